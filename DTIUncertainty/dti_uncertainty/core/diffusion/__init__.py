@@ -1,0 +1,1 @@
+"""From the measured signal to masks, tensors and their measures."""

@@ -1,0 +1,1 @@
+"""Generated scans whose truth is known."""

@@ -1,0 +1,1 @@
+"""The one tracker, its sources of directions, and what accumulates over realizations."""

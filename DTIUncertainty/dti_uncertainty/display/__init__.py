@@ -1,0 +1,1 @@
+"""The model as VTK geometry and colours."""

@@ -1,0 +1,1 @@
+"""Files to the model and back. Every file convention is resolved here, once."""

@@ -1,0 +1,1 @@
+"""Plain data, in RAS millimetres. Imports nothing but numpy."""

@@ -1,0 +1,7 @@
+"""Sizes beyond which input is refused before any memory is allocated for it."""
+
+MAX_IMAGE_VALUES = 2_000_000_000  # voxels x volumes of one image
+MAX_MAP_VOXELS = 200_000_000  # of a grid that we lay out ourselves
+MAX_FIBER_POINTS = 200_000_000
+MAX_SEEDS = 2_000_000
+MAX_TRACTS = 64

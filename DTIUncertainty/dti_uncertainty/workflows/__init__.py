@@ -1,0 +1,1 @@
+"""Whole jobs made of core steps, and the report."""
