@@ -93,8 +93,8 @@ class DWI:
         b_values[~directed] = 0
         if trace.any():
             message = (
-                f"Volumes {np.flatnonzero(trace).tolist()} (counted from 0) have no direction and are as dark "
-                "as the weighted ones. They were taken for trace images and left out."
+                f"Volumes {np.flatnonzero(trace).tolist()} (counted from 0) have no direction and are as "
+                "dark as the weighted ones. They were taken for trace images and left out."
             )
             notices.append(Notice("trace-volume-dropped", message))
             signal, b_values, directions = signal[..., ~trace], b_values[~trace], directions[~trace]
