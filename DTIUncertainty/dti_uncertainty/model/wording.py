@@ -1,0 +1,114 @@
+"""Results in words, so that the report, the command line and the panel say the same."""
+
+from .results import OUTCOMES, RealizationDistances, TractResult
+from .settings import Settings
+
+LIMITS: tuple[str, ...] = (
+    "This is research software, not a medical device. Do not base a clinical decision on it alone.",
+    "The bootstrap measures the effect of noise only. Its range is not a confidence interval for the true "
+    "distance.",
+    "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the distance can be "
+    "overstated: the tract may be nearer than reported.",
+    "Image distortion, registration error and brain shift are not modelled.",
+    "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
+    "may lie nearer.",
+)
+
+
+def millimetres(distance_mm: float) -> str:
+    """A distance to a tenth of a millimetre. Only contact reads as zero.
+
+    >>> millimetres(3.94), millimetres(0.02), millimetres(0)
+    ('3.9 mm', 'under 0.1 mm', '0 mm')
+    """
+    if distance_mm == 0:
+        return "0 mm"
+    return "under 0.1 mm" if distance_mm < 0.05 else f"{distance_mm:.1f} mm"
+
+
+def percent(share: float) -> str:
+    """A share of 0 to 1. Only none reads as 0%, and only all as 100%."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as '1 fiber' or '2,000 fibers'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def level_text(level: float) -> str:
+    """A map's threshold: a percentage where it can be a share, otherwise the plain value."""
+    return f"{level * 100:.4g}%" if level <= 1 else f"{level:g}"
+
+
+def outcome_summary(outcomes: dict[str, int]) -> str:
+    """What became of the seeds, commonest first, as one sentence."""
+    total = sum(outcomes.values())
+    if total == 0:
+        return "No seed was placed."
+    ranked = sorted((key for key in outcomes if outcomes[key]), key=lambda key: -outcomes[key])
+    return f"Of {counted(total, 'seed')}, {', '.join(_outcome(key, outcomes[key]) for key in ranked)}."
+
+
+def answer(result: TractResult, settings: Settings) -> str:
+    """How far the tract is from the tumor, and how sure that is, in one sentence without its name."""
+    if result.status != "ok":
+        return _not_reconstructed(result)
+    if result.realizations and result.distance_mm.median is not None:
+        return f"{_bootstrap(result.realizations)}; {_deterministic(result)}."
+    if result.closest:
+        if result.realizations:
+            tried = counted(len(result.realizations.minima_mm), "realization")
+            doubt = f"but the bootstrap found no fiber in {tried}, so this is not reproducible"
+        else:
+            doubt = "with no estimate of uncertainty"
+        return f"The nearest fiber {_relation(result.closest.distance_mm)}, {doubt}."
+    level = level_text(settings.margin_level)
+    if pair := result.graph.at(settings.margin_level) if result.graph else None:
+        return f"The tract's map, thresholded at {level}, {_relation(pair.distance_mm)}."
+    return f"No voxel of the tract's map reaches {level}, so there is no distance at that margin level."
+
+
+def _outcome(key: str, count: int) -> str:
+    words = f"were {OUTCOMES[key]}" if key == "accepted" else OUTCOMES[key]
+    return f"{count:,} {words.replace('were ', 'was ') if count == 1 else words}"
+
+
+def _relation(distance_mm: float) -> str:
+    return "touches the tumor" if distance_mm == 0 else f"is {millimetres(distance_mm)} from the tumor"
+
+
+def _not_reconstructed(result: TractResult) -> str:
+    if result.outcomes or result.definition:
+        summary = outcome_summary(result.outcomes)
+        reason = summary[0].lower() + summary[1:]
+    else:
+        reason = "the input holds no fiber and no voxel of a tract."
+    return f"The tract was not reconstructed, so its distance is unknown: {reason}"
+
+
+def _bootstrap(realizations: RealizationDistances) -> str:
+    total = len(realizations.minima_mm)
+    found = total - realizations.empty_count
+    basis = counted(total, "realization")
+    if found < total:
+        basis = f"the {found:,} of {basis} that found it"
+    low, median, high = (realizations.percentile(p) or 0.0 for p in (5, 50, 95))
+    contact = percent(realizations.contact_share)
+    if median == 0:
+        return f"The tract touches the tumor in {contact} of {basis}"
+    if found == 1:
+        return f"The tract {_relation(median)} in {basis}, which gives no range"
+    spread = f"5th to 95th percentile {millimetres(low).removesuffix(' mm')} to {millimetres(high)}"
+    touches = f", and touches it in {contact} of them" if realizations.contact_share else ""
+    return f"The tract {_relation(median)} ({spread} over {basis}){touches}"
+
+
+def _deterministic(result: TractResult) -> str:
+    if result.closest is None:
+        return "deterministic tracking found no fiber"
+    if result.closest.distance_mm == 0:
+        return "the deterministic fibers touch it"
+    return f"deterministic tracking gives {millimetres(result.closest.distance_mm)}"
