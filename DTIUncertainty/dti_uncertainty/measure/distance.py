@@ -1,0 +1,147 @@
+"""Distances from a tumor to points, fibers and reproducibility maps, in RAS millimetres."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.bundle import Bundle
+from ..model.errors import InputError
+from ..model.grid import Volume
+from ..model.results import ClosestPair, DistanceGraph, Overlap, lowest_value_at
+from ..model.surface import CONTACT_MM, SAMPLE_MM, Tumor
+from .samples import fiber_steps, step_samples, voxel_centres, voxel_offsets
+from .triangles import TriangleSearch, dot
+from .tumor import inside
+
+_CLUSTER_SIZES_MM = (8.0, 3.0, 1.2)
+_FEW_POINTS = 200  # no more than these are bounded one by one, not in clusters
+
+
+class TumorDistance:
+    """Measures from one tumor's surface. Keep it for as long as the tumor stays the same."""
+
+    def __init__(self, tumor: Tumor) -> None:
+        self.tumor = tumor
+        self._search = TriangleSearch(tumor.surface)
+        # Triangles and trilinear occupancy may disagree, but only within the cells that the surface cuts.
+        self._cell_mm = float(tumor.occupancy.grid.spacing.sum())
+
+    def nearest(self, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """For (..., 3) points, the exact distances and the tumor's nearest points.
+
+        A point inside has distance 0, and is its own nearest point.
+        """
+        points = np.asarray(points, dtype=np.float64)
+        outside = ~inside(self.tumor, points)
+        found = points.copy()
+        found[outside] = self._search.nearest(points[outside])
+        return np.linalg.norm(found - points, axis=-1), found
+
+    def closest_pair(self, bundle: Bundle) -> ClosestPair | None:
+        """None without fibers. On contact, both points are a sample in the midst of the contact."""
+        if not len(bundle):
+            return None
+        starts, steps = fiber_steps(bundle)
+        slack = np.sqrt(dot(steps, steps)) + self._cell_mm + SAMPLE_MM
+        near = self._contenders(starts, np.zeros(len(starts)), slack)
+        samples, _ = step_samples(starts[near], steps[near])
+        if (within := inside(self.tumor, samples)).any():
+            point = _most_central(samples[within])
+            return ClosestPair(0.0, point, point)
+        samples = samples[self._contenders(samples, np.zeros(len(samples)))]
+        distances, feet = self.nearest(samples)
+        row = distances.argmin()
+        if distances[row] <= CONTACT_MM:
+            return ClosestPair(0.0, samples[row], samples[row])
+        return ClosestPair(float(distances[row]), feet[row], samples[row])
+
+    def overlap(self, bundle: Bundle) -> Overlap | None:
+        """How much of the bundle lies inside; None without contact."""
+        starts, steps = fiber_steps(bundle)
+        lengths = np.sqrt(dot(steps, steps))
+        low, high = self.tumor.occupancy.grid.bounds()
+        reach = lengths[:, None] + CONTACT_MM
+        near = np.flatnonzero(((starts + reach >= low) & (starts - reach <= high)).all(axis=1))
+        samples, owners = step_samples(starts[near], steps[near])
+        fibers = bundle.fiber_of_point()[near][owners]
+        within = inside(self.tumor, samples)
+        touching = np.bincount(fibers[within], minlength=len(bundle)) > 0
+        unsure = np.flatnonzero(~touching[fibers])
+        touching[fibers[unsure[self._grazing(samples[unsure])]]] = True
+        if not touching.any():
+            return None
+        parts_mm = lengths[near][owners] / np.bincount(owners)[owners]
+        inside_mm = np.bincount(fibers, parts_mm * within)
+        share = inside_mm.sum() / lengths.sum() if lengths.any() else 0.0
+        return Overlap(float(touching.mean()), min(float(share), 1.0), float(inside_mm.max()))
+
+    def graph(self, reproducibility_map: Volume) -> DistanceGraph:
+        """The least distance to the voxels that reach each level, with one row per step of the staircase.
+
+        It is exact at the voxels' centres; voxels coarser than 1 mm are subdivided first.
+        """
+        points, values = self._map_samples(reproducibility_map)
+        if (within := inside(self.tumor, points)).any():
+            top = values[within].max()
+            contact, above = _most_central(points[within & (values == top)]), values > top
+            points, values = np.vstack([points[above], contact]), np.append(values[above], top)
+        near = self._contenders(points, values)
+        distances, feet = self.nearest(points[near])
+        rows = np.lexsort((distances, -values[near]))
+        rows = rows[np.diff(np.minimum.accumulate(distances[rows]), prepend=np.inf) < 0][::-1]
+        return DistanceGraph(values[near[rows]], distances[rows], feet[rows], points[near[rows]])
+
+    def _map_samples(self, volume: Volume) -> tuple[np.ndarray, np.ndarray]:
+        """Points and their values, descending. Coarse voxels are subdivided only where it can matter."""
+        filled = volume.data >= lowest_value_at(0)
+        if filled.ndim != 3 or not filled.any():
+            raise InputError("The tract's map is not a 3D image with a value above 0. Choose another map.")
+        values = volume.data[filled].astype(np.float64)
+        order = np.argsort(-values)
+        points, values = voxel_centres(volume.grid, filled).take(order, axis=0), values[order]
+        offsets = voxel_offsets(volume.grid)
+        if len(offsets) == 1:
+            return points, values
+        near = self._contenders(points, values, 2 * np.linalg.norm(offsets, axis=1).max() + self._cell_mm)
+        return (points[near, None] + offsets).reshape(-1, 3), np.repeat(values[near], len(offsets))
+
+    def _contenders(self, points: np.ndarray, values: np.ndarray, slack_mm: ArrayLike = 0.0) -> np.ndarray:
+        """Rows that may be within the slack of the nearest point of at least their value, which descends."""
+        rows = np.arange(len(points))
+        outside = ~inside(self.tumor, points)
+        slack = np.broadcast_to(slack_mm, len(points))
+        for size in (*_CLUSTER_SIZES_MM, None):
+            if size and len(rows) <= _FEW_POINTS:
+                continue
+            lower, upper = self._bounds(points.take(rows, axis=0), size) * outside[rows]
+            ranks = -values[rows]
+            best = np.minimum.accumulate(upper)[np.searchsorted(ranks, ranks, side="right") - 1]
+            rows = rows[lower - slack[rows] <= best + 1e-9]
+        return rows
+
+    def _bounds(self, points: np.ndarray, cluster_mm: float | None) -> np.ndarray:
+        """(2, n) lower and upper bounds on the distance to the surface, from one search per cluster."""
+        centres, members = _clusters(points, cluster_mm) if cluster_mm else (points, np.arange(len(points)))
+        lower, vertices = self._search.bounds(centres)
+        to_centre, to_vertex = points - centres.take(members, axis=0), points - vertices.take(members, axis=0)
+        return np.stack(
+            [lower[members] - np.sqrt(dot(to_centre, to_centre)), np.sqrt(dot(to_vertex, to_vertex))]
+        )
+
+    def _grazing(self, points: np.ndarray) -> np.ndarray:
+        """Rows of the points that are within ``CONTACT_MM`` of the surface."""
+        rows = np.arange(len(points))
+        for size in (*_CLUSTER_SIZES_MM, None):
+            rows = rows[self._bounds(points[rows], size)[0] <= CONTACT_MM]
+        return np.asarray(rows[self.nearest(points[rows])[0] <= CONTACT_MM])
+
+
+def _clusters(points: np.ndarray, size_mm: float) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the points in each cube, and each point's cube. Cubes that share a key only cost time."""
+    i, j, k = np.floor(points.T / size_mm).astype(np.int64)
+    _, members, counts = np.unique((i << 40) + (j << 20) + k, return_inverse=True, return_counts=True)
+    return np.stack([np.bincount(members, axis) / counts for axis in points.T], axis=1), members
+
+
+def _most_central(points: np.ndarray) -> np.ndarray:
+    """The one of (n, 3) points that is nearest to their mean."""
+    return np.array(points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])

@@ -1,0 +1,52 @@
+"""From a region to the tumor that distances are measured from."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
+
+from ..model.errors import InputError
+from ..model.grid import Grid, Volume
+from ..model.region import Region, Sphere
+from ..model.surface import Tumor
+from .isosurface import iso_surface
+
+_SPHERE_ERROR_MM = 0.02
+
+
+def tumor_from_region(region: Region) -> Tumor:
+    """A mask keeps its own grid. A sphere gets one so fine that its surface is within 0.02 mm."""
+    occupancy = _sphere_occupancy(region) if isinstance(region, Sphere) else region.volume
+    return tumor_from_occupancy(occupancy, region.name)
+
+
+def tumor_from_occupancy(volume: Volume, name: str) -> Tumor:
+    """From the share of each voxel, 0 to 1, that is tumor."""
+    if volume.data.ndim != 3:
+        raise InputError(f"The tumor '{name}' is a {volume.data.ndim}D image. Give a 3D image.")
+    shares = np.clip(np.nan_to_num(volume.data.astype(np.float32)), 0, 1)
+    occupancy = Volume(shares, volume.grid).cropped(padding=1)
+    surface = iso_surface(occupancy, 0.5)
+    if not len(surface.triangles):
+        raise InputError(f"The tumor '{name}' fills no voxel by half or more. Draw it, or choose another.")
+    return Tumor(name, occupancy, surface)
+
+
+def inside(tumor: Tumor, points: ArrayLike) -> np.ndarray:
+    """Whether each (..., 3) RAS point has a trilinear occupancy of 0.5 or more."""
+    grid = tumor.occupancy.grid
+    index = grid.to_index(points)
+    i, j, k = index.reshape(-1, 3).T
+    found = (i > 0) & (j > 0) & (k > 0) & (i < grid.shape[0]) & (j < grid.shape[1]) & (k < grid.shape[2])
+    found[found] = map_coordinates(tumor.occupancy.data, [i[found], j[found], k[found]], order=1) >= 0.5
+    return np.asarray(found.reshape(index.shape[:-1]))
+
+
+def _sphere_occupancy(sphere: Sphere) -> Volume:
+    """A ramp four voxels wide. Chords and interpolation together cut spacing² / (2 radius) off the ball."""
+    radius = sphere.radius_mm
+    spacing = min(np.sqrt(2 * radius * _SPHERE_ERROR_MM), radius / 4)
+    low, high = sphere.bounds()
+    grid = Grid.covering(low - 2 * spacing, high + 2 * spacing, spacing)
+    first = grid.affine[:3, 3] - sphere.centre
+    x, y, z = np.ix_(*(start + spacing * np.arange(n) for start, n in zip(first, grid.shape, strict=True)))
+    return Volume(0.5 + (radius - np.sqrt(x * x + y * y + z * z)) / (4 * spacing), grid)
