@@ -1,0 +1,56 @@
+"""The block of numbers behind an image header."""
+
+import gzip
+import io
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.limits import MAX_IMAGE_VALUES
+
+_CHUNK_BYTES = 1 << 20
+
+
+def check_size(shape: Sequence[int], dtype: np.dtype) -> None:
+    """Refuse what a header claims, before anything is allocated for it."""
+    sizes = " x ".join(map(str, shape))
+    if min(shape, default=0) < 1:
+        raise InputError(f"The header gives the size as {sizes or 'nothing'}. Convert the image again.")
+    if math.prod(shape) > MAX_IMAGE_VALUES:
+        raise InputError(
+            f"The header claims {sizes} values, above the limit of {MAX_IMAGE_VALUES:,}. Crop the image, or "
+            "convert it again if the header is damaged."
+        )
+    if dtype.kind not in "iuf":
+        raise InputError("The voxels hold complex numbers or colours. Give an image of plain numbers.")
+
+
+def read_voxels(stream: io.BufferedIOBase, shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
+    """Read straight into an array in native byte order whose first axis runs fastest."""
+    try:
+        values = np.empty(math.prod(shape), dtype)
+    except MemoryError as error:
+        raise InputError("The image does not fit into this machine's memory. Crop it.") from error
+    target, filled = values.view(np.uint8).data, 0
+    while filled < values.nbytes:
+        if not (count := stream.readinto(target[filled : filled + _CHUNK_BYTES])):
+            raise InputError(
+                f"The file is truncated: it has {filled:,} of {values.nbytes:,} bytes of voxels. Copy or "
+                "convert it again."
+            )
+        filled += count
+    stream.read(1)  # Reaching the end makes a compressed stream verify its checksum.
+    if not dtype.isnative:
+        values = values.byteswap(inplace=True).view(dtype.newbyteorder())
+    return values.reshape(shape, order="F")
+
+
+@contextmanager
+def compressing(stream: io.BufferedIOBase) -> Iterator[Any]:
+    """A fast gzip stream that holds neither a file name nor a time, so equal data give equal bytes."""
+    with gzip.GzipFile(filename="", mode="wb", compresslevel=1, fileobj=stream, mtime=0) as packed:
+        yield packed
