@@ -1,0 +1,53 @@
+"""Fibers and surfaces as they are drawn. No figure is measured on these."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
+
+from ..measure.isosurface import iso_surface
+from ..measure.polydata import bundle_to_polydata, surface_to_polydata
+from ..measure.samples import fiber_steps
+from ..model.bundle import Bundle
+from ..model.grid import Volume
+from ..model.results import lowest_value_at
+from ..model.surface import Surface
+
+DIRECTION_ARRAY = "Direction"
+MOST_FIBERS_SHOWN = 5000
+
+
+def direction_colours(bundle: Bundle) -> np.ndarray:
+    """(n, 3) uint8, one per point: red left-right, green front-back, blue up-down."""
+    _, ahead = fiber_steps(bundle)
+    tangents = ahead + np.roll(ahead, 1, axis=0)
+    lengths = np.linalg.norm(tangents, axis=1, keepdims=True)
+    units = np.divide(tangents, lengths, out=np.full_like(tangents, 3**-0.5), where=lengths > 0)
+    return np.asarray(np.rint(255 * np.abs(units)), dtype=np.uint8)
+
+
+def fiber_polydata(bundle: Bundle, most: int = MOST_FIBERS_SHOWN) -> vtkPolyData:
+    """At most ``most`` fibers, with their point data and their colours in ``DIRECTION_ARRAY``."""
+    shown = bundle.thinned(most)
+    point_data = {**shown.point_data, DIRECTION_ARRAY: direction_colours(shown)}
+    return bundle_to_polydata(Bundle(shown.points, shown.offsets, point_data))
+
+
+def margin_surface(reproducibility_map: Volume, level: float) -> Surface:
+    """A surface around exactly the voxels that reach ``level``; empty if there are none.
+
+    Their staircase is softened by filling its hollows, never by cutting its corners.
+    """
+    reached = Volume(reproducibility_map.data >= lowest_value_at(level), reproducibility_map.grid).cropped(2)
+    fill = np.minimum(gaussian_filter(reached.data.astype(np.float32), 0.7), 0.45)
+    return iso_surface(Volume(np.maximum(reached.data, fill), reached.grid), 0.5)
+
+
+def shaded_polydata(surface: Surface, point_data: dict[str, np.ndarray] | None = None) -> vtkPolyData:
+    """The surface, unmoved, with normals for smooth shading."""
+    normals = vtkPolyDataNormals()
+    normals.SetInputData(surface_to_polydata(surface, point_data))
+    normals.SplittingOff()
+    normals.ConsistencyOff()
+    normals.Update()
+    return normals.GetOutput()

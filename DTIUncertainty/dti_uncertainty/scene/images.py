@@ -1,0 +1,63 @@
+"""Volumes and segments as MRML nodes."""
+
+import numpy as np
+import slicer
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkCommonMath import vtkMatrix4x4
+
+from ..display.colours import Colour
+from ..model.grid import Grid, Volume
+from .owned import Node, OwnedNodes
+
+
+def show_volume(nodes: OwnedNodes, role: str, name: str, volume: Volume, white: float) -> Node:
+    """A scalar or RGB volume, shown from black at 0 up to ``white``."""
+    is_colour = volume.data.ndim == 4
+    node, _ = nodes.node(role, "vtkMRMLVectorVolumeNode" if is_colour else "vtkMRMLScalarVolumeNode", name)
+    node.SetIJKToRASMatrix(_matrix(volume.grid))
+    node.SetAndObserveImageData(_filled(vtkImageData(), volume.data))
+    if is_colour:
+        node.SetVoxelVectorType(node.VoxelVectorTypeColorRGB)
+    node.CreateDefaultDisplayNodes()
+    node.GetDisplayNode().AutoWindowLevelOff()
+    node.GetDisplayNode().SetWindowLevelMinMax(0, white)
+    return node
+
+
+def show_segment(nodes: OwnedNodes, role: str, name: str, mask: Volume, colour: Colour) -> Node:
+    """A segmentation with one segment on the mask's own grid, seen on slices."""
+    node, is_new = nodes.node(role, "vtkMRMLSegmentationNode", name)
+    labelmap = _filled(slicer.vtkOrientedImageData(), mask.data.astype(np.uint8))
+    labelmap.SetImageToWorldMatrix(_matrix(mask.grid))
+    segment = slicer.vtkSegment()
+    segment.SetName(name)
+    segment.SetColor(*colour)
+    converter = slicer.vtkSegmentationConverter
+    segment.AddRepresentation(converter.GetSegmentationBinaryLabelmapRepresentationName(), labelmap)
+    segmentation = node.GetSegmentation()
+    segmentation.RemoveAllSegments()
+    segmentation.SetConversionParameter(
+        converter.GetReferenceImageGeometryParameterName(), converter.SerializeImageGeometry(labelmap)
+    )
+    segmentation.AddSegment(segment, "Segment_1")
+    if is_new:
+        node.CreateDefaultDisplayNodes()
+        node.GetDisplayNode().SetVisibility3D(False)
+        node.GetDisplayNode().SetOpacity2DFill(0.3)
+        node.GetDisplayNode().SetSliceIntersectionThickness(2)
+    return node
+
+
+def _filled(image: vtkImageData, data: np.ndarray) -> vtkImageData:
+    values = data.swapaxes(0, 2).reshape(-1, *data.shape[3:])
+    values = np.ascontiguousarray(values, np.uint8 if data.dtype == np.uint8 else np.float32)
+    image.SetDimensions(*data.shape[:3])
+    image.GetPointData().SetScalars(numpy_to_vtk(values, deep=True))
+    return image
+
+
+def _matrix(grid: Grid) -> vtkMatrix4x4:
+    matrix = vtkMatrix4x4()
+    matrix.DeepCopy(grid.affine.ravel().tolist())
+    return matrix

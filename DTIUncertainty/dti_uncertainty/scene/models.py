@@ -1,0 +1,128 @@
+"""Fibers, surfaces and rulers as MRML nodes. An update keeps what the user has shown or hidden."""
+
+import numpy as np
+import slicer
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
+
+from ..display.colours import TUMOR_COLOUR, Colour, distance_scale
+from ..display.geometry import DIRECTION_ARRAY, fiber_polydata, shaded_polydata
+from ..model.bundle import Bundle
+from ..model.results import ClosestPair
+from ..model.surface import Surface
+from .owned import Node, OwnedNodes
+
+DISTANCE_ARRAY = "Distance (mm)"
+_FIBER_BUNDLE_CLASS = "vtkMRMLFiberBundleNode"
+
+
+def show_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible: bool) -> Node:
+    """Fibers coloured by direction: a fiber bundle where SlicerDMRI is installed, otherwise a model."""
+    has_dmri = nodes.scene.IsNodeClassRegistered(_FIBER_BUNDLE_CLASS)
+    class_name = _FIBER_BUNDLE_CLASS if has_dmri else "vtkMRMLModelNode"
+    node, is_new = _model(nodes, role, name, fiber_polydata(bundle), class_name)
+    if is_new and has_dmri:
+        node.GetLineDisplayNode().SetVisibility(visible)
+    elif is_new:
+        display = node.GetDisplayNode()
+        display.SetActiveScalar(DIRECTION_ARRAY, vtkDataObject.POINT)
+        display.SetScalarRangeFlag(display.UseDirectMapping)
+        display.SetScalarVisibility(True)
+        display.SetLighting(False)
+        display.SetVisibility(visible)
+    return node
+
+
+def show_margin(nodes: OwnedNodes, role: str, name: str, surface: Surface, colour: Colour) -> Node:
+    """A translucent hull in 3D, and its outline on slices."""
+    node, is_new = _model(nodes, role, name, shaded_polydata(surface))
+    if is_new:
+        display = node.GetDisplayNode()
+        display.SetColor(*colour)
+        display.SetOpacity(0.35)
+        display.SetAmbient(0.3)
+        display.SetDiffuse(0.7)
+        display.SetVisibility2D(True)
+        display.SetSliceIntersectionThickness(2)
+    return node
+
+
+def show_distance_surface(
+    nodes: OwnedNodes, role: str, name: str, surface: Surface, distances: dict[str, np.ndarray], far_mm: float
+) -> Node:
+    """A surface coloured by the least of the named per-vertex distances, which it also carries.
+
+    The scale runs from 0 to ``far_mm``. Without distances the surface is plain, and has no legend.
+    """
+    arrays = {**distances, DISTANCE_ARRAY: np.min(list(distances.values()), axis=0)} if distances else {}
+    node, is_new = _model(nodes, role, name, shaded_polydata(surface, arrays))
+    display = node.GetDisplayNode()
+    if is_new:
+        display.SetColor(*TUMOR_COLOUR)
+        display.SetAmbient(0.35)
+        display.SetDiffuse(0.65)
+    display.SetAndObserveColorNodeID(_distance_colours(nodes, role + "-colours").GetID())
+    display.SetActiveScalar(DISTANCE_ARRAY if distances else "", vtkDataObject.POINT)
+    display.SetScalarRangeFlag(display.UseManualScalarRange)
+    display.SetScalarRange(0, far_mm)
+    display.SetScalarVisibility(bool(distances))
+    _legend(nodes, node).SetVisibility(bool(distances))
+    return node
+
+
+def show_pair(nodes: OwnedNodes, role: str, label: str, pair: ClosestPair) -> Node:
+    """A locked line from the tumor to the tract, which shows ``label``."""
+    node, is_new = nodes.node(role, "vtkMRMLMarkupsLineNode", label)
+    node.RemoveAllControlPoints()
+    node.AddControlPoint(pair.tumor_point.tolist(), "Tumor")
+    node.AddControlPoint(pair.tract_point.tolist(), "Tract")
+    node.GetMeasurement("length").SetEnabled(False)
+    node.SetLocked(True)
+    if is_new:
+        node.CreateDefaultDisplayNodes()
+        display = node.GetDisplayNode()
+        display.SetSelectedColor(1, 1, 1)
+        display.SetGlyphScale(1.5)
+        display.SetLineThickness(0.5)
+        display.SetTextScale(3)
+        display.SetPropertiesLabelVisibility(True)
+        display.SetOccludedVisibility(True)
+        display.SetOccludedOpacity(1.0)
+    return node
+
+
+def _model(
+    nodes: OwnedNodes, role: str, name: str, polydata: vtkPolyData, class_name: str = "vtkMRMLModelNode"
+) -> tuple[Node, bool]:
+    node, is_new = nodes.node(role, class_name, name)
+    node.SetAndObservePolyData(polydata)
+    if is_new:
+        node.CreateDefaultDisplayNodes()
+        node.AddDefaultStorageNode()
+        # The default, LPS, would flip the points but not the tensors that fibers may carry.
+        node.GetStorageNode().SetCoordinateSystem(slicer.vtkMRMLStorageNode.CoordinateSystemRAS)
+    return node, is_new
+
+
+def _distance_colours(nodes: OwnedNodes, role: str) -> Node:
+    node, is_new = nodes.node(role, "vtkMRMLColorTableNode", "Distance, warm to cool")
+    if is_new:
+        colours = distance_scale()
+        node.SetTypeToUser()
+        node.SetNumberOfColors(len(colours))
+        for n, colour in enumerate(colours):
+            node.SetColor(n, str(n), *colour, 1.0)
+    return node
+
+
+def _legend(nodes: OwnedNodes, model: Node) -> Node:
+    for n in range(model.GetNumberOfDisplayNodes()):
+        if model.GetNthDisplayNode(n).IsA("vtkMRMLColorLegendDisplayNode"):
+            return model.GetNthDisplayNode(n)
+    legend = nodes.scene.AddNewNodeByClass("vtkMRMLColorLegendDisplayNode")
+    legend.SetTitleText(DISTANCE_ARRAY)
+    legend.SetLabelFormat("%.0f")
+    legend.SetNumberOfLabels(5)
+    legend.SetVisibility2D(False)
+    model.AddAndObserveDisplayNodeID(legend.GetID())
+    legend.SetAndObservePrimaryDisplayNode(model.GetDisplayNode())
+    return legend

@@ -1,0 +1,40 @@
+"""Write a plan as a Slicer scene bundle. This module imports without Slicer."""
+
+import importlib.util
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+from ..model.results import Plan
+
+OWNER_NAME = "DTI uncertainty plan"
+
+
+def available() -> bool:
+    """Whether slicer-core or desktop Slicer is here. The name 'slicer' alone may be another package's."""
+    in_slicer = hasattr(sys.modules.get("slicer"), "vtkMRMLScene")
+    return in_slicer or all(importlib.util.find_spec(name) for name in ("slicer", "slicer_core"))
+
+
+def write_scene(plan: Plan, path: Path) -> None:
+    """Write an .mrb file in one step, or raise OSError and leave what was there. Needs ``available()``."""
+    import slicer
+
+    from .host import Host
+    from .plan_nodes import show_plan
+    from .views import add_views, aim_views
+
+    with tempfile.TemporaryDirectory(prefix=".scene-", dir=path.absolute().parent) as folder:
+        host = Host(Path(folder))
+        owner = host.scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode", OWNER_NAME)
+        add_views(host.scene)
+        show_plan(host.scene, plan, owner)
+        aim_views(host.scene, plan, owner)
+        for node in host.scene.GetNodesByClass("vtkMRMLVolumeNode"):
+            node.AddDefaultStorageNode()
+            node.GetStorageNode().SetUseCompression(False)  # the bundle is compressed as a whole
+        draft, messages = Path(folder) / "scene.mrb", slicer.vtkMRMLMessageCollection()
+        if not host.scene.WriteToMRB(str(draft), None, messages) or not zipfile.is_zipfile(draft):
+            raise OSError(f"{path} could not be written. {messages.GetAllMessagesAsString()}".strip())
+        draft.replace(path)

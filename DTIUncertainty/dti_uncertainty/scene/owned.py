@@ -1,0 +1,92 @@
+"""Nodes that belong to an owner node, which finds them again through its references."""
+
+from typing import Any
+
+Node = Any
+"""A MRML node. The wrapped classes carry no type information."""
+
+_PREFIX = "DTIUncertainty.result."
+_FOLDER_ATTRIBUTE = "DTIUncertainty.folder"
+
+
+def owned_node(owner: Node, role: str) -> Node | None:
+    """The node that plays a role such as 'tumor.surface' or 'tract0.margin'."""
+    return owner.GetNodeReference(_PREFIX + role)
+
+
+class OwnedNodes:
+    """One pass of updates: ask for every node that is wanted, then remove the rest.
+
+    A role is 'group.part'. The nodes of a group share a subject hierarchy folder.
+    """
+
+    def __init__(self, scene: Any, owner: Node) -> None:
+        self.scene = scene
+        self._owner = owner
+        self._hierarchy = scene.GetSubjectHierarchyNode()
+        self._wanted: set[str] = set()
+
+    def node(self, role: str, class_name: str, name: str) -> tuple[Node, bool]:
+        """The node of a role, and whether it had to be made."""
+        self._wanted.add(role)
+        node = owned_node(self._owner, role)
+        if node is not None and node.GetClassName() != class_name:
+            self._remove(role)
+            node = None
+        is_new = node is None
+        if node is None:
+            node = self.scene.AddNewNodeByClass(class_name, name)
+            self._owner.SetNodeReferenceID(_PREFIX + role, node.GetID())
+        node.SetName(name)
+        return node, is_new
+
+    def gather(self, group: str, folder_name: str) -> None:
+        """Name the group's folder, and move the group's nodes into it."""
+        hierarchy = self._hierarchy
+        roles = [role for role in self._roles() if role.startswith(group + ".")]
+        nodes = [owned_node(self._owner, role) for role in roles]
+        items = [self._item(node) for node in nodes if node is not None and not node.GetHideFromEditors()]
+        parents = [hierarchy.GetItemParent(item) for item in items]
+        folder = next((p for p in parents if hierarchy.GetItemAttribute(p, _FOLDER_ATTRIBUTE) == group), 0)
+        if not folder:
+            folder = hierarchy.CreateFolderItem(hierarchy.GetSceneItemID(), folder_name)
+            hierarchy.SetItemAttribute(folder, _FOLDER_ATTRIBUTE, group)
+        hierarchy.SetItemName(folder, folder_name)
+        for item in items:
+            hierarchy.SetItemParent(item, folder)
+
+    def remove_unwanted(self) -> None:
+        """Remove what an earlier pass made and this one did not ask for."""
+        for role in self._roles():
+            if role not in self._wanted:
+                self._remove(role)
+
+    def _roles(self) -> list[str]:
+        owner = self._owner
+        names = (owner.GetNthNodeReferenceRole(n) for n in range(owner.GetNumberOfNodeReferenceRoles()))
+        return [name.removeprefix(_PREFIX) for name in names if name.startswith(_PREFIX)]
+
+    def _item(self, node: Node) -> int:
+        """The application makes and removes items along with their nodes; slicer-core does not."""
+        hierarchy = self._hierarchy
+        return hierarchy.GetItemByDataNode(node) or hierarchy.CreateItem(hierarchy.GetSceneItemID(), node)
+
+    def _remove(self, role: str) -> None:
+        node, hierarchy = owned_node(self._owner, role), self._hierarchy
+        self._owner.RemoveNodeReferenceIDs(_PREFIX + role)
+        if node is None:
+            return
+        if item := hierarchy.GetItemByDataNode(node):
+            folder = hierarchy.GetItemParent(item)
+            hierarchy.RemoveItem(item, False, False)
+            is_ours = hierarchy.GetItemAttribute(folder, _FOLDER_ATTRIBUTE)
+            if is_ours and not hierarchy.GetNumberOfItemChildren(folder):
+                hierarchy.RemoveItem(folder)
+        helpers = [
+            node.GetNthNodeReference(kind, n)
+            for kind in ("display", "storage")
+            for n in range(node.GetNumberOfNodeReferences(kind))
+        ]
+        for part in (*helpers, node):
+            if part is not None and self.scene.IsNodePresent(part):
+                self.scene.RemoveNode(part)
