@@ -1,0 +1,60 @@
+"""What the report's pictures share."""
+
+import base64
+import io
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+INK = "#1c2530"
+MUTED = "#566270"
+_SIDES = ("LR", "PA", "IS")
+
+
+def side_letter(direction: np.ndarray) -> str:
+    """The side of the patient that a RAS vector mostly points to."""
+    axis = int(np.argmax(np.abs(direction)))
+    return _SIDES[axis][int(direction[axis] > 0)]
+
+
+def new_figure(width_px: int, height_px: int, background: str = "white") -> Figure:
+    """A figure that is shown at about half its pixel size, so that it prints sharply."""
+    figure = Figure(figsize=(width_px / 144, height_px / 144), dpi=144, facecolor=background, layout="none")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def bare_axes(figure: Figure, box: tuple[float, float, float, float] = (0, 0, 1, 1)) -> Axes:
+    """Axes with no frame and no ticks."""
+    axes = figure.add_axes(box)
+    axes.set_axis_off()
+    return axes
+
+
+def halo(colour: str, width: float = 3) -> list[Any]:
+    """Path effects that keep a line or text legible on any background."""
+    return [withStroke(linewidth=width, foreground=colour)]
+
+
+def draw_scale_bar(axes: Axes, width_mm: float, colour: str, background: str) -> None:
+    """A bar of a round length at the lower right of axes that are ``width_mm`` wide."""
+    length = max((n for n in (2, 5, 10, 20, 50, 100) if n <= width_mm / 4), default=1)
+    left = 0.95 - length / width_mm
+    style: dict[str, Any] = {"color": colour, "transform": axes.transAxes, "path_effects": halo(background)}
+    axes.plot([left, 0.95], [0.045, 0.045], linewidth=2, solid_capstyle="butt", gid="scale", **style)
+    axes.text((left + 0.95) / 2, 0.06, f"{length} mm", ha="center", va="bottom", fontsize=10, **style)
+
+
+def data_uri(figure: Figure, kind: str) -> str:
+    """The figure as a 'jpeg' (for shaded pictures) or 'png' (for charts) to embed in HTML."""
+    stream = io.BytesIO()
+    canvas = FigureCanvasAgg(figure)
+    if kind == "jpeg":
+        canvas.print_jpg(stream, pil_kwargs={"quality": 90, "subsampling": 0})
+    else:
+        canvas.print_png(stream, metadata={"Software": None})
+    return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"

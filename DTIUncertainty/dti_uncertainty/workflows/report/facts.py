@@ -1,0 +1,122 @@
+"""The report's tables, as rows of a label and plain text."""
+
+from collections.abc import Iterator
+
+from ...model.region import Region, Sphere
+from ...model.results import STRAY_RULE, Plan, RealizationDistances, TractResult
+from ...model.settings import Settings
+from ...model.wording import counted, level_text, millimetres, outcome_summary, percent
+
+Rows = Iterator[tuple[str, str]]
+
+
+def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
+    """The distances that exist, most important first."""
+    figures, distance = {}, result.distance_mm
+    if distance.median is not None:
+        figures["Median"] = _distance(distance.median)
+    if distance.low is not None and distance.high is not None and _found(result) > 1:
+        low = millimetres(distance.low).removesuffix(" mm")
+        figures["5th to 95th percentile"] = f"{low} to {millimetres(distance.high)}"
+    if distance.deterministic is not None:
+        figures["Deterministic" if plan.scan else "Nearest fiber"] = _distance(distance.deterministic)
+    if result.graph and (pair := result.graph.at(plan.settings.margin_level)):
+        figures[f"To the {level_text(plan.settings.margin_level)} margin"] = _distance(pair.distance_mm)
+    return figures
+
+
+def tract_facts(result: TractResult, plan: Plan) -> Rows:
+    """What the distances rest on."""
+    if overlap := result.overlap:
+        yield (
+            "Inside the tumor",
+            (
+                f"Of the fibers, {percent(overlap.fiber_share)} touch or enter it, and "
+                f"{percent(overlap.length_share)} of their summed length lies inside. The most for one "
+                f"fiber is {millimetres(overlap.longest_mm)}."
+            ),
+        )
+    if result.risk_area_mm2 is not None:
+        share = percent(min(1, result.risk_area_mm2 / plan.tumor.surface.triangle_areas().sum()))
+        yield (
+            "Risk area",
+            (
+                f"{result.risk_area_mm2:,.0f} mm² ({share}) of the tumor's surface lies within "
+                f"{plan.settings.risk_distance:g} mm of {surface_target(result)}."
+            ),
+        )
+    if result.outcomes:
+        yield "Seeds", outcome_summary(result.outcomes)
+    elif result.fibers is not None:
+        yield "Fibers", f"{len(result.fibers):,}"
+    if runs := result.realizations:
+        empty = f"of which {runs.empty_count:,} had no fiber" if runs.empty_count else "all with fibers"
+        yield "Realizations", f"{len(runs.minima_mm):,}, {empty}."
+        if _found(result):
+            yield "Strays", f"{_strays(runs)} {STRAY_RULE}"
+
+
+def surface_target(result: TractResult) -> str:
+    """What the distances on the tumor's surface were measured to."""
+    return "the margin" if result.reproducibility_map else "the fibers"
+
+
+def input_facts(plan: Plan) -> Rows:
+    """The scan and the tumor."""
+    if scan := plan.scan:
+        grid, shells = scan.fa.grid, ", ".join(f"{b:g}" for b in scan.shells)
+        size = " × ".join(f"{mm:.3g}" for mm in grid.spacing)
+        yield "Scan", scan.name
+        yield "Voxels", f"{' × '.join(map(str, grid.shape))}, each {size} mm"
+        yield (
+            "Volumes",
+            f"{counted(scan.baselines, 'baseline')}, {scan.directions} weighted at b = {shells} s/mm²",
+        )
+    yield "Tumor", f"{plan.tumor.name} ({plan.tumor.surface.volume_mm3() / 1000:.3g} ml)"
+
+
+def region_facts(result: TractResult) -> Rows:
+    """The regions that define a tract."""
+    if tract := result.definition:
+        yield "Seed", _region(tract.seed)
+        yield from (("Include", _region(region)) for region in tract.include)
+        yield from (("Exclude", _region(region)) for region in tract.exclude)
+
+
+def setting_facts(plan: Plan) -> Rows:
+    """The settings that had an effect on this plan."""
+    groups = ("fit", "tracking", "bootstrap", "distance") if plan.scan else ("distance",)
+    has_margin = plan.scan or any(result.reproducibility_map for result in plan.tracts)
+    for entry in Settings.declarations(*groups):
+        if has_margin or entry.name != "margin_level":
+            value = getattr(plan.settings, entry.name)
+            yield entry.label, value.upper() if entry.choices else f"{value:.10g} {entry.unit}".strip()
+
+
+def _distance(distance_mm: float) -> str:
+    return millimetres(distance_mm) if distance_mm else "contact"
+
+
+def _found(result: TractResult) -> int:
+    runs = result.realizations
+    return len(runs.minima_mm) - runs.empty_count if runs else 0
+
+
+def _strays(runs: RealizationDistances) -> str:
+    if (nearest := runs.nearest_stray_mm) is None:
+        return "None."
+    reach = f"came within {millimetres(nearest)} of" if nearest else "touched"
+    total = counted(int(runs.fiber_counts.sum()), "fiber")
+    return f"{runs.stray_counts.sum():,} of {total} left out of the distances; the nearest {reach} the tumor."
+
+
+def _region(region: Region) -> str:
+    if isinstance(region, Sphere):
+        centre = ", ".join(f"{c:g}" for c in region.centre)
+        shape = f"sphere of radius {region.radius_mm:g} mm at RAS {centre}"
+        return (
+            shape
+            if region.name == Sphere(region.centre, region.radius_mm).name
+            else f"{region.name}: {shape}"
+        )
+    return f"{region.name} ({region.volume.data.sum() * region.volume.grid.voxel_volume / 1000:.3g} ml)"

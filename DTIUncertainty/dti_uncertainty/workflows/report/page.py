@@ -1,0 +1,89 @@
+"""Fills the report's template."""
+
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from ... import __version__
+from ...display.colours import TUMOR_COLOUR, tract_colour
+from ...model import wording
+from ...model.results import Plan
+from . import charts, facts, slices, view3d, viewpoint
+from .drawing import data_uri
+from .subject import Subject, subject_of
+
+
+def render_report(plan: Plan) -> str:
+    """The plan as one HTML page with no script and no outside reference. Store it as UTF-8."""
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["css"] = _css
+    source = (resources.files(__package__) / "report.html.j2").read_text(encoding="utf-8")
+    tracts = [_tract(plan, number) for number in range(len(plan.tracts))]
+    return environment.from_string(source).render(
+        plan=plan,
+        version=__version__,
+        tracts=tracts,
+        columns=list(dict.fromkeys(label for figures in _fullest_first(tracts) for label in figures)),
+        inputs=list(facts.input_facts(plan)),
+        settings=list(facts.setting_facts(plan)),
+        limits=wording.LIMITS,
+        margin_level=wording.level_text(plan.settings.margin_level),
+        slab_mm=slices.SLAB_MM,
+        tumor_colour=TUMOR_COLOUR,
+        distance_colours=view3d.distance_colours(),
+        colour_range_mm=view3d.colour_range_mm(plan.settings),
+    )
+
+
+def _css(colour: Iterable[float]) -> str:
+    return "#" + "".join(f"{round(255 * part):02x}" for part in colour)
+
+
+def _fullest_first(tracts: list[dict[str, Any]]) -> list[dict[str, str]]:
+    return sorted((tract["figures"] for tract in tracts), key=len, reverse=True)
+
+
+def _tract(plan: Plan, number: int) -> dict[str, Any]:
+    result, subject = plan.tracts[number], subject_of(plan, number)
+    return {
+        "result": result,
+        "colour": tract_colour(number),
+        "answer": wording.answer(result, plan.settings),
+        "figures": facts.headline_figures(result, plan),
+        "facts": list(facts.tract_facts(result, plan)),
+        "regions": list(facts.region_facts(result)),
+        "pictures": _pictures(subject) if subject else None,
+    }
+
+
+def _pictures(subject: Subject) -> dict[str, Any]:
+    result, level = subject.result, subject.plan.settings.margin_level
+    view, camera = view3d.view_figure(subject)
+    graph = spread = None
+    if result.graph:
+        quantity = "Reproducibility" if subject.plan.scan else "Map"
+        graph = data_uri(charts.graph_figure(result.graph, level, quantity), "png")
+    if result.realizations and result.distance_mm.median is not None:
+        spread = data_uri(charts.spread_figure(result.realizations, result.distance_mm.deterministic), "png")
+    return {
+        "subject": subject,
+        "slices": [
+            (
+                plane,
+                slices.position_text(plane, subject.pair.tract_point),
+                data_uri(slices.slice_figure(subject, plane), "jpeg"),
+            )
+            for plane in slices.PLANES
+        ],
+        "gap": wording.millimetres(subject.pair.distance_mm),
+        "has_margin": bool(result.graph and result.graph.at(level)),
+        "view": data_uri(view, "jpeg"),
+        "viewpoint": viewpoint.describe(camera.axes[2]),
+        "surface_target": facts.surface_target(result),
+        "graph": graph,
+        "spread": spread,
+    }

@@ -1,0 +1,108 @@
+"""The 3D picture: the tumor coloured by distance, the fibers, the margin and the closest pair."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...display.colours import TUMOR_COLOUR, distance_scale
+from ...measure.isosurface import iso_surface
+from ...model.results import ClosestPair, lowest_value_at
+from ...model.settings import Settings
+from ...model.surface import Surface
+from ...model.wording import millimetres
+from .drawing import INK, MUTED, bare_axes, draw_scale_bar, halo, new_figure, side_letter
+from .raster import Camera, Canvas
+from .subject import Subject
+from .viewpoint import best_axes
+
+_WIDTH_PX, _HEIGHT_PX = 940, 900
+_MOST_FIBERS = 250
+_CONTEXT_MM = 60.0  # the picture frames this much of the tract around the closest pair
+
+
+def distance_colours() -> np.ndarray:
+    """(n, 3) RGB, from contact to ``colour_range_mm``."""
+    return distance_scale(count=33)
+
+
+def colour_range_mm(settings: Settings) -> float:
+    """The distance at which the colours end. The risk distance lies halfway."""
+    return 2 * settings.risk_distance or 20.0
+
+
+def view_figure(subject: Subject) -> tuple[Figure, Camera]:
+    """The picture, and the camera that was chosen for it."""
+    fibers, margin = subject.drawn_fibers(_MOST_FIBERS), _margin(subject)
+    camera = _camera(subject, fibers.points if fibers or margin is None else margin.vertices)
+    canvas = Canvas(camera)
+    canvas.add_surface(subject.plan.tumor.surface, _tumor_colours(subject))
+    canvas.add_fibers(fibers, np.array(subject.colour))
+    canvas.shade_crevices()
+    if margin:
+        canvas.add_veil(margin, np.array(subject.colour))
+    figure = new_figure(_WIDTH_PX, _HEIGHT_PX)
+    figure.figimage(canvas.image(), origin="upper", zorder=-1)
+    axes = bare_axes(figure)
+    axes.set(xlim=(-0.5, _WIDTH_PX - 0.5), ylim=(_HEIGHT_PX - 0.5, -0.5))
+    _draw_pair(axes, camera, subject.pair)
+    _draw_compass(axes, camera)
+    draw_scale_bar(axes, _WIDTH_PX / camera.pixels_per_mm, INK, "white")
+    return figure, camera
+
+
+def _margin(subject: Subject) -> Surface | None:
+    shares, level = subject.result.reproducibility_map, lowest_value_at(subject.plan.settings.margin_level)
+    return iso_surface(shares, level) if shares and shares.data.max() >= level else None
+
+
+def _camera(subject: Subject, tract_points: np.ndarray) -> Camera:
+    pair, tumor_points = subject.pair, subject.plan.tumor.surface.vertices
+    axes = best_axes(pair, tumor_points, tract_points)
+    near = tract_points[np.linalg.norm(tract_points - pair.tract_point, axis=1) < _CONTEXT_MM]
+    framed = np.vstack([tumor_points, near, pair.tract_point]) @ axes.T
+    low, high = framed.min(axis=0), framed.max(axis=0)
+    scale = 0.86 * float(np.min([_WIDTH_PX, _HEIGHT_PX] / np.maximum(high - low, 30)[:2]))
+    return Camera(axes, (low + high) / 2 @ axes, scale, _WIDTH_PX, _HEIGHT_PX)
+
+
+def _tumor_colours(subject: Subject) -> np.ndarray:
+    distances = subject.result.surface_distances_mm
+    if distances is None:
+        return np.array(TUMOR_COLOUR)
+    colours = distance_colours()
+    stops = np.linspace(0, colour_range_mm(subject.plan.settings), len(colours))
+    return np.stack([np.interp(distances, stops, channel) for channel in colours.T], axis=1)
+
+
+def _draw_pair(axes: Axes, camera: Camera, pair: ClosestPair) -> None:
+    ends = camera.project(np.stack([pair.tumor_point, pair.tract_point]))[:, :2]
+    axes.plot(*ends.T, color=INK, linewidth=1.8, path_effects=halo("white", 3.6))
+    axes.plot(*ends.T, "o", markersize=5.5, markerfacecolor="white", markeredgecolor=INK)
+    x, y = ends.mean(axis=0)
+    side = 1 if ends[0, 0] > ends[1, 0] else -1
+    axes.annotate(
+        millimetres(pair.distance_mm) if pair.distance_mm else "contact",
+        (x, y),
+        (np.clip(x + 130 * side, 100, _WIDTH_PX - 100), np.clip(y + 190, 40, _HEIGHT_PX - 110)),
+        ha="center",
+        color=INK,
+        size=13,
+        weight="bold",
+        bbox={"boxstyle": "round,pad=0.3", "facecolor": "white", "edgecolor": INK, "linewidth": 0.8},
+        arrowprops={"arrowstyle": "-", "color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 3},
+    )
+
+
+def _draw_compass(axes: Axes, camera: Camera) -> None:
+    """The patient's axes, without any that points almost at the viewer."""
+    origin = np.array([100, _HEIGHT_PX - 100])
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 12, "weight": "bold", "color": INK}
+    for direction in np.vstack([np.eye(3), -np.eye(3)]):
+        on_screen = camera.axes[:2] @ direction * [1, -1]
+        if (length := np.linalg.norm(on_screen)) > 0.45:
+            tip = origin + 52 * on_screen
+            axes.plot(*np.stack([origin, tip]).T, color=MUTED, linewidth=1.2, path_effects=halo("white", 2))
+            x, y = tip + 20 * on_screen / length
+            axes.text(x, y, side_letter(direction), path_effects=halo("white"), **style)
