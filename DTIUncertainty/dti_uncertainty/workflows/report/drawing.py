@@ -23,7 +23,8 @@ def side_letter(direction: np.ndarray) -> str:
 
 def new_figure(width_px: int, height_px: int, background: str = "white") -> Figure:
     """A figure that is shown at about half its pixel size, so that it prints sharply."""
-    figure = Figure(figsize=(width_px / 144, height_px / 144), dpi=144, facecolor=background, layout="none")
+    figure = Figure(figsize=(width_px / 144, height_px / 144), dpi=144, facecolor=background)
+    figure.set_layout_engine("none")
     FigureCanvasAgg(figure)
     return figure
 

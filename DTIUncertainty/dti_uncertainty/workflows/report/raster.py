@@ -9,8 +9,8 @@ from ...model.bundle import Bundle
 from ...model.surface import Surface
 
 _LIGHT = np.array([-0.36, 0.48, 0.8], np.float32)  # in the camera's frame: upper left, in front
-_HALFWAY = (_LIGHT + np.float32([0, 0, 1])) / np.linalg.norm(_LIGHT + np.float32([0, 0, 1]))
-_TUBE_OFFSETS_PX = np.float32([-1.5, -0.75, 0, 0.75, 1.5])
+_HALFWAY = np.array([-0.19, 0.253, 0.9486], np.float32)  # between the light and the viewer
+_TUBE_OFFSETS_PX = np.linspace(-1.5, 1.5, 5, dtype=np.float32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,9 +57,14 @@ class Window:
         """Trilinear values, indexed [upwards, rightwards], and 0 outside the volume."""
         right, up = np.meshgrid(self.positions(samples), self.positions(samples))
         index = volume.grid.to_index(self.centre + np.stack([right, up], axis=-1) @ self.axes)
-        coordinates = np.moveaxis(index, -1, 0)
-        values = ndimage.map_coordinates(volume.data, coordinates, np.float32, order=1, mode="grid-constant")
-        return np.asarray(np.nan_to_num(values))
+        i, j, k = np.moveaxis(index, -1, 0)
+        size = volume.grid.shape
+        near = (i > -1) & (j > -1) & (k > -1) & (i < size[0]) & (j < size[1]) & (k < size[2])
+        values = np.zeros(near.shape, np.float32)
+        values[near] = ndimage.map_coordinates(
+            volume.data, [i[near], j[near], k[near]], np.float32, order=1, mode="grid-constant"
+        )
+        return np.nan_to_num(values)
 
 
 def position_text(plane: str, point: np.ndarray) -> str:
@@ -80,7 +85,7 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
     _draw_fibers(axes, window, subject.fibers, subject.colour)
     if shares := subject.result.reproducibility_map:
         level = lowest_value_at(subject.plan.settings.margin_level)
-        paler = tuple((1 + part) / 2 for part in subject.colour)
+        paler = tuple((2 + part) / 3 for part in subject.colour)
         _draw_outline(
             axes, window, window.sample(shares), level, colors=[paler], linestyles="dashed", linewidths=1.2
         )
@@ -96,9 +101,9 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
 def _window(subject: Subject, axes: np.ndarray) -> Window:
     """Holds the whole tumor and the closest pair, at one scale for all planes."""
     pair = subject.pair
-    points = np.vstack([subject.plan.tumor.surface.vertices, pair.tract_point - 10, pair.tract_point + 10])
+    points = np.vstack([subject.plan.tumor.surface.vertices, pair.tract_point - 22, pair.tract_point + 22])
     low, high = points.min(axis=0), points.max(axis=0)
-    width = max(_LEAST_WIDTH_MM, 1.4 * float((high - low).max()))
+    width = max(_LEAST_WIDTH_MM, 1.2 * float((high - low).max()))
     return Window.through(axes, pair.tract_point, (low + high) / 2, width)
 
 
@@ -154,7 +159,7 @@ def _draw_fibers(axes: Axes, window: Window, fibers: Bundle, colour: tuple[float
     path = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1)
     for start in range(0, len(path), 5000):  # Agg limits the size of one path
         x, y = path[start : start + 5000].reshape(-1, 2).T
-        axes.plot(x, y, color=colour, linewidth=0.9, solid_capstyle="round", snap=False)
+        axes.plot(x, y, color=colour, linewidth=0.7, solid_capstyle="round", snap=False)
 
 
 def _draw_pair(axes: Axes, window: Window, pair: ClosestPair) -> None:

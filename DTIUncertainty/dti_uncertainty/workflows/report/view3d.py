@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from ...display.colours import TUMOR_COLOUR, distance_scale
 from ...measure.isosurface import iso_surface
@@ -98,6 +99,7 @@ def _draw_pair(axes: Axes, camera: Camera, pair: ClosestPair) -> None:
 def _draw_compass(axes: Axes, camera: Camera) -> None:
     """The patient's axes, without any that points almost at the viewer."""
     origin = np.array([100, _HEIGHT_PX - 100])
+    axes.add_patch(Circle(tuple(origin), 92, facecolor="white", alpha=0.85, linewidth=0))
     style: dict[str, Any] = {"ha": "center", "va": "center", "size": 12, "weight": "bold", "color": INK}
     for direction in np.vstack([np.eye(3), -np.eye(3)]):
         on_screen = camera.axes[:2] @ direction * [1, -1]
