@@ -69,7 +69,7 @@ def _check_counts(content: bytes, xml: bool) -> None:
     claimed = max((int(count) for match in matches for count in match.groups() if count), default=0)
     if claimed > MAX_FIBER_POINTS:
         raise InputError(
-            f"The header claims {claimed:,} points, above the limit of {MAX_FIBER_POINTS:,}. Save fewer fibers."
+            f"The header claims {claimed:,} points, above the limit of {MAX_FIBER_POINTS:,}. Save fewer."
         )
 
 
