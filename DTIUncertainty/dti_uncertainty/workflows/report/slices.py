@@ -159,7 +159,7 @@ def _draw_fibers(axes: Axes, window: Window, fibers: Bundle, colour: tuple[float
     path = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1)
     for start in range(0, len(path), 5000):  # Agg limits the size of one path
         x, y = path[start : start + 5000].reshape(-1, 2).T
-        axes.plot(x, y, color=colour, linewidth=0.7, solid_capstyle="round", snap=False)
+        axes.plot(x, y, color=colour, linewidth=0.9, solid_capstyle="round", snap=False)
 
 
 def _draw_pair(axes: Axes, window: Window, pair: ClosestPair) -> None:

@@ -97,14 +97,18 @@ def _draw_pair(axes: Axes, camera: Camera, pair: ClosestPair) -> None:
 
 
 def _draw_compass(axes: Axes, camera: Camera) -> None:
-    """The patient's axes, without any that points almost at the viewer."""
+    """The patient's axes, without one that points at the viewer or would hide another."""
     origin = np.array([100, _HEIGHT_PX - 100])
     axes.add_patch(Circle(tuple(origin), 92, facecolor="white", alpha=0.85, linewidth=0))
     style: dict[str, Any] = {"ha": "center", "va": "center", "size": 12, "weight": "bold", "color": INK}
-    for direction in np.vstack([np.eye(3), -np.eye(3)]):
+    lengths = np.linalg.norm(camera.axes[:2], axis=0)
+    order = np.argsort(-lengths)
+    bearings = (camera.axes[:2] / np.maximum(lengths, 1e-9)).T[order]
+    crowded = lengths.min() < 0.45 or np.abs(bearings[:2] @ bearings[2]).max() > 0.94
+    shown = np.eye(3)[order[:2] if crowded else order]
+    for direction in np.vstack([shown, -shown]):
         on_screen = camera.axes[:2] @ direction * [1, -1]
-        if (length := np.linalg.norm(on_screen)) > 0.45:
-            tip = origin + 52 * on_screen
-            axes.plot(*np.stack([origin, tip]).T, color=MUTED, linewidth=1.2, path_effects=halo("white", 2))
-            x, y = tip + 20 * on_screen / length
-            axes.text(x, y, side_letter(direction), path_effects=halo("white"), **style)
+        tip = origin + 52 * on_screen
+        axes.plot(*np.stack([origin, tip]).T, color=MUTED, linewidth=1.2, path_effects=halo("white", 2))
+        x, y = tip + 20 * on_screen / np.linalg.norm(on_screen)
+        axes.text(x, y, side_letter(direction), path_effects=halo("white"), **style)

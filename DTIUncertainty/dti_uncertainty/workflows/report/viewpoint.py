@@ -24,7 +24,8 @@ def best_axes(pair: ClosestPair, tumor_points: np.ndarray, tract_points: np.ndar
     along = views @ direction
     score = 2 * np.sqrt(np.maximum(1 - along**2, 0)) + 0.8 * along
     score += 0.2 * views[:, 1] - 0.3 * np.abs(elevation - 0.15)
-    score -= 2 * _hidden_share(pair, tumor_points, views) + _hidden_share(pair, tract_points, views)
+    if pair.distance_mm > 0:
+        score -= 2 * _hidden_share(pair, tumor_points, views) + _hidden_share(pair, tract_points, views)
     towards = views[np.argmax(score)]
     right = np.cross([0, 0, 1], towards)
     right /= np.linalg.norm(right)
