@@ -26,7 +26,7 @@ class Host:
         slicer.vtkMRMLSliceNode.AddDefaultSliceOrientationPresets(self.scene)
         self.application_logic = slicer.vtkMRMLApplicationLogic()
         self.application_logic.SetMRMLScene(self.scene)
-        # The Colors module's own logic would look for colour files, which slicer-core lacks, and log an error.
+        # The Colors module's own logic would log an error, since slicer-core lacks the colour files.
         self.logics = {"Colors": slicer.vtkMRMLColorLogic(), "Markups": slicer.vtkSlicerMarkupsLogic()}
         for name, logic in self.logics.items():
             logic.SetMRMLApplicationLogic(self.application_logic)

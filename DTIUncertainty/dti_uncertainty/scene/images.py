@@ -31,7 +31,7 @@ def show_segment(nodes: OwnedNodes, role: str, name: str, mask: Volume, colour: 
     labelmap = _filled(slicer.vtkOrientedImageData(), mask.data.astype(np.uint8))
     labelmap.SetImageToWorldMatrix(_matrix(mask.grid))
     segment = slicer.vtkSegment()
-    segment.SetName(name)
+    segment.SetName(node.GetName())
     segment.SetColor(*colour)
     converter = slicer.vtkSegmentationConverter
     segment.AddRepresentation(converter.GetSegmentationBinaryLabelmapRepresentationName(), labelmap)

@@ -119,9 +119,13 @@ def _legend(nodes: OwnedNodes, model: Node) -> Node:
         if model.GetNthDisplayNode(n).IsA("vtkMRMLColorLegendDisplayNode"):
             return model.GetNthDisplayNode(n)
     legend = nodes.scene.AddNewNodeByClass("vtkMRMLColorLegendDisplayNode")
-    legend.SetTitleText(DISTANCE_ARRAY)
-    legend.SetLabelFormat("%.0f")
+    legend.SetTitleText("Distance\n(mm)")
+    legend.SetLabelFormat("%4.0f")
     legend.SetNumberOfLabels(5)
+    legend.SetSize(0.07, 0.4)
+    for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
+        text.SetFontFamilyToArial()
+        text.SetFontSize(12)
     legend.SetVisibility2D(False)
     model.AddAndObserveDisplayNodeID(legend.GetID())
     legend.SetAndObservePrimaryDisplayNode(model.GetDisplayNode())

@@ -1,10 +1,12 @@
 """Write a plan as a Slicer scene bundle. This module imports without Slicer."""
 
 import importlib.util
+import re
 import sys
 import tempfile
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from ..model.results import Plan
 
@@ -31,10 +33,20 @@ def write_scene(plan: Plan, path: Path) -> None:
         add_views(host.scene)
         show_plan(host.scene, plan, owner)
         aim_views(host.scene, plan, owner)
-        for node in host.scene.GetNodesByClass("vtkMRMLVolumeNode"):
-            node.AddDefaultStorageNode()
-            node.GetStorageNode().SetUseCompression(False)  # the bundle is compressed as a whole
+        _prepare_files(host.scene)
         draft, messages = Path(folder) / "scene.mrb", slicer.vtkMRMLMessageCollection()
         if not host.scene.WriteToMRB(str(draft), None, messages) or not zipfile.is_zipfile(draft):
             raise OSError(f"{path} could not be written. {messages.GetAllMessagesAsString()}".strip())
         draft.replace(path)
+
+
+def _prepare_files(scene: Any) -> None:
+    """Choose plain file names: Slicer would derive them from node names, where '&' corrupts the scene."""
+    stored = [node for node in scene.GetNodesByClass("vtkMRMLStorableNode") if node.GetSaveWithScene()]
+    for number, node in enumerate(stored):
+        node.AddDefaultStorageNode()
+        if storage := node.GetStorageNode():
+            stem = "-".join(re.findall(r"[A-Za-z0-9]+", node.GetName()))[:40]
+            storage.SetFileName(f"{number:02d}-{stem}.{storage.GetDefaultWriteFileExtension()}")
+            if node.IsA("vtkMRMLVolumeNode"):
+                storage.SetUseCompression(False)  # the bundle is compressed as a whole

@@ -14,6 +14,11 @@ def owned_node(owner: Node, role: str) -> Node | None:
     return owner.GetNodeReference(_PREFIX + role)
 
 
+def printable(text: str) -> str:
+    """With spaces in place of control characters, which a scene file cannot hold."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
 class OwnedNodes:
     """One pass of updates: ask for every node that is wanted, then remove the rest.
 
@@ -35,9 +40,9 @@ class OwnedNodes:
             node = None
         is_new = node is None
         if node is None:
-            node = self.scene.AddNewNodeByClass(class_name, name)
+            node = self.scene.AddNewNodeByClass(class_name)
             self._owner.SetNodeReferenceID(_PREFIX + role, node.GetID())
-        node.SetName(name)
+        node.SetName(printable(name))
         return node, is_new
 
     def gather(self, group: str, folder_name: str) -> None:
@@ -51,7 +56,7 @@ class OwnedNodes:
         if not folder:
             folder = hierarchy.CreateFolderItem(hierarchy.GetSceneItemID(), folder_name)
             hierarchy.SetItemAttribute(folder, _FOLDER_ATTRIBUTE, group)
-        hierarchy.SetItemName(folder, folder_name)
+        hierarchy.SetItemName(folder, printable(folder_name))
         for item in items:
             hierarchy.SetItemParent(item, folder)
 

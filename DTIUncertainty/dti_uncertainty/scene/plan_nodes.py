@@ -10,7 +10,7 @@ from ..model.grid import Volume
 from ..model.results import ClosestPair, Plan, ScanSummary, TractResult
 from .images import show_segment, show_volume
 from .models import show_distance_surface, show_fibers, show_margin, show_pair
-from .owned import Node, OwnedNodes
+from .owned import Node, OwnedNodes, printable
 
 SCENE_FORMAT = 1
 """Version of the roles and arrays, kept in the owner's attribute 'DTIUncertainty.format'."""
@@ -79,5 +79,5 @@ def _show_tract(nodes: OwnedNodes, number: int, tract: TractResult, level: float
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
     if notes:
         node, _ = nodes.node(f"{group}.notes", "vtkMRMLTextNode", f"{name} warnings")
-        node.SetText("\n".join(notes))
+        node.SetText("\n".join(map(printable, notes)))
     nodes.gather(group, name if tract.status == "ok" else f"{name} (not reconstructed)")

@@ -44,6 +44,9 @@ def aim_views(scene: Any, plan: Plan, owner: Node) -> None:
     centre = plan.tumor.surface.vertices.mean(axis=0)
     pair = min(filter(None, pairs), key=lambda p: p.distance_mm, default=ClosestPair(0.0, centre, centre))
     focus = (pair.tumor_point + pair.tract_point) / 2
+    for number, other in enumerate(pairs):  # the labels of several rulers would cover each other
+        if ruler := owned_node(owner, f"tract{number}.closest"):
+            ruler.SetDisplayVisibility(other is pair)
     roles = ["scan.baseline", *(f"tract{n}.map" for n in range(len(plan.tracts)))]
     background = next(filter(None, (owned_node(owner, role) for role in roles)), None)
     foreground = owned_node(owner, "scan.colour-fa")
@@ -57,17 +60,19 @@ def aim_views(scene: Any, plan: Plan, owner: Node) -> None:
     for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*middle)
         view.JumpSliceByOffsetting(*pair.tumor_point)
+    direction = _side_view(pair.tract_point - centre, is_right=centre[0] >= middle[0])
     for camera in scene.GetNodesByClass("vtkMRMLCameraNode"):
         camera.SetFocalPoint(*focus)
-        camera.SetPosition(*(focus + _CAMERA_DISTANCE_MM * _side_view(pair.tract_point - centre)))
+        camera.SetPosition(*(focus + _CAMERA_DISTANCE_MM * direction))
         camera.SetViewUp(0, 0, 1)
         camera.ResetClippingRange()
 
 
-def _side_view(towards_tract: np.ndarray) -> np.ndarray:
+def _side_view(towards_tract: np.ndarray, is_right: bool) -> np.ndarray:
     """A unit vector to a camera that sees both the gap and the side of the tumor that faces the tract."""
     heading = np.arctan2(towards_tract[1], towards_tract[0])
-    angle = max(heading - np.radians(70), heading + np.radians(70), key=np.sin)  # the one further in front
+    preferred = np.radians(45 if is_right else 135)  # in front, on the tumor's side of the head
+    angle = max(heading - np.radians(80), heading + np.radians(80), key=lambda a: np.cos(a - preferred))
     rise = np.radians(12)
     return np.array([np.cos(angle) * np.cos(rise), np.sin(angle) * np.cos(rise), np.sin(rise)])
 
