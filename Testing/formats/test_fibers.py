@@ -86,6 +86,14 @@ def test_huge_header_and_unknown_extension(tmp_path):
         write_fibers(BUNDLE, tmp_path / "f.txt")
 
 
+@pytest.mark.parametrize("length", [b"\x7f\0\0\5", b"\xff\0\0\5", b"\0\0\0\4"])
+def test_damaged_line_length(tmp_path, length):
+    path = written(tmp_path / "f.vtk")
+    path.write_bytes(path.read_bytes().replace(b"LINES 3 15\n\0\0\0\5", b"LINES 3 15\n" + length))
+    with pytest.raises(InputError, match="damaged"):
+        read_fibers(path)
+
+
 def test_untagged_space(tmp_path):
     path, grid = retagged(tmp_path / "f.vtk", b""), Grid.covering([-40] * 3, [40] * 3, 2)
     front = grid.centres()[..., 1] > 0
