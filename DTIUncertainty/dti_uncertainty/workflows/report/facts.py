@@ -17,7 +17,9 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
         figures["Median"] = _distance(distance.median)
     if distance.low is not None and distance.high is not None and _found(result) > 1:
         low = millimetres(distance.low).removesuffix(" mm")
-        figures["5th to 95th percentile"] = f"{low} to {millimetres(distance.high)}"
+        figures["5th to 95th percentile"] = (
+            f"{low} to {millimetres(distance.high)}" if distance.high else "contact"
+        )
     if distance.deterministic is not None:
         figures["Deterministic" if plan.scan else "Nearest fiber"] = _distance(distance.deterministic)
     if result.graph and (pair := result.graph.at(plan.settings.margin_level)):

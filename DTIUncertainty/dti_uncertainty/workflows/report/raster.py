@@ -48,7 +48,7 @@ class Canvas:
         """A translucent closed surface, denser where it is seen edge on."""
         pixels, corners, weights = self._visible_faces(surface, self._nearness.copy())
         normals = _smooth_normals(surface) @ self.camera.axes.T
-        opacity = 0.13 + 0.5 * (1 - np.abs(normals[:, 2:])) ** 2
+        opacity = 0.16 + 0.6 * (1 - np.abs(normals[:, 2:])) ** 2
         rgba = _interpolated(np.hstack([_lit(colour, normals), opacity]), corners, weights)
         self._colour[pixels] += rgba[:, 3:] * (rgba[:, :3] - self._colour[pixels])
 
