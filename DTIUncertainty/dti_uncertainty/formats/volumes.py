@@ -42,20 +42,25 @@ def scalar_volume(volume: Volume) -> Volume:
     return Volume(volume.data.reshape(volume.grid.shape), volume.grid)
 
 
+def check_volume_path(path: str | Path) -> None:
+    """Refuse a name under which no image can be written."""
+    if not Path(path).name.lower().endswith((".nii", ".nii.gz", ".nrrd")):
+        raise InputError(f"{path}: An image is written as .nii, .nii.gz or .nrrd. Change the extension.")
+
+
 def write_volume(volume: Volume, path: str | Path) -> None:
     """Write [i, j, k] or [i, j, k, n] data as .nii, .nii.gz or .nrrd. Booleans become 0 and 1."""
     path = Path(path)
+    check_volume_path(path)
     data = volume.data.astype(np.uint8) if volume.data.dtype == bool else volume.data
     if path.name.lower().endswith((".nii", ".nii.gz")):
         from .nifti import write_nifti
 
         write_nifti(data, volume.grid, path)
-    elif path.suffix.lower() == ".nrrd":
+    else:
         from .nrrd_image import write_nrrd
 
         write_nrrd(data, volume.grid, path)
-    else:
-        raise InputError(f"{path}: An image is written as .nii, .nii.gz or .nrrd. Change the extension.")
 
 
 def write_tensors(volume: Volume, path: str | Path) -> None:

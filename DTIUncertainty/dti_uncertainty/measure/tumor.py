@@ -15,7 +15,7 @@ _SPHERE_ERROR_MM = 0.02
 
 def tumor_from_region(region: Region) -> Tumor:
     """A mask keeps its own grid. A sphere gets one so fine that its surface is within 0.02 mm."""
-    occupancy = _sphere_occupancy(region) if isinstance(region, Sphere) else region.volume
+    occupancy = _sphere_occupancy(region) if isinstance(region, Sphere) else _mask_occupancy(region.volume)
     return tumor_from_occupancy(occupancy, region.name)
 
 
@@ -39,6 +39,17 @@ def inside(tumor: Tumor, points: ArrayLike) -> np.ndarray:
     found = (i > 0) & (j > 0) & (k > 0) & (i < grid.shape[0]) & (j < grid.shape[1]) & (k < grid.shape[2])
     found[found] = map_coordinates(tumor.occupancy.data, [i[found], j[found], k[found]], order=1) >= 0.5
     return np.asarray(found.reshape(index.shape[:-1]))
+
+
+def _mask_occupancy(mask: Volume) -> Volume:
+    """A lone voxel, such as a box ROI, is subdivided: its own iso-surface would cut off all its corners."""
+    if mask.data.size > 1:
+        return mask
+    parts = np.clip(np.ceil(mask.grid.spacing / 0.5), 1, 128)
+    scale = np.diag([*1 / parts, 1])
+    scale[:3, 3] = 0.5 / parts - 0.5
+    shape = tuple(parts.astype(int))
+    return Volume(np.ones(shape, np.float32), Grid(shape, mask.grid.affine @ scale))
 
 
 def _sphere_occupancy(sphere: Sphere) -> Volume:

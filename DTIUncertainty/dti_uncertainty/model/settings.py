@@ -8,6 +8,8 @@ from typing import Any, Self
 
 from .errors import InputError
 
+TRACKING_METHODS = ("deterministic", "wild-bootstrap")
+
 
 @dataclass(frozen=True)
 class Declaration:

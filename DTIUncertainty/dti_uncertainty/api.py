@@ -1,0 +1,208 @@
+"""The public Python API. Only the names in ``__all__`` are kept stable.
+
+Wherever a scan or a region is taken, it may be an object or the text that the command line takes.
+Bad input raises ``InputError``. Points are in RAS millimetres.
+
+>>> from dti_uncertainty import api
+>>> tract = api.Tract("right corticospinal", api.Sphere((12, -9, -6), 6), (api.Sphere((22, -22, 54), 18),))
+>>> result = api.plan("dwi.nii.gz", "tumor.seg.nrrd:Tumor", [tract])  # doctest: +SKIP
+>>> result.tracts[0].distance_mm.median  # doctest: +SKIP
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from .core.threads import Runner
+from .formats.atomic import staged_file, staged_folder
+from .formats.fibers import FIBER_SUFFIXES, read_fibers
+from .formats.fibers import write_fibers as _write_fibers
+from .formats.protocol import read_protocol
+from .formats.regions import read_region
+from .formats.result_json import files_of_result
+from .formats.scan import read_dwi
+from .formats.volumes import read_volume
+from .formats.volumes import write_volume as _write_volume
+from .model.bundle import Bundle
+from .model.dwi import DWI
+from .model.errors import InputError, Notice
+from .model.grid import Grid, Volume
+from .model.progress import Progress, silent
+from .model.region import Mask, Region, Sphere, Tract
+from .model.results import Plan, TractResult
+from .model.settings import Settings
+from .scene import mrb
+from .workflows import demo as _demo
+from .workflows import distance as _distance
+from .workflows import outputs as _outputs
+from .workflows import plan as _plan
+from .workflows import scan as _scan
+from .workflows import track as _track
+from .workflows.track import Tracked
+
+__all__ = [
+    "DWI",
+    "Bundle",
+    "Grid",
+    "InputError",
+    "Maps",
+    "Mask",
+    "Notice",
+    "Plan",
+    "Settings",
+    "Sphere",
+    "Tracked",
+    "Tract",
+    "TractResult",
+    "Volume",
+    "demo",
+    "distance",
+    "fit",
+    "plan",
+    "read_dwi",
+    "read_fibers",
+    "read_protocol",
+    "read_region",
+    "read_volume",
+    "save_maps",
+    "save_plan",
+    "track",
+    "write_fibers",
+    "write_volume",
+]
+
+_DEFAULTS = Settings()
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """What ``fit`` returns: ``volumes`` by name, such as "fa", on the scan's grid."""
+
+    volumes: dict[str, Volume]
+    warnings: tuple[Notice, ...]
+
+
+def plan(
+    dwi: DWI | str | Path,
+    tumor: Region | str | Path,
+    tracts: Sequence[Tract],
+    settings: Settings = _DEFAULTS,
+    *,
+    mask: Region | str | Path | None = None,
+    progress: Progress = silent,
+) -> Plan:
+    """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask."""
+    return _plan.plan(_scan_of(dwi), _region(tumor), _tracts(tracts), settings, _mask(mask), progress)
+
+
+def fit(
+    dwi: DWI | str | Path,
+    settings: Settings = _DEFAULTS,
+    *,
+    mask: Region | str | Path | None = None,
+    progress: Progress = silent,
+) -> Maps:
+    """Tensors and their maps: fa, md, ad, rd, cl, cp, cs, v1, colour_fa, baseline, mask and tensor."""
+    scan = _scan.fit_scan(_scan_of(dwi), settings, Runner(settings.threads, progress), _mask(mask))
+    return Maps(scan.maps(), scan.notices)
+
+
+def track(
+    dwi: DWI | str | Path,
+    tracts: Sequence[Tract],
+    settings: Settings = _DEFAULTS,
+    *,
+    method: str = "deterministic",
+    mask: Region | str | Path | None = None,
+    progress: Progress = silent,
+) -> list[Tracked]:
+    """Each tract's fibers, by "deterministic" tracking or the "wild-bootstrap"."""
+    return _track.track(_scan_of(dwi), _tracts(tracts), method, settings, _mask(mask), progress)
+
+
+def distance(
+    tumor: Region | str | Path,
+    tract: Bundle | Volume | str | Path,
+    settings: Settings = _DEFAULTS,
+    *,
+    name: str | None = None,
+    space: str | None = None,
+) -> Plan:
+    """The distance from the tumor to fibers, or to a map of probabilities or counts, from any tool.
+
+    ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own.
+    """
+    region, notices = _region(tumor), tuple[Notice, ...]()
+    if isinstance(tract, str | Path):
+        path = Path(tract)
+        name = name or path.name
+        if path.suffix.lower() in FIBER_SUFFIXES:
+            tract, notices = read_fibers(path, space)
+        elif path.name.lower().endswith((".nii", ".nii.gz", ".nrrd", ".nhdr")):
+            tract = read_volume(path)
+        else:
+            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}) or a map (.nii, .nii.gz, .nrrd, .nhdr)"
+            raise InputError(f"{path}: This kind of file is not read as a tract. Give {kinds}.")
+    return _distance.distance(region, name or "tract", tract, settings, notices)
+
+
+def demo(folder: str | Path, settings: Settings = _DEFAULTS, *, progress: Progress = silent) -> Plan:
+    """Generate a scan with a tract and a tumor, plan it, and write scan and plan into ``folder``."""
+    with staged_folder(folder, files_of_result(Path(folder) / "result.json")) as staging:
+        return _write(_demo.demo(staging, settings, progress), staging, progress)
+
+
+def save_plan(result: Plan, folder: str | Path, *, progress: Progress = silent) -> Plan:
+    """Write a plan's files, all or none, in place of an earlier plan's. Returns it as it was written."""
+    with staged_folder(folder, files_of_result(Path(folder) / "result.json")) as staging:
+        return _write(result, staging, progress)
+
+
+def save_maps(maps: Maps, folder: str | Path) -> None:
+    """Write each map as NAME.nii.gz and the tensors as tensor.nrrd, all or none."""
+    with staged_folder(folder) as staging:
+        _outputs.write_maps(maps.volumes, staging)
+
+
+def write_fibers(fibers: Bundle, path: str | Path, grid: Grid | None = None) -> None:
+    """Write .vtp, .vtk, .tck or .trk in one step. ``grid``, the scan's, goes into a .trk header."""
+    with staged_file(path) as staging:
+        _write_fibers(fibers, staging, grid)
+
+
+def write_volume(volume: Volume, path: str | Path) -> None:
+    """Write .nii, .nii.gz or .nrrd in one step."""
+    with staged_file(path) as staging:
+        _write_volume(volume, staging)
+
+
+def _write(result: Plan, staging: Path, progress: Progress) -> Plan:
+    if mrb.available():
+        progress("Writing the scene", 0, 0)
+        mrb.write_scene(result, staging / "scene.mrb")
+    else:
+        notice = Notice("scene-skipped", "scene.mrb was not written: slicer-core is not installed here.")
+        result = replace(result, warnings=(*result.warnings, notice))
+    progress("Writing the report", 0, 0)
+    _outputs.write_plan(result, staging)
+    return result
+
+
+def _scan_of(dwi: DWI | str | Path) -> DWI:
+    return dwi if isinstance(dwi, DWI) else read_dwi(dwi)
+
+
+def _region(region: Region | str | Path) -> Region:
+    return region if isinstance(region, Sphere | Mask) else read_region(region)
+
+
+def _mask(mask: Region | str | Path | None) -> Region | None:
+    return None if mask is None else _region(mask)
+
+
+def _tracts(tracts: Sequence[Tract]) -> list[Tract]:
+    """Regions that were given as text are read."""
+    return [
+        Tract(t.name, _region(t.seed), tuple(map(_region, t.include)), tuple(map(_region, t.exclude)))
+        for t in tracts
+    ]

@@ -1,0 +1,37 @@
+"""The ``dti-uncertainty`` command. Commands import the engine when they run, so that help is quick."""
+
+import sys
+from typing import Any
+
+import click
+
+from .. import __version__
+from ..model.errors import InputError
+from . import planning, tracking
+from .console import BAD_INPUT, say
+
+
+class _Commands(click.Group):
+    """Turns bad input into a message and an exit status."""
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = "This machine has too little memory for the job. Use fewer threads or seeds."
+        say(f"Error: {message}", err=True)
+        sys.exit(BAD_INPUT)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[planning.plan, planning.demo, planning.distance, tracking.fit, tracking.track],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Start with: dti-uncertainty demo --out demo\n\n"
+    "Exit status: 0 done, 2 bad input, 3 a tract was not reconstructed.",
+)
+@click.version_option(__version__)
+def main() -> None:
+    """How far is the tumor from the tract, and how sure is that? For research use."""

@@ -1,0 +1,118 @@
+"""Options that several commands share. Those of the settings derive from their declarations."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from ..model.dwi import DWI
+from ..model.errors import InputError
+from ..model.region import Tract
+from ..model.settings import Declaration, Declared, Settings
+
+if TYPE_CHECKING:
+    from click.decorators import FC
+
+Decorator = Callable[["FC"], "FC"]
+PATH = click.Path(path_type=Path)
+
+REGION_HELP = """\b
+A REGION is one of:
+  12,-9,-6,6                a sphere: x,y,z,radius in RAS millimetres
+  tumor.nii.gz              a label image (FILE:3 picks one label)
+  "case.seg.nrrd:Tumor"     a segment of a Slicer segmentation
+  box.mrk.json              a Slicer ROI, point list or closed curve"""
+
+
+def _stacked(*decorators: Any) -> Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _option(entry: Declaration) -> Any:
+    kind = click.Choice(entry.choices) if entry.choices else type(entry.default)
+    metavar = (
+        None if entry.choices else {"mm": "MM", "": "N"}.get(entry.unit, entry.unit.split(" ")[0].upper())
+    )
+    limits = "" if entry.choices else f"{entry.range_text}; "
+    default = entry.default if entry.choices else f"{entry.default:g}"
+    text = f"{entry.help} [{limits}default {default}]"
+    return click.option(entry.flag, entry.name, type=kind, default=entry.default, metavar=metavar, help=text)
+
+
+def setting_options(*groups: str, of: type[Declared] = Settings) -> Decorator:
+    """One option per setting of these groups."""
+    return _stacked(*map(_option, of.declarations(*groups)))
+
+
+def given_settings(of: type[Declared] = Settings) -> dict[str, Any]:
+    """The settings that were typed, by name."""
+    context = click.get_current_context()
+    names = [entry.name for entry in of.declarations() if entry.name in context.params]
+    return {n: context.params[n] for n in names if context.get_parameter_source(n) != ParameterSource.DEFAULT}
+
+
+scan_options = _stacked(
+    click.argument("dwi", type=PATH),
+    click.option("--bval", type=PATH, metavar="FILE", help="b-values in s/mm², if not beside a NIfTI scan."),
+    click.option(
+        "--bvec", type=PATH, metavar="FILE", help="Gradient directions in FSL's convention, likewise."
+    ),
+    click.option("--mask", metavar="REGION", help="Use this in place of the automatic brain mask."),
+)
+
+tract_options = _stacked(
+    click.option("--seed", metavar="REGION", multiple=True, help="Where fibers start."),
+    click.option("--include", metavar="REGION", multiple=True, help="Fibers must pass it. May be repeated."),
+    click.option("--exclude", metavar="REGION", multiple=True, help="Fibers must avoid it. May be repeated."),
+    click.option("--name", metavar="TEXT", help="The tract's name. [default tract]"),
+    click.option(
+        "--protocol", type=PATH, metavar="FILE", help="Named tracts and settings, in place of --seed."
+    ),
+)
+
+tumor_option = click.option(
+    "--tumor",
+    metavar="REGION",
+    required=True,
+    multiple=True,
+    callback=lambda context, option, values: _single("--tumor", values),
+    help="The tumor.",
+)
+folder_option = click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder to write.")
+
+
+def _single(flag: str, values: tuple[str, ...]) -> str:
+    """Left to itself, click would silently keep the last."""
+    if len(values) > 1:
+        raise click.UsageError(f"{flag} was given {len(values)} times. Join the parts in one segment.")
+    return values[0] if values else ""
+
+
+def read_scan(options: Mapping[str, Any]) -> DWI:
+    """The scan that ``scan_options`` name."""
+    from .. import api
+
+    return api.read_dwi(options["dwi"], options["bval"], options["bvec"])
+
+
+def read_tracts(options: Mapping[str, Any]) -> tuple[tuple[Tract, ...], Settings]:
+    """The tracts that ``tract_options`` name, and the settings: typed ones override a protocol's."""
+    from .. import api
+
+    if options["protocol"]:
+        if mixed := [name for name in ("seed", "include", "exclude", "name") if options[name]]:
+            raise InputError(f"--protocol and --{mixed[0]} cannot be combined. Put it in the protocol.")
+        protocol = api.read_protocol(options["protocol"])
+        return protocol.tracts, Settings.from_dict(protocol.settings | given_settings())
+    if not options["seed"]:
+        raise InputError("No tract is defined. Give --seed REGION, or --protocol FILE.")
+    settings, seed = Settings(**given_settings()), api.read_region(_single("--seed", options["seed"]))
+    include, exclude = (tuple(map(api.read_region, options[role])) for role in ("include", "exclude"))
+    return (Tract(options["name"] or "tract", seed, include, exclude),), settings

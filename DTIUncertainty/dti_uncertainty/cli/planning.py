@@ -1,0 +1,95 @@
+"""The commands that end in a report."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..model.settings import Settings
+from . import options
+from .console import finish_plan, progress_bars
+
+
+@click.command(
+    epilog=options.REGION_HELP
+    + """
+
+\b
+Examples:
+  dti-uncertainty plan dwi.nii.gz --tumor "case.seg.nrrd:Tumor" \\
+      --seed 12,-9,-6,6 --include 22,-22,54,18 --out plan
+  dti-uncertainty plan dwi.nrrd --tumor tumor.nii.gz \\
+      --protocol tracts.json --out plan"""
+)
+@options.scan_options
+@options.tumor_option
+@options.tract_options
+@options.folder_option
+@options.setting_options()
+def plan(tumor: str, out: Path, **given: Any) -> None:
+    """Measure from a tumor to tracts, with uncertainty.
+
+    DWI is a NRRD scan, or NIfTI with .bval and .bvec. Writes result.json, report.html, scene.mrb, maps and
+    fibers.
+    """
+    from .. import api
+
+    with progress_bars() as progress:
+        progress("Reading the inputs", 0, 0)
+        tracts, settings = options.read_tracts(given)
+        region = api.read_region(tumor)
+        result = api.plan(
+            options.read_scan(given), region, tracts, settings, mask=given["mask"], progress=progress
+        )
+        result = api.save_plan(result, out, progress=progress)
+    finish_plan(result, out)
+
+
+@click.command(epilog="\b\nExample:\n  dti-uncertainty demo --out demo")
+@options.folder_option
+@options.setting_options()
+def demo(out: Path, **given: Any) -> None:
+    """Generate a scan with a tract and a tumor, and plan it.
+
+    Needs no download. Writes the scan, then all that plan writes.
+    """
+    from .. import api
+
+    with progress_bars() as progress:
+        result = api.demo(out, Settings(**options.given_settings()), progress=progress)
+    finish_plan(result, out)
+
+
+@click.command(
+    epilog=options.REGION_HELP
+    + """
+
+\b
+Examples:
+  dti-uncertainty distance --tumor tumor.nii.gz --tract cst.tck --out near
+  dti-uncertainty distance --tumor tumor.nii.gz --tract paths.nii.gz \\
+      --margin-level 0.2 --out near"""
+)
+@options.tumor_option
+@click.option("--tract", type=options.PATH, metavar="FILE", required=True, help="Fibers, or a map.")
+@click.option("--name", metavar="TEXT", help="The tract's name. [default the file's name]")
+@click.option(
+    "--space",
+    type=click.Choice(["RAS", "LPS"], case_sensitive=False),
+    help="The coordinates of a .vtk or .vtp file that does not state its own.",
+)
+@options.folder_option
+@options.setting_options("distance", "machine")
+def distance(tumor: str, tract: Path, name: str | None, space: str | None, out: Path, **given: Any) -> None:
+    """Measure from a tumor to fibers or a map from any tool.
+
+    Fibers are .vtp, .vtk, .tck or .trk. A map is NIfTI or NRRD, and holds probabilities, counts or a mask.
+    Writes result.json, report.html and scene.mrb.
+    """
+    from .. import api
+
+    with progress_bars() as progress:
+        progress("Measuring", 0, 0)
+        result = api.distance(tumor, tract, Settings(**options.given_settings()), name=name, space=space)
+        result = api.save_plan(result, out, progress=progress)
+    finish_plan(result, out)

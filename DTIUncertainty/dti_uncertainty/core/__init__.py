@@ -1,0 +1,1 @@
+"""The numba algorithms. Never imported in Slicer's own process."""

@@ -1,0 +1,70 @@
+"""The brain mask. It errs on the wide side: a hole would cut a tract, while extra scalp holds no fibers."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...model.dwi import DWI
+from ...model.errors import InputError
+from .scheme import Scheme
+
+_THRESHOLD = 0.25  # of the brain's typical brightness; the deep brain is far from the coils, and dark
+_BRIDGE_MM = 5.0  # links between brain and scalp that are thinner than twice this are cut
+
+
+def mean_image(dwi: DWI, volumes: np.ndarray) -> np.ndarray:
+    """The float32 mean of some volumes, with negative values and non-numbers as 0."""
+    total = np.zeros_like(dwi.signal[..., 0], dtype=np.float32)
+    for volume in volumes:
+        image = dwi.signal[..., volume]
+        total += np.nan_to_num(image, posinf=0, neginf=0) if image.dtype.kind == "f" else image
+    return np.maximum(total / np.float32(len(volumes)), 0)
+
+
+def brain_mask(dwi: DWI, scheme: Scheme, baseline: np.ndarray) -> np.ndarray:
+    """Voxels of brain, fluid and lesions. A phantom that fills its grid is kept whole."""
+    # Fluid and edema are bright at baseline and dark when weighted, so the geometric mean is even.
+    image = np.sqrt(baseline) * np.sqrt(mean_image(dwi, scheme.volumes[~scheme.is_baseline]))
+    if not image.any():
+        raise InputError(f"{dwi.name} holds no signal: its voxels are all zero. Convert the series again.")
+    image = ndimage.uniform_filter(np.ascontiguousarray(image / image.max()), 3)
+    head = image > _THRESHOLD * _typical_brightness(image)
+    box = ndimage.find_objects(head.view(np.uint8))[0]
+    mask = np.zeros_like(head)
+    mask[box] = _filled(_without_scalp(head[box], dwi.grid.spacing))
+    return mask
+
+
+def _typical_brightness(image: np.ndarray) -> float:
+    """The median of the brighter class, where the two classes' medians lie equally far from the split."""
+    values = np.sort(image[image > 1e-6], axis=None)
+    level = float(values.mean(dtype=np.float64))
+    for _ in range(10):
+        split = min(max(int(np.searchsorted(values, np.float32(level))), 1), len(values) - 1)
+        bright = float(values[(split + len(values)) // 2])
+        level = (float(values[split // 2]) + bright) / 2
+    return bright
+
+
+def _without_scalp(head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    steps = max(1, round(_BRIDGE_MM / float(np.cbrt(spacing.prod()))))
+    labels, count = ndimage.label(ndimage.binary_erosion(np.pad(head, steps, mode="edge"), iterations=steps))
+    labels = labels[steps:-steps, steps:-steps, steps:-steps]
+    sizes = np.bincount(labels.ravel(), minlength=count + 2)
+    sizes[0] = 0
+    core = (sizes > 0.1 * sizes.max())[labels]
+    if core.sum() < 0.3 * head.sum():  # thin objects in air: a phantom, not a head
+        return head
+    return ndimage.binary_dilation(core, iterations=2 * steps, mask=head)
+
+
+def _filled(mask: np.ndarray) -> np.ndarray:
+    """Fill what is enclosed in any slice, so that a dark area with one way out is kept too."""
+    filled = mask.copy()
+    for axis in range(3):
+        in_slice = ndimage.generate_binary_structure(3, 1)
+        np.moveaxis(in_slice, axis, 0)[[0, 2]] = False
+        labels, count = ndimage.label(np.pad(~mask, 1, constant_values=True), in_slice)
+        enclosed = np.ones(count + 1, bool)
+        enclosed[np.moveaxis(labels, axis, 0)[:, 0, 0]] = False
+        filled |= enclosed[labels[1:-1, 1:-1, 1:-1]]
+    return filled

@@ -1,0 +1,81 @@
+"""How kernels are compiled and cached.
+
+Kernels release the GIL and allocate nothing: callers hand them their scratch arrays, which keeps reference
+counting out of the inner loops. There is no fast-math, so a vectorized loop and its scalar tail agree to
+the bit, and results do not depend on how work is divided.
+"""
+
+import ast
+import functools
+import hashlib
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point that Python calls. Compiled on first use, then cached on disk.
+
+    Numba notices a change to the kernel's own file only, and would return stale code after a change to a
+    function that the kernel calls. So the cache folder is named by a hash of every file it can reach.
+    """
+    folder = _cache_folder(Path(inspect.getfile(function)))
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        return numba.njit(cache=folder is not None, **OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """A function that only kernels call."""
+    return numba.njit(**_INNER)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A small function that only kernels call, merged into its caller so that the loop can vectorize."""
+    return numba.njit(forceinline=True, **_INNER)(function)
+
+
+def cache_root() -> Path:
+    """Where compiled kernels are kept. It holds no patient data and may be deleted at any time."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen) / "dti-uncertainty"
+    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
+    return Path(os.environ.get("XDG_CACHE_HOME") or usual).expanduser() / "dti-uncertainty"
+
+
+@functools.cache
+def _cache_folder(source: Path) -> Path | None:
+    """None if it cannot be written: numba's fallback folders are not keyed by the hash."""
+    reached, waiting = set(), [source]
+    while waiting:
+        if (path := waiting.pop()) not in reached:
+            reached.add(path)
+            waiting += _relative_imports(path)
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(reached))).hexdigest()
+    try:
+        folder = cache_root() / f"{source.stem}-{digest[:16]}"
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+@functools.cache
+def _relative_imports(source: Path) -> list[Path]:
+    found = []
+    for node in ast.parse(source.read_bytes()).body:
+        if isinstance(node, ast.ImportFrom) and node.level:
+            target = source.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            found += [target.with_suffix(".py"), *(target / f"{alias.name}.py" for alias in node.names)]
+    return [path for path in found if path.is_file()]

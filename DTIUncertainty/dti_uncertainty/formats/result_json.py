@@ -1,0 +1,94 @@
+"""result.json: a plan's figures, for scripts."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..model.results import STRAY_RULE, ClosestPair, Plan, RealizationDistances, TractResult
+from ..model.wording import LIMITS, answer
+
+FORMAT = 1
+
+
+def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dict[str, str]]) -> None:
+    """``files`` are all that were written beside it, and ``tract_files`` each tract's own, by role."""
+    scan = plan.scan
+    content = {
+        "format": FORMAT,
+        "version": __version__,
+        "settings": plan.settings.to_dict(),
+        "scan": scan and {key: getattr(scan, key) for key in ("name", "baselines", "directions", "shells")},
+        "tumor": {"name": plan.tumor.name, "volume_mm3": round(plan.tumor.surface.volume_mm3(), 1)},
+        "warnings": [asdict(notice) for notice in plan.warnings],
+        "tracts": [_tract(t, plan) | {"files": own} for t, own in zip(plan.tracts, tract_files, strict=True)],
+        "limits": LIMITS,
+        "files": files,
+    }
+    path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def files_of_result(path: Path) -> list[str]:
+    """The files that an earlier result.json lists; none if it is missing or not ours."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+        return [name for name in content["files"] if isinstance(name, str)] if "tracts" in content else []
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
+    runs, graph, regions = result.realizations, result.graph, result.definition
+    return {
+        "name": result.name,
+        "status": result.status,
+        "answer": answer(result, plan.settings),
+        "seeds": result.seeds,
+        "realizations": len(runs.minima_mm) if runs else 0,
+        "distance_mm": {key: _rounded(value) for key, value in asdict(result.distance_mm).items()},
+        "warnings": [asdict(notice) for notice in result.warnings],
+        "regions": regions
+        and {
+            "seed": regions.seed.name,
+            "include": [region.name for region in regions.include],
+            "exclude": [region.name for region in regions.exclude],
+        },
+        "outcomes": result.outcomes,
+        "fibers": None if result.fibers is None else len(result.fibers),
+        "closest": _pair(result.closest),
+        "inside_tumor": result.overlap and asdict(result.overlap),
+        "margin": _pair(graph.at(plan.settings.margin_level)) if graph else None,
+        "risk_area_mm2": _rounded(result.risk_area_mm2),
+        "graph": graph
+        and {
+            "reproducibility": graph.levels.tolist(),
+            "distance_mm": list(map(_rounded, graph.distances_mm)),
+        },
+        "bootstrap": runs and _bootstrap(runs),
+    }
+
+
+def _bootstrap(runs: RealizationDistances) -> dict[str, Any]:
+    return {
+        "empty_realizations": runs.empty_count,
+        "contact_share": runs.contact_share,
+        "closest": _pair(runs.typical()),
+        "fibers": int(runs.fiber_counts.sum()),
+        "stray_rule": STRAY_RULE,
+        "strays": int(runs.stray_counts.sum()),
+        "nearest_stray_mm": _rounded(runs.nearest_stray_mm),
+        "distances_mm": list(map(_rounded, runs.minima_mm)),
+    }
+
+
+def _pair(pair: ClosestPair | None) -> dict[str, Any] | None:
+    if pair is None:
+        return None
+    points = {key: list(map(_rounded, getattr(pair, key))) for key in ("tumor_point", "tract_point")}
+    return {"distance_mm": _rounded(pair.distance_mm), **points}
+
+
+def _rounded(value: float | None) -> float | None:
+    """To a thousandth; NaN as null."""
+    return None if value is None or value != value else round(float(value), 3)

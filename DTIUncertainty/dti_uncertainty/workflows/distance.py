@@ -1,0 +1,24 @@
+"""From a tumor and finished fibers or a map to distances."""
+
+from dataclasses import replace
+
+from ..measure.analysis import measured
+from ..measure.distance import TumorDistance
+from ..measure.imported import import_warnings, imported_tract
+from ..measure.tumor import tumor_from_region
+from ..model.bundle import Bundle
+from ..model.errors import Notice
+from ..model.grid import Volume
+from ..model.region import Region
+from ..model.results import Plan
+from ..model.settings import Settings
+
+
+def distance(
+    tumor: Region, name: str, tract: Bundle | Volume, settings: Settings, notices: tuple[Notice, ...] = ()
+) -> Plan:
+    """Every fiber counts: one bundle has no realizations, and so no strays and no percentiles."""
+    measure = TumorDistance(tumor_from_region(tumor))
+    result = measured(imported_tract(name, tract), measure, settings)
+    result = replace(result, warnings=notices + result.warnings + import_warnings(result, measure))
+    return Plan(settings, measure.tumor, (result,))

@@ -1,0 +1,57 @@
+"""The files of a plan and of a fit."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..formats.atomic import file_stems
+from ..formats.fibers import write_fibers
+from ..formats.result_json import write_result
+from ..formats.surfaces import write_surface
+from ..formats.volumes import write_tensors, write_volume
+from ..measure.isosurface import iso_surface
+from ..model.grid import Volume
+from ..model.results import Plan, TractResult
+
+
+def write_maps(maps: Mapping[str, Volume], folder: Path) -> None:
+    """Each as NAME.nii.gz, and the tensors as tensor.nrrd."""
+    for name, volume in maps.items():
+        if name == "tensor":
+            write_tensors(volume, folder / "tensor.nrrd")
+        else:
+            write_volume(volume, folder / f"{name}.nii.gz")
+
+
+def write_plan(plan: Plan, folder: Path) -> None:
+    """Everything but the scene. result.json comes last, and lists all that the folder then holds."""
+    from .report import render_report  # matplotlib is slow to import, and only the report needs it
+
+    if plan.scan:
+        write_maps({"fa": plan.scan.fa, "mask": plan.scan.mask}, folder)
+    stems = file_stems([tract.name for tract in plan.tracts])
+    files = [_write_tract(plan, tract, folder, stem) for tract, stem in zip(plan.tracts, stems, strict=True)]
+    (folder / "report.html").write_text(render_report(plan), encoding="utf-8")
+    written = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    write_result(plan, folder / "result.json", written, files)
+
+
+def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dict[str, str]:
+    files: dict[str, str] = {}
+
+    def path(role: str, ending: str) -> Path:
+        files[role] = f"{stem}.{ending}"
+        return folder / files[role]
+
+    if tract.fibers and tract.definition:
+        write_fibers(tract.fibers, path("deterministic", "deterministic.vtp"))
+    if tract.sample:
+        write_fibers(tract.sample, path("bootstrap_sample", "bootstrap-sample.vtp"))
+    if visits := tract.reproducibility_map:
+        if tract.definition:
+            write_volume(visits, path("reproducibility", "reproducibility.nii.gz"))
+        if len((margin := iso_surface(visits, plan.settings.margin_level)).triangles):
+            write_surface(margin, path("margin", "margin.vtp"))
+    if tract.surface_distances_mm is not None:
+        values = {"distance_mm": tract.surface_distances_mm}
+        write_surface(plan.tumor.surface, path("tumor_distance", "tumor-distance.vtp"), values)
+    return files

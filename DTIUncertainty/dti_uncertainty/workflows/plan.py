@@ -1,0 +1,55 @@
+"""The main job: from a scan, a tumor and tracts to distances with their uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..core.threads import Runner
+from ..core.tracking.ensemble import bootstrap
+from ..core.tracking.fibers import Tracking
+from ..measure.analysis import measured
+from ..measure.distance import TumorDistance
+from ..measure.tumor import tumor_from_region
+from ..model.dwi import DWI
+from ..model.progress import Progress, silent
+from ..model.region import Region, Tract
+from ..model.results import Plan, TractResult
+from ..model.settings import Settings
+from .checks import check_in_scan, check_tracts, tract_warnings, tumor_warnings
+from .scan import FittedScan, fit_scan
+
+
+def plan(
+    dwi: DWI,
+    tumor: Region,
+    tracts: Sequence[Tract],
+    settings: Settings,
+    mask: Region | None = None,
+    progress: Progress = silent,
+) -> Plan:
+    """Track each tract in the fitted scan and in every realization, and measure to the tumor."""
+    check_in_scan(tumor, "tumor", dwi)
+    check_tracts(tracts, dwi)
+    distance = TumorDistance(tumor_from_region(tumor))
+    scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask, for_bootstrap=True)
+    results = tuple(_plan_tract(scan, tract, distance, settings) for tract in tracts)
+    warnings = scan.notices + tumor_warnings(distance.tumor, scan.fit.mask)
+    return Plan(settings, distance.tumor, results, scan.summary(), warnings)
+
+
+def _plan_tract(scan: FittedScan, tract: Tract, distance: TumorDistance, settings: Settings) -> TractResult:
+    tracking = Tracking(scan.fit, tract, settings)
+    fibers, outcomes = tracking.deterministic(scan.runner)
+    ensemble = bootstrap(tracking, distance.tumor, scan.runner)
+    result = TractResult(
+        tract.name,
+        definition=tract,
+        seeds=len(tracking.seeds),
+        outcomes=outcomes,
+        fibers=fibers,
+        sample=ensemble.sample,
+        realizations=ensemble.distances,
+        reproducibility_map=ensemble.reproducibility_map,
+    )
+    scan.runner.progress(f"Measuring {tract.name}", 0, 0)
+    result = measured(result, distance, settings)
+    return replace(result, warnings=tract_warnings(result))

@@ -1,0 +1,72 @@
+"""The first step of every job on a scan: mask and tensors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.diffusion.fit import TensorFit, fit_tensors
+from ..core.diffusion.mask import brain_mask, mean_image
+from ..core.diffusion.measures import MAPS, MM2_PER_S, TensorMeasures
+from ..core.diffusion.scheme import check_bootstrap, tensor_scheme
+from ..core.threads import Runner
+from ..model.dwi import DWI
+from ..model.errors import InputError, Notice
+from ..model.grid import Volume
+from ..model.region import Region
+from ..model.results import ScanSummary
+from ..model.settings import Settings
+
+# Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.
+_PLAUSIBLE_MD = (0.1, 4.0)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedScan:
+    """A scan's tensors, and the maps that are made from them when first asked for."""
+
+    name: str
+    fit: TensorFit
+    baseline: Volume
+    notices: tuple[Notice, ...]
+    runner: Runner
+
+    @cached_property
+    def measures(self) -> TensorMeasures:
+        """FA and the other maps."""
+        return TensorMeasures(self.fit, self.runner)
+
+    def summary(self) -> ScanSummary:
+        """What a plan keeps of the scan."""
+        scheme = self.fit.scheme
+        images = self.baseline, self.measures.volume("fa"), self.measures.volume("colour_fa"), self.fit.mask
+        counts = int(scheme.is_baseline.sum()), scheme.weighted_count
+        return ScanSummary(self.name, *counts, scheme.shells, *images)
+
+    def maps(self) -> dict[str, Volume]:
+        """Every map of ``MAPS``, then "baseline", "mask" and "tensor" (mm²/s)."""
+        tensors = self.fit.volume(self.fit.tensors * np.float32(MM2_PER_S))
+        maps = {name: self.measures.volume(name) for name in MAPS}
+        return maps | {"baseline": self.baseline, "mask": self.fit.mask, "tensor": tensors}
+
+
+def fit_scan(
+    dwi: DWI, settings: Settings, runner: Runner, mask: Region | None = None, for_bootstrap: bool = False
+) -> FittedScan:
+    """Fit the voxels whose centres lie in ``mask``, or in the brain if there is none."""
+    scheme = tensor_scheme(dwi)
+    notices = dwi.notices + scheme.notices + (check_bootstrap(scheme, dwi.name) if for_bootstrap else ())
+    runner.progress("Finding the brain", 0, 0)
+    baseline = mean_image(dwi, scheme.volumes[scheme.is_baseline])
+    voxels = mask.contains(dwi.grid.centres()) if mask else brain_mask(dwi, scheme, baseline)
+    if mask and not voxels.any():
+        raise InputError(f"The mask '{mask.name}' holds no voxel of {dwi.name}. Use a mask of this scan.")
+    fit = fit_tensors(dwi, scheme, voxels, settings.fit_method, runner, for_bootstrap)
+    diffusivity = float(np.median(fit.tensors[:, [0, 3, 5]].mean(axis=1)))
+    if not _PLAUSIBLE_MD[0] <= diffusivity <= _PLAUSIBLE_MD[1]:
+        message = (
+            f"The typical mean diffusivity is {diffusivity * MM2_PER_S:.2g} mm²/s, and a brain's is near "
+            "0.0008. Check that the b-values are in s/mm² and belong to these volumes."
+        )
+        notices += (Notice("diffusivity-implausible", message),)
+    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices, runner)
