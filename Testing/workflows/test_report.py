@@ -97,7 +97,7 @@ def test_strays_are_counted(plan):
     runs = plan.tracts[0].realizations
     strays = dataclasses.replace(runs, stray_counts=np.full(20, 2), nearest_fiber_mm=np.linspace(1.2, 2, 20))
     text = Page(changed(plan, realizations=strays)).text
-    assert "40 of 800 fibers left out of the distances; the nearest came within 1.2 mm" in text
+    assert "40 of 800 fibers left out of the spread; the nearest came within 1.2 mm" in text
 
 
 def test_only_the_bootstrap_found_fibers(plan):

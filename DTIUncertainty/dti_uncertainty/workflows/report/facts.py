@@ -109,7 +109,7 @@ def _strays(runs: RealizationDistances) -> str:
         return "None."
     reach = f"came within {millimetres(nearest)} of" if nearest else "touched"
     total = counted(int(runs.fiber_counts.sum()), "fiber")
-    return f"{runs.stray_counts.sum():,} of {total} left out of the distances; the nearest {reach} the tumor."
+    return f"{runs.stray_counts.sum():,} of {total} left out of the spread; the nearest {reach} the tumor."
 
 
 def _region(region: Region) -> str:
