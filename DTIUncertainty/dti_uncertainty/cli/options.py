@@ -95,6 +95,18 @@ def _single(flag: str, values: tuple[str, ...]) -> str:
     return values[0] if values else ""
 
 
+def check_folder(out: Path, *inputs: object) -> None:
+    """Refuse to replace an earlier result of which an input, a path or a REGION, is part."""
+    from ..formats.result_json import files_of_result
+
+    for name in files_of_result(out / "result.json"):
+        earlier = str((out / name).resolve())
+        if any(f"{Path(str(given)).resolve()}:".startswith(f"{earlier}:") for given in inputs):
+            raise InputError(
+                f"{out / name} is an input, and this run would replace it. Choose another --out."
+            )
+
+
 def read_scan(options: Mapping[str, Any]) -> DWI:
     """The scan that ``scan_options`` name."""
     from .. import api

@@ -34,6 +34,7 @@ def plan(tumor: str, out: Path, **given: Any) -> None:
     """
     from .. import api
 
+    options.check_folder(out, tumor, given["mask"], *given["seed"], *given["include"], *given["exclude"])
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
         tracts, settings = options.read_tracts(given)
@@ -88,6 +89,7 @@ def distance(tumor: str, tract: Path, name: str | None, space: str | None, out: 
     """
     from .. import api
 
+    options.check_folder(out, tumor, tract)
     with progress_bars() as progress:
         progress("Measuring", 0, 0)
         result = api.distance(tumor, tract, Settings(**options.given_settings()), name=name, space=space)

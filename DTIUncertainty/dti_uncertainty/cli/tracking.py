@@ -75,11 +75,13 @@ def track(method: str, out: Path, map_path: Path | None, **given: Any) -> None:
     warn(results[0].warnings)
     for result, stem in zip(results, file_stems([result.name for result in results]), strict=True):
         say(f"{result.name}: {outcome_summary(result.outcomes)}")
-        if not result.fibers:
-            say(f"{result.name} was not reconstructed, and no file was written for it.", err=True)
-            continue
         prefix = f"{stem}." if len(results) > 1 else ""
-        api.write_fibers(result.fibers, path := out.with_name(prefix + out.name), result.grid)
+        path = out.with_name(prefix + out.name)
+        if not result.fibers:
+            earlier = f" {path} still holds an earlier run's fibers." if path.exists() else ""
+            say(f"{result.name} was not reconstructed, and no file was written for it.{earlier}", err=True)
+            continue
+        api.write_fibers(result.fibers, path, result.grid)
         part = ", a random sample," if len(result.fibers) < result.outcomes["accepted"] else ""
         say(f"Wrote {counted(len(result.fibers), 'fiber')}{part} to {path}")
         if map_path and result.reproducibility_map:

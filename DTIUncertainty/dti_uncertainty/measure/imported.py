@@ -42,8 +42,8 @@ def import_warnings(result: TractResult, distance: TumorDistance) -> tuple[Notic
     nearest = result.closest or (result.graph.at(0) if result.graph else None)
     if nearest and nearest.distance_mm > _FARTHEST_IN_A_HEAD_MM:
         message = (
-            f"The tract is {millimetres(nearest.distance_mm)} from '{distance.tumor.name}', more than fits in "
-            "a head. Check that both are in one space."
+            f"The tract is {millimetres(nearest.distance_mm)} from '{distance.tumor.name}', more than fits "
+            "in a head. Check that both are in one space."
         )
         return (Notice("tract-far-from-tumor", message),)
     return ()

@@ -23,15 +23,15 @@ def write_maps(maps: Mapping[str, Volume], folder: Path) -> None:
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
-    """Everything but the scene. result.json comes last, and lists all that the folder then holds."""
+    """Everything but the scene. result.json comes last, and lists the files that a rerun replaces."""
     from .report import render_report  # matplotlib is slow to import, and only the report needs it
 
     if plan.scan:
-        write_maps({"fa": plan.scan.fa, "mask": plan.scan.mask}, folder)
+        write_maps({"scan.fa": plan.scan.fa, "scan.mask": plan.scan.mask}, folder)
     stems = file_stems([tract.name for tract in plan.tracts])
     files = [_write_tract(plan, tract, folder, stem) for tract, stem in zip(plan.tracts, stems, strict=True)]
     (folder / "report.html").write_text(render_report(plan), encoding="utf-8")
-    written = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    written = sorted(path.name for path in folder.iterdir() if path.is_file())
     write_result(plan, folder / "result.json", written, files)
 
 

@@ -14,7 +14,7 @@ from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
 from ..model.results import Plan, TractResult
 from ..model.settings import Settings
-from .checks import check_in_scan, check_tracts, tract_warnings, tumor_warnings
+from .checks import check_in_scan, check_tracts, cut_warnings, tract_warnings, tumor_warnings
 from .scan import FittedScan, fit_scan
 
 
@@ -52,4 +52,6 @@ def _plan_tract(scan: FittedScan, tract: Tract, distance: TumorDistance, setting
     )
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, settings)
-    return replace(result, warnings=tract_warnings(result))
+    return replace(
+        result, warnings=tract_warnings(result) + cut_warnings(fibers, distance, scan.fit.mask, settings)
+    )

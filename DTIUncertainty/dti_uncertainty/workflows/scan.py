@@ -16,9 +16,11 @@ from ..model.grid import Volume
 from ..model.region import Region
 from ..model.results import ScanSummary
 from ..model.settings import Settings
+from ..model.wording import percent
 
 # Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.
 _PLAUSIBLE_MD = (0.1, 4.0)
+_MOST_MISSING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +64,27 @@ def fit_scan(
     if mask and not voxels.any():
         raise InputError(f"The mask '{mask.name}' holds no voxel of {dwi.name}. Use a mask of this scan.")
     fit = fit_tensors(dwi, scheme, voxels, settings.fit_method, runner, for_bootstrap)
+    if fit.failed_share > 0.99:
+        raise InputError(f"{dwi.name} has too few positive values to fit tensors. Convert the series again.")
+    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices + _fit_warnings(fit), runner)
+
+
+def _fit_warnings(fit: TensorFit) -> tuple[Notice, ...]:
+    found = []
+    if len(blank := fit.scheme.volumes[fit.missing_shares > _MOST_MISSING + fit.failed_share]):
+        message = (
+            f"Volumes {blank.tolist()} (counted from 0) are zero or not a number in up to "
+            f"{percent(fit.missing_shares.max())} of the brain. Those values were left out of the fit."
+        )
+        found.append(Notice("values-missing", message))
+    if fit.failed_share > _MOST_MISSING:
+        message = f"No tensor could be fitted in {percent(fit.failed_share)} of the mask. Fibers stop there."
+        found.append(Notice("voxels-not-fitted", message))
     diffusivity = float(np.median(fit.tensors[:, [0, 3, 5]].mean(axis=1)))
     if not _PLAUSIBLE_MD[0] <= diffusivity <= _PLAUSIBLE_MD[1]:
         message = (
             f"The typical mean diffusivity is {diffusivity * MM2_PER_S:.2g} mm²/s, and a brain's is near "
             "0.0008. Check that the b-values are in s/mm² and belong to these volumes."
         )
-        notices += (Notice("diffusivity-implausible", message),)
-    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices, runner)
+        found.append(Notice("diffusivity-implausible", message))
+    return tuple(found)

@@ -44,15 +44,10 @@ def main_direction(xx: Any, xy: Any, xz: Any, yy: Any, yz: Any, zz: Any) -> tupl
     third = azz > (ayy if second else axx)
     x, y, z = (axz if third else x), (ayz if third else y), (azz if third else z)
     length = np.sqrt(x * x + y * y + z * z)
-    found = (length > _TINY) & (q > _ZERO)
     scale = _ONE / (length + _TINY)
+    x = x * scale if length > _TINY else _ONE  # an isotropic tensor has no direction of its own
     fa = np.sqrt(_NINE * p * p / (_THREE * q * q + _TWO * _THREE * p * p + _TINY))
-    return (
-        (x * scale if found else _ONE),
-        (y * scale if found else _ZERO),
-        (z * scale if found else _ZERO),
-        (fa if found else _ZERO),
-    )
+    return x, y * scale, z * scale, (fa if q > _ZERO else _ZERO)
 
 
 @kernel

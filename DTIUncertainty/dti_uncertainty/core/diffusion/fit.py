@@ -8,14 +8,14 @@ from ...model.dwi import DWI
 from ...model.grid import Volume
 from ..threads import Runner, chunks
 from .least_squares import BLOCK, SCRATCH, UNKNOWNS, fit_voxels
-from .scheme import Scheme
+from .scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme
 
 
 @dataclass(frozen=True, eq=False)
 class TensorFit:
-    """One row per voxel of the mask; ``rows`` holds each voxel's row, or -1.
+    """One row per voxel of the mask; ``rows`` holds each voxel's row, or -1 if it was not fitted.
 
-    ``tensors`` are xx, xy, xz, yy, yz, zz in RAS and in 10⁻³ mm²/s, and zero where no fit was possible.
+    ``tensors`` are xx, xy, xz, yy, yz, zz in RAS and in 10⁻³ mm²/s.
     With signs s, a wild-bootstrap tensor is ``tensors + inverses @ design.T @ (s * residuals)``; the two
     arrays are empty unless the fit was asked to keep them.
     """
@@ -25,6 +25,8 @@ class TensorFit:
     tensors: np.ndarray
     residuals: np.ndarray
     inverses: np.ndarray
+    missing_shares: np.ndarray  # per volume of the scheme: the mask's voxels with no usable value
+    failed_share: float  # the mask's voxels with too few values for a fit
 
     @property
     def mask(self) -> Volume:
@@ -51,30 +53,33 @@ def fit_tensors(
     residuals = np.empty((count * keep_residuals, volumes), np.float32)
     inverses = np.empty((count * keep_residuals, 6, UNKNOWNS), np.float32)
 
-    def fit_part(part: slice) -> None:
+    fewest = min(scheme.weighted_count, FEWEST_BOOTSTRAP_VOLUMES if keep_residuals else 6)
+
+    def fit_part(part: slice) -> np.ndarray:
         log_signal = _log_signal(dwi.signal[tuple(axis[part] for axis in voxels)][:, scheme.volumes])
         solutions = np.empty((len(log_signal), UNKNOWNS))
         scratch = np.empty((volumes, BLOCK)), np.empty((volumes, BLOCK)), np.zeros(1, SCRATCH)
         outputs = solutions, residuals[part], inverses[part]
         fit_voxels(scheme.design, log_signal, method == "wls", *outputs, *scratch)
-        failed = ~(np.abs(solutions) < 1e3).all(axis=1)
+        missing = np.isnan(log_signal)
+        failed = ~(np.abs(solutions).max(axis=1) < 1e3) | missing[:, scheme.is_baseline].all(axis=1)
+        failed |= np.sum(~missing[:, ~scheme.is_baseline], axis=1) < fewest
+        rows[tuple(axis[part][failed] for axis in voxels)] = -1
         for output in outputs:
             output[failed[: len(output)]] = 0
         tensors[part] = solutions[:, :6]
+        return np.r_[missing.sum(axis=0), failed.sum()]
 
-    runner.each("Fitting tensors", fit_part, chunks(count, 4096))
-    return TensorFit(scheme, Volume(rows, dwi.grid), tensors, residuals, inverses)
+    lost = np.sum(list(runner.map("Fitting tensors", fit_part, chunks(count, 4096))), axis=0) / count
+    return TensorFit(scheme, Volume(rows, dwi.grid), tensors, residuals, inverses, lost[:-1], lost[-1])
 
 
 def _log_signal(signal: np.ndarray) -> np.ndarray:
     """The log of (voxels, volumes) relative to each voxel's largest value, so that scale has no effect.
 
-    A value of 0 or less becomes half the voxel's smallest positive one. Other non-numbers become NaN.
+    What is not a positive number is missing, and becomes NaN: as a tiny signal it would bend the tensor.
     """
     values = np.array(signal, dtype=np.float64, order="C")
-    if not (values.min() > 0 and values.max() < np.inf):
-        values[~np.isfinite(values)] = np.nan
-        floor = np.where(values > 0, values, np.inf).min(axis=1, keepdims=True) / 2
-        values = np.maximum(values, np.where(np.isfinite(floor), floor, np.nan))
+    values[~((values > 0) & (values < np.inf))] = np.nan
     values /= np.fmax.reduce(values, axis=1, keepdims=True)
     return np.log(values, out=values)

@@ -26,7 +26,8 @@ def brain_mask(dwi: DWI, scheme: Scheme, baseline: np.ndarray) -> np.ndarray:
     image = np.sqrt(baseline) * np.sqrt(mean_image(dwi, scheme.volumes[~scheme.is_baseline]))
     if not image.any():
         raise InputError(f"{dwi.name} holds no signal: its voxels are all zero. Convert the series again.")
-    image = ndimage.uniform_filter(np.ascontiguousarray(image / image.max()), 3)
+    ceiling = np.percentile(image[image > 0], 99.9)  # so that a few wild voxels set no scale
+    image = ndimage.uniform_filter(np.ascontiguousarray(np.minimum(image, ceiling) / ceiling), 3)
     head = image > _THRESHOLD * _typical_brightness(image)
     box = ndimage.find_objects(head.view(np.uint8))[0]
     mask = np.zeros_like(head)

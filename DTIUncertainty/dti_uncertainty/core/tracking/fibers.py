@@ -144,7 +144,7 @@ def _bordered_in_ras_order(rows: Volume) -> Volume:
         order.append(max(free, key=lambda axis: round(abs(cosines[world, axis]), 4)))
         free.remove(order[-1])
     data, affine = rows.data.transpose(order), rows.grid.affine[:, [*order, 3]]
-    for axis in np.flatnonzero(np.diag(affine)[:3] < 0):
+    for axis in np.flatnonzero(np.diag(affine)[:3] < 0).tolist():
         data = np.flip(data, axis)
         affine[:, 3] += affine[:, axis] * (data.shape[axis] - 1)
         affine[:, axis] *= -1

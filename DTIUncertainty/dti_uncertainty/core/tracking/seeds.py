@@ -34,8 +34,8 @@ def even_seeds(region: Region, spacing_mm: float) -> np.ndarray:
 def _check_count(region: Region, count: float, spacing_mm: float) -> None:
     if count > MAX_SEEDS:
         raise InputError(
-            f"The seed region '{region.name}' would hold about {count:,.0f} seeds {spacing_mm:g} mm apart, and "
-            f"the limit is {MAX_SEEDS:,}. Draw a smaller region, or raise the seed spacing."
+            f"The seed region '{region.name}' would hold about {count:,.0f} seeds {spacing_mm:g} mm apart, "
+            f"and the limit is {MAX_SEEDS:,}. Draw a smaller region, or raise the seed spacing."
         )
 
 

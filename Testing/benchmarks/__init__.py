@@ -1,0 +1,1 @@
+"""Speed and memory beside a peer, in one run. From Testing/: ``python -m benchmarks.NAME``."""

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from scipy import spatial
+
+from dti_uncertainty import api
+from support import reference
+
+
+@pytest.fixture(scope="module")
+def plan(data):
+    tracts = [reference.tract(name) for name in reference.REGIONS]
+    return api.plan(data / reference.SCAN, f"{data}/{reference.TUMOR}", tracts)
+
+
+def visited(fibers, grid):
+    return set(map(tuple, np.rint(grid.to_index(fibers.points)).astype(int)))
+
+
+@pytest.mark.parametrize(("number", "least_dice"), [(0, 0.8), (1, 0.8), (2, 0.7)])
+def test_tracts_overlap_mrtrix(plan, data, mrtrix, tmp_path, number, least_dice):
+    tract = plan.tracts[number]
+    peer = reference.tensor_det(data, tract.name, tmp_path)
+    ours, theirs = visited(tract.fibers, plan.scan.fa.grid), visited(peer, plan.scan.fa.grid)
+    dice = 2 * len(ours & theirs) / (len(ours) + len(theirs))
+    distance = spatial.KDTree(plan.tumor.surface.vertices).query(peer.points)[0].min()
+    print(f"{tract.name}: Dice {dice:.2f}, {tract.distance_mm}, MRtrix {distance:.1f} mm")
+    assert dice >= least_dice
+    if number == 0:
+        assert tract.distance_mm.deterministic == pytest.approx(distance, abs=1.5)
+
+
+def test_distances(plan):
+    right, left, arcuate = plan.tracts
+    assert right.distance_mm.median == pytest.approx(3.9, abs=1.5)
+    assert left.distance_mm.low >= 28
+    assert left.realizations.nearest_stray_mm < 10
+    assert arcuate.distance_mm.deterministic == arcuate.distance_mm.high == 0
+    assert 0 < arcuate.overlap.length_share < arcuate.overlap.fiber_share <= 1
