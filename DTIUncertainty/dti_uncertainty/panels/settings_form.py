@@ -1,0 +1,78 @@
+"""A form whose fields derive from the declarations of a settings class."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import qt
+
+from ..model.settings import Declaration, Declared
+from .widgets import Widget, quiet
+
+
+class SettingsForm:
+    """One field per setting of ``groups``, or of all groups if there are none. ``changed`` gets no argument.
+
+    A value that is shown keeps all its digits until the user edits that field.
+    """
+
+    def __init__(
+        self, settings_class: type[Declared], groups: Sequence[str], changed: Callable[[], None]
+    ) -> None:
+        self.widget = qt.QWidget()
+        self.fields: dict[str, Widget] = {}
+        self._entries = settings_class.declarations(*groups)
+        self._values: dict[str, Any] = {}
+        self._changed = changed
+        form = qt.QFormLayout(self.widget)
+        form.setContentsMargins(0, 0, 0, 0)
+        for entry in self._entries:
+            self.fields[entry.name] = self._field(entry)
+            form.addRow(f"{entry.label}:", self.fields[entry.name])
+        self.show(settings_class())
+
+    def values(self) -> dict[str, Any]:
+        """This form's settings, by name."""
+        return dict(self._values)
+
+    def show(self, settings: Declared) -> None:
+        """Fill the fields, without calling ``changed``."""
+        for entry in self._entries:
+            field, value = self.fields[entry.name], getattr(settings, entry.name)
+            self._values[entry.name] = value
+            with quiet(field):
+                if entry.choices:
+                    field.setCurrentIndex(entry.choices.index(value))
+                else:
+                    field.setValue(value)
+
+    def _field(self, entry: Declaration) -> Widget:
+        def edited(value: Any) -> None:
+            self._values[entry.name] = entry.choices[value] if entry.choices else value
+            self._changed()
+
+        if entry.choices:
+            field = qt.QComboBox()
+            field.addItems(list(entry.choices))
+            signal = "currentIndexChanged(int)"
+        elif isinstance(entry.default, int):
+            field = qt.QSpinBox()
+            field.setRange(int(entry.low), int(entry.high))
+            signal = "valueChanged(int)"
+        else:
+            field = _decimal_box(entry)
+            signal = "valueChanged(double)"
+        if not entry.choices:
+            field.suffix = f" {entry.unit}" if entry.unit else ""
+            field.keyboardTracking = False
+        field.toolTip = entry.help
+        field.connect(signal, edited)
+        return field
+
+
+def _decimal_box(entry: Declaration) -> Widget:
+    span = entry.high - entry.low
+    box = qt.QDoubleSpinBox()
+    box.decimals = 3 if span <= 1 else 2 if span <= 10 else 1
+    box.singleStep = 0.01 if span <= 1 else 0.1 if span <= 10 else 1.0
+    box.setRange(entry.low, entry.high)
+    return box

@@ -1,0 +1,86 @@
+"""Small builders that the panels share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import ctk
+import qt
+import slicer
+
+Widget = Any
+"""A Qt widget. PythonQt carries no type information."""
+
+
+def node_selector(node_types: Sequence[str], changed: Callable[[], None], none_text: str = "None") -> Widget:
+    """A box of the scene's nodes of these classes. It starts at none, and never picks one by itself."""
+    selector = slicer.qMRMLNodeComboBox()
+    selector.nodeTypes = list(node_types)
+    selector.noneEnabled = True
+    selector.noneDisplay = none_text
+    selector.addEnabled = False
+    selector.removeEnabled = False
+    selector.selectNodeUponCreation = False
+    selector.setMRMLScene(slicer.mrmlScene)
+    selector.connect("currentNodeChanged(vtkMRMLNode*)", lambda _node: changed())
+    return selector
+
+
+def segment_selector(changed: Callable[[], None]) -> Widget:
+    """Boxes for a segmentation and one of its segments."""
+    selector = slicer.qMRMLSegmentSelectorWidget()
+    selector.noneEnabled = True
+    selector.selectNodeUponCreation = False
+    selector.setMRMLScene(slicer.mrmlScene)
+    selector.connect("currentNodeChanged(vtkMRMLNode*)", lambda _node: changed())
+    selector.connect("currentSegmentChanged(QString)", lambda _segment: changed())
+    return selector
+
+
+def section(layout: Widget, title: str, folded: bool = False) -> Widget:
+    """Add a collapsible section to ``layout``, and return the form layout inside it."""
+    box = ctk.ctkCollapsibleButton()
+    box.text = title
+    layout.addWidget(box)
+    form = qt.QFormLayout(box)
+    box.collapsed = folded
+    return form
+
+
+def message_label(text: str = "") -> Widget:
+    """Wrapped, selectable text that is never read as HTML."""
+    label = qt.QLabel()
+    label.setTextFormat(qt.Qt.PlainText)
+    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
+    label.wordWrap = True
+    label.text = text
+    return label
+
+
+def button(text: str, clicked: Callable[[], None], tip: str = "") -> Widget:
+    """A push button whose callback gets no argument."""
+    widget = qt.QPushButton(text)
+    widget.toolTip = tip
+    widget.connect("clicked()", lambda: clicked())
+    return widget
+
+
+def row(*widgets: Widget) -> Widget:
+    """Widgets side by side, without margins."""
+    holder = qt.QWidget()
+    layout = qt.QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder
+
+
+@contextmanager
+def quiet(*widgets: Widget) -> Iterator[None]:
+    """Change widgets without their signals."""
+    before = [widget.blockSignals(True) for widget in widgets]
+    try:
+        yield
+    finally:
+        for widget, blocked in zip(widgets, before, strict=True):
+            widget.blockSignals(blocked)
