@@ -1,0 +1,121 @@
+"""Model objects as bytes: versioned JSON, then .npy arrays.
+
+Never pickle: the two sides may run different numpy versions, and a saved scene must not be able to run code.
+Only dataclasses of the ``model`` package are rebuilt. A field that the bytes lack takes its default.
+"""
+
+import dataclasses
+import importlib
+import io
+import json
+import struct
+from pathlib import Path, PurePath
+from typing import IO, Any
+
+import numpy as np
+
+from .. import model
+from ..model.errors import InputError
+
+FORMAT = 1
+_LENGTH = struct.Struct("<Q")
+
+
+def encode(value: Any) -> bytes:
+    """Any nesting of model dataclasses, arrays, tuples, lists, dicts with text keys, paths and plain values."""
+    arrays: list[np.ndarray] = []
+    header = json.dumps({"format": FORMAT, "value": _flatten(value, arrays), "arrays": len(arrays)}).encode()
+    stream = io.BytesIO()
+    write_frame(stream, header)
+    for array in arrays:
+        whole = array.flags.c_contiguous or array.flags.f_contiguous
+        np.save(stream, array if whole else np.ascontiguousarray(array), allow_pickle=False)
+    return stream.getvalue()
+
+
+def decode(data: bytes) -> Any:
+    """The reverse of ``encode``. Damaged bytes, or those of a later release, raise InputError."""
+    stream = io.BytesIO(data)
+    try:
+        header = json.loads(read_frame(stream) or b"")
+        if header["format"] > FORMAT:
+            raise InputError(f"The data has format {header['format']}. Update DTIUncertainty to read it.")
+        return _rebuild(
+            header["value"], [np.load(stream, allow_pickle=False) for _ in range(header["arrays"])]
+        )
+    except InputError:
+        raise
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        EOFError,
+        ImportError,
+        OverflowError,
+    ) as error:
+        raise InputError(f"The stored data is damaged, or from a later release ({error}).") from error
+
+
+def write_frame(stream: IO[bytes], data: bytes) -> None:
+    """The length, then the bytes."""
+    stream.write(_LENGTH.pack(len(data)))
+    stream.write(data)
+    stream.flush()
+
+
+def read_frame(stream: IO[bytes]) -> bytes | None:
+    """None once the stream has ended, even in the middle of a frame."""
+    prefix = stream.read(_LENGTH.size)
+    if len(prefix) < _LENGTH.size:
+        return None
+    (length,) = _LENGTH.unpack(prefix)
+    data = stream.read(length)
+    return data if len(data) == length else None
+
+
+def _flatten(value: Any, arrays: list[np.ndarray]) -> Any:
+    if isinstance(value, np.ndarray):
+        arrays.append(value)
+        return {"array": len(arrays) - 1}
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, PurePath):
+        return {"path": str(value)}
+    if isinstance(value, list):
+        return [_flatten(item, arrays) for item in value]
+    if isinstance(value, tuple):
+        return {"tuple": [_flatten(item, arrays) for item in value]}
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {"dict": {key: _flatten(item, arrays) for key, item in value.items()}}
+    if dataclasses.is_dataclass(value) and (module := type(value).__module__).startswith(
+        f"{model.__name__}."
+    ):
+        fields = {
+            f.name: _flatten(getattr(value, f.name), arrays) for f in dataclasses.fields(value) if f.init
+        }
+        return {"model": f"{module.rpartition('.')[2]}.{type(value).__name__}", "fields": fields}
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise TypeError(f"A {type(value).__name__} cannot be encoded: only the model's dataclasses can.")
+
+
+def _rebuild(value: Any, arrays: list[np.ndarray]) -> Any:
+    match value:
+        case list():
+            return [_rebuild(item, arrays) for item in value]
+        case {"array": number}:
+            return arrays[number]
+        case {"path": text}:
+            return Path(text)
+        case {"tuple": items}:
+            return tuple(_rebuild(item, arrays) for item in items)
+        case {"dict": items}:
+            return {key: _rebuild(item, arrays) for key, item in items.items()}
+        case {"model": name, "fields": fields}:
+            module, class_name = name.split(".")
+            kind = getattr(importlib.import_module(f"{model.__name__}.{module}"), class_name)
+            if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
+                raise TypeError(f"{name} is not part of the model")
+            return kind(**{key: _rebuild(item, arrays) for key, item in fields.items()})
+    return value

@@ -1,0 +1,53 @@
+"""What the worker can be asked for. The job "planning.plan" is the ``@job`` function ``plan`` in planning.py.
+
+A job takes a progress callback and keyword arguments. Arguments and results are what the codec can carry.
+"""
+
+import functools
+import importlib
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...model.dwi import DWI
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_JOBS: dict[str, Callable[..., Any]] = {}
+_importing = threading.Lock()
+
+
+def job(function: Function) -> Function:
+    """Offer a function as a job."""
+    _JOBS[f"{function.__module__.rpartition('.')[2]}.{function.__name__}"] = function
+    return function
+
+
+def find(name: str) -> Callable[..., Any]:
+    """The job of this name. Its module is imported on first use, by one thread at a time."""
+    if name not in _JOBS:
+        with _importing:
+            importlib.import_module(f"{__name__}.{name.partition('.')[0]}")
+    return _JOBS[name]
+
+
+def load_scan(scan: DWI | Path) -> DWI:
+    """The scan itself, or the file's. The last file is kept until it or one of the same stem changes."""
+    if isinstance(scan, DWI):
+        return scan
+    stem = scan.name.partition(".")[0].lower()
+    try:
+        beside = [
+            (path.name, path.stat()) for path in scan.parent.iterdir() if path.name.lower().startswith(stem)
+        ]
+    except OSError:
+        return _read.__wrapped__(scan, ())
+    return _read(scan, tuple(sorted((name, stat.st_mtime_ns, stat.st_size) for name, stat in beside)))
+
+
+@functools.lru_cache(maxsize=1)
+def _read(path: Path, state: tuple[tuple[str, int, int], ...]) -> DWI:
+    from ...formats.scan import read_dwi
+
+    return read_dwi(path)

@@ -1,0 +1,95 @@
+"""The worker's own packages, installed into a folder that Slicer's Python never sees."""
+
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..model.progress import Progress, silent
+from .client import NO_WINDOW
+from .job import Job, JobFailure
+
+REQUIREMENTS = {
+    "jinja2": ">=3.1",
+    "matplotlib": ">=3.9",
+    "nibabel": ">=5.3",
+    "numba": ">=0.61",
+    "numpy": ">=2.0",
+    "pynrrd": ">=1.1",
+    "scipy": ">=1.13",
+}
+"""VTK is Slicer's own. numpy is not, because numba may need another version than Slicer bundles."""
+
+
+def packages_folder() -> Path:
+    """Named after the list and the interpreter, so that an update never meets an earlier installation."""
+    usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Application Support"}.get(sys.platform)
+    root = os.environ.get("DTI_UNCERTAINTY_PACKAGES") or f"{usual or '~/.local/share'}/dti-uncertainty"
+    digest = hashlib.sha256(repr(REQUIREMENTS).encode()).hexdigest()[:8]
+    version = f"{sys.version_info.major}.{sys.version_info.minor}"
+    return Path(root).expanduser() / f"packages-{version}-{platform.machine()}-{digest}"
+
+
+class Installation:
+    """pip, in the background. The folder appears only when everything is in it."""
+
+    def __init__(
+        self,
+        python: str,
+        folder: Path,
+        done: Callable[[Any], None],
+        failed: Callable[[JobFailure], None],
+        progress: Progress = silent,
+    ) -> None:
+        self.job = Job(done, failed, progress, self._clean_up)
+        self._folder = folder
+        wanted = [name + versions for name, versions in REQUIREMENTS.items()]
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            self._staging = Path(tempfile.mkdtemp(prefix="installing-", dir=folder.parent))
+            options = ["--no-input", "--only-binary=:all:", "--target", str(self._staging / "packages")]
+            with (self._staging / "log").open("wb") as log:
+                self._pip = subprocess.Popen(
+                    [python, "-u", "-m", "pip", "install", "--disable-pip-version-check", *options, *wanted],
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    creationflags=NO_WINDOW,
+                )
+        except OSError as error:
+            self._fail(str(error))
+
+    def poll(self) -> None:
+        """Report pip's last line, and finish the job when pip has."""
+        if not self.job.running:
+            return
+        status = self._pip.poll()
+        lines = (self._staging / "log").read_text(errors="replace").strip().splitlines() or ["Starting pip"]
+        if status is None:
+            self.job.progress(lines[-1].strip()[:60], 0, 0)
+            return
+        fault = " ".join(lines[-2:]) if status else ""
+        try:
+            if not fault and not self._folder.is_dir():
+                (self._staging / "packages").rename(self._folder)
+        except OSError as error:
+            fault = str(error)
+        self._clean_up()
+        if fault:
+            self._fail(fault)
+        self.job.end(self._folder)
+
+    def _fail(self, cause: str) -> None:
+        remedy = "Check the network connection and the free disk space, and try again."
+        self.job.end(JobFailure("input", f"The packages could not be installed: {cause} {remedy}"))
+
+    def _clean_up(self) -> None:
+        self._pip.kill()
+        self._pip.wait()
+        shutil.rmtree(self._staging, ignore_errors=True)
