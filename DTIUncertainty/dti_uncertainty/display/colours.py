@@ -1,12 +1,16 @@
 """Colours, as red, green and blue from 0 to 1."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from ..measure.exploration import ExplorerSettings
 from ..model.errors import InputError
 
 Colour = tuple[float, float, float]
 
 TUMOR_COLOUR: Colour = (0.835, 0.369, 0.0)
+RISK_COLOUR: Colour = (0.84, 0.11, 0.13)
 
 # Okabe and Ito's colours for colour-blind readers, less the vermilion that marks the tumor.
 _TRACT_COLOURS: tuple[Colour, ...] = (
@@ -26,7 +30,7 @@ DISTANCE_SCALES: dict[str, tuple[Colour, ...]] = {
         (0.50, 0.74, 0.86),
         (0.17, 0.33, 0.68),
     ),
-    "grey": ((1.0, 1.0, 1.0), (0.2, 0.2, 0.2)),
+    "grey": ((0.96, 0.96, 0.96), (0.25, 0.25, 0.25)),
 }
 """Evenly spaced stops, from near to far."""
 
@@ -43,3 +47,37 @@ def distance_scale(name: str = "warm-to-cool", count: int = 256) -> np.ndarray:
     stops = np.array(DISTANCE_SCALES[name])
     places = np.linspace(0, len(stops) - 1, count)
     return np.stack([np.interp(places, np.arange(len(stops)), channel) for channel in stops.T], axis=1)
+
+
+@dataclass(frozen=True)
+class DistanceColours:
+    """How distances are coloured, alike on the tumor, on its map and in their legends.
+
+    ``band_mm`` is the width of contour bands, or 0. The grey scale shows the risk area in red.
+    """
+
+    scale: str = "warm-to-cool"
+    far_mm: float = 20.0
+    band_mm: float = 0.0
+    risk_mm: float = 10.0
+
+    def of(self, distances_mm: np.ndarray) -> np.ndarray:
+        """(..., 3) colours. All distances from ``far_mm`` on have the last one."""
+        shown = np.clip(distances_mm, 0, self.far_mm * (1 - 1e-9))
+        if self.band_mm:
+            shown = (np.floor(shown / self.band_mm) + 0.5) * self.band_mm
+        steps = np.minimum(shown / self.far_mm * 256, 255).astype(np.int64)
+        colours = distance_scale(self.scale).take(steps, axis=0)
+        if self.scale == "grey":
+            colours[distances_mm <= self.risk_mm] = RISK_COLOUR
+        return colours
+
+    def table(self, count: int = 240) -> np.ndarray:
+        """(count, 3) colours of equal steps from 0 to ``far_mm``."""
+        return self.of((np.arange(count) + 0.5) * self.far_mm / count)
+
+
+def explorer_colours(settings: ExplorerSettings) -> DistanceColours:
+    """The range always reaches beyond the risk distance, or the last colour could not tell its two sides."""
+    far_mm = max(settings.colour_range, 1.2 * settings.risk_distance)
+    return DistanceColours(settings.scale, far_mm, settings.band_width, settings.risk_distance)

@@ -1,0 +1,144 @@
+"""A tumor's surface distances, unfolded to a flat map of the directions from its centre."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.surface import Surface
+from .projections import PROJECTIONS, Projection, angles
+from .triangles import dot
+
+
+@dataclass(frozen=True, eq=False)
+class MapFrame:
+    """Where directions fall on a map of ``height`` rows, counted downwards, and twice as many columns.
+
+    The rows of ``axes`` point right, up and at the map's middle, in RAS: the tumor is seen from outside.
+    """
+
+    axes: np.ndarray
+    projection: Projection
+    height: int
+
+    def row_heights(self) -> np.ndarray:
+        """The projection's y at the middle of each row."""
+        return 1 - (2 * np.arange(self.height) + 1) / self.height
+
+    def half_widths(self) -> np.ndarray:
+        """In pixels, per row."""
+        return self.height * self.projection.half_width(self.row_heights())
+
+    def outline(self) -> np.ndarray:
+        """[row, column] flags of the pixels that belong to the map."""
+        return np.abs(np.arange(2 * self.height) + 0.5 - self.height) <= self.half_widths()[:, None]
+
+    def directions(self) -> np.ndarray:
+        """[row, column, 3] RAS unit vectors. They mean nothing beyond the outline."""
+        x = (np.arange(2 * self.height) + 0.5) / self.height - 1
+        return np.asarray(self.projection.lift(x, self.row_heights()[:, None]) @ self.axes)
+
+    def pixels(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Row and column, always within the outline, of (..., 3) RAS vectors."""
+        x, y = self.projection.flatten(directions @ self.axes.T)
+        rows = self.rows_at(y)
+        reach = np.floor(self.half_widths()[rows] + 0.5)
+        return rows, (np.clip(np.floor(x * self.height), -reach, reach - 1) + self.height).astype(np.int64)
+
+    def rows_at(self, y: np.ndarray) -> np.ndarray:
+        """The rows that hold the projection's y."""
+        return np.asarray(np.clip((1 - y) * self.height / 2, 0, self.height - 1)).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class UnfoldedMap:
+    """Per pixel, the least distance of all surface in its direction, and the RAS point that has it.
+
+    Both are NaN beyond the outline and where no surface lies. ``is_layered`` tells that the tumor is not
+    star-convex, so that farther surface is covered by nearer, or some directions are empty.
+    """
+
+    frame: MapFrame
+    centre: np.ndarray
+    distances_mm: np.ndarray
+    points: np.ndarray
+    is_layered: bool
+
+
+def unfold(
+    surface: Surface, distances: np.ndarray, middle: np.ndarray, projection: str, height: int = 240
+) -> UnfoldedMap:
+    """Unfold per-vertex distances, rotated so that the RAS point ``middle`` is in the map's middle.
+
+    Every crossing of a pixel's ray with the surface competes for that pixel, and so does every vertex
+    within it. No vertex is therefore nearer to the tract than its pixel shows.
+    """
+    centre = centre_of_gravity(surface)
+    frame = MapFrame(_axes(middle - centre), PROJECTIONS[projection], height)
+    hits, corners, weights = _crossings(frame, surface.vertices - centre, surface.triangles)
+    rows, columns = frame.pixels(surface.vertices - centre)
+    pixels = np.concatenate([hits, rows * 2 * height + columns])
+    values = np.concatenate([dot(weights, distances[corners]), distances])
+    points = np.vstack([np.einsum("nc,ncx->nx", weights, surface.vertices[corners]), surface.vertices])
+    least, places = np.full(2 * height**2, np.inf), np.full((2 * height**2, 3), np.nan)
+    np.minimum.at(least, pixels, values)
+    won = values == least[pixels]
+    places[pixels[won]] = points[won]
+    least[np.isinf(least)] = np.nan
+    is_layered = (np.bincount(hits, minlength=len(least))[frame.outline().ravel()] != 1).mean() > 0.01
+    return UnfoldedMap(frame, centre, least.reshape(height, -1), places.reshape(height, -1, 3), is_layered)
+
+
+def centre_of_gravity(surface: Surface) -> np.ndarray:
+    """Of the volume that a closed surface encloses, in RAS mm."""
+    a, b, c = surface.vertices[surface.triangles.T]
+    volumes = dot(a, np.cross(b, c))
+    return np.asarray(volumes @ (a + b + c) / (4 * volumes.sum()))
+
+
+def _axes(front: np.ndarray) -> np.ndarray:
+    """Superior is up, unless the middle itself lies nearly above or below: then anterior is."""
+    length = np.linalg.norm(front)
+    front = front / length if length > 1e-9 else np.array([0.0, 1.0, 0.0])
+    right = np.cross([0, 0, 1] if abs(front[2]) < 0.95 else [0, 1, 0], front)
+    right /= np.linalg.norm(right)
+    return np.stack([right, np.cross(front, right), front])
+
+
+def _crossings(frame: MapFrame, vertices: np.ndarray, triangles: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Where rays from the origin cross triangles: the flat pixel, (n, 3) corners and their weights."""
+    triangles = triangles[np.abs(np.linalg.det(vertices[triangles])) > 1e-9]  # not those seen edge on
+    corners = vertices[triangles]
+    owners, pixels = _candidates(frame, corners @ frame.axes.T)
+    rays = frame.directions().reshape(-1, 3).take(pixels, axis=0)
+    weights = np.einsum("nx,nxc->nc", rays, np.linalg.inv(corners).take(owners, axis=0))
+    hit = np.flatnonzero((weights[:, 0] >= -1e-12) & (weights[:, 1] >= -1e-12) & (weights[:, 2] >= -1e-12))
+    return pixels[hit], triangles[owners[hit]], weights[hit] / weights[hit].sum(axis=1, keepdims=True)
+
+
+def _candidates(frame: MapFrame, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of triangle and flat pixel: the latitudes and longitudes of a cap around each triangle."""
+    units = corners / np.linalg.norm(corners, axis=2, keepdims=True)
+    middles = units.sum(axis=1)
+    middles /= np.linalg.norm(middles, axis=1, keepdims=True)
+    cosines = np.einsum("ncx,nx->nc", units, middles).min(axis=1)
+    radii = np.where(cosines > 0, np.arccos(np.clip(cosines, 0, 1)), np.pi)  # a wider cap is not convex
+    longitudes, latitudes = angles(middles)
+    spans = np.arcsin(np.minimum(np.sin(radii) / np.cos(latitudes), 1))
+    spans[np.abs(latitudes) + radii >= np.pi / 2] = np.pi
+    descending = -frame.projection.latitude(frame.row_heights())
+    owners, rows = _ranges(*np.searchsorted(descending, [-latitudes - radii, -latitudes + radii]))
+    # A cap that crosses the seam goes on at the other side of the map.
+    crossing = np.flatnonzero((np.abs(longitudes) + spans > np.pi)[owners])
+    beyond = longitudes[owners[crossing]]
+    centres = np.concatenate([longitudes[owners], beyond - np.copysign(2 * np.pi, beyond)])
+    owners, rows = np.append(owners, owners[crossing]), np.append(rows, rows[crossing])
+    sides = np.clip([centres - spans[owners], centres + spans[owners]], -np.pi, np.pi) / np.pi
+    runs, columns = _ranges(*np.ceil(sides * frame.half_widths()[rows] + frame.height - 0.5).astype(np.int64))
+    return owners[runs], rows[runs] * 2 * frame.height + columns
+
+
+def _ranges(starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Every whole number from each start up to its stop, with the number of its range."""
+    counts = stops - starts
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (stops - np.cumsum(counts))[owners]

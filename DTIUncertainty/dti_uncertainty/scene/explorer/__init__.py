@@ -1,0 +1,1 @@
+"""The logic and the nodes of the distance explorer."""
