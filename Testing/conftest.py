@@ -45,3 +45,33 @@ def data(shared):
 def mrtrix():
     if not shutil.which("tckgen"):
         pytest.skip("needs MRtrix3 on the PATH")
+
+
+@pytest.fixture
+def mrml_scene():
+    pytest.importorskip("slicer", reason="needs slicer-core")
+    from host.scene import slicer_scene
+
+    with slicer_scene() as scene:
+        yield scene
+
+
+@pytest.fixture
+def desktop_class(shared):
+    pytest.importorskip("slicer", reason="needs slicer-core")
+    pytest.importorskip("PySide6.QtWidgets", reason="needs PySide6", exc_type=ImportError)
+    from host.desktop import Desktop
+
+    return Desktop
+
+
+@pytest.fixture
+def desktop(desktop_class):
+    with desktop_class() as opened:
+        yield opened
+
+
+@pytest.fixture
+def desktop_without_window(desktop_class):
+    with desktop_class(main_window=False) as opened:
+        yield opened
