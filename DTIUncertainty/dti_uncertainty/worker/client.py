@@ -25,8 +25,8 @@ NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 # Slicer holds the GIL while it idles, so the threads that move bytes run only while ``poll`` waits.
 _TURN_SECONDS = 0.01
 _START = (
-    "import sys; sys.path[:0] = sys.argv[1:]; from dti_uncertainty.worker.streams import claim; streams = claim(); "
-    "from dti_uncertainty.worker.server import serve; serve(*streams)"
+    "import sys; sys.path[:0] = sys.argv[1:]; from dti_uncertainty.worker.streams import claim; "
+    "streams = claim(); from dti_uncertainty.worker.server import serve; serve(*streams)"
 )
 
 

@@ -22,7 +22,7 @@ _LENGTH = struct.Struct("<Q")
 
 
 def encode(value: Any) -> bytes:
-    """Any nesting of model dataclasses, arrays, tuples, lists, dicts with text keys, paths and plain values."""
+    """Any nesting of model dataclasses, arrays, tuples, lists, text-keyed dicts, paths and plain values."""
     arrays: list[np.ndarray] = []
     header = json.dumps({"format": FORMAT, "value": _flatten(value, arrays), "arrays": len(arrays)}).encode()
     stream = io.BytesIO()
