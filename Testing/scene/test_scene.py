@@ -92,8 +92,8 @@ def test_bundle_keeps_geometry_and_values(plan, bundle, tmp_path):
         ends[0, 2], abs=1e-3
     )
     assert folders(host.scene)[2:] == [
-        ("Tract 1", 5),
-        ("Tract 2", 3),
+        ("Tract 1", 6),
+        ("Tract 2", 4),
         ("Tract 3", 2),
         ("Tract 4 (not reconstructed)", 1),
     ]
@@ -106,7 +106,7 @@ def test_rerun_updates_and_leaves_nothing_over(plan, bundle, tmp_path, capfd):
     show_plan(host.scene, plan, owner)
     assert (census(host.scene), folders(host.scene)) == before
     show_plan(host.scene, synthetic_plan(gap_mm=-2, scan=False, names=["Other"]), owner)
-    assert folders(host.scene) == [("Tumor", 2), ("Other", 5)]
+    assert folders(host.scene) == [("Tumor", 2), ("Other", 6)]
     assert owned_node(owner, "tract0.closest").GetName() == "Other: contact (fibers)"
     assert owned_node(owner, "tract0.margin") is margin
     assert not margin.GetDisplayVisibility()

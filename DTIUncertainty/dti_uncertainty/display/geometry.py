@@ -1,15 +1,15 @@
 """Fibers and surfaces as they are drawn. No figure is measured on these."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 from vtkmodules.vtkCommonDataModel import vtkPolyData
-from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
+from vtkmodules.vtkFiltersCore import vtkPolyDataNormals, vtkTubeFilter
 
 from ..measure.isosurface import iso_surface
 from ..measure.polydata import bundle_to_polydata, surface_to_polydata
-from ..measure.samples import fiber_steps
+from ..measure.samples import fiber_steps, step_samples
 from ..model.bundle import Bundle
-from ..model.grid import Volume
+from ..model.grid import Grid, Volume
 from ..model.results import lowest_value_at
 from ..model.surface import Surface
 
@@ -31,6 +31,27 @@ def fiber_polydata(bundle: Bundle, most: int = MOST_FIBERS_SHOWN) -> vtkPolyData
     shown = bundle.thinned(most)
     point_data = {**shown.point_data, DIRECTION_ARRAY: direction_colours(shown)}
     return bundle_to_polydata(Bundle(shown.points, shown.offsets, point_data))
+
+
+def tube_polydata(bundle: Bundle, radius_mm: float = 0.3, most: int = 300) -> vtkPolyData:
+    """At most ``most`` fibers as tubes."""
+    shown = bundle.thinned(most)
+    tubes = vtkTubeFilter()
+    tubes.SetInputData(bundle_to_polydata(Bundle(shown.points, shown.offsets)))
+    tubes.SetRadius(radius_mm)
+    tubes.SetNumberOfSides(6)
+    tubes.Update()
+    return tubes.GetOutput()
+
+
+def fixed_margin_surface(bundle: Bundle, margin_mm: float) -> Surface:
+    """The surface that lies ``margin_mm`` (1 or more) from the fibers, to within a 1 mm voxel."""
+    points, _ = step_samples(*fiber_steps(bundle))
+    grid = Grid.covering(points.min(axis=0) - margin_mm - 2, points.max(axis=0) + margin_mm + 2)
+    empty = np.ones(grid.shape, bool)
+    empty[*np.rint(grid.to_index(points)).astype(int).T] = False
+    gaps = gaussian_filter(distance_transform_edt(empty).astype(np.float32), 0.6)
+    return iso_surface(Volume(np.maximum(2 * margin_mm - gaps, 0), grid), margin_mm)
 
 
 def margin_surface(reproducibility_map: Volume, level: float) -> Surface:

@@ -7,8 +7,12 @@ from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..display.colours import Colour
+from ..model.dwi import DWI
 from ..model.grid import Grid, Volume
 from .owned import Node, OwnedNodes
+
+SEGMENT_ID = "Segment_1"
+"""Of the one segment that ``show_segment`` makes."""
 
 
 def show_volume(nodes: OwnedNodes, role: str, name: str, volume: Volume, white: float) -> Node:
@@ -22,6 +26,19 @@ def show_volume(nodes: OwnedNodes, role: str, name: str, volume: Volume, white: 
     node.CreateDefaultDisplayNodes()
     node.GetDisplayNode().AutoWindowLevelOff()
     node.GetDisplayNode().SetWindowLevelMinMax(0, white)
+    return node
+
+
+def show_dwi(nodes: OwnedNodes, role: str, dwi: DWI) -> Node:
+    """A diffusion-weighted volume whose measurement frame is RAS."""
+    node, _ = nodes.node(role, "vtkMRMLDiffusionWeightedVolumeNode", dwi.name)
+    node.SetIJKToRASMatrix(_matrix(dwi.grid))
+    node.SetMeasurementFrameMatrix(vtkMatrix4x4())
+    node.SetNumberOfGradients(len(dwi.b_values))
+    node.SetDiffusionGradients(numpy_to_vtk(np.ascontiguousarray(dwi.directions), deep=True))
+    node.SetBValues(numpy_to_vtk(dwi.b_values, deep=True))
+    node.SetAndObserveImageData(_filled(vtkImageData(), dwi.signal))
+    node.CreateDefaultDisplayNodes()
     return node
 
 
@@ -40,7 +57,7 @@ def show_segment(nodes: OwnedNodes, role: str, name: str, mask: Volume, colour: 
     segmentation.SetConversionParameter(
         converter.GetReferenceImageGeometryParameterName(), converter.SerializeImageGeometry(labelmap)
     )
-    segmentation.AddSegment(segment, "Segment_1")
+    segmentation.AddSegment(segment, SEGMENT_ID)
     if is_new:
         node.CreateDefaultDisplayNodes()
         node.GetDisplayNode().SetVisibility3D(False)
@@ -51,7 +68,7 @@ def show_segment(nodes: OwnedNodes, role: str, name: str, mask: Volume, colour: 
 
 def _filled(image: vtkImageData, data: np.ndarray) -> vtkImageData:
     values = data.swapaxes(0, 2).reshape(-1, *data.shape[3:])
-    values = np.ascontiguousarray(values, np.uint8 if data.dtype == np.uint8 else np.float32)
+    values = np.ascontiguousarray(values, data.dtype if data.dtype in (np.uint8, np.int16) else np.float32)
     image.SetDimensions(*data.shape[:3])
     image.GetPointData().SetScalars(numpy_to_vtk(values, deep=True))
     return image

@@ -15,9 +15,12 @@ from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError
 from ..model.grid import Grid, Volume, transform_points
-from ..model.markups import box_region, closed_curve_region, points_region
+from ..model.markups import POINT_RADIUS_MM, box_region, closed_curve_region, points_region
 from ..model.region import Mask, Region
 from .owned import Node
+
+RADIUS_ATTRIBUTE = "DTIUncertainty.radius_mm"
+"""Gives the balls around a point list's points another radius than the usual one."""
 
 _HEADER_BYTES = 1 << 16
 
@@ -65,7 +68,7 @@ def region_from_markups(node: Node) -> Region:
     if node.IsA("vtkMRMLMarkupsClosedCurveNode"):
         return closed_curve_region(points, name)
     if node.IsA("vtkMRMLMarkupsFiducialNode"):
-        return points_region(points, name)
+        return points_region(points, name, float(node.GetAttribute(RADIUS_ATTRIBUTE) or POINT_RADIUS_MM))
     raise InputError(f"The markup '{name}' encloses nothing. Use an ROI, points or a closed curve.")
 
 
@@ -121,11 +124,11 @@ class SegmentWatch:
         self._tags: list[int] = []
 
     def watch(self, node: Node | None, segment_id: str = "") -> None:
-        """Watch this instead of what was watched before."""
+        """Watch this instead of what was watched before. All segments of a node give the same calls."""
         self.stop()
         if node is not None:
             self._node = node
-            self._tags = [node.AddObserver(event, self._fire) for event in _edit_events(node, segment_id)]
+            self._tags = [node.AddObserver(event, self._fire) for event in _edit_events(node)]
 
     def stop(self) -> None:
         """Call back no more."""
@@ -138,9 +141,9 @@ class SegmentWatch:
         self._callback()
 
 
-def _edit_events(node: Node, segment_id: str) -> list[int]:
+def _edit_events(node: Node) -> list[int]:
     events = [slicer.vtkMRMLTransformableNode.TransformModifiedEvent]
-    if segment_id:
+    if node.IsA("vtkMRMLSegmentationNode"):
         kinds = slicer.vtkSegmentation
         events += [kinds.SourceRepresentationModified, kinds.SegmentAdded, kinds.SegmentRemoved]
         events += [kinds.SegmentModified, slicer.vtkMRMLSegmentationNode.SegmentationChangedEvent]

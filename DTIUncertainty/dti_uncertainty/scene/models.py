@@ -5,7 +5,7 @@ import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
 
 from ..display.colours import TUMOR_COLOUR, Colour, distance_scale
-from ..display.geometry import DIRECTION_ARRAY, fiber_polydata, shaded_polydata
+from ..display.geometry import DIRECTION_ARRAY, fiber_polydata, shaded_polydata, tube_polydata
 from ..model.bundle import Bundle
 from ..model.results import ClosestPair
 from ..model.surface import Surface
@@ -32,13 +32,25 @@ def show_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible
     return node
 
 
-def show_margin(nodes: OwnedNodes, role: str, name: str, surface: Surface, colour: Colour) -> Node:
+def show_tubes(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, colour: Colour) -> Node:
+    """Some of the fibers as shaded tubes of one colour."""
+    node, is_new = _model(nodes, role, name, tube_polydata(bundle))
+    if is_new:
+        node.GetDisplayNode().SetColor(*colour)
+        node.GetDisplayNode().SetAmbient(0.2)
+        node.GetDisplayNode().SetVisibility2D(True)
+    return node
+
+
+def show_margin(
+    nodes: OwnedNodes, role: str, name: str, surface: Surface, colour: Colour, opacity: float = 0.35
+) -> Node:
     """A translucent hull in 3D, and its outline on slices."""
     node, is_new = _model(nodes, role, name, shaded_polydata(surface))
     if is_new:
         display = node.GetDisplayNode()
         display.SetColor(*colour)
-        display.SetOpacity(0.35)
+        display.SetOpacity(opacity)
         display.SetAmbient(0.3)
         display.SetDiffuse(0.7)
         display.SetVisibility2D(True)

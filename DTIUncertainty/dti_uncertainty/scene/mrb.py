@@ -24,14 +24,13 @@ def write_scene(plan: Plan, path: Path) -> None:
     import slicer
 
     from .host import Host
-    from .plan_nodes import show_plan
+    from .planning.given import open_plan
     from .views import add_views, aim_views
 
     with tempfile.TemporaryDirectory(prefix=".scene-", dir=path.absolute().parent) as folder:
         host = Host(Path(folder))
-        owner = host.scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode", OWNER_NAME)
         add_views(host.scene)
-        show_plan(host.scene, plan, owner)
+        owner = open_plan(host.scene, plan)
         aim_views(host.scene, plan, owner)
         _prepare_files(host.scene)
         draft, messages = Path(folder) / "scene.mrb", slicer.vtkMRMLMessageCollection()

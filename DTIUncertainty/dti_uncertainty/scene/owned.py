@@ -14,6 +14,15 @@ def owned_node(owner: Node, role: str) -> Node | None:
     return owner.GetNodeReference(_PREFIX + role)
 
 
+def helper_owner(scene: Any, owner: Node, purpose: str) -> Node:
+    """A second owner that hangs on the first, for nodes that are replaced at other times."""
+    role = f"DTIUncertainty.owner.{purpose}"
+    if owner.GetNodeReference(role) is None:
+        helper = scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode", f"DTI uncertainty {purpose}")
+        owner.SetNodeReferenceID(role, helper.GetID())
+    return owner.GetNodeReference(role)
+
+
 def printable(text: str) -> str:
     """With spaces in place of control characters, which a scene file cannot hold."""
     return "".join(character if character.isprintable() else " " for character in text)
@@ -44,6 +53,11 @@ class OwnedNodes:
             self._owner.SetNodeReferenceID(_PREFIX + role, node.GetID())
         node.SetName(printable(name))
         return node, is_new
+
+    def keep(self, role: str) -> bool:
+        """Leave a role's node as it is. False if there is none."""
+        self._wanted.add(role)
+        return owned_node(self._owner, role) is not None
 
     def gather(self, group: str, folder_name: str) -> None:
         """Name the group's folder, and move the group's nodes into it."""

@@ -7,7 +7,8 @@ import numpy as np
 from ..display.colours import TUMOR_COLOUR, tract_colour
 from ..display.geometry import margin_surface
 from ..model.grid import Volume
-from ..model.results import ClosestPair, Plan, ScanSummary, TractResult
+from ..model.results import ClosestPair, Plan, ScanSummary, TractResult, lowest_value_at
+from ..model.wording import level_text, millimetres
 from .images import show_segment, show_volume
 from .models import show_distance_surface, show_fibers, show_margin, show_pair
 from .owned import Node, OwnedNodes, printable
@@ -20,16 +21,41 @@ def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
     """Make or update the plan's nodes, and remove those left over from the owner's previous plan.
 
     ``owned_node(owner, role)`` finds them. The roles are scan.baseline, .fa and .colour-fa; tumor.segment
-    and .surface; and for each tract, tract0.fibers, .sample, .map, .margin, .closest and .notes.
+    and .surface; and for each tract, tract0.fibers, .sample, .map, .margin, .margin-segment, .closest
+    and .notes.
     """
     owner.SetAttribute("DTIUncertainty.format", str(SCENE_FORMAT))
     nodes = OwnedNodes(scene, owner)
     if plan.scan:
-        _show_scan(nodes, plan.scan)
-    _show_tumor(nodes, plan)
-    for number, tract in enumerate(plan.tracts):
-        _show_tract(nodes, number, tract, plan.settings.margin_level)
+        show_scan(nodes, plan.scan)
+    show_segment(nodes, "tumor.segment", plan.tumor.name, tumor_voxels(plan), TUMOR_COLOUR)
+    show_results(nodes, plan)
     nodes.remove_unwanted()
+
+
+def show_results(nodes: OwnedNodes, plan: Plan, shown: Plan | None = None, stale: bool = False) -> None:
+    """The tumor's surface and the tracts. What ``plan`` shares with the plan already ``shown`` is kept."""
+    _show_tumor(nodes, plan)
+    level = plan.settings.margin_level
+    for number, tract in enumerate(plan.tracts):
+        before = shown.tracts[number] if shown and number < len(shown.tracts) else TractResult("")
+        group = f"tract{number}"
+        _show_tracking(nodes, group, tract, before)
+        same_level = shown is not None and shown.settings.margin_level == level
+        same_map = tract.reproducibility_map is before.reproducibility_map
+        if not (
+            same_level
+            and same_map
+            and nodes.keep(f"{group}.margin")
+            and nodes.keep(f"{group}.margin-segment")
+        ):
+            _show_margin(nodes, number, tract, level)
+        _show_figures(nodes, group, tract, level, " (stale)" if stale else "")
+
+
+def tumor_voxels(plan: Plan) -> Volume:
+    """The voxels of the plan's tumor, as its segment holds them."""
+    return Volume(plan.tumor.occupancy.data >= 0.5, plan.tumor.occupancy.grid)
 
 
 def shown_pair(tract: TractResult, margin_level: float) -> ClosestPair | None:
@@ -37,7 +63,8 @@ def shown_pair(tract: TractResult, margin_level: float) -> ClosestPair | None:
     return tract.closest or (tract.graph.at(margin_level) if tract.graph else None)
 
 
-def _show_scan(nodes: OwnedNodes, scan: ScanSummary) -> None:
+def show_scan(nodes: OwnedNodes, scan: ScanSummary) -> None:
+    """The baseline, FA and colour FA, in a folder of the scan's name."""
     brain = scan.baseline.data[scan.mask.data]
     white = float(np.nanpercentile(brain, 99)) if len(brain) else 1.0
     show_volume(nodes, "scan.baseline", "Baseline", scan.baseline, white)
@@ -48,8 +75,6 @@ def _show_scan(nodes: OwnedNodes, scan: ScanSummary) -> None:
 
 def _show_tumor(nodes: OwnedNodes, plan: Plan) -> None:
     tumor = plan.tumor
-    mask = Volume(tumor.occupancy.data >= 0.5, tumor.occupancy.grid)
-    show_segment(nodes, "tumor.segment", tumor.name, mask, TUMOR_COLOUR)
     distances = {
         f"Distance to tract {number} (mm)": tract.surface_distances_mm
         for number, tract in enumerate(plan.tracts, 1)
@@ -60,24 +85,40 @@ def _show_tumor(nodes: OwnedNodes, plan: Plan) -> None:
     nodes.gather("tumor", tumor.name)
 
 
-def _show_tract(nodes: OwnedNodes, number: int, tract: TractResult, level: float) -> None:
-    group, name, percent = f"tract{number}", tract.name, f"{100 * level:g}%"
-    if tract.fibers:
+def _show_tracking(nodes: OwnedNodes, group: str, tract: TractResult, before: TractResult) -> None:
+    name, volume = tract.name, tract.reproducibility_map
+    if tract.fibers and not (tract.fibers is before.fibers and nodes.keep(f"{group}.fibers")):
         show_fibers(nodes, f"{group}.fibers", f"{name} fibers", tract.fibers, visible=True)
-    if tract.sample:
+    if tract.sample and not (tract.sample is before.sample and nodes.keep(f"{group}.sample")):
         show_fibers(nodes, f"{group}.sample", f"{name} bootstrap sample", tract.sample, visible=False)
-    if volume := tract.reproducibility_map:
+    if volume and not (volume is before.reproducibility_map and nodes.keep(f"{group}.map")):
         show_volume(nodes, f"{group}.map", f"{name} reproducibility", volume, 1.0)
-        if len((margin := margin_surface(volume, level)).triangles):
-            show_margin(nodes, f"{group}.margin", f"{name} margin at {percent}", margin, tract_colour(number))
+
+
+def _show_margin(nodes: OwnedNodes, number: int, tract: TractResult, level: float) -> None:
+    volume = tract.reproducibility_map
+    if volume is None or not (reached := volume.data >= lowest_value_at(level)).any():
+        return
+    role, name = f"tract{number}.margin", f"{tract.name} margin at {level_text(level)}"
+    show_margin(nodes, role, name, margin_surface(volume, level), tract_colour(number))
+    voxels = Volume(reached, volume.grid).cropped(1)
+    display = show_segment(
+        nodes, f"{role}-segment", f"{name} (segment)", voxels, tract_colour(number)
+    ).GetDisplayNode()
+    display.SetVisibility2DOutline(False)  # the surface draws the outline
+    display.SetOpacity2DFill(0.15)
+
+
+def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: float, mark: str) -> None:
+    name = tract.name
     if pair := shown_pair(tract, level):
-        figure = f"{pair.distance_mm:.1f} mm" if pair.distance_mm else "contact"
-        source = "fibers" if tract.closest else f"map at {percent}"
-        show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source})", pair)
+        figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
+        source = "fibers" if tract.closest else f"map at {level_text(level)}"
+        show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){mark}", pair)
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
     if notes:
         node, _ = nodes.node(f"{group}.notes", "vtkMRMLTextNode", f"{name} warnings")
         node.SetText("\n".join(map(printable, notes)))
-    nodes.gather(group, name if tract.status == "ok" else f"{name} (not reconstructed)")
+    nodes.gather(group, (name if tract.status == "ok" else f"{name} (not reconstructed)") + mark)

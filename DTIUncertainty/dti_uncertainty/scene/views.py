@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.results import ClosestPair, Plan
+from ..model.results import ClosestPair, Plan, ScanSummary
 from .owned import Node, owned_node
 from .plan_nodes import shown_pair
 
@@ -49,13 +49,7 @@ def aim_views(scene: Any, plan: Plan, owner: Node) -> None:
             ruler.SetDisplayVisibility(other is pair)
     roles = ["scan.baseline", *(f"tract{n}.map" for n in range(len(plan.tracts)))]
     background = next(filter(None, (owned_node(owner, role) for role in roles)), None)
-    foreground = owned_node(owner, "scan.colour-fa")
-    for layers in scene.GetNodesByClass("vtkMRMLSliceCompositeNode"):
-        if background:
-            layers.SetBackgroundVolumeID(background.GetID())
-        if foreground:
-            layers.SetForegroundVolumeID(foreground.GetID())
-            layers.SetForegroundOpacity(0.65)
+    _set_layers(scene, background, owned_node(owner, "scan.colour-fa"))
     middle = np.mean(plan.scan.fa.grid.bounds(), axis=0) if plan.scan else focus
     for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*middle)
@@ -66,6 +60,22 @@ def aim_views(scene: Any, plan: Plan, owner: Node) -> None:
         camera.SetPosition(*(focus + _CAMERA_DISTANCE_MM * direction))
         camera.SetViewUp(0, 0, 1)
         camera.ResetClippingRange()
+
+
+def aim_at_scan(scene: Any, scan: ScanSummary, owner: Node) -> None:
+    """After ``show_scan``: colour FA over the baseline, through the middle of the scan."""
+    _set_layers(scene, owned_node(owner, "scan.baseline"), owned_node(owner, "scan.colour-fa"))
+    for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
+        view.JumpSliceByCentering(*np.mean(scan.fa.grid.bounds(), axis=0))
+
+
+def _set_layers(scene: Any, background: Node | None, foreground: Node | None) -> None:
+    for layers in scene.GetNodesByClass("vtkMRMLSliceCompositeNode"):
+        if background:
+            layers.SetBackgroundVolumeID(background.GetID())
+        if foreground:
+            layers.SetForegroundVolumeID(foreground.GetID())
+            layers.SetForegroundOpacity(0.65)
 
 
 def _side_view(towards_tract: np.ndarray, is_right: bool) -> np.ndarray:

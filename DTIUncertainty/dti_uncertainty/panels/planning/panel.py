@@ -1,0 +1,176 @@
+"""The whole page, and how it follows the scene."""
+
+from typing import Any
+
+import qt
+import slicer
+
+from ...model.errors import InputError
+from ...model.settings import Settings
+from ...scene.explorer.handoff import explore
+from ...scene.planning.case import Comparison
+from ...scene.planning.drawing import prepare_editor
+from ...scene.planning.session import Planning
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, message_label, quiet, row, section
+from .files import Files
+from .result_view import ResultView
+from .runs import Runs
+from .scan_section import ScanSection
+from .source_picker import SourcePicker
+from .tract_list import TractList
+
+_GATHER_MS = 20  # one edit sends many events
+
+
+class PlanningPanel:
+    """Builds the page in ``layout``. It keeps following edits while another module is in front."""
+
+    def __init__(self, layout: Widget) -> None:
+        scene = slicer.mrmlScene
+        self._timer = qt.QTimer()
+        self._timer.setSingleShot(True)
+        self._timer.setInterval(_GATHER_MS)
+        self._timer.connect("timeout()", self._refresh)
+        self.planning = Planning(scene, self._refresh_soon)
+        self.runs = Runs(self.planning, self._show)
+        self.files = Files(self.planning, self._show)
+        self._build_inputs(layout)
+        self._build_run(layout)
+        self._build_results(layout)
+        layout.addWidget(message_label("Research software, not a medical device."))
+        layout.addStretch(1)
+        self._tags = [
+            scene.AddObserver(scene.NodeRemovedEvent, lambda *_: self._refresh_soon()),
+            scene.AddObserver(scene.StartCloseEvent, lambda *_: self._let_go()),
+            scene.AddObserver(scene.EndCloseEvent, lambda *_: self._open()),
+            scene.AddObserver(scene.EndImportEvent, lambda *_: self._open()),
+        ]
+        self._open()
+
+    def cleanup(self) -> None:
+        """Stop all jobs and observers."""
+        for tag in self._tags:
+            self.planning.scene.RemoveObserver(tag)
+        self._let_go()
+
+    def _build_inputs(self, layout: Widget) -> None:
+        self.scan = ScanSection(section(layout, "1. Scan"), self.planning, self._show, self.runs.stop)
+        self.tumor = SourcePicker(["vtkMRMLSegmentationNode"], lambda source: self._change(tumor=source))
+        self.edit_tumor = button(
+            "Draw or edit…", self._edit_tumor, "Opens the Segment Editor. Distances follow your edits."
+        )
+        self.edit_tumor.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
+        section(layout, "2. Tumor").addRow("Segment:", row(self.tumor.widget, self.edit_tumor))
+        form = section(layout, "3. Tracts")
+        self.tracts = TractList(form, lambda tracts: self._change(tracts=tracts))
+        form.addRow(row(self.files.load, self.files.save))
+        form.addRow(self.files.protocol_bar.widget)
+
+    def _build_run(self, layout: Widget) -> None:
+        groups = [entry.group for entry in Settings.declarations() if entry.group != "distance"]
+        self.settings = SettingsForm(Settings, groups, self._settings_changed)
+        section(layout, "Advanced settings", folded=True).addRow(self.settings.widget)
+        self.run = button("Run", self.runs.start, "Track every tract, and measure its distance to the tumor")
+        self.run.styleSheet = "font-weight: bold; padding: 7px"
+        layout.addWidget(self.run)
+        layout.addWidget(self.runs.bar.widget)
+
+    def _build_results(self, layout: Widget) -> None:
+        form = section(layout, "4. Distances")
+        self.results = ResultView(form)
+        self.margin = SettingsForm(Settings, ["distance"], self._settings_changed)
+        self.comparison = SettingsForm(
+            Comparison, [], lambda: self._change(comparison=Comparison(**self.comparison.values()))
+        )
+        self.compare = qt.QCheckBox("Compare with a fixed margin")
+        self.compare.toolTip = (
+            "Deterministic fibers as red tubes, a fixed margin in white, and the uncertainty-driven margin"
+        )
+        self.compare.connect("toggled(bool)", lambda on: self._change(comparing=on))
+        self.explore = button(
+            "Explore distances", self._explore, "Opens the selected tract in DTI Tumor Distance"
+        )
+        for widget in (
+            self.margin.widget,
+            self.compare,
+            self.comparison.widget,
+            row(self.explore, self.files.report),
+            self.files.report_bar.widget,
+        ):
+            form.addRow(widget)
+
+    def _open(self) -> None:
+        """After any import, which may be no more than a file that the user added to the scene."""
+        if not self.planning.is_newest:
+            self._let_go()
+            try:
+                self.planning.open()
+            except InputError as error:
+                self.runs.bar.say(str(error), error=True)
+        self._show()
+
+    def _let_go(self) -> None:
+        self._timer.stop()
+        self.runs.stop()
+        for bar in (self.scan.bar, self.files.protocol_bar, self.files.report_bar):
+            bar.drop()
+        self.planning.close()
+
+    def _refresh_soon(self) -> None:
+        self._timer.start()
+
+    def _refresh(self) -> None:
+        if self.planning.scene.IsBatchProcessing():
+            self._refresh_soon()
+            return
+        if self.planning.is_newest:
+            self.planning.refresh()
+        self._open()
+
+    def _change(self, **choices: Any) -> None:
+        self.planning.change(**choices)
+        self._show()
+
+    def _settings_changed(self) -> None:
+        try:
+            settings = Settings(**self.settings.values(), **self.margin.values())
+        except InputError as error:
+            self.runs.bar.say(str(error), error=True)
+            self._show()
+        else:
+            self._change(settings=settings)
+
+    def _show(self) -> None:
+        case, results = self.planning.case, self.planning.results
+        self.scan.show(case)
+        self.tumor.show(case.tumor)
+        self.tracts.show(case.tracts)
+        self.settings.show(case.settings)
+        self.margin.show(case.settings)
+        self.comparison.show(case.comparison)
+        self.comparison.widget.visible = case.comparing
+        with quiet(self.compare):
+            self.compare.checked = case.comparing
+        self.results.show(self.planning)
+        self.compare.enabled = results is not None
+        self.explore.enabled = results is not None and not results.outdated
+        self.files.report.enabled = results is not None and not results.stale
+        self.runs.follow_edits()
+
+    def _edit_tumor(self) -> None:
+        planning = self.planning
+        self._change(
+            tumor=prepare_editor(planning.scene, planning.case.tumor, planning.node("scan.baseline"))
+        )
+        slicer.util.selectModule("SegmentEditor")
+
+    def _explore(self) -> None:
+        group, tumor = f"tract{max(self.results.table.currentRow(), 0)}", self.planning.case.tumor
+        if tract := self.planning.node(f"{group}.map") or self.planning.node(f"{group}.fibers"):
+            explore(self.planning.scene, tumor.node, tumor.segment_id, tract)
+            slicer.util.selectModule("DTITumorDistance")
+        else:
+            self.files.report_bar.say(
+                "This tract was not reconstructed. Select another in the table.", error=True
+            )

@@ -1,0 +1,83 @@
+"""The widgets of one region of a tract."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import qt
+import slicer
+
+from ...scene.planning.case import ROLE_LABELS, Slot, Source
+from ...scene.planning.drawing import ball_radius, place_ball, set_ball_radius
+from ..widgets import button, message_label, quiet
+from .source_picker import SourcePicker
+
+_NODE_TYPES = (
+    "vtkMRMLSegmentationNode",
+    "vtkMRMLMarkupsFiducialNode",
+    "vtkMRMLMarkupsROINode",
+    "vtkMRMLMarkupsClosedCurveNode",
+)
+_ROLE_TIPS = {
+    "seed": "Fibers start here.",
+    "include": "Fibers must pass here.",
+    "exclude": "Fibers must not pass here.",
+}
+
+
+class RegionRow:
+    """``changed`` gets the new slot, or None if the user removes it."""
+
+    def __init__(self, changed: Callable[[Slot | None], None]) -> None:
+        self._changed = changed
+        self._slot, self._tract_name = Slot("seed"), ""
+        self.role = qt.QLabel()
+        self.role.minimumWidth = 36
+        self.role.styleSheet = "font-weight: bold"
+        self.picker = SourcePicker(_NODE_TYPES, self._choose)
+        self.radius = qt.QDoubleSpinBox()
+        self.radius.decimals = 1
+        self.radius.setRange(0.5, 50)
+        self.radius.suffix = " mm"
+        self.radius.toolTip = "The ball's radius"
+        self.radius.keyboardTracking = False
+        self.radius.connect("valueChanged(double)", self._resize)
+        self.place = button(
+            "Place ball", self._place, "Then click in a slice view. Drag the ball to move it."
+        )
+        self.remove = button("×", lambda: changed(None), "Remove this region from the tract")
+        self.remove.maximumWidth = 26
+        self.hint = message_label()
+        self.hint.styleSheet = "font-style: italic"
+        self.widget = qt.QWidget()
+        grid = qt.QGridLayout(self.widget)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for column, widget in enumerate(
+            (self.role, self.picker.widget, self.radius, self.place, self.remove)
+        ):
+            grid.addWidget(widget, 0, column)
+        grid.addWidget(self.hint, 1, 1, 1, 4)
+        grid.setColumnStretch(1, 1)
+
+    def show(self, slot: Slot, tract_name: str) -> None:
+        """Without calling back."""
+        self._slot, self._tract_name = slot, tract_name
+        self.role.text, self.role.toolTip = ROLE_LABELS[slot.role], _ROLE_TIPS[slot.role]
+        self.picker.show(slot.source)
+        radius = ball_radius(slot.source.node)
+        self.radius.visible = radius is not None
+        if radius is not None:
+            with quiet(self.radius):
+                self.radius.value = radius
+        self.remove.enabled = slot.role != "seed"
+        self.hint.text, self.hint.visible = slot.hint, bool(slot.hint)
+
+    def _choose(self, source: Source) -> None:
+        self._changed(replace(self._slot, source=source))
+
+    def _place(self) -> None:
+        name = f"{self._tract_name} {ROLE_LABELS[self._slot.role]}"
+        self._choose(place_ball(slicer.mrmlScene, self._slot.source, self._slot.role, name))
+
+    def _resize(self, radius_mm: float) -> None:
+        set_ball_radius(self._slot.source.node, radius_mm)
+        self._changed(self._slot)

@@ -1,0 +1,76 @@
+"""Choosing the scan, or the demo case. Either brings up colour FA."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ctk
+import slicer
+
+from ...model.errors import InputError
+from ...scene.planning.case import Case, Source
+from ...scene.planning.session import Planning
+from ..job_bar import JobBar
+from ..widgets import Widget, button, quiet
+from .source_picker import SourcePicker
+
+
+class ScanSection:
+    """Adds its widgets to ``form``. ``changed`` follows each change; ``replacing`` precedes the demo."""
+
+    def __init__(
+        self, form: Widget, planning: Planning, changed: Callable[[], None], replacing: Callable[[], None]
+    ) -> None:
+        self._planning, self._changed, self._replacing = planning, changed, replacing
+        self.picker = SourcePicker(["vtkMRMLDiffusionWeightedVolumeNode"], self._node_chosen)
+        self.file = ctk.ctkPathLineEdit()
+        self.file.nameFilters = ["Diffusion scans (*.nii *.nii.gz *.nrrd *.nhdr)"]
+        self.file.showHistoryButton = False
+        self.file.toolTip = "NRRD, or NIfTI with its .bval and .bvec files beside it"
+        self.file.connect("currentPathChanged(QString)", self._file_chosen)
+        self.demo = button("Load demo case", self._load_demo, "A generated scan with a tumor and a tract")
+        self.bar = JobBar()
+        form.addRow("Volume:", self.picker.widget)
+        form.addRow("or file:", self.file)
+        form.addRow(self.demo)
+        form.addRow(self.bar.widget)
+
+    def show(self, case: Case) -> None:
+        """Without calling back."""
+        self.picker.show(Source(case.scan_node))
+        if self.file.currentPath != case.scan_file:
+            with quiet(self.file):
+                self.file.currentPath = case.scan_file
+
+    def _node_chosen(self, source: Source) -> None:
+        self._choose(source.node, "", is_there=source.node is not None)
+
+    def _file_chosen(self, name: str) -> None:
+        self._choose(None, name, is_there=bool(name) and Path(name).is_file())
+
+    def _choose(self, node: Any, file: str, is_there: bool) -> None:
+        self.bar.drop()
+        self._planning.change(scan_node=node, scan_file=file)
+        self._changed()
+        if is_there:
+            try:
+                self.bar.start("planning.preview", self._planning.preview_arguments(), self._previewed)
+            except InputError as error:
+                self.bar.say(str(error), error=True)
+
+    def _previewed(self, scan: Any) -> None:
+        self._planning.accept_preview(scan)
+        self.bar.say(
+            f"{scan.directions} directions. Colour FA: red left-right, green front-back, blue up-down."
+        )
+
+    def _load_demo(self) -> None:
+        def done(demo: dict[str, Any]) -> None:
+            self._replacing()
+            self._planning.accept_demo(demo)
+            self._changed()
+            self.bar.say("This is a generated scan, with its tumor and tract filled in below.")
+
+        question = "The demo case replaces this page's tracts, settings and results. Go on?"
+        if not self._planning.case.tracts or slicer.util.confirmOkCancelDisplay(question):
+            self.bar.start("planning.demo", {}, done)

@@ -1,0 +1,89 @@
+"""Inputs that come from outside the scene, as nodes that give back the same regions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...display.colours import TUMOR_COLOUR
+from ...model.dwi import DWI
+from ...model.region import Mask, Region, Sphere, Tract
+from ...model.results import Plan
+from ..images import SEGMENT_ID, show_dwi, show_segment
+from ..owned import Node, OwnedNodes, helper_owner, owned_node
+from ..plan_nodes import show_plan, tumor_voxels
+from .case import ROLE_LABELS, Case, Slot, Source, TractChoice, add_owner, write_case
+from .drawing import ROLE_COLOURS, ball_radius, style_ball
+from .record import Record, write_record
+
+
+def open_plan(scene: Any, plan: Plan) -> Node:
+    """Put a finished plan into a scene as the module would have, but for the scan. Returns its owner."""
+    owner = add_owner(scene)
+    show_plan(scene, plan, owner)
+    tracts = show_tracts(scene, owner, [tract.definition for tract in plan.tracts if tract.definition])
+    tumor = Source(owned_node(owner, "tumor.segment"), SEGMENT_ID)
+    case = Case(tumor=tumor, tracts=tracts, settings=plan.settings)
+    hide_regions_in_3d(case)
+    write_case(owner, case)
+    write_record(scene, owner, Record(plan, Mask(tumor_voxels(plan), plan.tumor.name), np.empty(0)))
+    return owner
+
+
+def show_tracts(scene: Any, owner: Node, tracts: Sequence[Tract]) -> tuple[TractChoice, ...]:
+    """The tracts' regions as balls and segments, in place of those that were given before."""
+    nodes = OwnedNodes(scene, helper_owner(scene, owner, "regions"))
+    choices = tuple(_show_tract(nodes, number, tract) for number, tract in enumerate(tracts))
+    nodes.remove_unwanted()
+    if tracts:
+        nodes.gather("regions", "Tract regions")
+    return choices
+
+
+def show_generated(scene: Any, owner: Node, dwi: DWI, tumor: Mask) -> tuple[Node, Source]:
+    """A generated scan and its tumor, in place of those that were generated before."""
+    nodes = OwnedNodes(scene, helper_owner(scene, owner, "demo"))
+    scan = show_dwi(nodes, "demo.scan", dwi)
+    segmentation = show_segment(nodes, "demo.tumor", tumor.name, tumor.volume.cropped(15), TUMOR_COLOUR)
+    for node in (scan, segmentation):
+        node.SetAndObserveTransformNodeID(None)
+    nodes.gather("demo", "Demo case")
+    return scan, Source(segmentation, SEGMENT_ID)
+
+
+def hide_regions_in_3d(case: Case) -> None:
+    """Leave the tumor's segment and our balls to the slices: in 3D they would cover the results."""
+    if case.tumor.node is not None and (display := case.tumor.node.GetDisplayNode()):
+        display.SetSegmentVisibility3D(case.tumor.segment_id, False)
+    for source in case.sources():
+        if ball_radius(source.node) is not None and source.node is not None:
+            source.node.GetDisplayNode().SetVisibility3D(False)
+
+
+def _show_tract(nodes: OwnedNodes, number: int, tract: Tract) -> TractChoice:
+    regions = [("seed", tract.seed)]
+    regions += [("include", region) for region in tract.include] + [
+        ("exclude", region) for region in tract.exclude
+    ]
+    slots = (
+        Slot(
+            role,
+            _show_region(nodes, f"regions.{number}-{n}", f"{tract.name} {ROLE_LABELS[role]}", role, region),
+        )
+        for n, (role, region) in enumerate(regions)
+    )
+    return TractChoice(tract.name, tuple(slots))
+
+
+def _show_region(nodes: OwnedNodes, key: str, name: str, role: str, region: Region) -> Source:
+    if isinstance(region, Sphere):
+        node, _ = nodes.node(key, "vtkMRMLMarkupsFiducialNode", name)
+        source = Source(node)
+        node.RemoveAllControlPoints()
+        node.AddControlPoint(region.centre)
+        style_ball(node, role, region.radius_mm)
+    else:
+        node = show_segment(nodes, key, name, region.volume, ROLE_COLOURS[role])
+        source = Source(node, SEGMENT_ID)
+    node.SetAndObserveTransformNodeID(None)
+    return source

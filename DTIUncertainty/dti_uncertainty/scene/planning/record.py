@@ -1,0 +1,52 @@
+"""The last run: its whole result, and the inputs that it came from. The scene keeps it in a text node."""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.region import Region
+from ...model.results import Plan
+from ...worker.codec import decode, encode
+from ..owned import Node
+
+_HEADER = "DTIUncertainty results, format 1. Do not edit.\n"
+_REFERENCE = "DTIUncertainty.record"
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """The plan holds its own settings and tract regions; ``tumor`` and ``scan_mark`` complete its inputs."""
+
+    plan: Plan
+    tumor: Region
+    scan_mark: np.ndarray
+
+
+def write_record(scene: Any, owner: Node, record: Record | None) -> None:
+    """Replace the owner's record, or with None empty it."""
+    node = owner.GetNodeReference(_REFERENCE)
+    if node is None and record is not None:
+        node = scene.AddNewNodeByClass("vtkMRMLTextNode", "DTI uncertainty stored results")
+        node.SetForceCreateStorageNode(node.CreateStorageNodeAlways)
+        owner.SetNodeReferenceID(_REFERENCE, node.GetID())
+    if node is not None:
+        packed = base64.encodebytes(zlib.compress(encode(vars(record)), 1)).decode() if record else ""
+        node.SetText(_HEADER + packed)
+
+
+def read_record(owner: Node) -> Record | None:
+    """None before the first run."""
+    node = owner.GetNodeReference(_REFERENCE)
+    if node is None:
+        return None
+    header, _, packed = (node.GetText() or "").partition("\n")
+    try:
+        if header.strip() != _HEADER.strip():
+            raise InputError("they are missing, or in another format")
+        return Record(**decode(zlib.decompress(base64.b64decode(packed)))) if packed.strip() else None
+    except (ValueError, TypeError, zlib.error) as error:
+        raise InputError(f"The scene's results cannot be read ({error}). Run again.") from error

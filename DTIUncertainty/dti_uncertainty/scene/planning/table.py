@@ -1,0 +1,51 @@
+"""Results as the rows and sentences that the panel shows."""
+
+import dataclasses
+
+from ...model import wording
+from ...model.results import Distances, TractResult
+from .results import Results
+
+_HEADINGS = {"low": "5th pct.", "high": "95th pct."}
+
+
+def table(results: Results, last_run: tuple[TractResult, ...]) -> list[list[str]]:
+    """Headings, then a row per tract. There is a column for each figure that the last run measured."""
+    names = [
+        field.name
+        for field in dataclasses.fields(Distances)
+        if any(getattr(tract.distance_mm, field.name) is not None for tract in last_run)
+    ] or ["deterministic"]
+    headings = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in names]
+    rows = [[tract.name, *(_cell(tract, name, results) for name in names)] for tract in results.plan.tracts]
+    return [["Tract", *headings], *rows]
+
+
+def status(results: Results, has_scan: bool) -> str:
+    """Why results are stale and what mends that, or ''."""
+    if results.outdated:
+        return f"These results are stale. {results.outdated} Run again to update them."
+    if results.edited:
+        remedy = "the run has been repeated" if has_scan else "you choose the scan and run again"
+        return f"The tumor has changed. Percentiles and warnings are stale until {remedy}."
+    return ""
+
+
+def answers(results: Results) -> list[str]:
+    """One sentence per tract; none while stale."""
+    plan = results.plan
+    return [] if results.stale else [f"{t.name}: {wording.answer(t, plan.settings)}" for t in plan.tracts]
+
+
+def warnings(results: Results) -> list[str]:
+    """The plan's, then each tract's."""
+    plan = results.plan
+    of_tracts = [f"{tract.name}: {notice.message}" for tract in plan.tracts for notice in tract.warnings]
+    return [notice.message for notice in plan.warnings] + of_tracts
+
+
+def _cell(tract: TractResult, name: str, results: Results) -> str:
+    value = getattr(tract.distance_mm, name)
+    if results.outdated or (value is None and results.edited and name != "deterministic"):
+        return "stale"
+    return "unknown" if value is None else wording.millimetres(value)
