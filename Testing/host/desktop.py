@@ -34,6 +34,12 @@ PANEL_WIDTH = 480
 def _start_qt():
     if QtWidgets.QApplication.instance() is None:
         QtWidgets.QApplication(["Slicer", "-platform", "offscreen", "-style", "fusion"])
+        QtCore.qInstallMessageHandler(_qt_message)
+
+
+def _qt_message(kind, context, text):
+    if "propagateSizeHints" not in text:  # the offscreen platform says so for every window
+        print(text, file=sys.stderr)
 
 
 def _widget(widget):
@@ -115,6 +121,8 @@ class Desktop:
             fire(self._app.modules, "moduleAboutToBeUnloaded(QString)", name)
         fire(self._app, "aboutToQuit()")
         observers.clear_all()
+        if self._main_window:
+            self._app.layout.release()
         for raw in pythonqt.alive:
             for slots in vars(raw).get("_slots", {}).values():
                 slots.clear()

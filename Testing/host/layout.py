@@ -23,6 +23,15 @@ class _RenderView(QtWidgets.QWidget):
     def view(self):
         return self.make()
 
+    def release(self):
+        """Let go of the scene now: left to the garbage collector, the order of destruction can crash."""
+        if view := vars(self).pop("view", None):
+            view.managers.SetMRMLDisplayableNode(None)
+            view.window.Finalize()
+            if hasattr(view, "logic"):
+                view.logic.GetMRMLApplicationLogic().GetSliceLogics().RemoveItem(view.logic)
+                view.logic.SetMRMLScene(None)
+
     def renderWindow(self):
         return self.view.window
 
@@ -126,6 +135,11 @@ class qSlicerLayoutManager(QtCore.QObject):
 
     def make_views(self):
         return {"3D": self.three_d.inner.view, **{name: w.inner.view for name, w in self.slices.items()}}
+
+    def release(self):
+        for widget in (self.three_d, *self.slices.values()):
+            widget.inner.release()
+        self.logic.SetMRMLScene(None)
 
     def _layout_changed(self):
         if self.shown == self.layout():

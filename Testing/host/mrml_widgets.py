@@ -235,7 +235,7 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
             self.observers.add(
                 node, (kind.SegmentAdded, kind.SegmentRemoved, kind.SegmentModified), self._refresh
             )
-        self.segment = ""
+        self.setCurrentSegmentID("")
         self._refresh()
         fire(self, "currentNodeChanged(vtkMRMLNode*)", node)
         fire(self, "currentNodeChanged(bool)", node is not None)
@@ -292,9 +292,10 @@ class qSlicerMarkupsPlaceWidget(qSlicerWidget):
 
     def __init__(self, parent=None):
         super().__init__(parent)
-        self.place = QtWidgets.QToolButton(text="⌖", checkable=True, enabled=False)
+        self.place = QtWidgets.QToolButton(text="✚", checkable=True, enabled=False)
         self.delete = QtWidgets.QToolButton(text="✕")
         row(self, self.place, self.delete)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Maximum, QtWidgets.QSizePolicy.Fixed)
         self.place.toggled.connect(self._toggled)
         self.delete.clicked.connect(lambda: self.deleteLastPoint())
 

@@ -39,6 +39,9 @@ class qMRMLPlotView(qMRMLWidget):
     def sizeHint(self):
         return QtCore.QSize(400, 260)
 
+    def minimumSizeHint(self):
+        return QtCore.QSize(200, 150)
+
     def _chart(self):
         return self.view_node.GetPlotChartNode() if self.view_node and self.scene else None
 
