@@ -47,7 +47,7 @@ def changed(plan, **fields):
 
 def test_the_page_is_complete_and_self_contained(plan):
     page = Page(plan)
-    assert page.tags.count("img") == 6
+    assert page.tags.count("img") == 7
     assert all(link.startswith(("data:image/", "#")) for link in page.links)
     assert not {"script", "link", "table"} & set(page.tags)
     assert "url(" not in page.source
@@ -103,17 +103,17 @@ def test_strays_are_counted(plan):
 def test_only_the_bootstrap_found_fibers(plan):
     page = Page(changed(plan, fibers=Bundle.from_fibers([]), closest=None))
     assert "sample of bootstrap fibers" in page.text
-    assert page.tags.count("img") == 6
+    assert page.tags.count("img") == 7
 
 
 def test_only_deterministic_tracking_found_fibers(plan):
     runs = dataclasses.replace(plan.tracts[0].realizations, minima_mm=np.full(20, np.nan))
     page = Page(changed(plan, realizations=runs, graph=None, reproducibility_map=None, sample=None))
     assert "20, of which 20 had no fiber" in page.text
-    assert page.tags.count("img") == 4
+    assert page.tags.count("img") == 5
 
 
-@pytest.mark.parametrize(("kind", "images"), [("fibers-only", 4), ("map-only", 5)])
+@pytest.mark.parametrize(("kind", "images"), [("fibers-only", 5), ("map-only", 6)])
 def test_imported_tracts_show_only_what_applied(kind, images):
     page = Page(synthetic_plan((kind,), scan=False))
     assert page.tags.count("img") == images

@@ -30,7 +30,7 @@ DISTANCE_SCALES: dict[str, tuple[Colour, ...]] = {
         (0.50, 0.74, 0.86),
         (0.17, 0.33, 0.68),
     ),
-    "grey": ((0.96, 0.96, 0.96), (0.25, 0.25, 0.25)),
+    "grey": ((0.96, 0.96, 0.96), (0.36, 0.36, 0.36)),
 }
 """Evenly spaced stops, from near to far."""
 
@@ -38,6 +38,12 @@ DISTANCE_SCALES: dict[str, tuple[Colour, ...]] = {
 def tract_colour(n: int) -> Colour:
     """The colour of tract ``n``, counted from 0. The palette repeats after six."""
     return _TRACT_COLOURS[n % len(_TRACT_COLOURS)]
+
+
+def segmentation_colour(n: int) -> Colour:
+    """The colour of a tumor's segmentation ``n`` in a graph on white."""
+    dark = (_TRACT_COLOURS[4], TUMOR_COLOUR, _TRACT_COLOURS[1], _TRACT_COLOURS[3], _TRACT_COLOURS[5])
+    return dark[n % len(dark)]
 
 
 def distance_scale(name: str = "warm-to-cool", count: int = 256) -> np.ndarray:

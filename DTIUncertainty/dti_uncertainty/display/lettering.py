@@ -18,7 +18,7 @@ def write(picture: np.ndarray, text: str, row: float, column: float, size_px: in
     room = np.subtract(picture.shape[:2], ink.shape)
     top, left = np.clip(np.rint([row, column] - np.array(ink.shape) / 2), 0, room).astype(int)
     patch = picture[top : top + ink.shape[0], left : left + ink.shape[1]]
-    patch += 0.85 * grey_dilation(ink, 3 + 2 * (size_px > 18))[..., None] * (1 - patch)
+    patch += 0.9 * grey_dilation(ink, 5 if size_px > 14 else 3)[..., None] * (1 - patch)
     patch += ink[..., None] * (INK - patch)
 
 

@@ -13,6 +13,7 @@ from ...model.results import Plan
 from . import charts, facts, slices, view3d, viewpoint
 from .drawing import data_uri
 from .subject import Subject, subject_of
+from .tumor_map import tumor_map
 
 
 def render_report(plan: Plan) -> str:
@@ -84,6 +85,7 @@ def _pictures(subject: Subject) -> dict[str, Any]:
         "view": data_uri(view, "jpeg"),
         "viewpoint": viewpoint.describe(camera.axes[2]),
         "surface_target": facts.surface_target(result),
+        "map": tumor_map(subject),
         "graph": graph,
         "spread": spread,
     }

@@ -1,0 +1,198 @@
+"""The distance explorer's page."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import ctk
+import qt
+import slicer
+
+from ...display.map_picture import LAYERED_NOTE
+from ...measure.exploration import ExplorerSettings
+from ...model.wording import millimetres
+from ...scene.explorer import summary
+from ...scene.explorer.logic import ExplorerLogic
+from ...scene.explorer.navigation import CameraTurn
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, message_label, quiet, section
+from .graph import GraphView
+from .inputs import InputFields
+from .maps import MapGrid
+from .segmentations import SegmentationTable
+
+_PAUSE_MS = 60  # edits that follow each other faster than this are taken together
+_MAP_PAUSE_MS = 150  # the maps wait until the slider rests
+_FRAME_MS = 20
+_LIMITS = "Research use only. Distortion, registration error and brain shift are not modelled."
+
+
+class ExplorerPanel:
+    """Builds the page in ``layout``. The module's widget passes on ``enter``, ``exit`` and ``cleanup``."""
+
+    def __init__(self, layout: Widget) -> None:
+        self._refresh_timer = _single_shot(_PAUSE_MS, self.refresh)
+        self._map_timer = _single_shot(_MAP_PAUSE_MS, self._show_maps)
+        self._turn_timer = _single_shot(_FRAME_MS, self._advance_turn)
+        self._turn: tuple[CameraTurn, float, float] | None = None
+        self._is_entered = False
+        self._forms: list[SettingsForm] = []
+        self.logic = ExplorerLogic(slicer.mrmlScene, lambda: self._refresh_timer.start())
+        self.inputs = InputFields(section(layout, "Tumor and tract"), self._choose)
+        self._build_distance(section(layout, "Distance"))
+        self._build_map(section(layout, "Tumor map"))
+        form = section(layout, "Several segmentations", folded=True)
+        self.segmentations = SegmentationTable(form, self.logic, self._choose)
+        self.comparison = self._add_settings(form, "tumors")
+        self.look = self._add_settings(section(layout, "Appearance", folded=True), "look")
+        layout.addWidget(message_label(_LIMITS))
+        layout.addStretch(1)
+        self.exit()
+
+    def enter(self) -> None:
+        """Show the scene's state, which another module may have set, and take over the views."""
+        self._is_entered = True
+        self.logic.set_active(True)
+        self._show()
+
+    def exit(self) -> None:
+        """Edits are still followed."""
+        self._is_entered = False
+        self._turn_timer.stop()
+        self.logic.set_active(False)
+        self._show()
+
+    def cleanup(self) -> None:
+        """Leave no observer, timer or job behind."""
+        self.logic.close()
+        for timer in (self._refresh_timer, self._map_timer, self._turn_timer):
+            timer.stop()
+        self.inputs.jobs.cleanup()
+        self.graph.show(None, None)
+        for selector in (self.inputs.tumor, self.inputs.tract, self.inputs.tract_segment):
+            selector.blockSignals(True)
+
+    def refresh(self) -> None:
+        """Update the logic, and show what it found."""
+        self.logic.update()
+        self._show()
+
+    def _build_distance(self, form: Widget) -> None:
+        (entry,) = ExplorerSettings.declarations("level")
+        self.level = ctk.ctkSliderWidget()
+        self.level.decimals = 1
+        self.level.singleStep = 0.5
+        self.level.minimum, self.level.maximum = entry.low, entry.high
+        self.level.suffix = f" {entry.unit}"
+        self.level.toolTip = entry.help
+        self.level.connect("valueChanged(double)", self._set_level)
+        self.answer, self.warnings, self.risk_area = message_label(), message_label(), message_label()
+        self.answer.styleSheet = "font-weight: bold"
+        self.warnings.styleSheet = "color: #d1432b; font-weight: bold"
+        self.graph = GraphView(self._set_level)
+        self.jump_button = button("Show the closest point in the slices", self.logic.jump_to_closest)
+        form.addRow(self.answer)
+        form.addRow(self.warnings)
+        form.addRow(f"{entry.label}:", self.level)
+        form.addRow(self.graph.widget)
+        form.addRow(self.jump_button)
+
+    def _build_map(self, form: Widget) -> None:
+        self.maps, self.reading, self.map_note = (
+            MapGrid(self._pick),
+            message_label(),
+            message_label(LAYERED_NOTE),
+        )
+        form.addRow(self.maps.widget)
+        form.addRow(self.reading)
+        form.addRow(self.map_note)
+        self.risk = self._add_settings(form, "risk")
+        form.addRow(self.risk_area)
+
+    def _add_settings(self, form: Widget, group: str) -> SettingsForm:
+        fields: SettingsForm = SettingsForm(
+            ExplorerSettings, [group], lambda: self._adjust(**fields.values())
+        )
+        form.addRow(fields.widget)
+        self._forms.append(fields)
+        return fields
+
+    def _choose(self, **fields: Any) -> None:
+        # Selectors empty themselves when a scene closes or loads, which must not overwrite its state.
+        is_echo = None in fields.values() and self._refresh_timer.isActive()
+        if not is_echo and not slicer.mrmlScene.IsBatchProcessing():
+            self.logic.choose(**fields)
+            self._show()
+
+    def _adjust(self, **values: Any) -> None:
+        self.logic.adjust(**values)
+        self._show()
+
+    def _set_level(self, level: float) -> None:
+        self._adjust(level=min(max(round(level, 1), 0.1), 100))
+
+    def _show(self) -> None:
+        logic, settings = self.logic, self.logic.state.settings
+        finding = logic.findings[logic.shown] if logic.findings else None
+        self.inputs.show(logic.state)
+        self.segmentations.show()
+        for form in self._forms:
+            form.show(settings)
+        self.comparison.fields["agreement"].enabled = settings.comparison == "combined"
+        with quiet(self.level):
+            self.level.value = settings.level
+        self.level.enabled = bool(finding and finding.result.graph)
+        self.jump_button.enabled = bool(finding and finding.pair)
+        self.graph.show(logic.owner, logic.node("chart"))
+        if finding:
+            whose = f"{finding.tumor.name}: " if len(logic.findings) > 1 else ""
+            _say(self.answer, whose + summary.headline(finding, settings))
+            _say(self.warnings, "\n".join(notice.message for notice in finding.result.warnings))
+        else:
+            _say(self.answer, "" if logic.problem else "Choose a tumor segment and a tract.")
+            _say(self.warnings, logic.problem)
+        _say(self.risk_area, summary.risk_sentence(finding, settings) if finding else "")
+        _say(self.reading, self._reading() if finding and finding.pair else "")
+        self._map_timer.start()
+
+    def _reading(self) -> str:
+        if not (spot := self.logic.picked):
+            return "The cross-hair marks the nearest spot. Click the map to read another."
+        place = ", ".join(f"{mm:.1f}" for mm in spot.point)
+        return f"Picked point: {millimetres(spot.distance_mm)} from the tract, at RAS {place}."
+
+    def _show_maps(self) -> None:
+        self._map_timer.stop()
+        logic = self.logic
+        numbers = range(len(logic.findings) if self._is_entered else 0)
+        self.maps.show([(logic.findings[n].tumor.name, logic.picture(n)) for n in numbers])
+        self.map_note.visible = any(each.is_layered for each in filter(None, map(logic.unfolded, numbers)))
+
+    def _pick(self, number: int, across: float, down: float) -> None:
+        turn = self.logic.pick(number, across, down)
+        if turn and (seconds := self.logic.state.settings.turn_time):
+            self._turn = turn, time.monotonic(), seconds
+            self._turn_timer.start()
+        self._show()
+        self._show_maps()
+
+    def _advance_turn(self) -> None:
+        if self._turn:
+            turn, start, seconds = self._turn
+            share = min((time.monotonic() - start) / seconds, 1.0)
+            turn.move_to(share)
+            if share < 1:
+                self._turn_timer.start()
+
+
+def _single_shot(interval_ms: int, call: Callable[[], None]) -> Any:
+    timer = qt.QTimer()
+    timer.setSingleShot(True)
+    timer.setInterval(interval_ms)
+    timer.connect("timeout()", call)
+    return timer
+
+
+def _say(label: Widget, text: str) -> None:
+    label.text = text
+    label.visible = bool(text)

@@ -1,0 +1,82 @@
+"""What the explorer draws in the 3D and slice views."""
+
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+
+from ...display.colours import Colour, DistanceColours
+from ...display.lettering import INK
+from ...display.map_picture import Spot
+from ...display.marks import arrow_head, contour_line
+from ...measure.exploration import Finding
+from ...model.results import ClosestPair
+from ...model.wording import millimetres
+from ..models import DISTANCE_ARRAY, show_distance_surface, show_pair
+from ..owned import Node, OwnedNodes, owned_node
+
+_DRAWN = ("surface", "risk-border", "margin", "closest", "arrow", "picked")
+
+
+def show_tumor(nodes: OwnedNodes, finding: Finding, colours: DistanceColours) -> None:
+    """The coloured surface with its legend, and the border of its risk area."""
+    tumor, distances = finding.tumor, finding.result.surface_distances_mm
+    arrays = {} if distances is None else {DISTANCE_ARRAY: distances}
+    name = f"{tumor.name} distances"
+    model = show_distance_surface(nodes, "explorer.surface", name, tumor.surface, arrays, colours.far_mm)
+    _fill_colour_table(model.GetDisplayNode().GetColorNode(), colours)
+    if distances is not None:
+        border = contour_line(model.GetPolyData(), DISTANCE_ARRAY, colours.risk_mm)
+        if border.GetNumberOfLines():
+            _show_mark(nodes, "explorer.risk-border", "Risk area border", border, INK)
+
+
+def show_arrow(nodes: OwnedNodes, pair: ClosestPair) -> None:
+    """From the tumor to the tract, labelled with the distance."""
+    show_pair(
+        nodes, "explorer.closest", millimetres(pair.distance_mm) if pair.distance_mm else "contact", pair
+    )
+    if pair.distance_mm:
+        _show_mark(nodes, "explorer.arrow", "Distance arrow head", arrow_head(pair), (1, 1, 1))
+
+
+def show_picked(nodes: OwnedNodes, spot: Spot) -> None:
+    """A labelled ball at a point that was clicked on the map."""
+    node, is_new = nodes.node("explorer.picked", "vtkMRMLMarkupsFiducialNode", "Picked point")
+    node.RemoveAllControlPoints()
+    node.AddControlPoint(spot.point.tolist(), millimetres(spot.distance_mm))
+    node.SetLocked(True)
+    if is_new:
+        node.CreateDefaultDisplayNodes()
+        display = node.GetDisplayNode()
+        display.SetSelectedColor(0.55, 1.0, 0.45)
+        display.SetGlyphScale(2.5)
+        display.SetOccludedVisibility(True)
+
+
+def set_visible(owner: Node, visible: bool) -> None:
+    """Show or hide all that the explorer draws."""
+    for node in filter(None, (owned_node(owner, f"explorer.{part}") for part in _DRAWN)):
+        has_scale = node.GetDisplayNode().GetScalarVisibility()
+        for display in map(node.GetNthDisplayNode, range(node.GetNumberOfDisplayNodes())):
+            is_legend = display.IsA("vtkMRMLColorLegendDisplayNode")
+            display.SetVisibility(visible and (has_scale or not is_legend))
+
+
+def _fill_colour_table(node: Node, colours: DistanceColours) -> None:
+    node.SetName("Distance colours")
+    if node.GetAttribute("DTIUncertainty.colours") != repr(colours):
+        modifying = node.StartModify()
+        for n, colour in enumerate(colours.table(node.GetNumberOfColors())):
+            node.SetColor(n, *colour, 1.0)
+        node.SetAttribute("DTIUncertainty.colours", repr(colours))
+        node.EndModify(modifying)
+
+
+def _show_mark(nodes: OwnedNodes, role: str, name: str, polydata: vtkPolyData, colour: Colour) -> None:
+    node, is_new = nodes.node(role, "vtkMRMLModelNode", name)
+    node.SetAndObservePolyData(polydata)
+    if is_new:
+        node.CreateDefaultDisplayNodes()
+        display = node.GetDisplayNode()
+        display.SetColor(*colour)
+        display.SetAmbient(0.5)
+        display.SetLineWidth(3)
+        display.SetVisibility2D(True)

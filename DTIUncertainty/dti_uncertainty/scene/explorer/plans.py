@@ -1,0 +1,71 @@
+"""Shares the views with a plan, which draws a coloured tumor, margins and rulers of its own.
+
+What the explorer hides is noted on its state node, so that it is shown again even after a save.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..owned import Node, owned_node
+from .state import State
+
+_HIDDEN = "hidden.display"
+_HIDDEN_SEGMENT = "hidden.segment."  # followed by the segment's ID in hexadecimal
+
+
+def plan_role(node: Node) -> str:
+    """Such as 'tract0.sample', or '' if no plan owns the node."""
+    return next((role for _, role, other in _plan_nodes(node.GetScene()) if other is node), "")
+
+
+def has_plan(scene: Any) -> bool:
+    """Whether a plan has a coloured tumor in this scene."""
+    return any(role == "tumor.surface" for _, role, _ in _plan_nodes(scene))
+
+
+def take_views(owner: Node, state: State) -> None:
+    """Hide what would lie in the same place as the explorer's surfaces and arrow."""
+    for node in _rivals(owner.GetScene(), state):
+        for display in map(node.GetNthDisplayNode, range(node.GetNumberOfDisplayNodes())):
+            if display.GetVisibility():
+                display.SetVisibility(False)
+                owner.AddNodeReferenceID(_HIDDEN, display.GetID())
+    for source in state.tumors:
+        display = source.node.GetDisplayNode()
+        if display and display.GetSegmentVisibility3D(source.segment_id):
+            display.SetSegmentVisibility3D(source.segment_id, False)
+            owner.AddNodeReferenceID(_HIDDEN_SEGMENT + source.segment_id.encode().hex(), display.GetID())
+
+
+def give_back_views(owner: Node) -> None:
+    """Show again what ``take_views`` hid."""
+    for role in [role for role in _roles(owner) if role.startswith("hidden.")]:
+        displays = [owner.GetNthNodeReference(role, n) for n in range(owner.GetNumberOfNodeReferences(role))]
+        owner.RemoveNodeReferenceIDs(role)
+        for display in filter(None, displays):
+            if role == _HIDDEN:
+                display.SetVisibility(True)
+            else:
+                display.SetSegmentVisibility3D(bytes.fromhex(role.rpartition(".")[2]).decode(), True)
+
+
+def _rivals(scene: Any, state: State) -> Iterator[Node]:
+    for owner, role, node in _plan_nodes(scene):
+        group, _, part = role.partition(".")
+        is_our_tract = state.tract is not None and owned_node(owner, f"{group}.map") is state.tract.node
+        if role == "tumor.surface" or part == "closest" or (part == "margin" and is_our_tract):
+            yield node
+
+
+def _plan_nodes(scene: Any) -> Iterator[tuple[Node, str, Node]]:
+    """Owner, role and node."""
+    kind = "vtkMRMLScriptedModuleNode"
+    for owner in [scene.GetNthNodeByClass(n, kind) for n in range(scene.GetNumberOfNodesByClass(kind))]:
+        for reference in _roles(owner):
+            role = ".".join(reference.split(".")[-2:])
+            if not role.startswith("explorer.") and (node := owned_node(owner, role)) is not None:
+                yield owner, role, node
+
+
+def _roles(node: Node) -> list[str]:
+    return [node.GetNthNodeReferenceRole(n) for n in range(node.GetNumberOfNodeReferenceRoles())]

@@ -1,0 +1,84 @@
+"""Reads the explorer's inputs from their nodes, and keeps each until its node changes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+from ...display.geometry import MOST_FIBERS_SHOWN
+from ...measure.imported import imported_tract
+from ...measure.tumor import tumor_from_region
+from ...model.errors import InputError, Notice
+from ...model.results import TractResult
+from ...model.surface import Tumor
+from ..inputs import SegmentWatch, bundle_from_node, region_from_segment, volume_from_node
+from .plans import plan_role
+from .state import Source
+
+T = TypeVar("T")
+
+
+def read_tumor(source: Source) -> Tumor:
+    """In world RAS."""
+    return tumor_from_region(region_from_segment(source.node, source.segment_id))
+
+
+def read_tract(source: Source) -> TractResult:
+    """A map, a segment or fibers, in world RAS."""
+    node = source.node
+    if node.IsA("vtkMRMLSegmentationNode"):
+        mask = region_from_segment(node, source.segment_id)
+        return imported_tract(mask.name, mask.volume)
+    if node.IsA("vtkMRMLVolumeNode"):
+        tract = imported_tract(node.GetName(), volume_from_node(node))
+        if tract.reproducibility_map is None:
+            raise InputError(f"The map '{node.GetName()}' has no voxel above 0. Choose another.")
+        return tract
+    bundle, role = bundle_from_node(node), plan_role(node)
+    tract = imported_tract(node.GetName(), bundle)
+    if role.endswith(".sample") or (role and len(bundle) >= MOST_FIBERS_SHOWN):
+        message = (
+            "These fibers are a sample for display, so the tract may be nearer than they are. "
+            "Choose its reproducibility map."
+        )
+        return replace(tract, warnings=(Notice("display-sample", message),))
+    return tract
+
+
+class SourceCache(Generic[T]):
+    """What ``read`` made of each source. An edit or a move of the node forgets it, and calls back."""
+
+    def __init__(self, read: Callable[[Source], T], changed: Callable[[], None]) -> None:
+        self._read, self._changed = read, changed
+        self._values: dict[Source, T] = {}
+        self._watches: dict[Source, tuple[SegmentWatch, list[int]]] = {}
+
+    def get(self, source: Source) -> T:
+        """The source is watched even if it cannot be read, since an edit may mend it."""
+        if source not in self._watches:
+            self._watch(source)
+        if source not in self._values:
+            self._values[source] = self._read(source)
+        return self._values[source]
+
+    def keep_only(self, sources: list[Source]) -> None:
+        """Forget all others, and stop watching them."""
+        for source in set(self._watches) - set(sources):
+            watch, tags = self._watches.pop(source)
+            watch.stop()
+            for tag in tags:
+                source.node.RemoveObserver(tag)
+            self._values.pop(source, None)
+
+    def _watch(self, source: Source) -> None:
+        def edited(*_: Any) -> None:
+            self._values.pop(source, None)
+            self._changed()
+
+        node, watch = source.node, SegmentWatch(edited)
+        watch.watch(node, source.segment_id)
+        events = []
+        if node.IsA("vtkMRMLVolumeNode"):
+            events = [node.ImageDataModifiedEvent, "ModifiedEvent"]
+        elif node.IsA("vtkMRMLModelNode"):
+            events = [node.MeshModifiedEvent, "ModifiedEvent"]
+        self._watches[source] = watch, [node.AddObserver(event, edited) for event in events]
