@@ -50,5 +50,6 @@ def test_a_module_has_a_widget_a_self_test_and_an_icon(name):
 def test_a_module_passes_slicers_generic_test_without_a_main_window(desktop_without_window, name):
     module = desktop_without_window.load(name)
     assert module.title and module.categories and module.helpText and module.contributors
+    assert module.acknowledgementText
     assert not module.icon.isNull()
     assert module.widgetRepresentation().layout().count() > 0

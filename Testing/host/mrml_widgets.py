@@ -2,6 +2,7 @@
 
 import slicer
 from PySide6 import QtCore, QtGui, QtWidgets
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from .ctk_widgets import row
 from .observers import MODIFIED, Observers
@@ -22,6 +23,19 @@ class qMRMLWidget(QtWidgets.QWidget):
 
 class qSlicerWidget(qMRMLWidget):
     pass
+
+
+class qMRMLUtils(QtCore.QObject):
+    def vtkImageDataToQImage(self, source, target):
+        """VTK's first row is the bottom one. Only unsigned bytes convert."""
+        if source.GetScalarTypeAsString() != "unsigned char":
+            return False
+        width, height, _ = source.GetDimensions()
+        rows = vtk_to_numpy(source.GetPointData().GetScalars()).reshape(height, width, -1)[::-1]
+        image = QtGui.QImage
+        kind = {1: image.Format_Grayscale8, 3: image.Format_RGB888, 4: image.Format_RGBA8888}[rows.shape[2]]
+        target.swap(image(rows.tobytes(), width, height, width * rows.shape[2], kind).copy())
+        return True
 
 
 def _combo_box():
@@ -235,7 +249,7 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
             self.observers.add(
                 node, (kind.SegmentAdded, kind.SegmentRemoved, kind.SegmentModified), self._refresh
             )
-        self.setCurrentSegmentID("")
+        self._select("")
         self._refresh()
         fire(self, "currentNodeChanged(vtkMRMLNode*)", node)
         fire(self, "currentNodeChanged(bool)", node is not None)
@@ -250,7 +264,7 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
             swatch = QtGui.QPixmap(12, 12)
             swatch.fill(QtGui.QColor.fromRgbF(*segment.GetColor()))
             self.box.addItem(swatch, segment.GetName(), segment_id)
-        self.setCurrentSegmentID(self.segment if self.segment in ids else self.box.itemData(0))
+        self._select(self.segment if self.segment in ids else self.box.itemData(0))
 
     def currentNode(self):
         return self.selector.currentNode()
@@ -271,7 +285,12 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
         return self.segment
 
     def setCurrentSegmentID(self, segment_id):
-        before, self.segment = self.segment, segment_id if segment_id in self.segmentIDs() else ""
+        """As in Slicer, an unknown ID changes nothing."""
+        if self.box.findData(segment_id) >= 0:
+            self._select(segment_id)
+
+    def _select(self, segment_id):
+        before, self.segment = self.segment, segment_id or ""
         self.box.setCurrentIndex(self.box.findData(self.segment))
         if before != self.segment:
             fire(self, "currentSegmentChanged(QString)", self.segment)

@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from PySide6 import QtCore, QtGui
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkChartsCore import vtkAxis, vtkChartXY
 from vtkmodules.vtkCommonCore import vtkCollection, vtkIdTypeArray, vtkStringArray
+from vtkmodules.vtkRenderingContext2D import vtkContextScene
 
 from .ctk_widgets import row
 from .mrml_widgets import qMRMLWidget
@@ -73,6 +75,21 @@ class qMRMLPlotView(qMRMLWidget):
             frame.left(),
             frame.bottom(),
         )
+
+    def chart(self):
+        """A vtkChartXY whose axes lie where this view paints its own."""
+        self.context, chart, frame = vtkContextScene(), vtkChartXY(), self._frame()
+        self.context.SetGeometry(self.width(), self.height())
+        self.context.AddItem(chart)
+        left, bottom = frame.left(), self.height() - frame.bottom()
+        ends = {vtkAxis.BOTTOM: (frame.right(), bottom), vtkAxis.LEFT: (left, bottom + frame.height())}
+        limits = self._limits().T if self._chart() else [(0, 1)] * 2
+        for (position, end), (low, high) in zip(ends.items(), limits, strict=True):
+            axis = chart.GetAxis(position)
+            axis.SetPoint1(left, bottom)
+            axis.SetPoint2(*end)
+            axis.SetRange(low, high)
+        return chart
 
     def select(self, series, index):
         ids, selection, rows = vtkStringArray(), vtkCollection(), vtkIdTypeArray()

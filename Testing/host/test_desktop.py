@@ -71,6 +71,20 @@ def test_a_click_on_a_plot_selects_the_point(desktop, tmp_path):
     desktop.click(view, view.width / 2 + 20, view.height / 2 - 7)
     desktop.select_plot_point(series, 2)
     assert rows == [1, 2]
+    axis = view.chart().GetAxis(1)
+    desktop.click(view, axis.GetPoint1()[0], view.height - axis.GetPoint1()[1])
+    assert (rows[-1], axis.GetMinimum(), axis.GetMaximum()) == (0, 0, 2)
+
+
+def test_vtk_images_convert_with_their_first_row_at_the_bottom(desktop):
+    import qt
+    from vtkmodules.vtkCommonDataModel import vtkImageData
+
+    source, image = vtkImageData(dimensions=(1, 2, 1)), qt.QImage()
+    source.point_data["rgb"] = np.array([[255, 0, 0], [0, 0, 255]], np.uint8)
+    source.GetPointData().SetActiveScalars("rgb")
+    assert slicer.qMRMLUtils().vtkImageDataToQImage(source, image)
+    assert [image.pixelColor(0, y).name() for y in (0, 1)] == ["#0000ff", "#ff0000"]
 
 
 def test_views_draw_the_scene(desktop, tmp_path):
