@@ -42,6 +42,7 @@ class PlanningPanel:
         layout.addStretch(1)
         self._tags = [
             scene.AddObserver(scene.NodeRemovedEvent, lambda *_: self._refresh_soon()),
+            scene.AddObserver(scene.EndBatchProcessEvent, lambda *_: self._refresh_soon()),
             scene.AddObserver(scene.StartCloseEvent, lambda *_: self._let_go()),
             scene.AddObserver(scene.EndCloseEvent, lambda *_: self._open()),
             scene.AddObserver(scene.EndImportEvent, lambda *_: self._open()),

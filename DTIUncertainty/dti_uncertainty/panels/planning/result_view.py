@@ -6,7 +6,7 @@ from ...scene.planning import table
 from ...scene.planning.session import Planning
 from ..widgets import Widget, message_label
 
-_CAUTION = "border-left: 3px solid #e69f00; padding-left: 6px"
+_CAUTION = "background-color: rgba(230, 159, 0, 45); border-radius: 3px; padding: 5px"
 
 
 class ResultView:

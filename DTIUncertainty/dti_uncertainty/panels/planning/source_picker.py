@@ -23,6 +23,7 @@ class SourcePicker:
         self._shown = Source()
         self._leaving: Node | None = None
         self.nodes.connect("nodeAboutToBeRemoved(vtkMRMLNode*)", self._node_leaves)
+        self.nodes.connect("nodeActivated(vtkMRMLNode*)", self._node_clicked)
 
     def show(self, source: Source) -> None:
         """Without calling back."""
@@ -39,9 +40,13 @@ class SourcePicker:
         self.segments.visible = bool(names)
 
     def _node_leaves(self, node: Node) -> None:
-        """The box moves on to a neighbour when its node is deleted; that is not the user's choice."""
+        """The box moves on to a neighbour when it drops its node; that is not the user's choice."""
         if node is self._shown.node:
             self._leaving = node
+
+    def _node_clicked(self, _node: Node) -> None:
+        self._leaving = None
+        self._node_chosen()
 
     def _node_chosen(self) -> None:
         node, shown = self.nodes.currentNode(), self._shown.node

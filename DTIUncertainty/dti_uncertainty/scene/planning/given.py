@@ -83,7 +83,8 @@ def _show_region(nodes: OwnedNodes, key: str, name: str, role: str, region: Regi
         node.AddControlPoint(region.centre)
         style_ball(node, role, region.radius_mm)
     else:
-        node = show_segment(nodes, key, name, region.volume, ROLE_COLOURS[role])
+        # With a border, since Slicer cannot read back a segmentation of a single voxel, such as a box.
+        node = show_segment(nodes, key, name, region.volume.cropped(1), ROLE_COLOURS[role])
         source = Source(node, SEGMENT_ID)
     node.SetAndObserveTransformNodeID(None)
     return source

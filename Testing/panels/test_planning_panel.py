@@ -1,0 +1,169 @@
+import dataclasses
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from dti_uncertainty.core.phantom.head import demo_case
+from dti_uncertainty.formats.scan_writer import write_dwi
+from dti_uncertainty.formats.volumes import write_volume
+from dti_uncertainty.model.markups import box_region
+from dti_uncertainty.model.settings import Settings
+
+slicer = pytest.importorskip("slicer", reason="needs slicer-core")
+
+from dti_uncertainty.scene import engine  # noqa: E402
+from support.segments import grow  # noqa: E402
+
+
+@pytest.fixture
+def panel(desktop):
+    return desktop.open("DTIUncertainty").panel
+
+
+def finish(desktop, button, bar):
+    desktop.click(button)
+    desktop.wait_until(lambda: not bar.busy)
+
+
+def run_demo(desktop, panel):
+    finish(desktop, panel.scan.demo, panel.scan.bar)
+    panel.settings.fields["realizations"].value = 6
+    finish(desktop, panel.run, panel.runs.bar)
+
+
+def cells(panel):
+    table = panel.results.table
+    return [table.item(0, column).text() for column in range(1, table.columnCount)]
+
+
+def distances(panel):
+    return panel.planning.current_plan().tracts[0].distance_mm
+
+
+def census(scene):
+    return sorted(node.GetID() for node in scene.GetNodes())
+
+
+def test_the_self_test_passes(desktop_without_window):
+    desktop_without_window.open("DTIUncertainty")
+    sys.modules["DTIUncertainty"].DTIUncertaintyTest().runTest()
+
+
+def test_rerun_edit_report_and_reopen(desktop, panel, tmp_path):
+    run_demo(desktop, panel)
+    before, nodes = distances(panel), census(desktop.scene)
+    assert cells(panel)[0] == f"{before.deterministic:.1f} mm"
+    finish(desktop, panel.run, panel.runs.bar)
+    assert (distances(panel), census(desktop.scene)) == (before, nodes)
+
+    tumor = panel.planning.case.tumor
+    desktop.click(panel.edit_tumor)
+    grow(tumor.node, tumor.segment_id, -2)  # by 2 mm towards the tract, which lies behind it
+    desktop.wait_until(lambda: "stale" in cells(panel))
+    at_once = panel.planning.results.plan.tracts[0].distance_mm.deterministic
+    assert 1 < before.deterministic - at_once < 2.1
+    assert not panel.files.report.enabled
+    desktop.wait_until(lambda: "stale" not in cells(panel))
+    after = distances(panel)
+    assert after.deterministic == pytest.approx(at_once)
+    assert 1 < before.median - after.median < 2.1
+
+    desktop.answer(tmp_path / "report.html")
+    finish(desktop, panel.files.report, panel.files.report_bar)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"{after.median:.1f} mm" in page
+    assert "not a patient" in page
+    assert desktop.opened_urls == [(tmp_path / "report.html").as_uri()]
+
+    assert desktop.scene.WriteToMRB(str(tmp_path / "scene.mrb"))
+    desktop.scene.Clear(False)
+    assert panel.planning.results is None
+    assert desktop.scene.ReadFromMRB(str(tmp_path / "scene.mrb"), False)
+    desktop.process_events()
+    assert (distances(panel), panel.settings.fields["realizations"].value) == (after, 6)
+    desktop.click(panel.explore)
+    assert desktop.selected_modules[-2:] == ["SegmentEditor", "DTITumorDistance"]
+
+
+def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel):
+    run_demo(desktop, panel)
+    record, nodes = panel.planning.record, census(desktop.scene)
+    panel.settings.fields["realizations"].value = 3000
+    bar = panel.runs.bar
+    for stop in (
+        lambda: desktop.click(bar.cancel_button),
+        lambda: os.kill(engine.worker().pid, signal.SIGTERM),
+    ):
+        desktop.click(panel.run)
+        desktop.wait_until(lambda: bar.bar.value > 0, timeout=30)
+        stop()
+        desktop.wait_until(lambda: not bar.busy)
+        assert bar.message.text
+        assert (panel.planning.record, census(desktop.scene)) == (record, nodes)
+    panel.settings.fields["realizations"].value = 6
+    assert "stale" not in cells(panel)
+
+
+def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, panel, tmp_path):
+    case = demo_case()
+    write_dwi(case.dwi, tmp_path / "dwi.nii")
+    write_volume(case.tumor.volume, tmp_path / "tumor.nrrd")
+    panel.scan.file.currentPath = str(tmp_path / "dwi.nii")
+    desktop.wait_until(lambda: panel.planning.node("scan.colour-fa"))
+    tumor = slicer.modules.segmentations.logic().LoadSegmentationFromFile(str(tmp_path / "tumor.nrrd"))
+    panel.tumor.nodes.setCurrentNode(tumor)
+    tract = dataclasses.replace(case.tract, exclude=(box_region((25, -11, 20), np.eye(3), (3, 3, 3), "box"),))
+    panel.planning.accept_protocol([tract], Settings(realizations=5, min_fa=0.21234, random_seed=3))
+    finish(desktop, panel.run, panel.runs.bar)
+    desktop.answer(tmp_path / "p.json", tmp_path / "p.json")
+    finish(desktop, panel.files.save, panel.files.protocol_bar)
+    command = ["plan", "dwi.nii", "--tumor", "tumor.nrrd", "--protocol", "p.json", "--out", "out"]
+    subprocess.run([sys.executable, "-m", "dti_uncertainty", *command], cwd=tmp_path, check=True)
+    written = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))["tracts"][0]
+    expected = distances(panel)
+    assert written["distance_mm"] == pytest.approx(dataclasses.asdict(expected), abs=1e-3)
+    assert panel.planning.results.plan.tracts[0].outcomes["entered-exclude"] > 0
+    finish(desktop, panel.files.load, panel.files.protocol_bar)
+    assert distances(panel) == expected
+
+    desktop.scene.Clear(False)
+    assert desktop.scene.ReadFromMRB(str(tmp_path / "out/scene.mrb"), False)
+    desktop.process_events()
+    assert dataclasses.astuple(distances(panel)) == pytest.approx(dataclasses.astuple(expected))
+    assert panel.tracts.name.text == tract.name
+
+
+def test_presets_regions_and_refusals(desktop, panel):
+    desktop.click(panel.run)
+    assert "No scan" in panel.runs.bar.message.text
+    panel.tracts.presets.currentIndex = 1
+    desktop.click(panel.tracts.add)
+    desktop.click(panel.tracts.add)
+    names = [tract.name for tract in panel.planning.case.tracts]
+    assert names == ["Right corticospinal tract", "Right corticospinal tract 2"]
+    desktop.click(panel.tracts.remove)
+    seed, include = panel.tracts.rows
+    assert "right cerebral peduncle" in seed.hint.text
+    desktop.click(seed.place)
+    ball = panel.planning.case.tracts[0].slots[0].source.node
+    ball.AddControlPoint(1, 2, 3)
+    seed.radius.value = 4.5
+    desktop.click(panel.files.save)
+    assert (
+        "The AND region of 'Right corticospinal tract' is not chosen" in panel.files.protocol_bar.message.text
+    )
+    desktop.click(include.remove)
+    sphere = panel.planning.case.defined_tracts()[0].seed
+    assert (sphere.centre, sphere.radius_mm) == ((1, 2, 3), 4.5)
+    desktop.scene.RemoveNode(ball)
+    desktop.wait_until(lambda: not seed.radius.visible)
+    panel.settings.fields["min_length"].value = 900
+    assert "above the maximum length" in panel.runs.bar.message.text
+    assert panel.settings.fields["min_length"].value == 20
+    desktop.click(panel.edit_tumor)
+    assert panel.tumor.segments.currentText == "Tumor"

@@ -1,0 +1,152 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dti_uncertainty.display.geometry import fixed_margin_surface
+from dti_uncertainty.model.bundle import Bundle
+from dti_uncertainty.model.errors import InputError
+from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.markups import box_region
+from dti_uncertainty.model.region import Mask, Sphere, Tract
+from dti_uncertainty.scene import mrb
+from support.plans import oblique_grid, synthetic_plan
+
+slicer = pytest.importorskip("slicer", reason="needs slicer-core")
+
+from dti_uncertainty.scene.images import SEGMENT_ID  # noqa: E402
+from dti_uncertainty.scene.inputs import region_from_segment  # noqa: E402
+from dti_uncertainty.scene.planning import table  # noqa: E402
+from dti_uncertainty.scene.planning.case import TractChoice  # noqa: E402
+from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
+from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+
+
+@pytest.fixture(scope="module")
+def plan():
+    plan = synthetic_plan(scan=False, names=['a & <b> "c" 束;|'])
+    mask = Mask(Volume(np.ones((3, 4, 5), bool), oblique_grid((3, 4, 5), 1.7, sign=-1)))
+    box = box_region((1, 2, 3), oblique_grid((1, 1, 1), 1).affine[:3, :3], (4, 9, 2), "box")
+    tract = Tract(plan.tracts[0].name, Sphere((10 / 3, 5, -20), 4.25), (mask,), (box,))
+    return replace(plan, tracts=(replace(plan.tracts[0], definition=tract),))
+
+
+@pytest.fixture
+def planning(plan, mrml_scene):
+    open_plan(mrml_scene, plan)
+    planning = Planning(mrml_scene)
+    planning.open()
+    yield planning
+    planning.close()
+
+
+def shift(node, right_mm):
+    transform, matrix = node.GetScene().AddNewNodeByClass("vtkMRMLLinearTransformNode"), np.eye(4)
+    matrix[0, 3] = right_mm
+    slicer.util.updateTransformMatrixFromArray(transform, matrix)
+    node.SetAndObserveTransformNodeID(transform.GetID())
+
+
+def figures(planning):
+    return table.table(planning.results, planning.record.plan.tracts)[1][1:]
+
+
+def test_a_moved_tumor_is_measured_at_once_and_moving_back_restores_all(planning, plan):
+    shift(planning.case.tumor.node, 4)
+    planning.refresh()
+    assert planning.results.plan.tracts[0].distance_mm.deterministic == pytest.approx(9, abs=0.4)
+    assert set(figures(planning)[1:]) == {"stale"}
+    with pytest.raises(InputError, match="Run first"):
+        planning.current_plan()
+    planning.case.tumor.node.SetAndObserveTransformNodeID(None)
+    assert planning.current_plan().tracts[0].distance_mm == plan.tracts[0].distance_mm
+
+
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (lambda p: shift(p.case.tracts[0].slots[0].source.node, 1), "tracts have changed"),
+        (lambda p: shift(p.case.tracts[0].slots[1].source.node, 1), "tracts have changed"),
+        (lambda p: p.scene.RemoveNode(p.case.tracts[0].slots[2].source.node), "NOT region"),
+        (lambda p: p.case.tumor.node.RemoveSegment(SEGMENT_ID), "The tumor"),
+        (lambda p: p.change(settings=replace(p.case.settings, min_fa=0.3)), "settings"),
+        (lambda p: p.change(scan_file=__file__), "scan has changed"),
+        (lambda p: p.change(tracts=(TractChoice.of_preset("Left optic radiation"),)), "Seed region"),
+    ],
+)
+def test_other_changes_make_everything_stale(planning, edit, reason):
+    edit(planning)
+    planning.refresh()
+    assert reason in planning.results.outdated
+    assert set(figures(planning)) == {"stale"}
+    assert planning.node("tract0.closest").GetName().endswith("(stale)")
+
+
+def test_the_margin_follows_its_level_without_copies(planning, plan):
+    count, visits = planning.scene.GetNumberOfNodes(), plan.tracts[0].reproducibility_map
+    planning.change(settings=replace(plan.settings, margin_level=0.5, threads=1))
+    margin = region_from_segment(planning.node("tract0.margin-segment"), SEGMENT_ID)
+    np.testing.assert_array_equal(margin.contains(visits.grid.centres()), visits.data >= 0.5)
+    assert planning.current_plan().tracts[0].risk_area_mm2 < plan.tracts[0].risk_area_mm2
+    planning.change(comparing=True)
+    assert planning.node("tract0.tubes") and planning.node("tract0.fixed-margin")
+    assert not planning.node("tract0.fibers").GetDisplayVisibility()
+    planning.change(comparing=False)
+    assert planning.scene.GetNumberOfNodes() == count
+
+
+def test_the_fixed_margin_keeps_its_distance():
+    line = Bundle.from_fibers([np.linspace((0.3, 0.4, -20), (0.3, 0.4, 20), 9)])
+    vertices = fixed_margin_surface(line, 5).vertices
+    gaps = np.linalg.norm(vertices - np.clip(vertices, line[0][0], line[0][-1]), axis=1)
+    np.testing.assert_allclose(gaps, 5, atol=0.7)
+
+
+def test_a_later_format_is_refused_and_left_alone(planning):
+    owner = planning.owner
+    later = owner.GetParameter("case").replace('"format": 1', '"format": 2')
+    owner.SetParameter("case", later)
+    with pytest.raises(InputError, match="format is 2"):
+        planning.open()
+    planning.change(scan_file="x")
+    assert owner.GetParameter("case") == later
+
+
+REOPEN = """
+import sys
+sys.modules.update(dict.fromkeys(["numba", "matplotlib", "nibabel", "nrrd"]))
+from host.scene import slicer_scene
+from dti_uncertainty.scene.planning import self_test
+from dti_uncertainty.scene.planning.session import Planning
+self_test.check_slicer_side()
+with slicer_scene() as scene:
+    for kind in ("Segmentation", "MarkupsFiducial", "Text", "ScriptedModule"):
+        scene.AddNewNodeByClass(f"vtkMRML{kind}Node")  # takes the IDs that the bundle's nodes have
+    assert scene.ReadFromMRB(sys.argv[1], False)
+    planning = Planning(scene)
+    planning.open()
+    tract = planning.case.defined_tracts()[0]
+    print(ascii((tract.name, tract.seed.radius_mm, planning.case.settings.realizations, planning.results.outdated,
+                 planning.results.edited, planning.results.plan.tracts[0].distance_mm)))
+"""
+
+
+@pytest.mark.parametrize("reason", ["", "The tracts have changed."])
+def test_scenes_reopen_in_a_process_without_the_workers_packages(planning, plan, tmp_path, reason):
+    path = tmp_path / "scene.mrb"
+    if reason:
+        planning.case.tracts[0].slots[0].source.node.SetNthControlPointPosition(0, 1, 2, 3)
+        mrb._prepare_files(planning.scene)
+        assert planning.scene.WriteToMRB(str(path))
+    else:
+        mrb.write_scene(plan, path)
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+    done = subprocess.run(
+        [sys.executable, "-c", REOPEN, path], env=environment, capture_output=True, text=True
+    )
+    tract = plan.tracts[0]
+    assert done.stdout.strip() == ascii((tract.name, 4.25, 20, reason, False, tract.distance_mm)), done.stderr
