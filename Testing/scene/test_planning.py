@@ -130,8 +130,9 @@ with slicer_scene() as scene:
     planning = Planning(scene)
     planning.open()
     tract = planning.case.defined_tracts()[0]
-    print(ascii((tract.name, tract.seed.radius_mm, planning.case.settings.realizations, planning.results.outdated,
-                 planning.results.edited, planning.results.plan.tracts[0].distance_mm)))
+    results, count = planning.results, planning.case.settings.realizations
+    state = results.outdated, results.edited, results.plan.tracts[0].distance_mm
+    print(ascii((tract.name, tract.seed.radius_mm, count, *state)))
 """
 
 
