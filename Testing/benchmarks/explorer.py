@@ -1,8 +1,8 @@
 """The distance explorer's logic on the reference case, beside SciPy's distance transform at 1 mm."""
 
-import itertools
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.ndimage import distance_transform_edt
 from dti_uncertainty import api
 from dti_uncertainty.model.grid import Grid
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
-from dti_uncertainty.scene.explorer.state import Source
+from dti_uncertainty.scene.explorer.state import Source, write_state
 from dti_uncertainty.scene.host import Host
 from dti_uncertainty.scene.images import show_volume
 from dti_uncertainty.scene.owned import OwnedNodes
@@ -43,10 +43,27 @@ def load(scene, plan):
     return Source(tumor, tumor.GetSegmentation().GetSegmentIdBySegmentName(name)), Source(shares)
 
 
-def seconds(call):
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
+def staged(logic):
+    """Seconds until graph and surface distances are there, then all nodes, then the 2D map."""
+    start, times = time.perf_counter(), []
+    for stage in (logic.measure, logic.update, lambda: logic.picture(0)):
+        stage()
+        times.append(time.perf_counter() - start)
+    return times
+
+
+def move_slider(logic, level):
+    settings = replace(logic.state.settings, level=level)
+    write_state(logic.scene, replace(logic.state, settings=settings))
+    return staged(logic)
+
+
+def erase_nearest_spot(logic):
+    spot = logic.findings[0].pair.tumor_point
+    paint(logic.state.tumor, lambda points, inside: inside & (np.linalg.norm(points - spot, axis=1) > 2))
+    times = staged(logic)
+    assert not np.array_equal(logic.findings[0].pair.tumor_point, spot)
+    return times
 
 
 def main(folder):
@@ -55,21 +72,15 @@ def main(folder):
     logic = ExplorerLogic(host.scene, outdated=lambda: None)
     tumor, shares = load(host.scene, plan)
     logic.choose(tumor=tumor, tract=shares)
-    moves, maps, edits = [], [], []
-    for level in itertools.islice(itertools.cycle((1, 5, 25, 50, 95)), 15):
-        moves.append(seconds(lambda level=level: logic.adjust(level=level)))
-        maps.append(seconds(lambda: logic.picture(0)))
-    logic.adjust(level=5)
-    for _ in range(9):
-        spot = logic.findings[0].pair.tumor_point
-        paint(tumor, lambda points, inside, spot=spot: inside & (np.linalg.norm(points - spot, axis=1) > 2))
-        edits.append(seconds(logic.update))
-        assert not np.array_equal(logic.findings[0].pair.tumor_point, spot)
+    moves = [move_slider(logic, level) for level in (95, 50, 25, 1, 5) * 2]
+    edits = [erase_nearest_spot(logic) for _ in range(7)]
     logic.close()
     peer = transform_time(plan)
     print(f"SciPy's distance transform: {1000 * peer:.0f} ms")
-    for name, times in (("slider move", moves), ("tumor edit", edits), ("2D map, drawn afterwards", maps)):
-        print(f"{name}: median {1000 * np.median(times):.0f} ms, {peer / np.median(times):.1f} times faster")
+    stages = ("graph and surface distances", "with all nodes", "with the 2D map")
+    for name, times in (("slider move", moves), ("tumor edit", edits)):
+        for stage, median in zip(stages, np.median(times, axis=0), strict=True):
+            print(f"{name}, {stage}: {1000 * median:.0f} ms, {peer / median:.1f} times faster")
 
 
 if __name__ == "__main__":

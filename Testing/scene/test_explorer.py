@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import slicer
 
 from dti_uncertainty import api
 from dti_uncertainty.model.bundle import Bundle
@@ -65,6 +66,15 @@ def test_an_edit_updates_and_an_empty_tumor_leaves_no_old_result(logic, case):
     assert logic.node("surface") is logic.node("closest") is logic.node("chart") is None
     logic.choose(tumor=spare)
     assert distances(logic) == near(12)
+
+
+def test_a_threshold_that_no_voxel_reaches_gives_no_distance(logic, case):
+    slicer.util.arrayFromVolume(case[1].node)[:] *= 0.4
+    slicer.util.arrayFromVolumeModified(case[1].node)
+    assert logic.findings[0].pair is logic.findings[0].result.risk_area_mm2 is logic.picture(0) is None
+    assert logic.node("closest") is logic.node("margin") is None
+    logic.adjust(level=20)
+    assert distances(logic) == near(10)
 
 
 def test_a_removed_tract_takes_the_results_with_it(logic, case):

@@ -147,4 +147,5 @@ def test_neither_opengl_nor_pyplot_is_loaded(plan):
     environment = {key: value for key, value in os.environ.items() if key != "DISPLAY"}
     command = [sys.executable, "-c", script]
     done = subprocess.run(command, input=pickle.dumps(plan), env=environment, capture_output=True, check=True)
-    assert not re.search(rb"pyplot|OpenGL|vtkRendering", done.stdout)
+    # VTK's fonts letter the tumor map. They draw in software and link no GL library.
+    assert not re.search(rb"pyplot|OpenGL|vtkRendering(?!Core|FreeType)", done.stdout)

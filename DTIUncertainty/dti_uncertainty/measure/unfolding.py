@@ -109,10 +109,14 @@ def _crossings(frame: MapFrame, vertices: np.ndarray, triangles: np.ndarray) -> 
     triangles = triangles[np.abs(np.linalg.det(vertices[triangles])) > 1e-9]  # not those seen edge on
     corners = vertices[triangles]
     owners, pixels = _candidates(frame, corners @ frame.axes.T)
-    rays = frame.directions().reshape(-1, 3).take(pixels, axis=0)
-    weights = np.einsum("nx,nxc->nc", rays, np.linalg.inv(corners).take(owners, axis=0))
-    hit = np.flatnonzero((weights[:, 0] >= -1e-12) & (weights[:, 1] >= -1e-12) & (weights[:, 2] >= -1e-12))
-    return pixels[hit], triangles[owners[hit]], weights[hit] / weights[hit].sum(axis=1, keepdims=True)
+    rays = frame.directions().reshape(-1, 3)
+    sides = np.ascontiguousarray(np.linalg.inv(corners).transpose(2, 0, 1))  # ray · side is a corner's weight
+    for side in sides:
+        within = dot(rays.take(pixels, axis=0), side.take(owners, axis=0)) >= -1e-12
+        owners, pixels = owners.compress(within), pixels.compress(within)
+    rays = rays.take(pixels, axis=0)
+    weights = np.stack([dot(rays, side.take(owners, axis=0)) for side in sides])
+    return pixels, triangles.take(owners, axis=0), (weights / weights.sum(axis=0)).T
 
 
 def _candidates(frame: MapFrame, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

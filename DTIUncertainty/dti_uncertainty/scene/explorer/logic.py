@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...display.colours import explorer_colours, tract_colour
-from ...display.geometry import margin_surface
+from ...display.colours import explorer_colours
 from ...display.map_picture import Spot, map_picture, spot_at
 from ...measure.comparison import Comparison
 from ...measure.exploration import Finding, nearest_spot
 from ...measure.unfolding import UnfoldedMap, unfold
 from ...model.errors import InputError
-from ..models import show_margin
 from ..owned import Node, OwnedNodes, owned_node
 from . import nodes as drawn
 from .navigation import CameraTurn, jump_slices
@@ -45,7 +43,7 @@ class ExplorerLogic:
         self._tumors = SourceCache(read_tumor, self._notice)
         self._tracts = SourceCache(read_tract, self._notice)
         self._comparison = Comparison()
-        self._margin = functools.lru_cache(maxsize=1)(margin_surface)
+        self._margin = drawn.Margin()
         self._unfolded = functools.lru_cache(maxsize=_MAPS_KEPT)(_unfolded)
         events = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
         self._tags = [scene.AddObserver(event, self._notice) for event in events]
@@ -97,7 +95,7 @@ class ExplorerLogic:
             return
         self._is_updating = True
         try:
-            self._measure()
+            self.measure()
             self._draw()
         finally:
             self._is_updating = False
@@ -141,11 +139,8 @@ class ExplorerLogic:
             give_back_views(owner)
             drawn.set_visible(owner, not has_plan(self.scene))
 
-    def _notice(self, *_: Any) -> None:
-        if not self._is_updating:
-            self._outdated()
-
-    def _measure(self) -> None:
+    def measure(self) -> None:
+        """The first half of ``update``: graphs and surface distances, but no node."""
         before = self.findings[self.shown] if self.findings else None
         self.state, self.findings, self.problem = State(), (), ""
         try:
@@ -159,6 +154,10 @@ class ExplorerLogic:
         self._tracts.keep_only([self.state.tract] if self.state.tract else [])
         if not self.findings or self.findings[self.shown] is not before:
             self.picked = None
+
+    def _notice(self, *_: Any) -> None:
+        if not self._is_updating:
+            self._outdated()
 
     def _draw(self) -> None:
         owners = state_nodes(self.scene)
@@ -187,9 +186,7 @@ class ExplorerLogic:
         if finding.pair:
             drawn.show_arrow(nodes, finding.pair)
         if finding.pair and (shares := finding.result.reproducibility_map):
-            surface = self._margin(shares, settings.level / 100)
-            name = f"{finding.result.name} at {settings.level:g}%"
-            show_margin(nodes, "explorer.margin", name, surface, tract_colour(0))
+            self._margin.show(nodes, finding.result.name, shares, settings.level)
         if self.picked:
             drawn.show_picked(nodes, self.picked)
         show_graph(nodes, self.findings, self.shown, settings.level)

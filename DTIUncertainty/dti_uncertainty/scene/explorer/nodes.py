@@ -2,17 +2,35 @@
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from ...display.colours import Colour, DistanceColours
+from ...display.colours import Colour, DistanceColours, tract_colour
 from ...display.lettering import INK
 from ...display.map_picture import Spot
 from ...display.marks import arrow_head, contour_line
 from ...measure.exploration import Finding
+from ...measure.isosurface import iso_surface
+from ...model.grid import Volume
 from ...model.results import ClosestPair
 from ...model.wording import millimetres
-from ..models import DISTANCE_ARRAY, show_distance_surface, show_pair
+from ..models import DISTANCE_ARRAY, show_distance_surface, show_margin, show_pair
 from ..owned import Node, OwnedNodes, owned_node
 
 _DRAWN = ("surface", "risk-border", "margin", "closest", "arrow", "picked")
+
+
+class Margin:
+    """The tract's surface at the threshold. It is dear to make, and a tumor edit does not change it."""
+
+    def __init__(self) -> None:
+        self._shown: tuple[Node, Volume, float] | None = None
+
+    def show(self, nodes: OwnedNodes, tract_name: str, shares: Volume, level: float) -> None:
+        """``level`` is in percent, and some voxel must reach it."""
+        role, name, shown = "explorer.margin", f"{tract_name} at {level:g}%", self._shown
+        if shown and shown[1:] == (shares, level) and nodes.scene.IsNodePresent(shown[0]):
+            nodes.node(role, "vtkMRMLModelNode", name)
+        else:
+            node = show_margin(nodes, role, name, iso_surface(shares, level / 100), tract_colour(0))
+            self._shown = node, shares, level
 
 
 def show_tumor(nodes: OwnedNodes, finding: Finding, colours: DistanceColours) -> None:
