@@ -111,10 +111,11 @@ def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel):
 
 def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, panel, tmp_path):
     case = demo_case()
-    write_dwi(case.dwi, tmp_path / "dwi.nii")
+    write_dwi(case.dwi, tmp_path / "dwi.nii.gz")
     write_volume(case.tumor.volume, tmp_path / "tumor.nrrd")
-    panel.scan.file.currentPath = str(tmp_path / "dwi.nii")
-    desktop.wait_until(lambda: panel.planning.node("scan.colour-fa"))
+    panel.scan.file.currentPath = str(tmp_path / "dwi.nii.gz")
+    desktop.wait_until(lambda: not panel.scan.bar.busy)
+    assert panel.planning.node("scan.colour-fa"), panel.scan.bar.message.text
     tumor = slicer.modules.segmentations.logic().LoadSegmentationFromFile(str(tmp_path / "tumor.nrrd"))
     panel.tumor.nodes.setCurrentNode(tumor)
     tract = dataclasses.replace(case.tract, exclude=(box_region((25, -11, 20), np.eye(3), (3, 3, 3), "box"),))
@@ -122,7 +123,7 @@ def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, pa
     finish(desktop, panel.run, panel.runs.bar)
     desktop.answer(tmp_path / "p.json", tmp_path / "p.json")
     finish(desktop, panel.files.save, panel.files.protocol_bar)
-    command = ["plan", "dwi.nii", "--tumor", "tumor.nrrd", "--protocol", "p.json", "--out", "out"]
+    command = ["plan", "dwi.nii.gz", "--tumor", "tumor.nrrd", "--protocol", "p.json", "--out", "out"]
     subprocess.run([sys.executable, "-m", "dti_uncertainty", *command], cwd=tmp_path, check=True)
     written = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))["tracts"][0]
     expected = distances(panel)
