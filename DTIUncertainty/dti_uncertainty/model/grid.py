@@ -107,6 +107,14 @@ class Volume:
         if self.data.shape[:3] != self.grid.shape:
             raise InputError(f"An array of shape {self.data.shape} does not fit a grid of {self.grid.shape}.")
 
+    def within(self, bounds: tuple[np.ndarray, np.ndarray]) -> "Volume":
+        """A view of the block that covers a RAS box, as far as the grid reaches."""
+        corners = self.grid.to_index(list(itertools.product(*zip(*bounds, strict=True))))
+        ends = [corners.min(axis=0), corners.max(axis=0) + 1]
+        low, high = np.clip(ends, 0, np.array(self.grid.shape) - 1).astype(int)
+        block = self.data[tuple(map(slice, low, high + 1))]
+        return Volume(block, self.grid.part(low, block.shape[:3]))
+
     def cropped(self, padding: int = 0) -> "Volume":
         """A scalar volume's smallest block that holds every non-zero voxel, plus a border of zeros."""
         filled = self.data != 0

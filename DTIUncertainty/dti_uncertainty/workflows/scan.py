@@ -38,6 +38,11 @@ class FittedScan:
         """FA and the other maps."""
         return TensorMeasures(self.fit, self.runner)
 
+    @cached_property
+    def tensors(self) -> Volume:
+        """[i, j, k, 6] in mm²/s."""
+        return self.fit.volume(self.fit.tensors * np.float32(MM2_PER_S))
+
     def summary(self) -> ScanSummary:
         """What a plan keeps of the scan."""
         scheme = self.fit.scheme
@@ -47,9 +52,8 @@ class FittedScan:
 
     def maps(self) -> dict[str, Volume]:
         """Every map of ``MAPS``, then "baseline", "mask" and "tensor" (mm²/s)."""
-        tensors = self.fit.volume(self.fit.tensors * np.float32(MM2_PER_S))
         maps = {name: self.measures.volume(name) for name in MAPS}
-        return maps | {"baseline": self.baseline, "mask": self.fit.mask, "tensor": tensors}
+        return maps | {"baseline": self.baseline, "mask": self.fit.mask, "tensor": self.tensors}
 
 
 def fit_scan(

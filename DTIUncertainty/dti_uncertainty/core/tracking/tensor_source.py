@@ -111,3 +111,10 @@ def _sample(field: TensorSource, lanes: Any, count: int) -> None:
 def track_tensors(field: TensorSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
     """The tracker on this source."""
     return follow(field, rules, seeds, out)
+
+
+@kernel
+def fill_voxels(field: TensorSource) -> None:
+    """Fill the whole table at once."""
+    for voxel in range(len(field.rows)):
+        _fill_voxel(field, voxel)

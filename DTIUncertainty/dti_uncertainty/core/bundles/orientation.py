@@ -1,0 +1,40 @@
+"""Makes a bundle's fibers run the same way, whichever way each was stored."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...model.bundle import Bundle
+from .sampling import equal_points, resample, tangents
+
+_CANDIDATES = 30
+
+
+def orient_alike(bundle: Bundle) -> Bundle:
+    """Fibers run as the backbone fiber does where they pass it: towards right, anterior or superior."""
+    if not len(bundle):
+        return bundle
+    spans = bundle.points[bundle.offsets[1:] - 1] - bundle.points[bundle.offsets[:-1]]
+    bundle = reversed_where(bundle, spans[np.arange(len(spans)), np.abs(spans).argmax(axis=1)] < 0)
+    backbone, coarse = resample(bundle.subset([backbone_fiber(bundle)]), 1.0), resample(bundle, 3.0)
+    gaps, nearest = KDTree(backbone.points).query(coarse.points)
+    votes = np.sum(tangents(coarse) * tangents(backbone)[nearest], axis=1) / (1 + gaps)
+    return reversed_where(bundle, np.bincount(coarse.fiber_of_point(), votes) < 0)
+
+
+def backbone_fiber(bundle: Bundle) -> int:
+    """The fiber that the bundle's points lie nearest to, which makes it both long and central."""
+    lengths = bundle.lengths_mm()
+    longer = np.flatnonzero(lengths >= np.median(lengths))
+    candidates = longer[np.linspace(0, len(longer) - 1, min(len(longer), _CANDIDATES)).astype(int)]
+    cloud = equal_points(bundle.thinned(50), 12).reshape(-1, 3)
+    lines = resample(bundle.subset(candidates), 2.0)
+    return int(candidates[np.argmin([KDTree(line).query(cloud)[0].mean() for line in lines])])
+
+
+def reversed_where(bundle: Bundle, flags: np.ndarray) -> Bundle:
+    """With the flagged fibers, and their point data, running the other way."""
+    fibers, rows = bundle.fiber_of_point(), np.arange(len(bundle.points))
+    rows = np.where(flags[fibers], bundle.offsets[fibers] + bundle.offsets[fibers + 1] - 1 - rows, rows)
+    return Bundle(
+        bundle.points[rows], bundle.offsets, {name: a[rows] for name, a in bundle.point_data.items()}
+    )

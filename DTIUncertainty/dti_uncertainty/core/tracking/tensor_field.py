@@ -1,0 +1,66 @@
+"""A fit laid out for the tensor source, and its realizations as whole volumes."""
+
+import numpy as np
+
+from ...model.grid import Grid, Volume
+from ..diffusion.fit import TensorFit
+from ..random import RESIDUAL_SIGNS, stream_key
+from .blend import CHANNELS
+from .tensor_source import SCRATCH, TensorSource, fill_voxels
+
+
+class TensorField:
+    """Makes sources. One source serves one thread, for any number of realizations in turn."""
+
+    def __init__(self, fit: TensorFit, random_seed: int) -> None:
+        self._fit, self._random_seed = fit, random_seed
+        self._rows = _bordered_in_ras_order(fit.rows)
+
+    def source(self) -> TensorSource:
+        """Of the fitted tensors."""
+        fit, rows = self._fit, self._rows
+        return TensorSource(
+            inverse=tuple(rows.grid.inverse[:3].astype(np.float32).ravel()),
+            shape=rows.grid.shape,
+            rows=rows.data.ravel(),
+            tensors=fit.tensors,
+            residuals=fit.residuals,
+            inverses=fit.inverses,
+            design=fit.scheme.design.astype(np.float32),
+            resample=False,
+            key=np.uint64(0),
+            stamp=1,
+            table=np.zeros((rows.data.size, CHANNELS), np.float32),
+            voxel_stamps=np.zeros(rows.data.size, np.int32),
+            cell_stamps=np.zeros(rows.data.size, np.int32),
+            scratch=np.zeros(1, SCRATCH),
+        )
+
+    def resampled(self, source: TensorSource, realization: int) -> TensorSource:
+        """The source, turned to a realization of the wild bootstrap."""
+        if len(source.residuals) == 0:
+            raise ValueError("The bootstrap needs a fit that kept its residuals.")
+        key = stream_key(self._random_seed, RESIDUAL_SIGNS, realization)
+        return source._replace(resample=True, key=key, stamp=realization + 2)
+
+    def realization(self, number: int) -> Volume:
+        """The [i, j, k, 6] tensors, in 10⁻³ mm²/s, that the tracker sees in that realization."""
+        source = self.resampled(self.source(), number)
+        fill_voxels(source)
+        return Volume(source.table.reshape(*source.shape, CHANNELS)[..., :6], self._rows.grid)
+
+
+def _bordered_in_ras_order(rows: Volume) -> Volume:
+    """Axes turned to run nearest to R, A and S, so that random draws do not depend on the storage order."""
+    cosines = rows.grid.affine[:3, :3] / rows.grid.spacing
+    free, order = [0, 1, 2], []
+    for world in range(3):
+        order.append(max(free, key=lambda axis: round(abs(cosines[world, axis]), 4)))
+        free.remove(order[-1])
+    data, affine = rows.data.transpose(order), rows.grid.affine[:, [*order, 3]]
+    for axis in np.flatnonzero(np.diag(affine)[:3] < 0).tolist():
+        data = np.flip(data, axis)
+        affine[:, 3] += affine[:, axis] * (data.shape[axis] - 1)
+        affine[:, axis] *= -1
+    bordered = np.ascontiguousarray(np.pad(data, 1, constant_values=-1))
+    return Volume(bordered, Grid(data.shape, affine).part([-1, -1, -1], bordered.shape))

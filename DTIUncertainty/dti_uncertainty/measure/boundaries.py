@@ -1,0 +1,27 @@
+"""Boundaries from volumes, and the distance from a tumor to one."""
+
+import numpy as np
+
+from ..model.boundary import Boundary
+from ..model.bundle import Bundle
+from ..model.errors import Notice
+from ..model.grid import Volume
+from ..model.region import Mask
+from ..model.results import ClosestPair
+from .distance import TumorDistance
+from .isosurface import iso_surface
+
+
+def boundary_from_occupancy(method: str, occupancy: Volume, warnings: tuple[Notice, ...] = ()) -> Boundary:
+    """What a volume of 0 to 1 holds at 0.5 or more. An iso-surface is closed, and cannot cut itself."""
+    mask = Volume(occupancy.data >= 0.5, occupancy.grid).cropped(padding=1)
+    return Boundary(method, mask, iso_surface(occupancy, 0.5), warnings)
+
+
+def closest_to_boundary(distance: TumorDistance, boundary: Boundary) -> ClosestPair | None:
+    """From the tumor's surface to the boundary's vertices; 0 if either reaches into the other."""
+    vertices, own = boundary.surface.vertices, distance.tumor.surface.vertices
+    pair = distance.closest_pair(Bundle(vertices, np.arange(len(vertices) + 1)))
+    if pair and pair.distance_mm > 0 and (enclosed := Mask(boundary.mask).contains(own)).any():
+        return ClosestPair(0.0, own[enclosed.argmax()], own[enclosed.argmax()])
+    return pair
