@@ -1,75 +1,33 @@
-"""The public Python API. Only the names in ``__all__`` are kept stable.
-
-Wherever a scan or a region is taken, it may be an object or the text that the command line takes.
-Bad input raises ``InputError``. Points are in RAS millimetres.
-
->>> from dti_uncertainty import api
->>> tract = api.Tract("right corticospinal", api.Sphere((12, -9, -6), 6), (api.Sphere((22, -22, 54), 18),))
->>> result = api.plan("dwi.nii.gz", "tumor.seg.nrrd:Tumor", [tract])  # doctest: +SKIP
->>> result.tracts[0].distance_mm.median  # doctest: +SKIP
-"""
+"""Fitting, tracking and planning, and the files that they write."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from .core.threads import Runner
-from .formats.atomic import staged_file, staged_folder
-from .formats.fibers import FIBER_SUFFIXES, read_fibers
-from .formats.fibers import write_fibers as _write_fibers
-from .formats.protocol import read_protocol
-from .formats.regions import read_region
-from .formats.result_json import files_of_result
-from .formats.scan import read_dwi
-from .formats.volumes import read_volume
-from .formats.volumes import write_volume as _write_volume
-from .model.bundle import Bundle
-from .model.dwi import DWI
-from .model.errors import InputError, Notice
-from .model.grid import Grid, Volume
-from .model.progress import Progress, silent
-from .model.region import Mask, Region, Sphere, Tract
-from .model.results import Plan, TractResult
-from .model.settings import Settings
-from .scene import mrb
-from .workflows import demo as _demo
-from .workflows import distance as _distance
-from .workflows import outputs as _outputs
-from .workflows import plan as _plan
-from .workflows import scan as _scan
-from .workflows import track as _track
-from .workflows.track import Tracked
-
-__all__ = [
-    "DWI",
-    "Bundle",
-    "Grid",
-    "InputError",
-    "Maps",
-    "Mask",
-    "Notice",
-    "Plan",
-    "Settings",
-    "Sphere",
-    "Tracked",
-    "Tract",
-    "TractResult",
-    "Volume",
-    "demo",
-    "distance",
-    "fit",
-    "plan",
-    "read_dwi",
-    "read_fibers",
-    "read_protocol",
-    "read_region",
-    "read_volume",
-    "save_maps",
-    "save_plan",
-    "track",
-    "write_fibers",
-    "write_volume",
-]
+from ..core.threads import Runner
+from ..formats.atomic import staged_file, staged_folder
+from ..formats.fibers import FIBER_SUFFIXES, read_fibers
+from ..formats.fibers import write_fibers as _write_fibers
+from ..formats.result_json import files_of_result
+from ..formats.volumes import read_volume
+from ..formats.volumes import write_volume as _write_volume
+from ..model.bundle import Bundle
+from ..model.dwi import DWI
+from ..model.errors import InputError, Notice
+from ..model.grid import Grid, Volume
+from ..model.progress import Progress, silent
+from ..model.region import Region, Tract
+from ..model.results import Plan
+from ..model.settings import Settings
+from ..scene import mrb
+from ..workflows import demo as _demo
+from ..workflows import distance as _distance
+from ..workflows import outputs as _outputs
+from ..workflows import plan as _plan
+from ..workflows import scan as _scan
+from ..workflows import track as _track
+from ..workflows.track import Tracked
+from .inputs import as_mask, as_region, as_scan, as_tracts
 
 _DEFAULTS = Settings()
 
@@ -92,7 +50,7 @@ def plan(
     progress: Progress = silent,
 ) -> Plan:
     """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask."""
-    return _plan.plan(_scan_of(dwi), _region(tumor), _tracts(tracts), settings, _mask(mask), progress)
+    return _plan.plan(as_scan(dwi), as_region(tumor), as_tracts(tracts), settings, as_mask(mask), progress)
 
 
 def fit(
@@ -103,7 +61,7 @@ def fit(
     progress: Progress = silent,
 ) -> Maps:
     """Tensors and their maps: fa, md, ad, rd, cl, cp, cs, v1, colour_fa, baseline, mask and tensor."""
-    scan = _scan.fit_scan(_scan_of(dwi), settings, Runner(settings.threads, progress), _mask(mask))
+    scan = _scan.fit_scan(as_scan(dwi), settings, Runner(settings.threads, progress), as_mask(mask))
     return Maps(scan.maps(), scan.notices)
 
 
@@ -117,7 +75,7 @@ def track(
     progress: Progress = silent,
 ) -> list[Tracked]:
     """Each tract's fibers, by "deterministic" tracking or the "wild-bootstrap"."""
-    return _track.track(_scan_of(dwi), _tracts(tracts), method, settings, _mask(mask), progress)
+    return _track.track(as_scan(dwi), as_tracts(tracts), method, settings, as_mask(mask), progress)
 
 
 def distance(
@@ -132,7 +90,7 @@ def distance(
 
     ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own.
     """
-    region, notices = _region(tumor), tuple[Notice, ...]()
+    region, notices = as_region(tumor), tuple[Notice, ...]()
     if isinstance(tract, str | Path):
         path = Path(tract)
         name = name or path.name
@@ -186,23 +144,3 @@ def _write(result: Plan, staging: Path, progress: Progress) -> Plan:
     progress("Writing the report", 0, 0)
     _outputs.write_plan(result, staging)
     return result
-
-
-def _scan_of(dwi: DWI | str | Path) -> DWI:
-    return dwi if isinstance(dwi, DWI) else read_dwi(dwi)
-
-
-def _region(region: Region | str | Path) -> Region:
-    return region if isinstance(region, Sphere | Mask) else read_region(region)
-
-
-def _mask(mask: Region | str | Path | None) -> Region | None:
-    return None if mask is None else _region(mask)
-
-
-def _tracts(tracts: Sequence[Tract]) -> list[Tract]:
-    """Regions that were given as text are read."""
-    return [
-        Tract(t.name, _region(t.seed), tuple(map(_region, t.include)), tuple(map(_region, t.exclude)))
-        for t in tracts
-    ]
