@@ -30,9 +30,24 @@ class Boundary:
         return self.surface.volume_mm3()
 
 
+@dataclass(frozen=True)
+class BoundaryComparison:
+    """Two boundaries' volumes and overlap, and how far each surface lies from the other.
+
+    The mean and the 95th percentile are over the area of both surfaces, so the order does not matter.
+    """
+
+    first_volume_mm3: float
+    second_volume_mm3: float
+    dice: float
+    mean_distance_mm: float
+    p95_distance_mm: float
+    largest_distance_mm: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class BoundarySettings(Declared):
-    """Each method's settings are in the group of its name."""
+    """Each method's settings are in the group of its name; "spread" is for the inner and outer boundary."""
 
     # fmt: off
     plane_spacing: float = setting(
@@ -53,4 +68,34 @@ class BoundarySettings(Declared):
     plane_smoothness: float = setting(
         0.8, "min-cut", "Change between planes", "--plane-smoothness",
         "The most that the radius may differ between neighbouring planes.", unit="mm", low=0, high=10)
+    realizations: int = setting(
+        30, "spread", "Realizations", "--realizations",
+        "Number of resampled scans behind the inner and outer boundary.", low=10, high=1000)
+    hull_distance: float = setting(
+        4.0, "safety-hull", "Distance", "--hull-distance",
+        "The hull takes in tissue up to this far from a fiber.", unit="mm", low=1, high=10)
+    hull_fa: float = setting(
+        0.1, "safety-hull", "FA difference", "--hull-fa",
+        "The most that its FA may differ from that at the fiber.", low=0, high=1)
+    hull_diffusivity: float = setting(
+        0.07, "safety-hull", "Diffusivity difference", "--hull-diffusivity",
+        "The most that its mean diffusivity may differ.", unit="µm²/ms", low=0, high=3)
+    hull_angle: float = setting(
+        10.0, "safety-hull", "Angle", "--hull-angle",
+        "The most that its main direction may differ.", unit="degrees", low=0, high=90)
+    hull_min_volume: float = setting(
+        50.0, "safety-hull", "Smallest part", "--hull-min-volume",
+        "Smaller separate parts are dropped.", unit="mm³", low=0, high=10_000)
+    sheath_gap: float = setting(
+        4.0, "sheath", "Bridged gap", "--sheath-gap",
+        "The sheath spans gaps between fibers up to this wide.", unit="mm", low=0, high=20)
+    growing_fa: float = setting(
+        0.45, "growing", "Minimum FA", "--growing-fa",
+        "Growth stops where fractional anisotropy falls below this.", low=0.01, high=1)
+    growing_distance: float = setting(
+        3.0, "growing", "Maximum distance", "--growing-distance",
+        "Growth stops this far from the fibers.", unit="mm", low=1, high=20)
+    margin: float = setting(
+        2.5, "margin", "Margin", "--margin",
+        "Distance from the fibers to the surface.", unit="mm", low=1, high=30)
     # fmt: on

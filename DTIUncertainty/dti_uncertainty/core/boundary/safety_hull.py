@@ -1,0 +1,47 @@
+"""The safety hull: fibers widened into the tissue that resembles theirs."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...measure.boundaries import boundary_from_occupancy
+from ...model.boundary import Boundary, BoundarySettings
+from ...model.bundle import Bundle
+from ...model.grid import Volume
+from ..threads import Runner
+from .fiber_field import FiberField
+from .tissue import Tissue, steps_within
+from .tube_field import VOXEL_MM
+
+
+def safety_hull(fibers: Bundle, tensors: Volume, settings: BoundarySettings, runner: Runner) -> Boundary:
+    """Every voxel that is near a fiber's voxel and like it. ``tensors`` is [i, j, k, 6] in mm²/s."""
+    field = FiberField(fibers, settings.hull_distance, runner)
+    tissue = Tissue(tensors, field.grid, field.around(settings.hull_distance).data > 0)
+    seeds, taken = tissue.rows_in(field.voxels), field.voxels.ravel()[tissue.voxels]
+    steps = steps_within(settings.hull_distance / VOXEL_MM)
+    for done, step in enumerate(steps):
+        if done % 50 == 0:
+            runner.progress("Widening the fibers", done, len(steps))
+        others = tissue.beside(seeds, step)
+        untried = (others >= 0) & ~taken[others]
+        own, others = seeds[untried], others[untried]
+        taken[others[_alike(tissue, own, others, settings)]] = True
+    smooth = field.smoothed(tissue.on_grid(taken) | field.voxels)
+    return boundary_from_occupancy("safety-hull", _without_specks(smooth, field.voxels, settings))
+
+
+def _alike(tissue: Tissue, own: np.ndarray, others: np.ndarray, settings: BoundarySettings) -> np.ndarray:
+    cosines = np.abs(np.einsum("ij,ij->i", tissue.directions[own], tissue.directions[others]))
+    return np.asarray(
+        (np.abs(tissue.fa[own] - tissue.fa[others]) <= settings.hull_fa)
+        & (np.abs(tissue.md[own] - tissue.md[others]) <= settings.hull_diffusivity)
+        & (cosines >= np.cos(np.radians(settings.hull_angle)))
+    )
+
+
+def _without_specks(occupancy: Volume, fibers: np.ndarray, settings: BoundarySettings) -> Volume:
+    """Parts join at faces. This follows the smoothing, which can split one. A part with a fiber stays."""
+    labels = ndimage.label(occupancy.data >= 0.5)[0]
+    kept = np.bincount(labels.ravel()) * occupancy.grid.voxel_volume >= settings.hull_min_volume
+    kept[0] = kept[labels[fibers]] = True
+    return Volume(occupancy.data * kept[labels], occupancy.grid)
