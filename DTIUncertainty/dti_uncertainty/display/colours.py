@@ -10,6 +10,7 @@ from ..model.errors import InputError
 Colour = tuple[float, float, float]
 
 TUMOR_COLOUR: Colour = (0.835, 0.369, 0.0)
+BOUNDARY_COLOUR: Colour = (0.98, 0.82, 0.55)
 RISK_COLOUR: Colour = (0.84, 0.11, 0.13)
 
 # Okabe and Ito's colours for colour-blind readers, less the vermilion that marks the tumor.

@@ -58,6 +58,13 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
         "fibers": None if result.fibers is None else len(result.fibers),
         "closest": _pair(result.closest),
         "inside_tumor": result.overlap and asdict(result.overlap),
+        "boundary": result.boundary
+        and {
+            "method": result.boundary.method,
+            "volume_mm3": round(result.boundary.volume_mm3, 1),
+            "closest": _pair(result.boundary_closest),
+            "warnings": [asdict(notice) for notice in result.boundary.warnings],
+        },
         "margin": _pair(graph.at(plan.settings.margin_level)) if graph else None,
         "risk_area_mm2": _rounded(result.risk_area_mm2),
         "graph": graph

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ..model.results import TractResult
 from ..model.settings import Settings
+from .boundaries import closest_to_boundary, distances_to_boundary
 from .distance import TumorDistance
 from .surface_distance import distances_to_fibers, distances_to_map, risk_area_mm2
 
@@ -17,6 +18,7 @@ def measured(result: TractResult, distance: TumorDistance, settings: Settings) -
         closest=closest,
         overlap=distance.overlap(fibers) if fibers and closest and closest.distance_mm == 0 else None,
         graph=distance.graph(visits) if visits else None,
+        boundary_closest=closest_to_boundary(distance, result.boundary) if result.boundary else None,
     )
     return at_margin_level(result, distance, settings)
 
@@ -28,5 +30,7 @@ def at_margin_level(result: TractResult, distance: TumorDistance, settings: Sett
         surface = distances_to_map(tumor, result.reproducibility_map, settings.margin_level)
     elif result.fibers:
         surface = distances_to_fibers(tumor, result.fibers)
+    elif result.boundary:
+        surface = distances_to_boundary(tumor, result.boundary)
     area = None if surface is None else risk_area_mm2(tumor.surface, surface, settings.risk_distance)
     return replace(result, surface_distances_mm=surface, risk_area_mm2=area)

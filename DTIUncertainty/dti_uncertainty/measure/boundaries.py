@@ -8,8 +8,10 @@ from ..model.errors import Notice
 from ..model.grid import Volume
 from ..model.region import Mask
 from ..model.results import ClosestPair
+from ..model.surface import Tumor
 from .distance import TumorDistance
 from .isosurface import iso_surface
+from .surface_distance import distances_to_fibers
 
 
 def boundary_from_occupancy(method: str, occupancy: Volume, warnings: tuple[Notice, ...] = ()) -> Boundary:
@@ -20,8 +22,17 @@ def boundary_from_occupancy(method: str, occupancy: Volume, warnings: tuple[Noti
 
 def closest_to_boundary(distance: TumorDistance, boundary: Boundary) -> ClosestPair | None:
     """From the tumor's surface to the boundary's vertices; 0 if either reaches into the other."""
-    vertices, own = boundary.surface.vertices, distance.tumor.surface.vertices
-    pair = distance.closest_pair(Bundle(vertices, np.arange(len(vertices) + 1)))
+    pair, own = distance.closest_pair(_as_points(boundary)), distance.tumor.surface.vertices
     if pair and pair.distance_mm > 0 and (enclosed := Mask(boundary.mask).contains(own)).any():
         return ClosestPair(0.0, own[enclosed.argmax()], own[enclosed.argmax()])
     return pair
+
+
+def distances_to_boundary(tumor: Tumor, boundary: Boundary) -> np.ndarray | None:
+    """One per vertex of the tumor's surface, 0 inside the boundary. None if the boundary is empty."""
+    distances = distances_to_fibers(tumor, _as_points(boundary))
+    return None if distances is None else distances * ~Mask(boundary.mask).contains(tumor.surface.vertices)
+
+
+def _as_points(boundary: Boundary) -> Bundle:
+    return Bundle(boundary.surface.vertices, np.arange(len(boundary.surface.vertices) + 1))

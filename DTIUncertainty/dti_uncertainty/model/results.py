@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .boundary import Boundary
 from .bundle import Bundle
 from .errors import Notice
 from .grid import Volume
@@ -122,11 +123,12 @@ class Distances:
     low: float | None = None  # 5th percentile over realizations
     high: float | None = None  # 95th percentile
     lower_bound: float | None = None
+    boundary: float | None = None  # in a plan, the min-cut boundary
 
 
 @dataclass(frozen=True, eq=False)
 class TractResult:
-    """One tract. ``plan`` fills everything; ``distance`` has only the fibers or only the map."""
+    """One tract. ``plan`` fills everything; ``distance`` has only the fibers, the map or the boundary."""
 
     name: str
     definition: Tract | None = None
@@ -139,21 +141,28 @@ class TractResult:
     realizations: RealizationDistances | None = None
     reproducibility_map: Volume | None = None
     graph: DistanceGraph | None = None
-    # One per vertex of the tumor's surface: to the map at the margin level or, with no map, to the fibers.
+    # One per vertex of the tumor's surface: to the map at the margin level, else the fibers or boundary.
     surface_distances_mm: np.ndarray | None = None
     risk_area_mm2: float | None = None
     warnings: tuple[Notice, ...] = ()
+    boundary: Boundary | None = None
+    boundary_closest: ClosestPair | None = None
 
     @property
     def status(self) -> str:
         """'ok', or 'not-reconstructed' if there is nothing to measure to."""
-        return "ok" if self.closest or self.graph else "not-reconstructed"
+        return "ok" if self.closest or self.graph or self.boundary_closest else "not-reconstructed"
 
     @property
     def distance_mm(self) -> Distances:
         """The headline figures."""
-        spread = [self.realizations.percentile(p) if self.realizations else None for p in (50, 5, 95)]
-        return Distances(self.closest.distance_mm if self.closest else None, *spread)
+        median, low, high = (
+            self.realizations.percentile(p) if self.realizations else None for p in (50, 5, 95)
+        )
+        fibers, boundary = (
+            pair.distance_mm if pair else None for pair in (self.closest, self.boundary_closest)
+        )
+        return Distances(fibers, median, low, high, boundary=boundary)
 
 
 @dataclass(frozen=True, eq=False)

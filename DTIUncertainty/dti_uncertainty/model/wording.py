@@ -65,6 +65,9 @@ def answer(result: TractResult, settings: Settings) -> str:
         else:
             doubt = "with no estimate of uncertainty"
         return f"The nearest fiber {_relation(result.closest.distance_mm)}, {doubt}."
+    if result.boundary_closest and not result.graph:
+        relation = _relation(result.boundary_closest.distance_mm)
+        return f"The tract's boundary {relation}, with no estimate of uncertainty."
     level = level_text(settings.margin_level)
     if pair := result.graph.at(settings.margin_level) if result.graph else None:
         return f"The tract's map, thresholded at {level}, {_relation(pair.distance_mm)}."

@@ -51,6 +51,8 @@ def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dic
             write_volume(visits, path("reproducibility", "reproducibility.nii.gz"))
         if len((margin := iso_surface(visits, plan.settings.margin_level)).triangles):
             write_surface(margin, path("margin", "margin.vtp"))
+    if tract.boundary and tract.definition:
+        write_surface(tract.boundary.surface, path("boundary", "boundary.vtp"))
     if tract.surface_distances_mm is not None:
         values = {"distance_mm": tract.surface_distances_mm}
         write_surface(plan.tumor.surface, path("tumor_distance", "tumor-distance.vtp"), values)

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ..core.boundary.min_cut import MinCut
 from ..core.threads import Runner
 from ..core.tracking.ensemble import bootstrap
 from ..core.tracking.fibers import Tracking
 from ..measure.analysis import measured
 from ..measure.distance import TumorDistance
 from ..measure.tumor import tumor_from_region
+from ..model.boundary import Boundary, BoundarySettings
+from ..model.bundle import Bundle
 from ..model.dwi import DWI
+from ..model.errors import InputError
 from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
 from ..model.results import Plan, TractResult
@@ -49,9 +53,17 @@ def _plan_tract(scan: FittedScan, tract: Tract, distance: TumorDistance, setting
         sample=ensemble.sample,
         realizations=ensemble.distances,
         reproducibility_map=ensemble.reproducibility_map,
+        boundary=_boundary(scan, fibers),
     )
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, settings)
     return replace(
         result, warnings=tract_warnings(result) + cut_warnings(fibers, distance, scan.fit.mask, settings)
     )
+
+
+def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:
+    try:
+        return MinCut(fibers, BoundarySettings(), scan.runner).boundary(scan.tensors)
+    except InputError:  # no fibers, or too short for a centerline: the other figures stand without it
+        return None

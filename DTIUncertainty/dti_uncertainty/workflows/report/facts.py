@@ -22,6 +22,8 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
         )
     if distance.deterministic is not None:
         figures["Deterministic" if plan.scan else "Nearest fiber"] = _distance(distance.deterministic)
+    if distance.boundary is not None:
+        figures["To the min-cut boundary" if plan.scan else "To the boundary"] = _distance(distance.boundary)
     if result.graph and (pair := result.graph.at(plan.settings.margin_level)):
         figures[f"To the {level_text(plan.settings.margin_level)} margin"] = _distance(pair.distance_mm)
     return figures
@@ -47,6 +49,9 @@ def tract_facts(result: TractResult, plan: Plan) -> Rows:
                 f"{plan.settings.risk_distance:g} mm of {surface_target(result)}."
             ),
         )
+    if boundary := result.boundary:
+        notes = [notice.message for notice in boundary.warnings if notice not in result.warnings]
+        yield "Boundary", " ".join([f"It encloses {boundary.volume_mm3 / 1000:.3g} ml.", *notes])
     if result.outcomes:
         yield "Seeds", outcome_summary(result.outcomes)
     elif result.fibers is not None:
@@ -60,7 +65,7 @@ def tract_facts(result: TractResult, plan: Plan) -> Rows:
 
 def surface_target(result: TractResult) -> str:
     """What the distances on the tumor's surface were measured to."""
-    return "the margin" if result.reproducibility_map else "the fibers"
+    return "the margin" if result.reproducibility_map else "the fibers" if result.fibers else "the boundary"
 
 
 def input_facts(plan: Plan) -> Rows:

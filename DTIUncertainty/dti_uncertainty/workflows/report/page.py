@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from ... import __version__
-from ...display.colours import TUMOR_COLOUR, tract_colour
+from ...display.colours import BOUNDARY_COLOUR, TUMOR_COLOUR, tract_colour
 from ...model import wording
 from ...model.results import Plan
 from . import charts, facts, slices, view3d, viewpoint
@@ -34,6 +34,7 @@ def render_report(plan: Plan) -> str:
         limits=wording.LIMITS,
         margin_level=wording.level_text(plan.settings.margin_level),
         slab_mm=slices.SLAB_MM,
+        boundary_colour=BOUNDARY_COLOUR,
         tumor_colour=TUMOR_COLOUR,
         distance_colours=view3d.distance_colours(),
         colour_range_mm=view3d.colour_range_mm(plan.settings),

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy import ndimage
 
-from ...display.colours import TUMOR_COLOUR
+from ...display.colours import BOUNDARY_COLOUR, TUMOR_COLOUR
 from ...model.bundle import Bundle
 from ...model.grid import Volume
 from ...model.results import ClosestPair, ScanSummary, lowest_value_at
@@ -89,6 +89,8 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
         _draw_outline(
             axes, window, window.sample(shares), level, colors=[paler], linestyles="dashed", linewidths=1.2
         )
+    if boundary := subject.result.boundary:
+        _draw_mask(axes, window, boundary.mask, colors=[BOUNDARY_COLOUR], linewidths=1.0)
     _draw_tumor(axes, window, subject.plan.tumor)
     _draw_pair(axes, window, subject.pair)
     _draw_sides(axes, window)
@@ -135,6 +137,11 @@ def _draw_tumor(axes: Axes, window: Window, tumor: Tumor) -> None:
         canvas.add_surface(tumor.surface, np.array(TUMOR_COLOUR))
         values, line = ndimage.uniform_filter(canvas.covered()[::-1].astype(float)), "dotted"
     _draw_outline(axes, window, values, 0.5, colors=[TUMOR_COLOUR], linewidths=1.6, linestyles=line)
+
+
+def _draw_mask(axes: Axes, window: Window, mask: Volume, **style: Any) -> None:
+    values = window.sample(Volume(mask.data.astype(np.float32), mask.grid))
+    _draw_outline(axes, window, ndimage.gaussian_filter(values, 1), 0.5, **style)
 
 
 def _draw_outline(axes: Axes, window: Window, values: np.ndarray, level: float, **style: Any) -> None:

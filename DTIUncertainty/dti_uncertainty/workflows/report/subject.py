@@ -42,6 +42,7 @@ def subject_of(plan: Plan, number: int) -> Subject | None:
         (result.realizations and result.realizations.typical(), "the fibers of the median realization"),
         (result.graph and result.graph.at(plan.settings.margin_level), "the margin"),
         (result.graph and result.graph.at(result.graph.levels[-1]), "the map's highest value"),
+        (result.boundary_closest, "the boundary"),
     )
     for pair, source in candidates:
         if pair:

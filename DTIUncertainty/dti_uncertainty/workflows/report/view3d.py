@@ -55,6 +55,8 @@ def view_figure(subject: Subject) -> tuple[Figure, Camera]:
 
 def _margin(subject: Subject) -> Surface | None:
     shares, level = subject.result.reproducibility_map, lowest_value_at(subject.plan.settings.margin_level)
+    if not shares and subject.result.boundary:
+        return subject.result.boundary.surface
     return iso_surface(shares, level) if shares and shares.data.max() >= level else None
 
 
