@@ -1,0 +1,52 @@
+"""Which side a bundle lies on, what its ends are called, and which comes first."""
+
+import numpy as np
+
+from ...model.bundle import Bundle
+from ...model.grid import Volume
+from .orientation import backbone_fiber, orient_alike, reversed_where
+from .sampling import equal_points
+
+_NARROWEST_HEAD_MM = 100.0
+_BESIDE_MM = 2.0
+_ACROSS_MM = 10.0
+_CLOSED_MM = 5.0
+
+
+def midline(baseline: Volume) -> float:
+    """The R coordinate of the head's middle; 0 if the image is too narrow to hold a whole head."""
+    data = np.nan_to_num(baseline.data, posinf=0, neginf=0)
+    across = baseline.grid.to_ras(np.argwhere(data >= min(data.mean(), data.max())))[:, 0]
+    low, high = np.percentile(across, [1, 99])
+    return float(across.mean()) if high - low >= _NARROWEST_HEAD_MM else 0.0
+
+
+def side_of(line: np.ndarray, midline_mm: float) -> str:
+    """One of "left", "right", or "midline" for a line of (n, 3) points that runs along it or well across it."""
+    across = line[:, 0] - midline_mm
+    if abs(across.mean()) < _BESIDE_MM or min(across.max(), -across.min()) > _ACROSS_MM:
+        return "midline"
+    return "right" if across.mean() > 0 else "left"
+
+
+def runs_backwards(line: np.ndarray, side: str) -> bool:
+    """Forwards is superior, anterior or lateral (across the midline: right), by the longest of the three."""
+    span = (line[-1] - line[0]) * [-1 if side == "left" else 1, 1, 1]
+    return bool(span[np.abs(span).argmax()] < 0)
+
+
+def end_labels(line: np.ndarray, side: str) -> tuple[str, str]:
+    """For the first and the last point. The ends of a ring lie too near each other to have names."""
+    span = line[-1] - line[0]
+    if np.linalg.norm(span) < min(_CLOSED_MM, np.linalg.norm(np.diff(line, axis=0), axis=1).sum() / 2):
+        return "start", "end"
+    across = ("left", "right") if side == "midline" else ("medial", "lateral")
+    first, last = (across, ("posterior", "anterior"), ("inferior", "superior"))[np.abs(span).argmax()]
+    return (last, first) if runs_backwards(line, side) else (first, last)
+
+
+def orient_forwards(bundle: Bundle, midline_mm: float = 0.0) -> Bundle:
+    """As ``orient_alike``, but a bundle and its mirror image run the same way."""
+    bundle = orient_alike(bundle)
+    line = equal_points(bundle.subset([backbone_fiber(bundle)]), 50)[0]
+    return reversed_where(bundle, np.full(len(bundle), runs_backwards(line, side_of(line, midline_mm))))
