@@ -1,4 +1,4 @@
-"""Profiles: a scan's values along bundles."""
+"""Profiles: a scan's values along a bundle."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -19,7 +19,7 @@ from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume, describe_bounds
-from ..model.profile import TENSOR_MEASURES, Measure, Profile, ProfileSettings, overlaid
+from ..model.profile import TENSOR_MEASURES, Measure, Profile, ProfileSettings
 from ..model.progress import Progress, silent
 from ..model.region import Region
 from ..model.settings import Settings
@@ -46,29 +46,15 @@ def profile(
     progress: Progress = silent,
 ) -> Profile:
     """The tensor's measures, and those of ``volumes``, along one bundle."""
-    return profiles(dwi, {name: fibers}, profile_settings, settings, volumes, mask, progress)[0]
-
-
-def profiles(
-    dwi: DWI,
-    bundles: Mapping[str, Bundle],
-    profile_settings: ProfileSettings,
-    settings: Settings,
-    volumes: Mapping[str, Volume],
-    mask: Region | None = None,
-    progress: Progress = silent,
-) -> list[Profile]:
-    """Of several bundles from one fit. Left and right counterparts share their positions."""
     _check_volumes(volumes)
-    scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask)
-    results = []
-    for name, fibers in bundles.items():
+    try:
+        check_fibers(fibers)
+        _check_inside(fibers, dwi)
+        scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask)
         progress("Laying the planes", 0, 0)
-        try:
-            results.append(_profile(dwi, scan, name, fibers, profile_settings, settings, volumes))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from error
-    return overlaid(results)
+        return _profile(dwi, scan, name, fibers, profile_settings, settings, volumes)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
 
 
 def _profile(
@@ -80,8 +66,6 @@ def _profile(
     settings: Settings,
     volumes: Mapping[str, Volume],
 ) -> Profile:
-    check_fibers(fibers)
-    _check_inside(fibers, dwi)
     drawn = np.random.default_rng(settings.random_seed).permutation(len(fibers))[: chosen.most_fibers]
     midline_mm = anatomy.midline(scan.baseline)
     line, crossed, side = _planes(fibers.subset(np.sort(drawn)), chosen, midline_mm)

@@ -22,7 +22,7 @@ def midline(baseline: Volume) -> float:
 
 
 def side_of(line: np.ndarray, midline_mm: float) -> str:
-    """One of "left", "right", or "midline" for a line of (n, 3) points that runs along it or well across it."""
+    """One of "left", "right", or "midline" for (n, 3) points that run along it or well across it."""
     across = line[:, 0] - midline_mm
     if abs(across.mean()) < _BESIDE_MM or min(across.max(), -across.min()) > _ACROSS_MM:
         return "midline"

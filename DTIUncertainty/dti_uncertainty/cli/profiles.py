@@ -1,0 +1,106 @@
+"""The command that measures along bundles."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ..formats.atomic import file_stems
+from ..model.profile import TENSOR_MEASURES, Profile, ProfileSettings
+from ..model.settings import Settings
+from ..model.wording import counted
+from . import options
+from .console import progress_bars, say, warn
+
+
+@click.command(
+    epilog=options.REGION_HELP
+    + """
+
+\b
+Example:
+  dti-uncertainty profile dwi.nii.gz --fibers left.vtp --fibers right.vtp --out profiles"""
+)
+@options.scan_options
+@click.option(
+    "--fibers",
+    type=options.PATH,
+    metavar="FILE",
+    required=True,
+    multiple=True,
+    help=".vtp, .vtk, .tck or .trk. Repeat it to overlay left and right.",
+)
+@click.option(
+    "--scalar", type=options.PATH, metavar="FILE", multiple=True, help="A further image. May be repeated."
+)
+@click.option(
+    "--between",
+    nargs=2,
+    metavar="REGION REGION",
+    multiple=True,
+    help="Use only the part between two regions. Give it once, or once for each --fibers.",
+)
+@options.space_option
+@options.folder_option
+@options.setting_options(of=ProfileSettings)
+@options.setting_options("fit", "machine")
+@click.option("--realizations", type=int, metavar="N", help="Resampled scans behind the band. [default 200]")
+@click.option("--random-seed", type=int, metavar="N", help="The same number gives the same band. [default 0]")
+def profile(
+    fibers: tuple[Path, ...],
+    scalar: tuple[Path, ...],
+    between: tuple[tuple[str, str], ...],
+    out: Path,
+    **given: Any,
+) -> None:
+    """Measure FA and diffusivities along bundles.
+
+    Writes profile.csv, with a row per reference plane and diffusivities in mm²/s, and profile.png.
+    """
+    from .. import api
+    from ..api import profiles
+
+    if len(between) not in (0, 1, len(fibers)):
+        raise click.UsageError("Give --between once, or once for each --fibers.")
+    crops = between if len(between) > 1 else [between[0] if between else None] * len(fibers)
+    settings = (
+        ProfileSettings(**options.given_settings(ProfileSettings)),
+        Settings(**options.given_settings()),
+    )
+    with progress_bars() as progress:
+        scan = options.read_scan(given)
+        volumes = dict(zip(_image_names(scalar), map(api.read_volume, scalar), strict=True))
+        shared = {"volumes": volumes, "space": given["space"], "mask": given["mask"], "progress": progress}
+        results = [
+            profiles.profile(scan, path, *settings, name=name, between=crop, **shared)
+            for path, name, crop in zip(fibers, _bundle_names(fibers), crops, strict=True)
+        ]
+        results = profiles.save_profiles(results, out)
+    for result in results:
+        say(_summary(result))
+        warn(result.warnings)
+    say(f"Wrote {out / 'profile.csv'} and {out / 'profile.png'}")
+
+
+def _bundle_names(paths: Sequence[Path]) -> list[str]:
+    """The files' names, or their whole paths where names alone do not tell them apart."""
+    for names in ([path.stem for path in paths], [str(path) for path in paths]):
+        if len(set(names)) == len(names):
+            return names
+    raise click.UsageError("One file is given twice as --fibers. Give it once.")
+
+
+def _image_names(paths: Sequence[Path]) -> list[str]:
+    stems = [Path(path.name.removesuffix(".gz")).stem for path in paths]
+    return file_stems([f"{stem}_image" if stem.lower() in TENSOR_MEASURES else stem for stem in stems])
+
+
+def _summary(result: Profile) -> str:
+    fa = result.measures["fa"].mean
+    return (
+        f"{result.name} ({result.side}): {np.ptp(result.positions_mm):.0f} mm from {result.ends[0]} to "
+        f"{result.ends[1]}, up to {counted(int(result.fiber_counts.max()), 'fiber')}, "
+        f"mean FA {np.nanmin(fa):.2f} to {np.nanmax(fa):.2f}."
+    )

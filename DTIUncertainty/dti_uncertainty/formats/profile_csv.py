@@ -1,0 +1,59 @@
+"""Profiles as one table, with a row per bundle and plane."""
+
+import csv
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ..model.profile import TENSOR_MEASURES, Profile
+from .atomic import file_stems
+
+FORMAT = 1
+
+
+def write_profiles(profiles: Sequence[Profile], path: Path) -> None:
+    """UTF-8 CSV. Diffusivities are in mm²/s, and a missing value is an empty cell."""
+    keys = list(dict.fromkeys(key for profile in profiles for key in profile.measures))
+    stems = dict(zip(keys, file_stems(keys), strict=True))
+    rows = [row for profile in profiles for row in _rows(profile, stems)]
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.DictWriter(stream, list(dict.fromkeys(column for row in rows for column in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet cannot take for a formula, even if it splits cells at semicolons.
+
+    >>> inert("=1+1"), inert("left CST")
+    ("'=1+1", 'left CST')
+    """
+    plain = "".join(c if c.isprintable() and c != ";" else " " for c in text).strip()
+    return plain if plain[:1].isalnum() else f"'{plain}"
+
+
+def _rows(profile: Profile, stems: dict[str, str]) -> Iterator[dict[str, object]]:
+    numbers = {"position_mm": profile.positions_mm, "fiber_count": profile.fiber_counts}
+    missing = np.full(len(profile.positions_mm), np.nan)
+    for key, measure in profile.measures.items():
+        columns = {"mean": measure.mean, "min": measure.minimum, "max": measure.maximum, "sd": measure.sd}
+        if key in TENSOR_MEASURES:
+            columns["ci_low"] = missing if measure.low is None else measure.low
+            columns["ci_high"] = missing if measure.high is None else measure.high
+        else:
+            columns["fibers"] = measure.counts
+        numbers |= {f"{stems[key]}_{column}": values for column, values in columns.items()}
+    numbers |= {f"centre_{axis}_mm": values for axis, values in zip("ras", profile.centres.T, strict=True)}
+    numbers["diverging"] = profile.diverging.astype(int)
+    for plane in range(len(missing)):
+        yield {
+            "bundle": inert(profile.name),
+            "side": profile.side,
+            **{column: "" if np.isnan(a[plane]) else f"{a[plane]:.6g}" for column, a in numbers.items()},
+            "from_end": profile.ends[0],
+            "to_end": profile.ends[1],
+            "confidence": profile.confidence,
+            "warnings": " ".join(dict.fromkeys(notice.code for notice in profile.warnings)),
+            "format_version": FORMAT,
+        }
