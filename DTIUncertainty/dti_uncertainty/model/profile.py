@@ -107,9 +107,17 @@ def overlaid(profiles: Sequence[Profile]) -> list[Profile]:
     """Each bundle that mirrors an earlier one is turned and shifted, so that like places share a position."""
     done: list[Profile] = []
     for profile in profiles:
-        matches = (_matched(profile, other) for other in done)
-        done.append(next((match for match in matches if match), profile))
+        for n, other in enumerate(done):
+            if match := _matched(profile, other):
+                lead = max(0, -match.positions_mm[0])
+                done[n], profile = _shifted(other, lead), _shifted(match, lead)
+                break
+        done.append(profile)
     return done
+
+
+def _shifted(profile: Profile, shift_mm: float) -> Profile:
+    return replace(profile, positions_mm=profile.positions_mm + shift_mm)
 
 
 def _matched(profile: Profile, other: Profile) -> Profile | None:
@@ -126,8 +134,7 @@ def _matched(profile: Profile, other: Profile) -> Profile | None:
         return None
     if agreement < 0:
         profile, nearest, beside = profile.reversed(), nearest[::-1], beside[::-1]
-    shift = np.median((other.positions_mm[nearest] - profile.positions_mm)[beside])
-    return replace(profile, positions_mm=profile.positions_mm + shift)
+    return _shifted(profile, float(np.median((other.positions_mm[nearest] - profile.positions_mm)[beside])))
 
 
 def _reversed_arrays(record: object) -> dict:

@@ -22,7 +22,7 @@ def profile_figure(profiles: Sequence[Profile]) -> Figure:
     """The profiles overlaid, with their band notes and warnings below."""
     keys = list(dict.fromkeys(key for profile in profiles for key in profile.measures))
     rows, notes = 1 + len(keys) // 2, _notes(profiles)
-    top, bottom = 110 + 32 * len(profiles), 100 + _LINE_PX * len(notes)
+    top, bottom = 126 + 32 * len(profiles), 100 + _LINE_PX * len(notes)
     height = top + rows * _ROW_PX + bottom - 70
     figure = new_figure(_WIDTH_PX, height)
     grid = figure.add_gridspec(
@@ -53,7 +53,7 @@ def profile_figure(profiles: Sequence[Profile]) -> Figure:
     for axes in charts:
         _style(axes, profiles)
     charts[-1].set_xlabel("Position along the bundle (mm)", color=INK, size=10.5)
-    _draw_key(figure, profiles, 1 - (top - 82) / height)
+    _draw_key(figure, profiles, 1 - (top - 102) / height)
     figure.text(0.055, 16 / height, "\n".join(notes), color=MUTED, size=9, va="bottom", parse_math=False)
     return figure
 
@@ -69,6 +69,7 @@ def _draw_measure(axes: Axes, profile: Profile, key: str, colour: str) -> None:
     axes.plot(x, mean, color=colour, linewidth=1, linestyle=(0, (1.5, 1.5)))
     axes.plot(x, np.where(profile.diverging, np.nan, mean), color=colour, linewidth=1.5)
     axes.set_title(_plain(measure.label) + unit, loc="left", size=11, color=INK, parse_math=False)
+    axes.margins(y=0.14)
     axes.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
 
 
