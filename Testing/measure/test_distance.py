@@ -1,4 +1,5 @@
 import itertools
+import weakref
 
 import numpy as np
 import pytest
@@ -140,3 +141,12 @@ def test_nothing_to_measure_to(ball):
     assert ball.closest_pair(EMPTY) is ball.overlap(EMPTY) is distances_to_fibers(ball.tumor, EMPTY) is None
     with pytest.raises(InputError, match="value above 0"):
         ball.graph(Volume(np.zeros((2, 2, 2)), oblique_grid((2, 2, 2), 1)))
+
+
+def test_a_measured_map_is_not_kept_alive(ball):
+    volume = Volume(np.ones((2, 2, 2)), oblique_grid((2, 2, 2), 1))
+    ball.graph(volume)
+    distances_to_map(ball.tumor, volume, 0.5)
+    reference = weakref.ref(volume)
+    del volume
+    assert reference() is None

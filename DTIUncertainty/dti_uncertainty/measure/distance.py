@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.bundle import Bundle
-from ..model.errors import InputError
 from ..model.grid import Volume
-from ..model.results import ClosestPair, DistanceGraph, Overlap, lowest_value_at
+from ..model.results import ClosestPair, DistanceGraph, Overlap
 from ..model.surface import CONTACT_MM, SAMPLE_MM, Tumor
-from .samples import fiber_steps, step_samples, voxel_centres, voxel_offsets
+from .map_samples import COARSE_CLUSTER_MM, ranked_voxels
+from .samples import Clusters, fiber_steps, step_samples, voxel_offsets
 from .triangles import TriangleSearch, dot
 from .tumor import inside
 
-_CLUSTER_SIZES_MM = (8.0, 3.0, 1.2)
+_CLUSTER_SIZES_MM = (COARSE_CLUSTER_MM, 3.0, 1.2)
 _FEW_POINTS = 200  # no more than these are bounded one by one, not in clusters
 
 
@@ -91,17 +91,17 @@ class TumorDistance:
         return DistanceGraph(values[near[rows]], distances[rows], feet[rows], points[near[rows]])
 
     def _map_samples(self, volume: Volume) -> tuple[np.ndarray, np.ndarray]:
-        """Points and their values, descending. Coarse voxels are subdivided only where it can matter."""
-        filled = volume.data >= lowest_value_at(0)
-        if filled.ndim != 3 or not filled.any():
-            raise InputError("The tract's map is not a 3D image with a value above 0. Choose another map.")
-        values = volume.data[filled].astype(np.float64)
-        order = np.argsort(-values)
-        points, values = voxel_centres(volume.grid, filled).take(order, axis=0), values[order]
-        offsets = voxel_offsets(volume.grid)
-        if len(offsets) == 1:
-            return points, values
-        near = self._contenders(points, values, 2 * np.linalg.norm(offsets, axis=1).max() + self._cell_mm)
+        """The points that can matter and their values, descending. Coarse voxels are subdivided."""
+        voxels, offsets = ranked_voxels(volume), voxel_offsets(volume.grid)
+        points, values = voxels.points, voxels.values
+        slack = 2 * np.linalg.norm(offsets, axis=1).max() + self._cell_mm
+        lower, upper = self._cluster_bounds(points, voxels.clusters)
+        close = np.flatnonzero(lower <= slack)  # the others are inside only if their cluster's centre is
+        within = inside(self.tumor, voxels.clusters.centres).take(voxels.clusters.members)
+        within[close] = inside(self.tumor, points.take(close, axis=0))
+        near = np.flatnonzero(_may_win((lower - slack) * ~within, upper * ~within, values))
+        if len(offsets) > 1:
+            near = near[self._contenders(points[near], values[near], slack)]
         return (points[near, None] + offsets).reshape(-1, 3), np.repeat(values[near], len(offsets))
 
     def _contenders(self, points: np.ndarray, values: np.ndarray, slack_mm: ArrayLike = 0.0) -> np.ndarray:
@@ -113,19 +113,21 @@ class TumorDistance:
             if size and len(rows) <= _FEW_POINTS:
                 continue
             lower, upper = self._bounds(points.take(rows, axis=0), size) * outside[rows]
-            ranks = -values[rows]
-            best = np.minimum.accumulate(upper)[np.searchsorted(ranks, ranks, side="right") - 1]
-            rows = rows[lower - slack[rows] <= best + 1e-9]
+            rows = rows[_may_win(lower - slack[rows], upper, values[rows])]
         return rows
 
     def _bounds(self, points: np.ndarray, cluster_mm: float | None) -> np.ndarray:
-        """(2, n) lower and upper bounds on the distance to the surface, from one search per cluster."""
-        centres, members = _clusters(points, cluster_mm) if cluster_mm else (points, np.arange(len(points)))
-        lower, vertices = self._search.bounds(centres)
-        to_centre, to_vertex = points - centres.take(members, axis=0), points - vertices.take(members, axis=0)
-        return np.stack(
-            [lower[members] - np.sqrt(dot(to_centre, to_centre)), np.sqrt(dot(to_vertex, to_vertex))]
-        )
+        """(2, n) lower and upper bounds on the distance to the surface."""
+        if cluster_mm:
+            return self._cluster_bounds(points, Clusters(points, cluster_mm))
+        lower, vertices = self._search.bounds(points)
+        return np.stack([lower, np.linalg.norm(points - vertices, axis=1)])
+
+    def _cluster_bounds(self, points: np.ndarray, clusters: Clusters) -> np.ndarray:
+        """The same from one search per cluster."""
+        lower, vertices = self._search.bounds(clusters.centres)
+        to_vertex = points - vertices.take(clusters.members, axis=0)
+        return np.stack([lower.take(clusters.members) - clusters.radii, np.sqrt(dot(to_vertex, to_vertex))])
 
     def _grazing(self, points: np.ndarray) -> np.ndarray:
         """Rows of the points that are within ``CONTACT_MM`` of the surface."""
@@ -135,11 +137,11 @@ class TumorDistance:
         return np.asarray(rows[self.nearest(points[rows])[0] <= CONTACT_MM])
 
 
-def _clusters(points: np.ndarray, size_mm: float) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of the points in each cube, and each point's cube. Cubes that share a key only cost time."""
-    i, j, k = np.floor(points.T / size_mm).astype(np.int64)
-    _, members, counts = np.unique((i << 40) + (j << 20) + k, return_inverse=True, return_counts=True)
-    return np.stack([np.bincount(members, axis) / counts for axis in points.T], axis=1), members
+def _may_win(lower: np.ndarray, upper: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Flag rows whose lower bound no upper bound of at least their value undercuts. Values descend."""
+    ends = np.flatnonzero(np.diff(values, append=-np.inf))
+    best = np.repeat(np.minimum.accumulate(upper)[ends], np.diff(ends, prepend=-1))
+    return np.asarray(lower <= best + 1e-9)
 
 
 def _most_central(points: np.ndarray) -> np.ndarray:

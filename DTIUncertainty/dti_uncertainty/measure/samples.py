@@ -7,6 +7,7 @@ import numpy as np
 from ..model.bundle import Bundle
 from ..model.grid import Grid
 from ..model.surface import SAMPLE_MM
+from .triangles import dot
 
 VOXEL_SAMPLE_MM = 1.0
 """Coarser voxels are cut into the fewest equal parts that are no longer than this."""
@@ -40,3 +41,19 @@ def voxel_offsets(grid: Grid) -> np.ndarray:
 def voxel_centres(grid: Grid, chosen: np.ndarray) -> np.ndarray:
     """(n, 3) RAS centres of the flagged voxels, in the order of ``data[chosen]``."""
     return grid.to_ras(np.transpose(np.unravel_index(np.flatnonzero(chosen), grid.shape)))
+
+
+class Clusters:
+    """(n, 3) points gathered in cubes. Cubes that share a key only cost time.
+
+    ``centres`` are the cubes' means, ``members`` each point's cube, ``radii`` its distance from that mean.
+    """
+
+    def __init__(self, points: np.ndarray, size_mm: float) -> None:
+        i, j, k = np.floor(points.T / size_mm).astype(np.int64)
+        _, self.members, counts = np.unique(
+            (i << 40) + (j << 20) + k, return_inverse=True, return_counts=True
+        )
+        self.centres = np.stack([np.bincount(self.members, axis) / counts for axis in points.T], axis=1)
+        gaps = points - self.centres.take(self.members, axis=0)
+        self.radii = np.sqrt(dot(gaps, gaps))
