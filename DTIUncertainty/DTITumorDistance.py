@@ -7,6 +7,8 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleWidget,
 )
 
+from dti_uncertainty.panels.waking import wake_for_saved_scenes
+
 
 class DTITumorDistance(ScriptedLoadableModule):
     """What Slicer lists about the module."""
@@ -15,13 +17,14 @@ class DTITumorDistance(ScriptedLoadableModule):
         ScriptedLoadableModule.__init__(self, parent)
         self.parent.title = "DTI Tumor Distance"
         self.parent.categories = ["Diffusion"]
-        self.parent.contributors = ["The DTIUncertainty developers"]
+        self.parent.contributors = ["The DTIUncertainty contributors"]
         self.parent.helpText = (
             "Shows how far each part of a tumor is from a tract, and how that depends on the tract's "
             "reproducibility and on the tumor's segmentation. The tract is a map, a segment or fibers "
             "from any tool."
         )
         self.parent.acknowledgementText = "Research software, not a medical device."
+        wake_for_saved_scenes("DTITumorDistance")
 
 
 class DTITumorDistanceWidget(ScriptedLoadableModuleWidget):

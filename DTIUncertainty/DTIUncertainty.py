@@ -8,6 +8,8 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleWidget,
 )
 
+from dti_uncertainty.panels.waking import wake_for_saved_scenes
+
 
 class DTIUncertainty(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
@@ -18,10 +20,10 @@ class DTIUncertainty(ScriptedLoadableModule):
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Measures how far a tumor is from fiber tracts, and how much noise moves that distance. "
-            "Work down the page, or click <b>Load demo case</b> and <b>Run</b>. "
-            "Research software, not a medical device."
+            "Work down the page, or click <b>Load demo case</b> and <b>Run</b>."
         )
-        parent.acknowledgementText = ""
+        parent.acknowledgementText = "Research software, not a medical device."
+        wake_for_saved_scenes("DTIUncertainty")
 
 
 class DTIUncertaintyWidget(ScriptedLoadableModuleWidget):

@@ -11,12 +11,15 @@ import pytest
 from dti_uncertainty.core.phantom.head import demo_case
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.formats.volumes import write_volume
+from dti_uncertainty.model.grid import Volume
 from dti_uncertainty.model.markups import box_region
 from dti_uncertainty.model.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
+from dti_uncertainty.scene import engine, mrb  # noqa: E402
+from dti_uncertainty.scene.owned import owned_node  # noqa: E402
+from support.plans import synthetic_plan  # noqa: E402
 from support.segments import grow  # noqa: E402
 
 
@@ -30,8 +33,18 @@ def finish(desktop, button, bar):
     desktop.wait_until(lambda: not bar.busy)
 
 
-def run_demo(desktop, panel):
-    finish(desktop, panel.scan.demo, panel.scan.bar)
+@pytest.fixture(scope="module")
+def small():
+    """The demo case, with its scan cut down to the tract and the tumor."""
+    case = demo_case()
+    block = Volume(case.dwi.signal, case.dwi.grid).within(([-2, -36, -46], [58, 36, 58]))
+    dwi = dataclasses.replace(case.dwi, signal=block.data.copy(), grid=block.grid)
+    return dataclasses.replace(case, dwi=dwi)
+
+
+def run_small(desktop, panel, small):
+    summary = engine.worker().run("planning.preview", {"scan": small.dwi, "settings": Settings()})
+    panel.planning.accept_demo({**vars(small), "summary": summary})
     panel.settings.fields["realizations"].value = 6
     finish(desktop, panel.run, panel.runs.bar)
 
@@ -54,8 +67,25 @@ def test_the_self_test_passes(desktop_without_window):
     sys.modules["DTIUncertainty"].DTIUncertaintyTest().runTest()
 
 
-def test_rerun_edit_report_and_reopen(desktop, panel, tmp_path):
-    run_demo(desktop, panel)
+def test_the_demo_button_fills_the_page(desktop, panel, small):
+    finish(desktop, panel.scan.demo, panel.scan.bar)
+    assert panel.planning.request().arguments["tracts"][0].seed.radius_mm == small.tract.seed.radius_mm
+    assert panel.tracts.name.text == small.tract.name
+
+
+def test_a_loaded_scene_follows_edits_before_the_module_is_visited(desktop, tmp_path):
+    desktop.load("DTIUncertainty")
+    mrb.write_scene(synthetic_plan(scan=False), tmp_path / "scene.mrb")
+    assert desktop.scene.ReadFromMRB(str(tmp_path / "scene.mrb"), False)
+    desktop.process_events()
+    owner = desktop.scene.GetFirstNodeByName(mrb.OWNER_NAME)
+    desktop.scene.RemoveNode(owned_node(owner, "tumor.segment"))
+    desktop.wait_until(lambda: "stale" in owned_node(owner, "tract0.closest").GetName(), timeout=10)
+    assert not desktop.selected_modules
+
+
+def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
+    run_small(desktop, panel, small)
     before, nodes = distances(panel), census(desktop.scene)
     assert cells(panel)[0] == f"{before.deterministic:.1f} mm"
     finish(desktop, panel.run, panel.runs.bar)
@@ -90,8 +120,8 @@ def test_rerun_edit_report_and_reopen(desktop, panel, tmp_path):
     assert desktop.selected_modules[-2:] == ["SegmentEditor", "DTITumorDistance"]
 
 
-def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel):
-    run_demo(desktop, panel)
+def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel, small):
+    run_small(desktop, panel, small)
     record, nodes = panel.planning.record, census(desktop.scene)
     panel.settings.fields["realizations"].value = 3000
     bar = panel.runs.bar
@@ -109,8 +139,8 @@ def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel):
     assert "stale" not in cells(panel)
 
 
-def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, panel, tmp_path):
-    case = demo_case()
+def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, panel, small, tmp_path):
+    case = small
     write_dwi(case.dwi, tmp_path / "dwi.nii.gz")
     write_volume(case.tumor.volume, tmp_path / "tumor.nrrd")
     panel.scan.file.currentPath = str(tmp_path / "dwi.nii.gz")

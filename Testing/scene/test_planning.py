@@ -18,8 +18,10 @@ from support.plans import oblique_grid, synthetic_plan
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
+from dti_uncertainty.scene.explorer.logic import ExplorerLogic  # noqa: E402
+from dti_uncertainty.scene.explorer.state import Source  # noqa: E402
 from dti_uncertainty.scene.images import SEGMENT_ID  # noqa: E402
-from dti_uncertainty.scene.inputs import region_from_segment  # noqa: E402
+from dti_uncertainty.scene.inputs import SegmentWatch, region_from_segment  # noqa: E402
 from dti_uncertainty.scene.planning import table  # noqa: E402
 from dti_uncertainty.scene.planning.case import TractChoice  # noqa: E402
 from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
@@ -86,6 +88,33 @@ def test_other_changes_make_everything_stale(planning, edit, reason):
     assert planning.node("tract0.closest").GetName().endswith("(stale)")
 
 
+def test_the_explorer_warns_while_its_tract_is_stale(planning, plan):
+    explorer = ExplorerLogic(planning.scene)
+    explorer.choose(
+        tumor=Source(planning.case.tumor.node, SEGMENT_ID), tract=Source(planning.node("tract0.map"))
+    )
+    for settings, codes in ((replace(plan.settings, min_fa=0.3), ["stale-tract"]), (plan.settings, [])):
+        planning.change(settings=settings)
+        assert [notice.code for notice in explorer.findings[0].result.warnings] == codes
+    explorer.close()
+
+
+@pytest.mark.parametrize(
+    ("kind", "edit"),
+    [
+        ("MarkupsROI", lambda node: node.SetSize(3, 4, 5)),
+        ("DiffusionWeightedVolume", lambda node: node.SetOrigin(3, 4, 5)),
+    ],
+)
+def test_a_resized_box_and_a_recentred_scan_are_noticed(mrml_scene, kind, edit):
+    node, calls = mrml_scene.AddNewNodeByClass(f"vtkMRML{kind}Node"), []
+    watch = SegmentWatch(lambda: calls.append(1))
+    watch.watch(node)
+    edit(node)
+    watch.stop()
+    assert calls
+
+
 def test_the_margin_follows_its_level_without_copies(planning, plan):
     count, visits = planning.scene.GetNumberOfNodes(), plan.tracts[0].reproducibility_map
     planning.change(settings=replace(plan.settings, margin_level=0.5, threads=1))
@@ -141,7 +170,6 @@ def test_scenes_reopen_in_a_process_without_the_workers_packages(planning, plan,
     path = tmp_path / "scene.mrb"
     if reason:
         planning.case.tracts[0].slots[0].source.node.SetNthControlPointPosition(0, 1, 2, 3)
-        mrb._prepare_files(planning.scene)
         assert planning.scene.WriteToMRB(str(path))
     else:
         mrb.write_scene(plan, path)

@@ -131,7 +131,7 @@ def test_any_names_survive(names, tmp_path, capfd):
     host, owner = reopened(tmp_path / "scene.mrb", tmp_path)
     for number, tract in enumerate(plan.tracts):
         node = owned_node(owner, f"tract{number}.fibers")
-        assert node.GetName() == f"{tract.name} fibers"
+        assert node.GetName() == f"{tract.name} fibers".replace("&", "+")
         np.testing.assert_array_equal(slicer.util.arrayFromModelPoints(node), tract.fibers.points)
     assert [name for name, _ in folders(host.scene)[1:]] == names
     assert capfd.readouterr() == ("", "")

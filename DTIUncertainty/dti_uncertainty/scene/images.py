@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 from ..display.colours import Colour
 from ..model.dwi import DWI
 from ..model.grid import Grid, Volume
-from .owned import Node, OwnedNodes
+from .owned import Node, OwnedNodes, printable
 
 SEGMENT_ID = "Segment_1"
 """Of the one segment that ``show_segment`` makes."""
@@ -48,7 +48,7 @@ def show_segment(nodes: OwnedNodes, role: str, name: str, mask: Volume, colour: 
     labelmap = _filled(slicer.vtkOrientedImageData(), mask.data.astype(np.uint8))
     labelmap.SetImageToWorldMatrix(_matrix(mask.grid))
     segment = slicer.vtkSegment()
-    segment.SetName(node.GetName())
+    segment.SetName(printable(name))
     segment.SetColor(*colour)
     converter = slicer.vtkSegmentationConverter
     segment.AddRepresentation(converter.GetSegmentationBinaryLabelmapRepresentationName(), labelmap)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import slicer
 from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..measure.polydata import bundle_from_polydata
@@ -115,7 +116,7 @@ class SegmentWatch:
     """Calls back when a segment may have been edited, moved or removed.
 
     Segments share their voxels, so an edit of a neighbour calls back too. A node of another kind is
-    watched for its transform and its points.
+    watched for its transform and its content.
     """
 
     def __init__(self, callback: Callable[[], None]) -> None:
@@ -149,6 +150,11 @@ def _edit_events(node: Node) -> list[int]:
         events += [kinds.SegmentModified, slicer.vtkMRMLSegmentationNode.SegmentationChangedEvent]
     elif node.IsA("vtkMRMLMarkupsNode"):
         events += [node.PointModifiedEvent, node.PointAddedEvent, node.PointRemovedEvent]
+        events += [vtkCommand.ModifiedEvent]  # a box that is resized or turned moves no point
+    elif node.IsA("vtkMRMLVolumeNode"):
+        events += [node.ImageDataModifiedEvent, vtkCommand.ModifiedEvent]
+    elif node.IsA("vtkMRMLModelNode"):
+        events += [node.MeshModifiedEvent, vtkCommand.ModifiedEvent]
     return events
 
 

@@ -40,7 +40,7 @@ def write_scene(plan: Plan, path: Path) -> None:
 
 
 def _prepare_files(scene: Any) -> None:
-    """Choose plain file names: Slicer would derive them from node names, where '&' corrupts the scene."""
+    """Choose file names that every system can unpack: Slicer would derive them from node names."""
     stored = [node for node in scene.GetNodesByClass("vtkMRMLStorableNode") if node.GetSaveWithScene()]
     for number, node in enumerate(stored):
         node.AddDefaultStorageNode()

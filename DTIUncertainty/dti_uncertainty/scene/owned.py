@@ -28,6 +28,11 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
+def node_name(text: str) -> str:
+    """Printable, and with '+' for '&': Slicer names files after nodes, and cannot read those with '&'."""
+    return printable(text).replace("&", "+")
+
+
 class OwnedNodes:
     """One pass of updates: ask for every node that is wanted, then remove the rest.
 
@@ -51,7 +56,7 @@ class OwnedNodes:
         if node is None:
             node = self.scene.AddNewNodeByClass(class_name)
             self._owner.SetNodeReferenceID(_PREFIX + role, node.GetID())
-        node.SetName(printable(name))
+        node.SetName(node_name(name))
         return node, is_new
 
     def keep(self, role: str) -> bool:
@@ -59,12 +64,15 @@ class OwnedNodes:
         self._wanted.add(role)
         return owned_node(self._owner, role) is not None
 
+    def of_group(self, group: str) -> list[Node]:
+        """The nodes that the group has now."""
+        nodes = (owned_node(self._owner, role) for role in self._roles() if role.startswith(group + "."))
+        return [node for node in nodes if node is not None]
+
     def gather(self, group: str, folder_name: str) -> None:
         """Name the group's folder, and move the group's nodes into it."""
         hierarchy = self._hierarchy
-        roles = [role for role in self._roles() if role.startswith(group + ".")]
-        nodes = [owned_node(self._owner, role) for role in roles]
-        items = [self._item(node) for node in nodes if node is not None and not node.GetHideFromEditors()]
+        items = [self._item(node) for node in self.of_group(group) if not node.GetHideFromEditors()]
         parents = [hierarchy.GetItemParent(item) for item in items]
         folder = next((p for p in parents if hierarchy.GetItemAttribute(p, _FOLDER_ATTRIBUTE) == group), 0)
         if not folder:

@@ -16,6 +16,9 @@ from .owned import Node, OwnedNodes, printable
 SCENE_FORMAT = 1
 """Version of the roles and arrays, kept in the owner's attribute 'DTIUncertainty.format'."""
 
+STALE_ATTRIBUTE = "DTIUncertainty.stale"
+"""Set on a tract's nodes while its plan is stale, for other modules that take them as input."""
+
 
 def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
     """Make or update the plan's nodes, and remove those left over from the owner's previous plan.
@@ -51,6 +54,8 @@ def show_results(nodes: OwnedNodes, plan: Plan, shown: Plan | None = None, stale
         ):
             _show_margin(nodes, number, tract, level)
         _show_figures(nodes, group, tract, level, " (stale)" if stale else "")
+        for node in nodes.of_group(group):
+            node.SetAttribute(STALE_ATTRIBUTE, "1" if stale else None)
 
 
 def tumor_voxels(plan: Plan) -> Volume:

@@ -8,14 +8,14 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from ...display.geometry import DIRECTION_ARRAY, fiber_polydata
 from ...model.bundle import Bundle
 from ...model.errors import InputError
-from ..owned import Node, printable
+from ..owned import Node, node_name
 
 
 def add_fibers(scene: Any, name: str, bundle: Bundle) -> Node:
     """A model that holds every fiber, since distances are measured on it."""
     if not len(bundle):
         raise InputError(f"{name} holds no fibers. Choose another file.")
-    node = scene.AddNewNodeByClass("vtkMRMLModelNode", scene.GenerateUniqueName(printable(name)))
+    node = scene.AddNewNodeByClass("vtkMRMLModelNode", scene.GenerateUniqueName(node_name(name)))
     node.SetAndObservePolyData(fiber_polydata(bundle, most=len(bundle)))
     node.CreateDefaultDisplayNodes()
     node.AddDefaultStorageNode()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ...display.geometry import MOST_FIBERS_SHOWN
 from ...measure.imported import imported_tract
@@ -11,6 +11,7 @@ from ...model.errors import InputError, Notice
 from ...model.results import TractResult
 from ...model.surface import Tumor
 from ..inputs import SegmentWatch, bundle_from_node, region_from_segment, volume_from_node
+from ..plan_nodes import STALE_ATTRIBUTE
 from .plans import plan_role
 from .state import Source
 
@@ -23,7 +24,15 @@ def read_tumor(source: Source) -> Tumor:
 
 
 def read_tract(source: Source) -> TractResult:
-    """A map, a segment or fibers, in world RAS."""
+    """A map, a segment or fibers, in world RAS. One that a stale plan made says so."""
+    tract = _tract(source)
+    if not source.node.GetAttribute(STALE_ATTRIBUTE):
+        return tract
+    message = "This tract is stale: its plan's inputs have changed. Run it again in DTI Uncertainty."
+    return replace(tract, warnings=(Notice("stale-tract", message), *tract.warnings))
+
+
+def _tract(source: Source) -> TractResult:
     node = source.node
     if node.IsA("vtkMRMLSegmentationNode"):
         mask = region_from_segment(node, source.segment_id)
@@ -50,7 +59,7 @@ class SourceCache(Generic[T]):
     def __init__(self, read: Callable[[Source], T], changed: Callable[[], None]) -> None:
         self._read, self._changed = read, changed
         self._values: dict[Source, T] = {}
-        self._watches: dict[Source, tuple[SegmentWatch, list[int]]] = {}
+        self._watches: dict[Source, SegmentWatch] = {}
 
     def get(self, source: Source) -> T:
         """The source is watched even if it cannot be read, since an edit may mend it."""
@@ -63,22 +72,13 @@ class SourceCache(Generic[T]):
     def keep_only(self, sources: list[Source]) -> None:
         """Forget all others, and stop watching them."""
         for source in set(self._watches) - set(sources):
-            watch, tags = self._watches.pop(source)
-            watch.stop()
-            for tag in tags:
-                source.node.RemoveObserver(tag)
+            self._watches.pop(source).stop()
             self._values.pop(source, None)
 
     def _watch(self, source: Source) -> None:
-        def edited(*_: Any) -> None:
+        def edited() -> None:
             self._values.pop(source, None)
             self._changed()
 
-        node, watch = source.node, SegmentWatch(edited)
-        watch.watch(node, source.segment_id)
-        events = []
-        if node.IsA("vtkMRMLVolumeNode"):
-            events = [node.ImageDataModifiedEvent, "ModifiedEvent"]
-        elif node.IsA("vtkMRMLModelNode"):
-            events = [node.MeshModifiedEvent, "ModifiedEvent"]
-        self._watches[source] = watch, [node.AddObserver(event, edited) for event in events]
+        self._watches[source] = SegmentWatch(edited)
+        self._watches[source].watch(source.node, source.segment_id)

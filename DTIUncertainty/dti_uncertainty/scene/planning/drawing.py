@@ -6,7 +6,7 @@ import slicer
 
 from ...display.colours import TUMOR_COLOUR, Colour
 from ..inputs import RADIUS_ATTRIBUTE
-from ..owned import Node, printable
+from ..owned import Node, node_name
 from .case import Source
 
 BALL_RADIUS_MM = 6.0
@@ -45,7 +45,7 @@ def place_ball(scene: Any, source: Source, role: str, name: str) -> Source:
     """Let the next click in a view place the source's ball anew, or else a new ball."""
     node = source.node
     if node is None or ball_radius(node) is None:
-        node = scene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", printable(name))
+        node = scene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", node_name(name))
         style_ball(node, role, BALL_RADIUS_MM)
     node.RemoveAllControlPoints()
     selection = scene.GetNodeByID("vtkMRMLSelectionNodeSingleton")
