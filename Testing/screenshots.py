@@ -6,6 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from host.desktop import Desktop
+from screenshots_bundles import bundle_screenshots
 
 FOLDER = Path(__file__).resolve().parents[1] / "Resources" / "Screenshots"
 
@@ -46,6 +47,7 @@ def main(folder):
         views(desktop, ["Red", "Green", "Yellow"], folder / "planning-slices.png", 360)
         panel.compare.checked = True
         views(desktop, ["3D"], folder / "planning-comparison.png", 520)
+    bundle_screenshots(folder)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,77 @@
+"""Finding boundaries, comparing two, and handing one to the distance explorer."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import qt
+import slicer
+
+from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.errors import InputError
+from ...scene.bundles import requests, summary
+from ...scene.bundles.logic import BundleAnalysis
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, message_label, row
+from .parts import ChoiceBox, Section, say
+
+
+class BoundarySection(Section):
+    """``settings`` shows the chosen method's settings; the page places it."""
+
+    def __init__(self, form: Widget, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.method = ChoiceBox(lambda method: self.change(method=method))
+        self.find = button("Find boundary", lambda: self.run(lambda: requests.boundary(logic.state)))
+        self.spread = self.check_box(
+            "spread", "Inner and outer boundary", "The min-cut's 5th and 95th percentile over resampled scans"
+        )
+        self.volumes, self.agreement = message_label(), message_label()
+        self.volumes.styleSheet = "font-weight: bold"
+        self.first, self.second = ChoiceBox(lambda _name: None), ChoiceBox(lambda _name: None)
+        self.explore = button("Distance to tumor", self._explore, "Opens this boundary in DTI Tumor Distance")
+        self.compare = button(
+            "Compare with:", lambda: self.run(lambda: logic.comparison(self.first.key, self.second.key))
+        )
+        self._uses = row(self.first.widget, self.explore), row(self.compare, self.second.widget)
+        form.addRow("Method:", row(self.method.widget, self.find))
+        for widget in (self.spread, self.bar.widget, self.volumes, self.caution, *self._uses, self.agreement):
+            form.addRow(widget)
+        self.forms = {group: self._settings_form(group) for group in (*BOUNDARY_METHODS, "spread")}
+        self.settings = qt.QWidget()
+        stack = qt.QVBoxLayout(self.settings)
+        stack.setContentsMargins(0, 0, 0, 0)
+        for each in self.forms.values():
+            stack.addWidget(each.widget)
+
+    def show(self) -> None:
+        """Without calling back."""
+        super().show()
+        logic, state = self.logic, self.logic.state
+        self.method.show({method: summary.title(method) for method in BOUNDARY_METHODS}, state.method)
+        self.spread.enabled = state.method == "min-cut"
+        for group, each in self.forms.items():
+            each.show(state.boundary)
+            each.widget.visible = group in requests.boundary_groups(state.method, state)
+        names = {name: summary.title(name) for name in logic.boundaries()}
+        self.first.show(names, self.first.key or state.method)
+        others = [name for name in (self.second.key, *names) if name in names and name != self.first.key]
+        self.second.show(names, next(iter(others), ""))
+        for least, widget in enumerate(self._uses, 1):
+            widget.visible = len(names) >= least
+        say(self.volumes, *summary.volume_lines(logic))
+        say(self.caution, *summary.cautions(logic, (*BOUNDARY_METHODS, "comparison")))
+        say(self.agreement, summary.comparison_line(logic))
+
+    def _settings_form(self, group: str) -> SettingsForm:
+        def edited() -> None:
+            self.change(boundary=replace(self.logic.state.boundary, **self.forms[group].values()))
+
+        return SettingsForm(BoundarySettings, [group], edited)
+
+    def _explore(self) -> None:
+        try:
+            self.logic.hand_to_explorer(self.first.key)
+        except InputError as error:
+            self.bar.say(str(error), error=True)
+        else:
+            slicer.util.selectModule("DTITumorDistance")

@@ -1,0 +1,94 @@
+"""The profile's plot, and the slider that moves its plane."""
+
+from collections.abc import Callable
+
+import qt
+import slicer
+
+from ...model.errors import InputError
+from ...model.profile import ProfileSettings
+from ...scene.bundles import requests, summary
+from ...scene.bundles.logic import BundleAnalysis
+from ...scene.bundles.plot import plot_view, remove_plot_view
+from ...scene.owned import Node
+from ...scene.planning.case import Source
+from ..planning.source_picker import SourcePicker
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, message_label, quiet, row
+from .inputs import FiberField
+from .parts import ChoiceBox, Section, say
+
+_HEIGHT_PX = 240
+
+
+class ProfileSection(Section):
+    """The page places ``settings``."""
+
+    def __init__(self, form: Widget, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.other = FiberField(form, "Other side:", "other", self)
+        self.other.picker.widget.toolTip = "A second bundle, whose profile is laid over the first"
+        self.scalars = SourcePicker(["vtkMRMLScalarVolumeNode"], lambda s: self.change(scalars=s.node))
+        self.scalars.widget.toolTip = "A scalar volume to measure beside FA and the diffusivities"
+        form.addRow("Also measure:", self.scalars.widget)
+        self.compute = button("Compute profile", lambda: self.run(lambda: requests.profile(logic.state)))
+        self.settings = SettingsForm(ProfileSettings, [], self._settings_changed)
+        self._build_results()
+        for widget in (self.compute, self.bar.widget, self.caution, self._results):
+            form.addRow(widget)
+
+    def show(self) -> None:
+        """Without calling back."""
+        super().show()
+        logic, state = self.logic, self.logic.state
+        self.other.show()
+        self.scalars.show(Source(state.scalars))
+        self.settings.show(state.profile)
+        say(self.caution, *summary.cautions(logic, ("profile",)))
+        result = logic.results.get("profile")
+        self._results.visible = result is not None
+        self.show_chart(logic.node("profile", "chart"))
+        if result:
+            profiles, first = result.value, result.value[0]
+            self.measure.show({key: measure.label for key, measure in first.measures.items()}, state.measure)
+            with quiet(self.slider):
+                self.slider.setRange(0, len(first.centres) - 1)
+                self.slider.value = state.plane
+            self.start.text, self.end.text = first.ends
+            say(self.reading, *summary.plane_lines(profiles, state))
+            say(self.note, summary.plot_note(profiles))
+
+    def show_chart(self, chart: Node | None) -> None:
+        """Without a chart, the plot's view node goes."""
+        self.plot.setMRMLPlotViewNode(None if chart is None else plot_view(self.logic.owner, chart))
+        if chart is None:
+            remove_plot_view(self.logic.scene)
+
+    def _build_results(self) -> None:
+        self.measure = ChoiceBox(lambda measure: self.change(measure=measure))
+        self.jump = button("Show plane in the slices", self.logic.jump_to_plane)
+        self.plot = slicer.qMRMLPlotView()
+        self.plot.setMRMLScene(slicer.mrmlScene)
+        self.plot.setFixedHeight(_HEIGHT_PX)
+        self.slider = qt.QSlider(qt.Qt.Horizontal)
+        self.slider.toolTip = "Moves the plane along the bundle"
+        self.slider.connect("valueChanged(int)", self._slide)
+        self.start, self.end, self.reading = qt.QLabel(), qt.QLabel(), message_label()
+        self.note = message_label()
+        self.note.styleSheet = "font-style: italic"
+        self._results = qt.QWidget()
+        stack = qt.QVBoxLayout(self._results)
+        stack.setContentsMargins(0, 0, 0, 0)
+        sliding = row(self.start, self.slider, self.end)
+        for widget in (row(self.measure.widget, self.jump), self.plot, sliding, self.reading, self.note):
+            stack.addWidget(widget)
+
+    def _slide(self, plane: int) -> None:
+        self.logic.move_plane(plane)
+        say(self.reading, *summary.plane_lines(self.logic.results["profile"].value, self.logic.state))
+
+    def _settings_changed(self) -> None:
+        try:
+            self.change(profile=ProfileSettings(**self.settings.values()))
+        except InputError as error:
+            self.bar.say(str(error), error=True)

@@ -1,0 +1,146 @@
+"""Profiles as Slicer's table, series, chart and view nodes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkTable
+
+from ...display.colours import Colour, segmentation_colour
+from ...display.lettering import INK
+from ...model.profile import TENSOR_MEASURES, Measure, Profile
+from ..owned import Node, OwnedNodes, printable
+
+POSITION_COLUMN = "Position (mm)"
+COLOUR_NAMES = ("blue", "orange")
+_STATISTICS = ("mean", "low", "high", "minimum", "maximum", "sd")
+_VIEW_NAME = "DTIBundleAnalysisProfile"
+
+
+def shown_unit(measure: Measure) -> tuple[str, float]:
+    """The unit in which a measure is shown, and the factor that leads there."""
+    return ("µm²/ms", 1000.0) if measure.unit == "mm²/s" else (measure.unit, 1.0)
+
+
+def short_label(key: str, measure: Measure) -> str:
+    """Such as 'FA' or 'MD (µm²/ms)'."""
+    name, (unit, _) = key.upper() if key in TENSOR_MEASURES else printable(key), shown_unit(measure)
+    return f"{name} ({unit})" if unit else name
+
+
+def column_name(key: str, measure: Measure, statistic: str) -> str:
+    """Such as 'FA mean'. A user's volume is set apart, since it may be named 'FA' too."""
+    return f"{'' if key in TENSOR_MEASURES else 'Volume '}{short_label(key, measure)} {statistic}"
+
+
+def value_range(profiles: Sequence[Profile], key: str) -> tuple[float, float]:
+    """In the shown unit: a range that holds every curve that is drawn, and is never empty."""
+    measures = [profile.measures[key] for profile in profiles]
+    values = np.concatenate([getattr(m, name) for m in measures for name in _curves(m, len(profiles))])
+    low, high = np.array([np.nanmin(values), np.nanmax(values)], float) * shown_unit(measures[0])[1]
+    room = 0.06 * (high - low) or 0.5
+    return low - room, high + room
+
+
+def show_chart(nodes: OwnedNodes, profiles: Sequence[Profile], key: str) -> None:
+    """Tables of all measures, and a chart of one: mean, band and, for a lone bundle, extremes."""
+    lines = []
+    for number, profile in enumerate(profiles):
+        table = _table(nodes, f"table{number}", f"{profile.name} profile values", _columns(profile))
+        measure, colour = profile.measures[key], np.array(segmentation_colour(number))
+        for statistic in _curves(measure, len(profiles)):
+            shade = colour if statistic == "mean" else 0.55 * colour + 0.45
+            line = _series(nodes, f"{statistic}{number}", f"{profile.name} {statistic}", table, tuple(shade))
+            line.SetYColumnName(column_name(key, measure, statistic))
+            line.SetLineWidth(2.5 if statistic == "mean" else 1.2)
+            line.SetLineStyle(
+                line.LineStyleDot if statistic in ("minimum", "maximum") else line.LineStyleSolid
+            )
+            lines.append(line)
+    cursor = _series(nodes, "cursor", "Plane", show_cursor(nodes, 0, (0, 1)), INK)
+    cursor.SetYColumnName("Value")
+    chart, _ = nodes.node("profile.chart", "vtkMRMLPlotChartNode", f"{profiles[0].name} profile plot")
+    chart.RemoveAllPlotSeriesNodeIDs()
+    for line in (*reversed(lines), cursor):
+        chart.AddAndObservePlotSeriesNodeID(line.GetID())
+    _set_axes(chart, profiles, key)
+
+
+def show_cursor(nodes: OwnedNodes, position_mm: float, span: tuple[float, float]) -> Node:
+    """The table of a vertical line."""
+    columns = {POSITION_COLUMN: np.full(2, position_mm), "Value": np.array(span)}
+    return _table(nodes, "cursor-table", "Profile cursor", columns)
+
+
+def plot_view(owner: Node, chart: Node) -> Node:
+    """The view node of the panel's own plot. It is in no layout, and is not saved."""
+    scene = owner.GetScene()
+    if (view := scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode")) is None:
+        view = scene.CreateNodeByClass("vtkMRMLPlotViewNode")
+        view.UnRegister(None)  # the factory's reference; Python holds its own
+        view.SetLayoutName(_VIEW_NAME)
+        view.SetSaveWithScene(False)
+        view.SetAndObserveParentLayoutNodeID(owner.GetID())
+        view = scene.AddNode(view)
+    view.SetPlotChartNodeID(chart.GetID())
+    return view
+
+
+def remove_plot_view(scene: Any) -> None:
+    """If there is one."""
+    if view := scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode"):
+        scene.RemoveNode(view)
+
+
+def _curves(measure: Measure, bundle_count: int) -> list[str]:
+    names = _STATISTICS[:5] if bundle_count == 1 else _STATISTICS[:3]
+    return [name for name in names if getattr(measure, name) is not None]
+
+
+def _columns(profile: Profile) -> dict[str, np.ndarray]:
+    columns = {POSITION_COLUMN: profile.positions_mm, "Fibers": profile.fiber_counts}
+    for key, measure in profile.measures.items():
+        for statistic in _STATISTICS:
+            if (values := getattr(measure, statistic)) is not None:
+                columns[column_name(key, measure, statistic)] = values * shown_unit(measure)[1]
+    return columns
+
+
+def _table(nodes: OwnedNodes, part: str, name: str, columns: dict[str, np.ndarray]) -> Node:
+    table = vtkTable()
+    for title, values in columns.items():
+        column = numpy_to_vtk(np.ascontiguousarray(values, float), deep=True)
+        column.SetName(title)
+        table.AddColumn(column)
+    node, _ = nodes.node(f"profile.{part}", "vtkMRMLTableNode", name)
+    node.SetAndObserveTable(table)
+    node.SetLocked(True)
+    return node
+
+
+def _series(nodes: OwnedNodes, part: str, name: str, table: Node, colour: Colour) -> Node:
+    series, _ = nodes.node(f"profile.{part}", "vtkMRMLPlotSeriesNode", name)
+    series.SetAndObserveTableNodeID(table.GetID())
+    series.SetPlotType(series.PlotTypeScatter)
+    series.SetXColumnName(POSITION_COLUMN)
+    series.SetMarkerStyle(series.MarkerStyleNone)
+    series.SetLineWidth(1)
+    series.SetColor(*colour)
+    return series
+
+
+def _set_axes(chart: Node, profiles: Sequence[Profile], key: str) -> None:
+    first, positions = profiles[0], np.concatenate([profile.positions_mm for profile in profiles])
+    names = [f"{profile.name} ({colour})" for profile, colour in zip(profiles, COLOUR_NAMES, strict=False)]
+    chart.SetTitle(printable(", ".join(names) if len(profiles) > 1 else first.name))
+    chart.SetXAxisTitle(f"From {first.ends[0]} to {first.ends[1]} (mm)")
+    chart.SetYAxisTitle(short_label(key, first.measures[key]))
+    chart.SetXAxisRangeAuto(False)
+    chart.SetYAxisRangeAuto(False)
+    chart.SetXAxisRange(positions.min(), positions.max())
+    chart.SetYAxisRange(*value_range(profiles, key))
+    chart.SetLegendVisibility(False)  # it would cover the curves; the title has their colours
+    chart.SetTitleFontSize(14)
+    chart.SetAxisTitleFontSize(12)
+    chart.SetAxisLabelFontSize(11)

@@ -1,0 +1,127 @@
+"""The bodies of the module's self-test. Each works in a private scene, so the user's stays as it is."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from vtkmodules.vtkCommonTransforms import vtkTransform
+
+from ...measure.isosurface import iso_surface
+from ...model.boundary import Boundary
+from ...model.bundle import Bundle
+from ...model.dwi import DWI
+from ...model.grid import Grid, Volume
+from ...model.settings import Settings
+from ...worker.client import Worker
+from ..explorer.fiber_file import add_fibers
+from ..host import Host
+from ..images import SEGMENT_ID, show_dwi
+from ..inputs import region_from_segment
+from ..owned import Node, OwnedNodes
+from . import requests
+from .logic import BundleAnalysis
+
+RADIUS_MM, HALF_LENGTH_MM = 5.0, 20.0
+_GRID = Grid.covering((-16, -16, -26), (16, 16, 26), 2.0)
+
+
+def true_fa(height_mm: np.ndarray) -> np.ndarray:
+    """The generated bundle's FA, which rises along it."""
+    return np.asarray(0.65 + 0.005 * height_mm)
+
+
+def load_cylinder(logic: BundleAnalysis) -> None:
+    """Choose a generated scan of an upright cylinder, and straight fibers in its core."""
+    across = [(x, y) for x in range(-3, 4) for y in range(-3, 4) if np.hypot(x, y) <= 3]
+    fibers = Bundle.from_fibers(
+        np.linspace((*at, -HALF_LENGTH_MM), (*at, HALF_LENGTH_MM), 41) for at in across
+    )
+    owner = logic.scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode")
+    logic.change(
+        scan_node=show_dwi(OwnedNodes(logic.scene, owner), "test.scan", _cylinder_scan()),
+        fibers=add_fibers(logic.scene, "Cylinder", fibers),
+        settings=Settings(realizations=20),
+    )
+
+
+def shift(node: Node, right_mm: float) -> None:
+    """Put a node under a new transform."""
+    moved = vtkTransform()
+    moved.Translate(right_mm, 0, 0)
+    transform = node.GetScene().AddNewNodeByClass("vtkMRMLLinearTransformNode")
+    transform.SetMatrixTransformToParent(moved.GetMatrix())
+    node.SetAndObserveTransformNodeID(transform.GetID())
+
+
+def check_slicer_side() -> None:
+    """Show a known boundary, save the scene and open it again, then move the fibers."""
+    grid = Grid.covering((-6, -6, -6), (6, 6, 6))
+    cube = Volume(np.abs(grid.centres()).max(axis=-1) <= 4, grid)
+    boundary = Boundary("min-cut", cube, iso_surface(Volume(cube.data.astype(np.float32), grid), 0.5))
+    with _private() as first, _private() as second, tempfile.TemporaryDirectory() as folder:
+        load_cylinder(first)
+        first.accept(requests.boundary(first.state), boundary)
+        saved = str(Path(folder) / "scene.mrb")
+        if not (first.scene.WriteToMRB(saved) and second.scene.ReadFromMRB(saved, True)):
+            raise AssertionError("The scene could not be saved and opened again.")
+        second.refresh()
+        voxels = region_from_segment(second.node("min-cut", "segment"), SEGMENT_ID).volume
+        _expect("The cube's volume", voxels.data.sum() * voxels.grid.voxel_volume, 9**3, 0.01)
+        was_stale = bool(second.stale)
+        shift(second.state.fibers, 3)
+        second.refresh()
+        if was_stale or "min-cut" not in second.stale:
+            raise AssertionError("The boundary should be stale once the fibers have moved, and not before.")
+        moved = requests.centerline(second.state).arguments["fibers"]
+        _expect("The moved fibers' place", moved.points[:, 0].mean(), 3, 0.01)
+
+
+def check_workflow(worker: Worker) -> None:
+    """Find the cylinder's centerline, radius and FA ramp."""
+    with _private() as logic:
+        load_cylinder(logic)
+        for prepare in (requests.centerline, requests.boundary, requests.profile):
+            request = prepare(logic.state)
+            logic.accept(request, worker.run(request.job, request.arguments))
+        line = logic.results["centerline"].value.points
+        _expect("The centerline's distance from the axis", np.hypot(*line[:, :2].T).max(), 0, 0.2)
+        vertices = logic.results["min-cut"].value.surface.vertices
+        wall = vertices[np.abs(vertices[:, 2]) < HALF_LENGTH_MM - 4]
+        _expect("The boundary's radius", np.hypot(*wall[:, :2].T).mean(), RADIUS_MM, 0.5)
+        (profile,) = logic.results["profile"].value
+        errors = profile.measures["fa"].mean - true_fa(profile.centres[:, 2])
+        _expect("The profile's largest error in FA", np.abs(errors).max(), 0, 0.05)
+        if profile.ends != ("inferior", "superior") or logic.node("profile", "chart") is None:
+            raise AssertionError("The profile lacks its chart, or its ends are mislabelled.")
+
+
+def _cylinder_scan() -> DWI:
+    random = np.random.default_rng(0)
+    directions = random.standard_normal((30, 3))
+    directions = np.vstack([np.zeros(3), directions / np.linalg.norm(directions, axis=1, keepdims=True)])
+    b_values, points = np.r_[0, np.full(30, 1000.0)], _GRID.centres()
+    fa = true_fa(points[..., 2:])
+    excess = fa / np.sqrt(3 - 2 * fa**2)  # eigenvalues of 1 + 2e, 1 - e and 1 - e have that FA
+    inside = np.exp(-b_values * 8e-4 * (1 - excess + 3 * excess * directions[:, 2] ** 2))
+    share = np.clip(0.5 + (RADIUS_MM - np.linalg.norm(points[..., :2], axis=-1, keepdims=True)) / 2, 0, 1)
+    signal = share * inside + (1 - share) * np.exp(-b_values * 8e-4)
+    noisy = 1000 * signal + 15 * random.standard_normal(signal.shape)
+    return DWI(noisy.astype(np.float32), _GRID, b_values, directions, "Cylinder scan")
+
+
+@contextmanager
+def _private() -> Iterator[BundleAnalysis]:
+    with tempfile.TemporaryDirectory() as folder:
+        host = Host(Path(folder))
+        logic = BundleAnalysis(host.scene)
+        try:
+            yield logic
+        finally:
+            logic.close()
+
+
+def _expect(subject: str, found: float, true: float, tolerance: float) -> None:
+    if not abs(found - true) <= tolerance:
+        raise AssertionError(f"{subject} is {found:.3f}, and should be {true:g} ± {tolerance:g}.")

@@ -1,0 +1,85 @@
+"""Results in the scene. Each has a text node that holds its numbers and owns the nodes that show it."""
+
+import base64
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from ...model.errors import InputError
+from ...worker.codec import decode, encode
+from ..images import SEGMENT_ID
+from ..owned import Node, OwnedNodes, owned_node
+from .marks import Marks
+
+_HEADER = "DTIUncertainty bundle analysis, format 1. Do not edit."
+_REFERENCE = "DTIUncertainty.stored."
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a job gave, the names of the bundles that it was given, and the marks of its inputs."""
+
+    value: Any
+    names: tuple[str, ...]
+    marks: Marks
+
+
+def holder(owner: Node, key: str) -> Node | None:
+    """The text node of the result ``key``."""
+    return owner.GetNodeReference(_REFERENCE + key)
+
+
+def write_result(owner: Node, key: str, result: Result) -> Node:
+    """Store a result in place of the last of this key, and return its holder."""
+    node = holder(owner, key)
+    if node is None:
+        node = owner.GetScene().AddNewNodeByClass("vtkMRMLTextNode", f"Bundle analysis stored {key}")
+        node.SetForceCreateStorageNode(node.CreateStorageNodeAlways)
+        owner.SetNodeReferenceID(_REFERENCE + key, node.GetID())
+    node.SetText(f"{_HEADER}\n{base64.encodebytes(zlib.compress(encode(vars(result)), 1)).decode()}")
+    return node
+
+
+def read_result(node: Node) -> Result:
+    """From a holder."""
+    header, _, packed = (node.GetText() or "").partition("\n")
+    try:
+        if header.strip() != _HEADER:
+            raise InputError("it is missing, or in another format")
+        return Result(**decode(zlib.decompress(base64.b64decode(packed))))
+    except (ValueError, TypeError, zlib.error) as error:
+        raise InputError(f"'{node.GetName()}' cannot be read ({error}). Compute it again.") from error
+
+
+def remove_result(owner: Node, key: str, keep_nodes: bool = False) -> None:
+    """With ``keep_nodes``, the nodes that show it become the user's."""
+    if node := holder(owner, key):
+        scene = owner.GetScene()
+        if not keep_nodes:
+            OwnedNodes(scene, node).remove_unwanted()
+        for part in filter(None, (node.GetStorageNode(), node)):
+            scene.RemoveNode(part)
+
+
+def mark_names(owner: Node, key: str, suffix: str, marked: bool) -> None:
+    """Add a suffix to the names of a result's nodes and segments and to its chart's title, or take it off."""
+
+    def renamed(name: str) -> str:
+        return name.removesuffix(suffix) + suffix * marked
+
+    for node in _shown_by(holder(owner, key)):
+        node.SetName(renamed(node.GetName()))
+        if node.IsA("vtkMRMLPlotChartNode"):
+            node.SetTitle(renamed(node.GetTitle()))
+        elif node.IsA("vtkMRMLSegmentationNode") and (
+            segment := node.GetSegmentation().GetSegment(SEGMENT_ID)
+        ):
+            segment.SetName(renamed(segment.GetName()))
+
+
+def _shown_by(stored: Node | None) -> list[Node]:
+    if stored is None:
+        return []
+    references = map(stored.GetNthNodeReferenceRole, range(stored.GetNumberOfNodeReferenceRoles()))
+    nodes = (owned_node(stored, ".".join(reference.split(".")[-2:])) for reference in references)
+    return [node for node in nodes if node is not None and not node.IsA("vtkMRMLPlotSeriesNode")]

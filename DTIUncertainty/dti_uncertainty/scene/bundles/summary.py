@@ -1,0 +1,116 @@
+"""Results as the sentences that the panel shows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...display.geometry import MOST_FIBERS_SHOWN
+from ...model.boundary import BOUNDARY_METHODS
+from ...model.profile import Profile
+from ...model.wording import counted
+from ..explorer.plans import plan_role
+from .logic import BundleAnalysis
+from .plot import short_label, shown_unit
+from .profile_nodes import measure_key, planes_at
+from .state import State
+
+_TITLES = {"edit": "Edited copy", "growing": "Volume growing", "margin": "Fixed margin"}
+
+
+def title(name: str) -> str:
+    """Of a result or a boundary, such as 'Safety hull' or 'Min-cut outer'."""
+    return _TITLES.get(name, name.replace("safety-", "safety ").capitalize())
+
+
+def input_cautions(state: State) -> list[str]:
+    """A plan shows only some of its fibers."""
+    lines = []
+    for node in filter(None, (state.fibers, state.other)):
+        role, polydata = plan_role(node), node.GetPolyData()
+        is_thinned = role and polydata is not None and polydata.GetNumberOfLines() >= MOST_FIBERS_SHOWN
+        if is_thinned or role.endswith(".sample"):
+            lines.append(f"'{node.GetName()}' is a sample for display, so the bundle may be wider than it.")
+    return lines
+
+
+def cautions(logic: BundleAnalysis, keys: Sequence[str]) -> list[str]:
+    """Which of these results are stale, then the others' warnings. What several share is said once."""
+    subjects: dict[str, list[str]] = {}
+    for key in filter(logic.stale.__contains__, keys):
+        subjects.setdefault(f"stale. {logic.stale[key]} Compute again.", []).append(title(key))
+    for key in (key for key in keys if key in logic.results and key not in logic.stale):
+        value = logic.results[key].value
+        named = [(p.name, p) for p in value] if key == "profile" else [(title(key), value)]
+        for name, each in named if key in ("profile", *BOUNDARY_METHODS) else ():
+            for notice in each.warnings:
+                subjects.setdefault(notice.message, []).append(name)
+    return [f"{', '.join(names)}: {message}" for message, names in subjects.items()]
+
+
+def tool_lines(logic: BundleAnalysis) -> list[str]:
+    """What the copy kept, and how long the centerline is."""
+    lines = []
+    if edit := logic.results.get("edit"):
+        before, after = edit.value
+        lines.append(f"The copy of {edit.names[0]} has {after:,} of {counted(before, 'fiber')}.")
+    if (line := logic.results.get("centerline")) and "centerline" not in logic.stale:
+        lines.append(f"The centerline is {line.value.lengths_mm()[0]:.0f} mm long.")
+    return lines
+
+
+def volume_lines(logic: BundleAnalysis) -> list[str]:
+    """One per method."""
+    lines = []
+    for method in filter(logic.results.__contains__, BOUNDARY_METHODS):
+        found = logic.results[method].value
+        figures = f"{found.volume_mm3 / 1000:.2f} ml"
+        if found.inner and found.outer:
+            figures += (
+                f" (inner {found.inner.volume_mm3 / 1000:.2f}, outer {found.outer.volume_mm3 / 1000:.2f})"
+            )
+        lines.append(f"{title(method)}: {'stale' if method in logic.stale else figures}")
+    return lines
+
+
+def comparison_line(logic: BundleAnalysis) -> str:
+    """'' without a comparison, or while it is stale."""
+    if "comparison" not in logic.results or "comparison" in logic.stale:
+        return ""
+    found, (first, second) = logic.results["comparison"].value, logic.results["comparison"].names
+    return (
+        f"{title(first)} and {title(second).lower()}: Dice {found.dice:.2f}. Their surfaces are "
+        f"{found.mean_distance_mm:.1f} mm apart on average, {found.p95_distance_mm:.1f} mm at the 95th "
+        f"percentile and {found.largest_distance_mm:.1f} mm at most."
+    )
+
+
+def plane_lines(profiles: Sequence[Profile], state: State) -> list[str]:
+    """Each bundle's values at the plane."""
+    key, planes = measure_key(profiles, state), planes_at(profiles, state)
+    label = short_label(key, profiles[0].measures[key])
+    readings = (f"{p.name}: {_reading(p, key, plane)}" for p, plane in zip(profiles, planes, strict=True))
+    return [f"{label} at {profiles[0].positions_mm[planes[0]]:.0f} mm", *readings]
+
+
+def plot_note(profiles: Sequence[Profile]) -> str:
+    """What the lines mean, and where a second bundle runs if not as the axis says."""
+    first, *others = profiles
+    lines = "Thick: mean. Thin: band." + ("" if others else " Dotted: least and greatest fiber.")
+    ends = [f"{p.name} runs from {p.ends[0]} to {p.ends[1]}." for p in others if p.ends != first.ends]
+    return " ".join([lines, first.band_note, *ends])
+
+
+def _reading(profile: Profile, key: str, plane: int | None) -> str:
+    measure = profile.measures[key]
+    if plane is None or np.isnan(measure.mean[plane]):
+        return "no value here"
+
+    def figure(values: np.ndarray) -> str:
+        value = values[plane] * shown_unit(measure)[1]
+        return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+
+    parts = [figure(measure.mean)]
+    if measure.low is not None and measure.high is not None:
+        parts[0] += f" (band {figure(measure.low)} to {figure(measure.high)})"
+    parts.append(counted(int(measure.counts[plane]), "fiber"))
+    return ", ".join(parts + ["fanning"] * bool(profile.diverging[plane]))

@@ -1,0 +1,65 @@
+"""The pictures of docs/bundle-analysis.md, made from the demo. Run this file, or call the function."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import slicer
+from PIL import Image
+
+from host.desktop import Desktop
+
+
+def bundle_screenshots(folder):
+    """Write bundles-panel.png and bundles-views.png."""
+    with tempfile.TemporaryDirectory() as name, Desktop() as desktop:
+        widget = desktop.open("DTIBundleAnalysis")
+        panel, picture = widget.panel, Path(name) / "picture.png"
+        desktop.render_view("3D", picture)  # a view draws only legends that come after it
+        finish(desktop, panel.inputs.demo, panel.inputs)
+        analyse(desktop, panel)
+        desktop.screenshot(widget, picture)
+        _save(np.asarray(Image.open(picture).convert("RGB")), folder / "bundles-panel.png")
+        _save(views(desktop, panel, picture), folder / "bundles-views.png")
+
+
+def finish(desktop, button, section):
+    desktop.click(button)
+    desktop.wait_until(lambda: not section.bar.busy, timeout=300)
+
+
+def analyse(desktop, panel):
+    """Two boundaries and their comparison, then the profile."""
+    boundaries = panel.boundaries
+    boundaries.spread.checked = True
+    for method in ("margin", "min-cut"):
+        boundaries.change(method=method)
+        finish(desktop, boundaries.find, boundaries)
+    finish(desktop, boundaries.compare, boundaries)
+    boundaries.change(method="min-cut")
+    finish(desktop, panel.profiles.compute, panel.profiles)
+    desktop.click(panel.profiles.jump)
+
+
+def views(desktop, panel, scratch, height=400):
+    """The 3D view from the front and above, and two slices, side by side."""
+    focus = np.mean([p.centres.mean(axis=0) for p in panel.logic.results["profile"].value], axis=0)
+    camera = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCameraNode")
+    camera.SetFocalPoint(*focus)
+    camera.SetPosition(*(focus + np.array([40, 130, 130])))
+    camera.ResetClippingRange()
+    images = []
+    for name in ("3D", "Green", "Red"):
+        desktop.render_view(name, scratch)
+        image = Image.open(scratch).convert("RGB")
+        images.append(image.resize((image.width * height // image.height, height), Image.LANCZOS))
+    return np.hstack(images)
+
+
+def _save(pixels, target):
+    target.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(pixels).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
+
+
+if __name__ == "__main__":
+    bundle_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
