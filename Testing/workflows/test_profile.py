@@ -50,6 +50,17 @@ def test_ramp_on_a_u_of_uneven_fibers(handedness, seed):
     assert np.nanmax(np.abs(heights)) < 1e-4
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_u_that_no_fiber_spans(dwi, seed):
+    random, fibers = np.random.default_rng(seed), []
+    for length in random.uniform(10, 30, 100):
+        along = random.uniform(-10, ramps.U_LENGTH - length + 10) + np.array([0, length])
+        fibers.append(ramps.u_points(np.linspace(*along.clip(0, ramps.U_LENGTH)), *random.uniform(-3, 3, 2)))
+    result = run(dwi, Bundle.from_fibers(fibers))
+    assert result.positions_mm[-1] > 0.85 * ramps.U_LENGTH or "fibers-off-centerline" in codes(result)
+    np.testing.assert_allclose(result.measures["fa"].mean, ramps.u_ramp(result.centres), atol=0.05)
+
+
 @pytest.mark.parametrize("share", [0.5, 1])
 def test_reversing_fibers_changes_nothing(dwi, share):
     fibers, random = ramps.u_bundle()[0], np.random.default_rng(1)

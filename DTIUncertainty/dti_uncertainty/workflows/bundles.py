@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..core.bundles.anatomy import orient_forwards
-from ..core.bundles.centerline import centerline
+from ..core.bundles.anatomy import course, orient_forwards
+from ..core.bundles.centerline import Centerline
 from ..core.bundles.sampling import resample
 from ..core.bundles.selection import crop_between, filter_by_regions
 from ..core.bundles.strays import remove_strays
@@ -47,7 +47,7 @@ def edit_bundle(
 def centerline_of(fibers: Bundle) -> Bundle:
     """One fiber through the bundle's middle, with its frames as point data "tangent" and "normal"."""
     check_fibers(fibers)
-    line = centerline(orient_forwards(fibers))
+    line = Centerline.through(course(fibers)[1], 1.0)
     single = Bundle.from_fibers([line.points])
     return Bundle(single.points, single.offsets, {"tangent": line.tangents, "normal": line.normals})
 

@@ -9,8 +9,7 @@ from scipy import ndimage
 
 from ..core.bundles import anatomy
 from ..core.bundles.band import half_widths
-from ..core.bundles.centerline import Centerline, centerline
-from ..core.bundles.orientation import orient_alike, reversed_where
+from ..core.bundles.centerline import Centerline
 from ..core.bundles.planes import Crossings, crossings, diverging
 from ..core.bundles.values import Sampler, summarized
 from ..core.diffusion.scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme, check_bootstrap
@@ -103,11 +102,8 @@ def _profile(
 
 def _planes(fibers: Bundle, chosen: ProfileSettings, midline_mm: float) -> tuple[Centerline, Crossings, str]:
     """The planes in anatomical order, less those at the ends that next to no fiber reaches; and the side."""
-    fibers = orient_alike(fibers)
-    points = centerline(fibers, 0.5).points
+    fibers, points = anatomy.course(fibers, midline_mm)
     side = anatomy.side_of(points, midline_mm)
-    if anatomy.runs_backwards(points, side):
-        fibers, points = reversed_where(fibers, np.ones(len(fibers), bool)), points[::-1]
     line = Centerline.through(points, chosen.plane_spacing)
     crossed = crossings(fibers, line, chosen.plane_radius)
     counts = np.sum(~np.isnan(crossed.cosines), axis=1)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...model.bundle import Bundle
 from ...model.grid import Volume
-from .orientation import backbone_fiber, orient_alike, reversed_where
+from .centerline import centerline
+from .orientation import backbone_fiber, orient_by_neighbours, reversed_where
 from .sampling import equal_points
 
 _NARROWEST_HEAD_MM = 100.0
@@ -46,7 +47,16 @@ def end_labels(line: np.ndarray, side: str) -> tuple[str, str]:
 
 
 def orient_forwards(bundle: Bundle, midline_mm: float = 0.0) -> Bundle:
-    """As ``orient_alike``, but a bundle and its mirror image run the same way."""
-    bundle = orient_alike(bundle)
+    """As ``orient_by_neighbours``, but a bundle and its mirror image run the same way."""
+    bundle = orient_by_neighbours(bundle)
     line = equal_points(bundle.subset([backbone_fiber(bundle)]), 50)[0]
     return reversed_where(bundle, np.full(len(bundle), runs_backwards(line, side_of(line, midline_mm))))
+
+
+def course(bundle: Bundle, midline_mm: float = 0.0) -> tuple[Bundle, np.ndarray]:
+    """The fibers and the (n, 3) points of their centerline, all running forwards."""
+    bundle = orient_by_neighbours(bundle)
+    line = centerline(bundle, 0.5).points
+    if runs_backwards(line, side_of(line, midline_mm)):
+        return reversed_where(bundle, np.ones(len(bundle), bool)), line[::-1]
+    return bundle, line

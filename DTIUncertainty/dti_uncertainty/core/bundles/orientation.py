@@ -7,6 +7,8 @@ from ...model.bundle import Bundle
 from .sampling import equal_points, resample, tangents
 
 _CANDIDATES = 30
+_BESIDE_MM = 4.0
+_LEAST_VOTES = 1.5  # of points 3 mm apart
 
 
 def orient_alike(bundle: Bundle) -> Bundle:
@@ -19,6 +21,27 @@ def orient_alike(bundle: Bundle) -> Bundle:
     gaps, nearest = KDTree(backbone.points).query(coarse.points)
     votes = np.sum(tangents(coarse) * tangents(backbone)[nearest], axis=1) / (1 + gaps)
     return reversed_where(bundle, np.bincount(coarse.fiber_of_point(), votes) < 0)
+
+
+def orient_by_neighbours(bundle: Bundle) -> Bundle:
+    """As ``orient_alike``, then passed on from fiber to fiber, so also round a bend that no fiber spans."""
+    bundle = orient_alike(bundle)
+    coarse = resample(bundle, 3.0)
+    headings, fibers = tangents(coarse), coarse.fiber_of_point()
+    signs = np.zeros(len(bundle))
+    signs[backbone_fiber(bundle)] = 1
+    newest = signs != 0
+    while newest.any():
+        guide, rest = np.flatnonzero(newest[fibers]), np.flatnonzero(signs[fibers] == 0)
+        gaps, nearest = KDTree(coarse.points[guide]).query(
+            coarse.points[rest], distance_upper_bound=_BESIDE_MM
+        )
+        rest, beside = rest[np.isfinite(gaps)], guide[nearest[np.isfinite(gaps)]]
+        agreement = np.sum(headings[rest] * headings[beside], axis=1) * signs[fibers[beside]]
+        votes = np.bincount(fibers[rest], agreement, len(bundle))
+        newest = np.abs(votes) >= _LEAST_VOTES
+        signs[newest] = np.sign(votes[newest])
+    return reversed_where(bundle, signs < 0)
 
 
 def backbone_fiber(bundle: Bundle) -> int:
