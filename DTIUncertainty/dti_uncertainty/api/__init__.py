@@ -9,12 +9,12 @@ Bad input raises ``InputError``. Points are in RAS millimetres.
 >>> result.tracts[0].distance_mm.median  # doctest: +SKIP
 """
 
-
 from ..formats.fibers import read_fibers
 from ..formats.protocol import read_protocol
 from ..formats.regions import read_region
 from ..formats.scan import read_dwi
 from ..formats.volumes import read_volume
+from ..model.boundary import Boundary, BoundaryComparison, BoundarySettings
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
@@ -23,10 +23,15 @@ from ..model.region import Mask, Sphere, Tract
 from ..model.results import Plan, TractResult
 from ..model.settings import Settings
 from ..workflows.track import Tracked
+from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
 from .planning import Maps, demo, distance, fit, plan, save_maps, save_plan, track, write_fibers, write_volume
+from .profiles import Profile, ProfileSettings, centerline_of, edit_bundle, profile, save_profiles
 
 __all__ = [
     "DWI",
+    "Boundary",
+    "BoundaryComparison",
+    "BoundarySettings",
     "Bundle",
     "Grid",
     "InputError",
@@ -34,16 +39,24 @@ __all__ = [
     "Mask",
     "Notice",
     "Plan",
+    "Profile",
+    "ProfileSettings",
     "Settings",
     "Sphere",
     "Tracked",
     "Tract",
     "TractResult",
     "Volume",
+    "boundary",
+    "centerline_of",
+    "compare_boundaries",
     "demo",
     "distance",
+    "edit_bundle",
     "fit",
     "plan",
+    "profile",
+    "read_boundary",
     "read_dwi",
     "read_fibers",
     "read_protocol",
@@ -51,7 +64,9 @@ __all__ = [
     "read_volume",
     "save_maps",
     "save_plan",
+    "save_profiles",
     "track",
+    "write_boundary",
     "write_fibers",
     "write_volume",
 ]

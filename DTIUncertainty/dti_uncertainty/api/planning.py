@@ -9,8 +9,10 @@ from ..formats.atomic import staged_file, staged_folder
 from ..formats.fibers import FIBER_SUFFIXES, read_fibers
 from ..formats.fibers import write_fibers as _write_fibers
 from ..formats.result_json import files_of_result
+from ..formats.surfaces import holds_surface
 from ..formats.volumes import read_volume
 from ..formats.volumes import write_volume as _write_volume
+from ..model.boundary import Boundary
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
@@ -27,6 +29,7 @@ from ..workflows import plan as _plan
 from ..workflows import scan as _scan
 from ..workflows import track as _track
 from ..workflows.track import Tracked
+from .boundaries import read_boundary
 from .inputs import as_mask, as_region, as_scan, as_tracts
 
 _DEFAULTS = Settings()
@@ -80,13 +83,13 @@ def track(
 
 def distance(
     tumor: Region | str | Path,
-    tract: Bundle | Volume | str | Path,
+    tract: Bundle | Volume | Boundary | str | Path,
     settings: Settings = _DEFAULTS,
     *,
     name: str | None = None,
     space: str | None = None,
 ) -> Plan:
-    """The distance from the tumor to fibers, or to a map of probabilities or counts, from any tool.
+    """The distance from the tumor to fibers, a boundary or a map of probabilities or counts, from any tool.
 
     ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own.
     """
@@ -94,12 +97,14 @@ def distance(
     if isinstance(tract, str | Path):
         path = Path(tract)
         name = name or path.name
-        if path.suffix.lower() in FIBER_SUFFIXES:
+        if holds_surface(path):
+            tract = read_boundary(path, space)
+        elif path.suffix.lower() in FIBER_SUFFIXES:
             tract, notices = read_fibers(path, space)
         elif path.name.lower().endswith((".nii", ".nii.gz", ".nrrd", ".nhdr")):
             tract = read_volume(path)
         else:
-            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}) or a map (.nii, .nii.gz, .nrrd, .nhdr)"
+            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}), a surface or a map (.nii, .nii.gz, .nrrd, .nhdr)"
             raise InputError(f"{path}: This kind of file is not read as a tract. Give {kinds}.")
     return _distance.distance(region, name or "tract", tract, settings, notices)
 

@@ -7,7 +7,7 @@ import click
 
 from .. import __version__
 from ..model.errors import InputError
-from . import planning, tracking
+from . import boundaries, planning, profiles, tracking
 from .console import BAD_INPUT, say
 
 
@@ -27,7 +27,15 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[planning.plan, planning.demo, planning.distance, tracking.fit, tracking.track],
+    commands=[
+        planning.plan,
+        planning.demo,
+        planning.distance,
+        tracking.fit,
+        tracking.track,
+        boundaries.boundary,
+        profiles.profile,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Start with: dti-uncertainty demo --out demo\n\n"
     "Exit status: 0 done, 2 bad input, 3 a tract was not reconstructed.",

@@ -1,6 +1,6 @@
 """Options that several commands share. Those of the settings derive from their declarations."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,11 @@ def setting_options(*groups: str, of: type[Declared] = Settings) -> Decorator:
     return _stacked(*map(_option, of.declarations(*groups)))
 
 
+def setting_option(name: str) -> Decorator:
+    """The option of one setting, without the rest of its group."""
+    return _stacked(*(_option(entry) for entry in Settings.declarations() if entry.name == name))
+
+
 def given_settings(of: type[Declared] = Settings) -> dict[str, Any]:
     """The settings that were typed, by name."""
     context = click.get_current_context()
@@ -85,6 +90,11 @@ tumor_option = click.option(
     callback=lambda context, option, values: _single("--tumor", values),
     help="The tumor.",
 )
+space_option = click.option(
+    "--space",
+    type=click.Choice(["RAS", "LPS"], case_sensitive=False),
+    help="The coordinates of a .vtk or .vtp file that does not state its own.",
+)
 folder_option = click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder to write.")
 
 
@@ -105,6 +115,16 @@ def check_folder(out: Path, *inputs: object) -> None:
             raise InputError(
                 f"{out / name} is an input, and this run would replace it. Choose another --out."
             )
+
+
+def check_files(outputs: Iterable[Path], *inputs: object) -> None:
+    """Refuse to write over an input, a path or a REGION, or twice to one file."""
+    taken = [f"{Path(str(given)).resolve()}:" for given in inputs if given]
+    for path in outputs:
+        own = f"{path.resolve()}:"
+        if any(name.startswith(own) for name in taken):
+            raise InputError(f"{path} is already an input or output of this run. Choose another name.")
+        taken.append(own)
 
 
 def read_scan(options: Mapping[str, Any]) -> DWI:

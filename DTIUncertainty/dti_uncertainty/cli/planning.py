@@ -72,20 +72,18 @@ Examples:
       --margin-level 0.2 --out near"""
 )
 @options.tumor_option
-@click.option("--tract", type=options.PATH, metavar="FILE", required=True, help="Fibers, or a map.")
-@click.option("--name", metavar="TEXT", help="The tract's name. [default the file's name]")
 @click.option(
-    "--space",
-    type=click.Choice(["RAS", "LPS"], case_sensitive=False),
-    help="The coordinates of a .vtk or .vtp file that does not state its own.",
+    "--tract", type=options.PATH, metavar="FILE", required=True, help="Fibers, a boundary or a map."
 )
+@click.option("--name", metavar="TEXT", help="The tract's name. [default the file's name]")
+@options.space_option
 @options.folder_option
 @options.setting_options("distance", "machine")
 def distance(tumor: str, tract: Path, name: str | None, space: str | None, out: Path, **given: Any) -> None:
-    """Measure from a tumor to fibers or a map from any tool.
+    """Measure from a tumor to fibers, a boundary or a map from any tool.
 
-    Fibers are .vtp, .vtk, .tck or .trk. A map is NIfTI or NRRD, and holds probabilities, counts or a mask.
-    Writes result.json, report.html and scene.mrb.
+    Fibers are .vtp, .vtk, .tck or .trk. A boundary is a closed surface in .vtp or .vtk. A map is NIfTI or
+    NRRD, and holds probabilities, counts or a mask. Writes result.json, report.html and scene.mrb.
     """
     from .. import api
 

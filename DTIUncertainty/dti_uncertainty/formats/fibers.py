@@ -2,20 +2,13 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ..model.bundle import Bundle
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
-from ..model.region import Mask
 from .files import reading
+from .vtk_space import checked_space, points_in_ras
 
 FIBER_SUFFIXES = (".vtp", ".vtk", ".tck", ".trk")
-
-# A space is clear if it puts at least the first share of points in the brain, and the other at most the
-# second. The two differ by a half turn, which leaves a centred brain nearly in place.
-_FITS, _MISFITS = 0.95, 0.6
-_SIGNS_TO_RAS = {"RAS": np.array([1, 1, 1], np.float32), "LPS": np.array([-1, -1, 1], np.float32)}
 
 
 def check_fiber_path(path: str | Path) -> None:
@@ -34,22 +27,11 @@ def read_fibers(
     """
     path = Path(path)
     check_fiber_path(path)
-    if space is not None and (space := space.upper()) not in _SIGNS_TO_RAS:
-        raise InputError(f"The space (--space) must be RAS or LPS, not {space!r}.")
+    space = checked_space(space)
     with reading(path):
         bundle, declared = _read_stored(path)
-        notices = []
-        if declared and space and declared != space:
-            message = f"{path.name} declares its space as {declared}, so the given {space} was not used."
-            notices.append(Notice("fiber-space-ignored", message))
-        space = declared or space
-        if space is None and len(bundle):
-            space, reason = _space_from_mask(bundle, reference)
-            message = f"{path.name} does not declare its space. It was read as {space}, because {reason}."
-            notices.append(Notice("fiber-space-inferred", message))
-    if space == "LPS":
-        bundle = Bundle(bundle.points * _SIGNS_TO_RAS[space], bundle.offsets, bundle.point_data)
-    return bundle, tuple(notices)
+        points, notices = points_in_ras(path, bundle.points, declared, space, reference)
+    return Bundle(points, bundle.offsets, bundle.point_data), notices
 
 
 def write_fibers(bundle: Bundle, path: str | Path, grid: Grid | None = None) -> None:
@@ -83,20 +65,3 @@ def _read_stored(path: Path) -> tuple[Bundle, str | None]:
     if polydata.GetNumberOfPoints() and not polydata.GetNumberOfLines():
         raise InputError("The file holds points or a surface, but no lines. Give fibers as polylines.")
     return bundle_from_polydata(polydata), declared
-
-
-def _space_from_mask(bundle: Bundle, reference: Volume | None) -> tuple[str, str]:
-    """The space that clearly fits the brain mask, and the reason in words."""
-    evidence = ""
-    if reference is not None:
-        brain, points = Mask(reference, "brain mask"), bundle.points[:: 1 + len(bundle.points) // 100_000]
-        shares = {space: brain.contains(points * signs).mean() for space, signs in _SIGNS_TO_RAS.items()}
-        reason = f"{shares['RAS']:.0%} of its points lie in the brain as RAS and {shares['LPS']:.0%} as LPS"
-        worse, better = sorted(shares, key=shares.__getitem__)
-        if shares[better] >= _FITS and shares[worse] <= _MISFITS:
-            return better, reason
-        evidence = f" The scan does not settle it: {reason}."
-    raise InputError(
-        f"The file does not say whether it is in RAS or LPS, and a wrong guess swaps the sides.{evidence} "
-        "Pass --space RAS (usual for SlicerDMRI and UKF) or --space LPS (usual for Slicer models)."
-    )

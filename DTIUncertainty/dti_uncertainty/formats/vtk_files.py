@@ -17,7 +17,7 @@ from .files import parsing
 
 _XML_COUNT = re.compile(rb'NumberOf(?:Points|Lines|Verts|Polys|Strips|Tuples)="\s*(\d{1,30})')
 _LEGACY_COUNT = re.compile(rb"\n(?:POINTS|LINES|POLYGONS|VERTICES|POINT_DATA) +(\d{1,30})(?: +(\d{1,30}))?")
-_LEGACY_LINES = re.compile(rb"\bLINES\s+(\d+)\s+(\d+)[^\n]*\n(?!\s*OFFSETS)")
+_LEGACY_CELLS = re.compile(rb"\b(?:LINES|POLYGONS|TRIANGLE_STRIPS)\s+(\d+)\s+(\d+)[^\n]*\n(?!\s*OFFSETS)")
 
 
 def read_polydata(path: Path) -> tuple[vtkPolyData, str | None]:
@@ -74,25 +74,27 @@ def _check_content(content: bytes, xml: bool) -> None:
         raise InputError(
             f"The header claims {claimed:,} points, above the limit of {MAX_FIBER_POINTS:,}. Save fewer."
         )
-    if not xml and (lines := _LEGACY_LINES.search(content)):
-        _check_legacy_lines(content, lines)
+    for header in () if xml else _LEGACY_CELLS.finditer(content):
+        _check_legacy_cells(content, header)
 
 
-def _check_legacy_lines(content: bytes, lines: re.Match[bytes]) -> None:
-    """Each line is stored as its length and its points. VTK trusts the lengths, and crashes on wrong ones."""
+def _check_legacy_cells(content: bytes, header: re.Match[bytes]) -> None:
+    """Each cell is stored as its length and its points. VTK trusts the lengths, and crashes on wrong ones."""
     with parsing("VTK polydata"):
-        count, size = int(lines[1]), int(lines[2])
+        count, size = int(header[1]), int(header[2])
         if re.search(rb"\n\s*BINARY\s", content[:1024], re.IGNORECASE):
-            cells = np.frombuffer(content, ">u4", size, lines.end())
+            cells = np.frombuffer(content, ">u4", size, header.end())
         else:
             cells = np.array(
-                [int(word) for word in content[lines.end() :].split(None, size)[:size]], np.uint32
+                [int(word) for word in content[header.end() :].split(None, size)[:size]], np.uint32
             )
         position = 0
         for _ in range(count):
             position += 1 + int(cells[position])
     if position != size:
-        raise InputError("The lines' lengths do not add up, so the file is damaged. Save it again.")
+        raise InputError(
+            "The lines' or polygons' lengths do not add up, so the file is damaged. Save it again."
+        )
 
 
 @contextmanager

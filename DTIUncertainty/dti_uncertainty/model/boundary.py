@@ -81,7 +81,7 @@ class BoundarySettings(Declared):
         0.07, "safety-hull", "Diffusivity difference", "--hull-diffusivity",
         "The most that its mean diffusivity may differ.", unit="µm²/ms", low=0, high=3)
     hull_angle: float = setting(
-        10.0, "safety-hull", "Angle", "--hull-angle",
+        3.0, "safety-hull", "Angle", "--hull-angle",
         "The most that its main direction may differ.", unit="degrees", low=0, high=90)
     hull_min_volume: float = setting(
         50.0, "safety-hull", "Smallest part", "--hull-min-volume",

@@ -1,4 +1,4 @@
-"""From a tumor and finished fibers or a map to distances."""
+"""From a tumor and finished fibers, a map or a boundary to distances."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ from ..measure.analysis import measured
 from ..measure.distance import TumorDistance
 from ..measure.imported import import_warnings, imported_tract
 from ..measure.tumor import tumor_from_region
+from ..model.boundary import Boundary
 from ..model.bundle import Bundle
 from ..model.errors import Notice
 from ..model.grid import Volume
@@ -15,7 +16,11 @@ from ..model.settings import Settings
 
 
 def distance(
-    tumor: Region, name: str, tract: Bundle | Volume, settings: Settings, notices: tuple[Notice, ...] = ()
+    tumor: Region,
+    name: str,
+    tract: Bundle | Volume | Boundary,
+    settings: Settings,
+    notices: tuple[Notice, ...] = (),
 ) -> Plan:
     """Every fiber counts: one bundle has no realizations, and so no strays and no percentiles."""
     measure = TumorDistance(tumor_from_region(tumor))

@@ -30,7 +30,7 @@ def volume_growing(fibers: Bundle, tensors: Volume, settings: BoundarySettings, 
 def _grow(tissue: Tissue, front: np.ndarray, min_fa: float) -> np.ndarray:
     """One flag per row: whether it can be reached from the front."""
     steps = steps_within(1.8)
-    ways = _open_ways(tissue, steps / np.linalg.norm(steps, axis=1, keepdims=True))
+    ways = open_ways(tissue, steps / np.linalg.norm(steps, axis=1, keepdims=True))
     taken = np.zeros(len(ways), bool)
     while len(front):
         taken[front] = True
@@ -39,7 +39,7 @@ def _grow(tissue: Tissue, front: np.ndarray, min_fa: float) -> np.ndarray:
     return taken
 
 
-def _open_ways(tissue: Tissue, headings: np.ndarray) -> np.ndarray:
+def open_ways(tissue: Tissue, headings: np.ndarray) -> np.ndarray:
     """(rows, headings): along a linear tensor, in the plane of a planar one, all round a spherical one."""
     first, second, third = tissue.eigenvalues.T
     shape = np.argmax([first - second, second - third, third], axis=0)[:, None]
