@@ -7,6 +7,7 @@ import numpy as np
 import slicer
 from PIL import Image
 
+from dti_uncertainty.model.settings import Settings
 from host.desktop import Desktop
 
 
@@ -32,6 +33,8 @@ def analyse(desktop, panel):
     """Two boundaries and their comparison, then the profile."""
     boundaries = panel.boundaries
     boundaries.spread.checked = True
+    boundaries.forms["spread"].fields["realizations"].value = 10
+    boundaries.change(settings=Settings(realizations=30))
     for method in ("margin", "min-cut"):
         boundaries.change(method=method)
         finish(desktop, boundaries.find, boundaries)
@@ -46,7 +49,7 @@ def views(desktop, panel, scratch, height=400):
     focus = np.mean([p.centres.mean(axis=0) for p in panel.logic.results["profile"].value], axis=0)
     camera = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCameraNode")
     camera.SetFocalPoint(*focus)
-    camera.SetPosition(*(focus + np.array([40, 130, 130])))
+    camera.SetPosition(*(focus + np.array([40, 135, 135])))
     camera.ResetClippingRange()
     images = []
     for name in ("3D", "Green", "Red"):

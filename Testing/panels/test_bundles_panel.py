@@ -142,6 +142,9 @@ def test_the_slider_moves_section_and_cursor_and_all_returns_with_the_scene(desk
     assert (section.start.text, section.end.text) == ("inferior", "superior")
     assert (column(panel, "table1", "FA low") < column(panel, "table1", "FA high")).all()
     assert column(panel, "table0", "MD (µm²/ms) mean") == pytest.approx(0.8, abs=0.05)
+    assert not logic.state.fibers.GetDisplayNode().GetVisibility3D()
+    section.see_through.checked = False
+    assert logic.state.fibers.GetDisplayNode().GetVisibility3D()
     section.measure.widget.setCurrentIndex(4)
     nodes = census()
     finish(desktop, section.compute, section)

@@ -28,6 +28,7 @@ class BoundarySection(Section):
         self.volumes, self.agreement = message_label(), message_label()
         self.volumes.styleSheet = "font-weight: bold"
         self.first, self.second = ChoiceBox(lambda _name: None), ChoiceBox(lambda _name: None)
+        self._offered: tuple[str, list[str]] = "", []
         self.explore = button("Distance to tumor", self._explore, "Opens this boundary in DTI Tumor Distance")
         self.compare = button(
             "Compare with:", lambda: self.run(lambda: logic.comparison(self.first.key, self.second.key))
@@ -53,7 +54,9 @@ class BoundarySection(Section):
             each.show(state.boundary)
             each.widget.visible = group in requests.boundary_groups(state.method, state)
         names = {name: summary.title(name) for name in logic.boundaries()}
-        self.first.show(names, self.first.key or state.method)
+        offered = state.method, list(names)
+        self.first.show(names, self.first.key if offered == self._offered else state.method)
+        self._offered = offered
         others = [name for name in (self.second.key, *names) if name in names and name != self.first.key]
         self.second.show(names, next(iter(others), ""))
         for least, widget in enumerate(self._uses, 1):

@@ -58,13 +58,20 @@ class BundlePanel:
         self._let_go()
 
     def _build_settings(self, form: Widget) -> None:
-        form.addRow(self.boundaries.settings)
-        form.addRow(self.profiles.settings.widget)
         self.settings = SettingsForm(Settings, ["fit", "bootstrap"], self._settings_changed)
         for name, field in self.settings.fields.items():
             if name not in SCAN_SETTINGS:
                 field.visible = self.settings.widget.layout().labelForField(field).visible = False
-        form.addRow(self.settings.widget)
+        groups = {
+            "Boundary": self.boundaries.settings,
+            "Profile": self.profiles.settings.widget,
+            "Tensor fit, and the profile's band": self.settings.widget,
+        }
+        for title, widget in groups.items():
+            heading = message_label(title)
+            heading.styleSheet = "font-weight: bold"
+            form.addRow(heading)
+            form.addRow(widget)
 
     def _settings_changed(self) -> None:
         self.inputs.change(settings=replace(self.logic.state.settings, **self.settings.values()))

@@ -66,7 +66,8 @@ class ProfileSection(Section):
 
     def _build_results(self) -> None:
         self.measure = ChoiceBox(lambda measure: self.change(measure=measure))
-        self.jump = button("Show plane in the slices", self.logic.jump_to_plane)
+        self.jump = button("Show in slices", self.logic.jump_to_plane)
+        self.see_through = self.check_box("see_through", "See through", "Hide the fibers in 3D")
         self.plot = slicer.qMRMLPlotView()
         self.plot.setMRMLScene(slicer.mrmlScene)
         self.plot.setFixedHeight(_HEIGHT_PX)
@@ -80,7 +81,13 @@ class ProfileSection(Section):
         stack = qt.QVBoxLayout(self._results)
         stack.setContentsMargins(0, 0, 0, 0)
         sliding = row(self.start, self.slider, self.end)
-        for widget in (row(self.measure.widget, self.jump), self.plot, sliding, self.reading, self.note):
+        for widget in (
+            row(self.measure.widget, self.see_through, self.jump),
+            self.plot,
+            sliding,
+            self.reading,
+            self.note,
+        ):
             stack.addWidget(widget)
 
     def _slide(self, plane: int) -> None:

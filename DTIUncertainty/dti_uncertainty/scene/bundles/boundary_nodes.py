@@ -41,6 +41,12 @@ def show_boundary(nodes: OwnedNodes, group: str, name: str, boundary: Boundary) 
         segment.GetDisplayNode().SetOpacity2DFill(0 if part else 0.15)
 
 
+def fade_surface(node: Node, part: str, faded: bool) -> None:
+    """In 3D, leave of a boundary only a faint main surface, or bring it back."""
+    node.GetDisplayNode().SetOpacity(0.12 if faded else _OPACITIES[part])
+    node.GetDisplayNode().SetVisibility3D(not (faded and part))
+
+
 def show_all_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle) -> Node:
     """Unthinned, since the node is an input to later steps."""
     node = show_fibers(nodes, role, name, bundle.thinned(1), visible=True)

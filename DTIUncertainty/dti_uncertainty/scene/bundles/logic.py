@@ -1,5 +1,6 @@
 """The bundle analysis without its panel. It takes the worker's results; it runs no job."""
 
+import itertools
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
@@ -17,7 +18,14 @@ from ..plan_nodes import show_scan
 from ..planning import case as planning
 from ..views import aim_at_scan
 from . import profile_nodes, requests
-from .boundary_nodes import BOUNDARY_PARTS, part_of, show_all_fibers, show_boundary, show_centerline
+from .boundary_nodes import (
+    BOUNDARY_PARTS,
+    fade_surface,
+    part_of,
+    show_all_fibers,
+    show_boundary,
+    show_centerline,
+)
 from .marks import changed
 from .requests import STALE, Request
 from .state import State, add_owner, find_owner, read_state, write_state
@@ -68,6 +76,10 @@ class BundleAnalysis:
     def change(self, **fields: Any) -> None:
         """Replace fields of the state."""
         owner = self._own()
+        if {"fibers", "other"} & set(fields):
+            fields = {**fields, "see_through": False}
+        if fields.get("see_through", self.state.see_through) != self.state.see_through:
+            self._see_through(fields["see_through"])
         write_state(owner, replace(self.state, **fields))
         self.problem = ""
         self.refresh()
@@ -115,6 +127,7 @@ class BundleAnalysis:
     def accept(self, request: Request, value: Any) -> None:
         """Take a job's result. It is stale at once if the inputs have changed since the request."""
         owner, key = self._own(), request.key
+        self.change(see_through=key == "profile")
         if key == "edit":
             self._accept_copy(request, value)
             return
@@ -250,6 +263,15 @@ class BundleAnalysis:
         if key != "centerline":
             nodes.gather(key, f"{name} {key}")
         mark_names(self.owner, key, STALE, key in self.stale)
+
+    def _see_through(self, on: bool) -> None:
+        """The cross-section lies inside the fibers and their boundary, which hide it in 3D."""
+        for node in filter(None, (self.state.fibers, self.state.other)):
+            for display in map(node.GetNthDisplayNode, range(node.GetNumberOfDisplayNodes())):
+                display.SetVisibility3D(not on)
+        for method, part in itertools.product(BOUNDARY_METHODS, BOUNDARY_PARTS):
+            if surface := self.node(method, f"{part}surface"):
+                fade_surface(surface, part, on)
 
     def _show_only(self, methods: Collection[str]) -> None:
         """Five hulls around one bundle would hide each other."""

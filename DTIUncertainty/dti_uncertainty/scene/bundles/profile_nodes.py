@@ -7,7 +7,9 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
 
 from ...display.colours import distance_scale, segmentation_colour
 from ...display.cross_section import rim_polydata, section_polydata
+from ...model.bundle import Bundle
 from ...model.profile import Profile
+from ..models import show_tubes
 from ..owned import Node, OwnedNodes
 from . import plot
 from .state import State
@@ -40,6 +42,8 @@ def show_profiles(nodes: OwnedNodes, profiles: Sequence[Profile], state: State) 
     low, high = np.nanpercentile(values, (1, 99)) * plot.shown_unit(measures[0])[1]
     for number, profile in enumerate(profiles):
         model, _ = nodes.node(f"profile.section{number}", "vtkMRMLModelNode", f"{profile.name} cross-section")
+        path = Bundle.from_fibers([profile.centres])
+        show_tubes(nodes, f"profile.path{number}", f"{profile.name} path", path, segmentation_colour(number))
         display = model.GetDisplayNode()
         display.SetAndObserveColorNodeID(_colours(nodes).GetID())
         display.SetActiveScalar(VALUE_ARRAY, vtkDataObject.POINT)
@@ -57,7 +61,7 @@ def show_profiles(nodes: OwnedNodes, profiles: Sequence[Profile], state: State) 
 def show_plane(nodes: OwnedNodes, profiles: Sequence[Profile], state: State) -> None:
     """The cursor on the chart, and each bundle's cross-section and rim in 3D."""
     key, planes = measure_key(profiles, state), planes_at(profiles, state)
-    plot.show_cursor(nodes, profiles[0].positions_mm[planes[0]], plot.value_range(profiles, key))
+    plot.show_cursor(nodes, float(profiles[0].positions_mm[planes[0]]), plot.value_range(profiles, key))
     for number, (profile, plane) in enumerate(zip(profiles, planes, strict=True)):
         points, flat, values = profile.cross_section(plane or 0, key)
         if plane is None:

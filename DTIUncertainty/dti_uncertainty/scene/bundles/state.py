@@ -7,7 +7,7 @@ from typing import Any
 from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
 from ...model.errors import InputError
 from ...model.profile import ProfileSettings
-from ...model.settings import Settings
+from ...model.settings import Declared, Settings
 from ..owned import Node
 from ..planning.case import ROLE_LABELS, Case, Slot, Source
 
@@ -16,8 +16,22 @@ _MODULE = "DTIBundleAnalysis"
 _CLASS = "vtkMRMLScriptedModuleNode"
 _INPUT = "input."
 _NODES = ("scan_node", "fibers", "other", "scalars")
-_PLAIN = ("scan_file", "orient", "drop_strays", "spacing_mm", "method", "spread", "measure", "plane")
-_DECLARED = {"settings": Settings, "boundary": BoundarySettings, "profile": ProfileSettings}
+_PLAIN = (
+    "scan_file",
+    "orient",
+    "drop_strays",
+    "spacing_mm",
+    "method",
+    "spread",
+    "measure",
+    "plane",
+    "see_through",
+)
+_DECLARED: dict[str, type[Declared]] = {
+    "settings": Settings,
+    "boundary": BoundarySettings,
+    "profile": ProfileSettings,
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,7 @@ class State:
     spread: bool = False
     measure: str = "fa"
     plane: int = 0
+    see_through: bool = False
     settings: Settings = field(default_factory=Settings)
     boundary: BoundarySettings = field(default_factory=BoundarySettings)
     profile: ProfileSettings = field(default_factory=ProfileSettings)
