@@ -22,7 +22,7 @@ class Tissue:
             return np.asarray(ndimage.map_coordinates(values, index, float, order=1, mode="grid-constant"))
 
         # Dividing by the fitted share keeps the diffusivity true at the mask's edge.
-        share = sampled(tensors.data.any(axis=-1).astype(np.float32))
+        share = sampled(np.asarray(tensors.data.any(axis=-1), np.float32))
         fitted = share >= 0.5
         values = np.column_stack([sampled(tensors.data[..., c])[fitted] for c in range(6)])
         self._tensors = values / (share[fitted, None] * MM2_PER_S)
