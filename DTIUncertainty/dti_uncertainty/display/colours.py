@@ -11,6 +11,8 @@ Colour = tuple[float, float, float]
 
 TUMOR_COLOUR: Colour = (0.835, 0.369, 0.0)
 BOUNDARY_COLOUR: Colour = (0.98, 0.82, 0.55)
+OUTER_COLOUR: Colour = (0.87, 0.55, 0.96)
+STOP_COLOUR: Colour = (1.0, 0.92, 0.1)
 RISK_COLOUR: Colour = (0.84, 0.11, 0.13)
 
 # Okabe and Ito's colours for colour-blind readers, less the vermilion that marks the tumor.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..model.results import STRAY_RULE, ClosestPair, Plan, RealizationDistances, TractResult
+from ..model.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
 from ..model.wording import LIMITS, answer
 
 FORMAT = 1
@@ -65,6 +65,7 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
             "closest": _pair(result.boundary_closest),
             "warnings": [asdict(notice) for notice in result.boundary.warnings],
         },
+        "bound": result.bound and _bound(result.bound),
         "margin": _pair(graph.at(plan.settings.margin_level)) if graph else None,
         "risk_area_mm2": _rounded(result.risk_area_mm2),
         "graph": graph
@@ -73,6 +74,18 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
             "distance_mm": list(map(_rounded, graph.distances_mm)),
         },
         "bootstrap": runs and _bootstrap(runs),
+    }
+
+
+def _bound(bound: Bound) -> dict[str, Any]:
+    return {
+        "label": "phantom-calibrated",
+        "reason": bound.reason or None,
+        "closest": _pair(bound.closest),
+        "border_mm": _rounded(bound.border_mm),
+        "allowance_mm": _rounded(bound.allowance_mm),
+        "free_water": _rounded(bound.free_water),
+        "stops": 0 if bound.stops is None else len(bound.stops),
     }
 
 

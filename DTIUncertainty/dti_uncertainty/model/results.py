@@ -114,6 +114,20 @@ class RealizationDistances:
         return ClosestPair(float(self.minima_mm[row]), self.tumor_points[row], self.tract_points[row])
 
 
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """The phantom-calibrated lower bound of a distance: the tumor's distance to the outer margin."""
+
+    closest: ClosestPair | None  # None where the data support no bound,
+    reason: str  # and then this clause says why
+    free_water: float  # estimated share of the baseline signal beside the tumor
+    border_mm: float | None = None  # to the recovered tract's border, before any allowance
+    fibers: Bundle | None = None  # tracked with the free water taken out
+    margin: Boundary | None = None
+    allowance_mm: float | None = None  # by which the margin is wider than that border
+    stops: np.ndarray | None = None  # (n, 3), with the warning that fibers stop beside the tumor
+
+
 @dataclass(frozen=True)
 class Distances:
     """The headline figures. Each is None where it does not apply or could not be measured."""
@@ -147,11 +161,13 @@ class TractResult:
     warnings: tuple[Notice, ...] = ()
     boundary: Boundary | None = None
     boundary_closest: ClosestPair | None = None
+    bound: Bound | None = None
 
     @property
     def status(self) -> str:
         """'ok', or 'not-reconstructed' if there is nothing to measure to."""
-        return "ok" if self.closest or self.graph or self.boundary_closest else "not-reconstructed"
+        found = self.closest or self.graph or self.boundary_closest or (self.bound and self.bound.closest)
+        return "ok" if found else "not-reconstructed"
 
     @property
     def distance_mm(self) -> Distances:
@@ -159,10 +175,9 @@ class TractResult:
         median, low, high = (
             self.realizations.percentile(p) if self.realizations else None for p in (50, 5, 95)
         )
-        fibers, boundary = (
-            pair.distance_mm if pair else None for pair in (self.closest, self.boundary_closest)
-        )
-        return Distances(fibers, median, low, high, boundary=boundary)
+        pairs = self.closest, self.bound.closest if self.bound else None, self.boundary_closest
+        fibers, bound, boundary = (pair.distance_mm if pair else None for pair in pairs)
+        return Distances(fibers, median, low, high, bound, boundary)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,14 +1,16 @@
 """Results in words, so that the report, the command line and the panel say the same."""
 
-from .results import OUTCOMES, RealizationDistances, TractResult
+from .results import OUTCOMES, Bound, RealizationDistances, TractResult
 from .settings import Settings
 
 LIMITS: tuple[str, ...] = (
     "This is research software, not a medical device. Do not base a clinical decision on it alone.",
     "The bootstrap measures the effect of noise only. Its range is not a confidence interval for the true "
     "distance.",
-    "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the distance can be "
-    "overstated: the tract may be nearer than reported.",
+    "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the tracked distances "
+    "can be overstated: the tract may be nearer.",
+    "The lower bound allows for that bias as measured on phantoms, not on patients. It covers the tract "
+    "between its regions, not branches that were never tracked.",
     "Image distortion, registration error and brain shift are not modelled.",
     "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
     "may lie nearer.",
@@ -52,10 +54,42 @@ def outcome_summary(outcomes: dict[str, int]) -> str:
     return f"Of {counted(total, 'seed')}, {', '.join(_outcome(key, outcomes[key]) for key in ranked)}."
 
 
+def at_least(bound_mm: float) -> str:
+    """A lower bound, rounded down.
+
+    >>> at_least(2.19), at_least(0.08)
+    ('2.1 mm', '0 mm')
+    """
+    return millimetres(int(bound_mm * 10) / 10)
+
+
 def answer(result: TractResult, settings: Settings) -> str:
-    """How far the tract is from the tumor, and how sure that is, in one sentence without its name."""
+    """How far the tract is from the tumor, and how sure that is, without its name."""
+    return " ".join(answer_sentences(result, settings))
+
+
+def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
+    """The lower bound, where one was sought, then what tracking measured."""
     if result.status != "ok":
-        return _not_reconstructed(result)
+        return [_not_reconstructed(result)]
+    estimate = _estimate(result, settings)
+    if result.bound is None:
+        return [estimate]
+    return [_bound(result.bound), f"As tracked, {estimate[0].lower()}{estimate[1:]}"]
+
+
+def _bound(bound: Bound) -> str:
+    if bound.closest is None:
+        return f"No lower bound can be given, because {bound.reason}: the tract may touch the tumor."
+    if bound.closest.distance_mm < 0.1:
+        return "The tract may touch the tumor: the phantom-calibrated lower bound is 0 mm."
+    return (
+        f"The tract is at least {at_least(bound.closest.distance_mm)} from the tumor in this scan "
+        "(phantom-calibrated, 95% confidence)."
+    )
+
+
+def _estimate(result: TractResult, settings: Settings) -> str:
     if result.realizations and result.distance_mm.median is not None:
         return f"{_bootstrap(result.realizations)}; {_deterministic(result)}."
     if result.closest:
@@ -68,6 +102,8 @@ def answer(result: TractResult, settings: Settings) -> str:
     if result.boundary_closest and not result.graph:
         relation = _relation(result.boundary_closest.distance_mm)
         return f"The tract's boundary {relation}, with no estimate of uncertainty."
+    if result.bound and not result.graph:
+        return "No fiber got through; the tract was found only with the free water taken out."
     level = level_text(settings.margin_level)
     if pair := result.graph.at(settings.margin_level) if result.graph else None:
         return f"The tract's map, thresholded at {level}, {_relation(pair.distance_mm)}."

@@ -9,6 +9,7 @@ from ..display.geometry import margin_surface
 from ..model.grid import Volume
 from ..model.results import ClosestPair, Plan, ScanSummary, TractResult, lowest_value_at
 from ..model.wording import level_text, millimetres
+from .borders import show_borders
 from .images import show_segment, show_volume
 from .models import show_distance_surface, show_fibers, show_margin, show_pair
 from .owned import Node, OwnedNodes, printable
@@ -25,7 +26,7 @@ def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
 
     ``owned_node(owner, role)`` finds them. The roles are scan.baseline, .fa and .colour-fa; tumor.segment
     and .surface; and for each tract, tract0.fibers, .sample, .map, .margin, .margin-segment, .closest
-    and .notes.
+    and .notes, and those of ``show_borders``.
     """
     owner.SetAttribute("DTIUncertainty.format", str(SCENE_FORMAT))
     nodes = OwnedNodes(scene, owner)
@@ -53,6 +54,7 @@ def show_results(nodes: OwnedNodes, plan: Plan, shown: Plan | None = None, stale
             and nodes.keep(f"{group}.margin-segment")
         ):
             _show_margin(nodes, number, tract, level)
+        show_borders(nodes, group, tract, before)
         _show_figures(nodes, group, tract, level, " (stale)" if stale else "")
         for node in nodes.of_group(group):
             node.SetAttribute(STALE_ATTRIBUTE, "1" if stale else None)
@@ -64,8 +66,8 @@ def tumor_voxels(plan: Plan) -> Volume:
 
 
 def shown_pair(tract: TractResult, margin_level: float) -> ClosestPair | None:
-    """The fibers' closest pair or, without fibers, the map's at the margin level."""
-    return tract.closest or (tract.graph.at(margin_level) if tract.graph else None)
+    """The fibers' closest pair or, without fibers, the map's at the margin level, or the boundary's."""
+    return tract.closest or (tract.graph.at(margin_level) if tract.graph else tract.boundary_closest)
 
 
 def show_scan(nodes: OwnedNodes, scan: ScanSummary) -> None:
@@ -118,7 +120,7 @@ def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: floa
     name = tract.name
     if pair := shown_pair(tract, level):
         figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
-        source = "fibers" if tract.closest else f"map at {level_text(level)}"
+        source = "fibers" if tract.closest else f"map at {level_text(level)}" if tract.graph else "boundary"
         show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){mark}", pair)
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":

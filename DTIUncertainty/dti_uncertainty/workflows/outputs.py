@@ -9,6 +9,7 @@ from ..formats.result_json import write_result
 from ..formats.surfaces import write_surface
 from ..formats.volumes import write_tensors, write_volume
 from ..measure.isosurface import iso_surface
+from ..model.bundle import Bundle
 from ..model.grid import Volume
 from ..model.results import Plan, TractResult
 
@@ -53,6 +54,13 @@ def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dic
             write_surface(margin, path("margin", "margin.vtp"))
     if tract.boundary and tract.definition:
         write_surface(tract.boundary.surface, path("boundary", "boundary.vtp"))
+    if bound := tract.bound:
+        if bound.margin:
+            write_surface(bound.margin.surface, path("outer_margin", "outer-margin.vtp"))
+        if bound.stops is not None and bound.fibers:
+            write_fibers(bound.fibers, path("recovered", "recovered.vtp"))
+        if bound.stops is not None and len(bound.stops):
+            write_fibers(Bundle.from_fibers(bound.stops), path("stops", "stops.vtp"))
     if tract.surface_distances_mm is not None:
         values = {"distance_mm": tract.surface_distances_mm}
         write_surface(plan.tumor.surface, path("tumor_distance", "tumor-distance.vtp"), values)

@@ -18,6 +18,7 @@ from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
 from ..model.results import Plan, TractResult
 from ..model.settings import Settings
+from .bound import Surroundings, surroundings, with_bound
 from .checks import check_in_scan, check_tracts, cut_warnings, tract_warnings, tumor_warnings
 from .scan import FittedScan, fit_scan
 
@@ -35,12 +36,14 @@ def plan(
     check_tracts(tracts, dwi)
     distance = TumorDistance(tumor_from_region(tumor))
     scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask, for_bootstrap=True)
-    results = tuple(_plan_tract(scan, tract, distance, settings) for tract in tracts)
     warnings = scan.notices + tumor_warnings(distance.tumor, scan.fit.mask)
+    near = surroundings(scan, distance, warnings)
+    results = tuple(_plan_tract(tract, near, settings) for tract in tracts)
     return Plan(settings, distance.tumor, results, scan.summary(), warnings)
 
 
-def _plan_tract(scan: FittedScan, tract: Tract, distance: TumorDistance, settings: Settings) -> TractResult:
+def _plan_tract(tract: Tract, near: Surroundings, settings: Settings) -> TractResult:
+    scan, distance = near.scan, near.distance
     tracking = Tracking(scan.fit, tract, settings)
     fibers, outcomes = tracking.deterministic(scan.runner)
     ensemble = bootstrap(tracking, distance.tumor, scan.runner)
@@ -57,9 +60,9 @@ def _plan_tract(scan: FittedScan, tract: Tract, distance: TumorDistance, setting
     )
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, settings)
-    return replace(
-        result, warnings=tract_warnings(result) + cut_warnings(fibers, distance, scan.fit.mask, settings)
-    )
+    result = replace(result, warnings=cut_warnings(fibers, distance, scan.fit.mask, settings))
+    result = with_bound(result, tract, near, settings)
+    return replace(result, warnings=result.warnings + tract_warnings(result))
 
 
 def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:

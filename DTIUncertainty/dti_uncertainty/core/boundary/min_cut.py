@@ -46,10 +46,14 @@ class MinCut:
         self._fibers = orient_alike(remove_strays(fibers.thinned(_MOST_FIBERS)))
         self.tubes = [self._tube(part) for part in tube_parts(self._fibers)]
 
+    def borders(self, tensors: Volume) -> list[Border]:
+        """One per tube."""
+        field = self._field(tensors)
+        return list(self._runner.map("Cutting the boundary", lambda t: self._border(t, field), self.tubes))
+
     def boundary(self, tensors: Volume) -> Boundary:
         """With warnings wherever the tubes did not suit the bundle."""
-        field = self._field(tensors)
-        borders = list(self._runner.map("Cutting the boundary", lambda t: self._border(t, field), self.tubes))
+        borders = self.borders(tensors)
         occupancy = self._occupancy([border.radii for border in borders])
         return boundary_from_occupancy(METHOD, occupancy, self._warnings(borders, occupancy))
 

@@ -46,6 +46,10 @@ class Rays:
         inward = np.einsum("prx,px->pr", self.directions, self.line.bends())
         return np.asarray(_BEND_SHARE / np.maximum(inward, 1e-6))
 
+    def rim(self, radii: np.ndarray) -> np.ndarray:
+        """(planes, rays, 3): the RAS point at each ray's radius."""
+        return np.asarray(self.line.points[:, None] + self.directions * radii[..., None])
+
     def anisotropy(self, field: Volume) -> np.ndarray:
         """(planes, rays, samples, 6): a field of symmetric tensors, each in its plane's frame.
 

@@ -19,7 +19,7 @@ class ResultView:
         self.table = qt.QTableWidget()
         self.table.setEditTriggers(qt.QAbstractItemView.NoEditTriggers)
         self.table.verticalHeader().visible = False
-        for widget in (self.status, self.table, self.answers, self.warnings):
+        for widget in (self.status, self.answers, self.table, self.warnings):
             form.addRow(widget)
 
     def show(self, planning: Planning) -> None:

@@ -74,4 +74,5 @@ def _tracked(tract: TractResult) -> TractResult:
         sample=tract.sample,
         reproducibility_map=tract.reproducibility_map,
         warnings=tract.warnings,
+        boundary=tract.boundary,
     )

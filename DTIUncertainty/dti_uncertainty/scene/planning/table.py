@@ -6,7 +6,7 @@ from ...model import wording
 from ...model.results import Distances, TractResult
 from .results import Results
 
-_HEADINGS = {"low": "5th pct.", "high": "95th pct."}
+_HEADINGS = {"lower_bound": "At least", "low": "5th pct.", "high": "95th pct."}
 
 
 def table(results: Results, last_run: tuple[TractResult, ...]) -> list[list[str]]:
@@ -16,6 +16,7 @@ def table(results: Results, last_run: tuple[TractResult, ...]) -> list[list[str]
         for field in dataclasses.fields(Distances)
         if any(getattr(tract.distance_mm, field.name) is not None for tract in last_run)
     ] or ["deterministic"]
+    names.sort(key=lambda name: name != "lower_bound")
     headings = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in names]
     rows = [[tract.name, *(_cell(tract, name, results) for name in names)] for tract in results.plan.tracts]
     return [["Tract", *headings], *rows]
@@ -27,7 +28,7 @@ def status(results: Results, has_scan: bool) -> str:
         return f"These results are stale. {results.outdated} Run again to update them."
     if results.edited:
         remedy = "the run has been repeated" if has_scan else "you choose the scan and run again"
-        return f"The tumor has changed. Percentiles and warnings are stale until {remedy}."
+        return f"The tumor has changed. The lower bound, percentiles and warnings are stale until {remedy}."
     return ""
 
 
@@ -46,6 +47,8 @@ def warnings(results: Results) -> list[str]:
 
 def _cell(tract: TractResult, name: str, results: Results) -> str:
     value = getattr(tract.distance_mm, name)
-    if results.outdated or (value is None and results.edited and name != "deterministic"):
+    if results.outdated or (value is None and results.edited and name not in ("deterministic", "boundary")):
         return "stale"
-    return "unknown" if value is None else wording.millimetres(value)
+    if value is None:
+        return "unknown"
+    return wording.at_least(value) if name == "lower_bound" else wording.millimetres(value)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...model.region import Region, Sphere
 from ...model.results import STRAY_RULE, Plan, RealizationDistances, TractResult
 from ...model.settings import Settings
-from ...model.wording import counted, level_text, millimetres, outcome_summary, percent
+from ...model.wording import at_least, counted, level_text, millimetres, outcome_summary, percent
 
 Rows = Iterator[tuple[str, str]]
 
@@ -13,6 +13,9 @@ Rows = Iterator[tuple[str, str]]
 def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
     """The distances that exist, most important first."""
     figures, distance = {}, result.distance_mm
+    if result.bound and result.status == "ok":
+        bound = "none" if distance.lower_bound is None else at_least(distance.lower_bound)
+        figures["Lower bound (phantom-calibrated)"] = bound
     if distance.median is not None:
         figures["Median"] = _distance(distance.median)
     if distance.low is not None and distance.high is not None and _found(result) > 1:
@@ -31,6 +34,13 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
 
 def tract_facts(result: TractResult, plan: Plan) -> Rows:
     """What the distances rest on."""
+    if (bound := result.bound) and bound.border_mm is not None and bound.allowance_mm is not None:
+        border = f"is {millimetres(bound.border_mm)} away" if bound.border_mm else "touches the tumor"
+        yield (
+            "Lower bound",
+            f"The distance to the outer margin. The tract's border, followed through free water, {border}. "
+            f"The margin adds {millimetres(bound.allowance_mm)} to it, and takes in the bootstrap's fibers.",
+        )
     if overlap := result.overlap:
         yield (
             "Inside the tumor",

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 
 from ... import __version__
-from ...display.colours import BOUNDARY_COLOUR, TUMOR_COLOUR, tract_colour
+from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR, tract_colour
 from ...model import wording
 from ...model.results import Plan
 from . import charts, facts, slices, view3d, viewpoint
@@ -35,6 +35,8 @@ def render_report(plan: Plan) -> str:
         margin_level=wording.level_text(plan.settings.margin_level),
         slab_mm=slices.SLAB_MM,
         boundary_colour=BOUNDARY_COLOUR,
+        outer_colour=OUTER_COLOUR,
+        stop_colour=STOP_COLOUR,
         tumor_colour=TUMOR_COLOUR,
         distance_colours=view3d.distance_colours(),
         colour_range_mm=view3d.colour_range_mm(plan.settings),
@@ -54,7 +56,7 @@ def _tract(plan: Plan, number: int) -> dict[str, Any]:
     return {
         "result": result,
         "colour": tract_colour(number),
-        "answer": wording.answer(result, plan.settings),
+        "answer": wording.answer_sentences(result, plan.settings),
         "figures": facts.headline_figures(result, plan),
         "facts": list(facts.tract_facts(result, plan)),
         "regions": list(facts.region_facts(result)),

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy import ndimage
 
-from ...display.colours import BOUNDARY_COLOUR, TUMOR_COLOUR
+from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR
 from ...model.bundle import Bundle
 from ...model.grid import Volume
-from ...model.results import ClosestPair, ScanSummary, lowest_value_at
+from ...model.results import Bound, ClosestPair, ScanSummary, lowest_value_at
 from ...model.surface import Tumor
 from .drawing import bare_axes, draw_scale_bar, halo, new_figure, side_letter
 from .raster import Camera, Canvas
@@ -91,6 +91,8 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
         )
     if boundary := subject.result.boundary:
         _draw_mask(axes, window, boundary.mask, colors=[BOUNDARY_COLOUR], linewidths=1.0)
+    if bound := subject.result.bound:
+        _draw_bound(axes, window, bound)
     _draw_tumor(axes, window, subject.plan.tumor)
     _draw_pair(axes, window, subject.pair)
     _draw_sides(axes, window)
@@ -137,6 +139,15 @@ def _draw_tumor(axes: Axes, window: Window, tumor: Tumor) -> None:
         canvas.add_surface(tumor.surface, np.array(TUMOR_COLOUR))
         values, line = ndimage.uniform_filter(canvas.covered()[::-1].astype(float)), "dotted"
     _draw_outline(axes, window, values, 0.5, colors=[TUMOR_COLOUR], linewidths=1.6, linestyles=line)
+
+
+def _draw_bound(axes: Axes, window: Window, bound: Bound) -> None:
+    if bound.margin:
+        _draw_mask(axes, window, bound.margin.mask, colors=[OUTER_COLOUR], linewidths=1.4)
+    if bound.stops is not None:
+        local = window.local(bound.stops)
+        near = local[np.abs(local[:, 2]) <= SLAB_MM]
+        axes.plot(*near[:: 1 + len(near) // 150, :2].T, "x", color=STOP_COLOUR, ms=3.5, mew=0.8, zorder=4)
 
 
 def _draw_mask(axes: Axes, window: Window, mask: Volume, **style: Any) -> None:

@@ -35,6 +35,8 @@ def subject_of(plan: Plan, number: int) -> Subject | None:
     result = plan.tracts[number]
     if result.fibers:
         fibers, fiber_source = result.fibers, "deterministic fibers" if plan.scan else "fibers"
+    elif not result.sample and result.bound and result.bound.fibers:
+        fibers, fiber_source = result.bound.fibers, "fibers recovered through free water"
     else:
         fibers, fiber_source = result.sample or Bundle.from_fibers([]), "sample of bootstrap fibers"
     candidates = (
@@ -43,6 +45,7 @@ def subject_of(plan: Plan, number: int) -> Subject | None:
         (result.graph and result.graph.at(plan.settings.margin_level), "the margin"),
         (result.graph and result.graph.at(result.graph.levels[-1]), "the map's highest value"),
         (result.boundary_closest, "the boundary"),
+        (result.bound and result.bound.closest, "the outer margin"),
     )
     for pair, source in candidates:
         if pair:

@@ -1,0 +1,1 @@
+"""A distance that holds despite bias: the tract recovered through edema, and widened by an allowance."""
