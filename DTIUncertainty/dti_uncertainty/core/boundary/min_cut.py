@@ -26,6 +26,7 @@ from .tube_field import tube_occupancy
 METHOD = "min-cut"
 _MOST_FIBERS = 2000
 _COST_STEPS = 1000  # the cut is exact on whole numbers
+_CLEARLY_OUTSIDE = 0.3  # occupancy, 0.3 mm outside the surface
 _MOST_MISSED, _MOST_UNSEEN, _MOST_SQUEEZED = 0.03, 0.05, 0.01
 
 
@@ -43,8 +44,8 @@ class MinCut:
     def __init__(self, fibers: Bundle, settings: BoundarySettings, runner: Runner) -> None:
         runner.progress("Finding the centerline", 0, 0)
         self._settings, self._runner = settings, runner
-        self._fibers = orient_alike(remove_strays(fibers.thinned(_MOST_FIBERS)))
-        self.tubes = [self._tube(part) for part in tube_parts(self._fibers)]
+        self._fibers = fibers.thinned(_MOST_FIBERS)
+        self.tubes = [self._tube(part) for part in tube_parts(orient_alike(remove_strays(self._fibers)))]
 
     def borders(self, tensors: Volume) -> list[Border]:
         """One per tube."""
@@ -102,9 +103,8 @@ class MinCut:
             message = f"The bundle fans or forks, so its boundary is the union of {len(self.tubes)} tubes."
             found.append(Notice("boundary-in-parts", message))
         index = occupancy.grid.to_index(resample(self._fibers.thinned(500), 1.0).points)
-        if (
-            missed := float(np.mean(ndimage.map_coordinates(occupancy.data, index.T, order=1) == 0))
-        ) > _MOST_MISSED:
+        outside = ndimage.map_coordinates(occupancy.data, index.T, order=1) < _CLEARLY_OUTSIDE
+        if (missed := float(outside.mean())) > _MOST_MISSED:
             message = (
                 f"The boundary leaves out {percent(missed)} of the fibers' length, where they thin out or "
                 "scatter. Those fibers may be nearer to a tumor than the boundary is."

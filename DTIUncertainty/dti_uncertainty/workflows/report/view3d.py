@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from ...display.colours import TUMOR_COLOUR, distance_scale
+from ...display.colours import OUTER_COLOUR, TUMOR_COLOUR, distance_scale
 from ...measure.isosurface import iso_surface
 from ...model.results import ClosestPair, lowest_value_at
 from ...model.settings import Settings
@@ -41,7 +41,9 @@ def view_figure(subject: Subject) -> tuple[Figure, Camera]:
     canvas.add_surface(subject.plan.tumor.surface, _tumor_colours(subject))
     canvas.add_fibers(fibers, np.array(subject.colour))
     canvas.shade_crevices()
-    if margin:
+    if (bound := subject.result.bound) and bound.margin:
+        canvas.add_veil(bound.margin.surface, np.array(OUTER_COLOUR))
+    elif margin:
         canvas.add_veil(margin, np.array(subject.colour))
     figure = new_figure(_WIDTH_PX, _HEIGHT_PX)
     figure.figimage(canvas.image(), origin="upper", zorder=-1)
