@@ -43,6 +43,4 @@ for tract, gap in itertools.cycle(zip(tracts, gaps, strict=True)):
     if len(rises) == 2 * POSITIONS:
         break
 for name, values in zip(("lower bound", "low"), np.transpose(rises), strict=True):
-    print(
-        f"{name}: rose by over 0.5 mm in {np.sum(values > 0.5)} of {len(values)}, at most {np.nanmax(values):+.1f} mm"
-    )
+    print(f"{name}: {np.sum(values > 0.5)} of {len(values)} rose over 0.5 mm; most {np.nanmax(values):+.1f}")

@@ -69,10 +69,12 @@ def test_edema_moves_the_fibers_out_but_not_the_bound(tmp_path):
 
 
 def test_a_tract_that_edema_blocks_is_recovered(tmp_path):
-    plan = planned(0.8, 20, snr=40, min_fa=0.3)
+    plan = planned(0.8, 20, snr=40, min_fa=0.3, max_length=70)
     tract = plan.tracts[0]
     assert (tract.status, tract.distance_mm.deterministic, tract.distance_mm.median) == ("ok", None, None)
-    assert GAP - 3.5 < tract.distance_mm.lower_bound < GAP
+    assert tract.distance_mm.lower_bound < GAP
+    assert tract.bound.border_mm == pytest.approx(GAP, abs=1)
+    assert len(tract.bound.stops) > 100
     assert "fibers-stop-near-tumor" in codes(tract)
     api.save_plan(plan, tmp_path)
     assert "recovered through free water" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -32,6 +32,7 @@ _USUAL_LEVEL = 0.25  # the margin encloses the voxels of at least this reproduci
 _DAMP, _WET, _FLUID = 0.1, 0.3, 0.85  # shares of free water
 _COARSEST_MM = 3.5
 _THINNED_MM = 0.75
+_NEAR_MM, _BESIDE_MM = 15.0, 8.0
 _NOT_FOLLOWED = "the tract could not be followed"
 _DISQUALIFYING = {
     "fibers-cut-short": "the fibers were cut short while nearing the tumor",
@@ -137,15 +138,17 @@ def _warned(
         # A fiber that stops in edema misses its include region, so the accepted fibers do not show it.
         unfiltered = Tracking(near.scan.fit, replace(tract, include=()), replace(settings, min_length=0))
         fibers = unfiltered.deterministic(near.scan.runner)[0]
-        stops = edema.ends_beside(near.distance, fibers, tract_mm)
+        stops = edema.ends_beside(near.distance, fibers, _DRIED_MM)
         stops = stops[edema.sampled(near.dry.water, stops) >= _WET]
         hidden = tracked is None or tracked - tract_mm > _THINNED_MM or len(stops) > 0.05 * len(fibers)
         cause = (
             f"Free water is raised beside the tumor (about {percent(bound.free_water)} of the signal), and"
         )
     else:
-        stops = edema.ends_beside(near.distance, result.fibers or Bundle.from_fibers([]), tract_mm)
-        hidden = tract_mm < 15 and len(stops) > 0.5 * len(result.fibers or ())
+        stops = edema.ends_beside(
+            near.distance, result.fibers or Bundle.from_fibers([]), tract_mm + _BESIDE_MM
+        )
+        hidden = tract_mm < _NEAR_MM and len(stops) > 0.5 * len(result.fibers or ())
         cause = "Most fibers end beside the tumor:"
     if not hidden:
         return replace(result, bound=bound)

@@ -12,7 +12,6 @@ from ...model.surface import Tumor
 
 _RIM_MM = (1.5, 5.0)
 _RIM_PERCENTILE = 35  # edema surrounds a tumor, while a ventricle or a sulcus touches only one side
-_BESIDE_MM = 8.0
 
 
 def water_around(tumor: Tumor, water: Volume, fitted: Volume) -> float:
@@ -31,10 +30,10 @@ def water_in_tract(distance: TumorDistance, water: Volume, rim: np.ndarray) -> f
     return float(np.median(sampled(water, rim[gaps <= gaps.min() + 2])))
 
 
-def ends_beside(distance: TumorDistance, fibers: Bundle, tract_mm: float) -> np.ndarray:
-    """(n, 3): the fibers' end points that are not much farther from the tumor than the tract is."""
+def ends_beside(distance: TumorDistance, fibers: Bundle, reach_mm: float) -> np.ndarray:
+    """(n, 3): the fibers' end points that lie within reach of the tumor."""
     ends = fibers.points[np.concatenate([fibers.offsets[:-1], fibers.offsets[1:] - 1])]
-    gaps = KDTree(distance.tumor.surface.vertices).query(ends, distance_upper_bound=tract_mm + _BESIDE_MM)[0]
+    gaps = KDTree(distance.tumor.surface.vertices).query(ends, distance_upper_bound=reach_mm)[0]
     return ends[np.isfinite(gaps) | inside(distance.tumor, ends)]
 
 
