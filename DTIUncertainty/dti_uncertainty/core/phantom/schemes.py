@@ -1,6 +1,27 @@
 """Gradient schemes."""
 
+from functools import cache
+
 import numpy as np
+
+_GYROMAGNETIC_RATIO = 2.675e8  # of the proton, in rad/(s T)
+
+
+def pulsed_b_value(gradient_mt_per_m: float, pulse_ms: float, diffusion_time_ms: float) -> float:
+    """The Stejskal-Tanner weighting, in s/mm²."""
+    wave_number = _GYROMAGNETIC_RATIO * gradient_mt_per_m * pulse_ms * 1e-9  # rad/mm
+    return wave_number**2 * (diffusion_time_ms - pulse_ms / 3) / 1000
+
+
+def single_shell(count: int, b_value: float = 1000.0, baselines: int = 1) -> tuple[np.ndarray, np.ndarray]:
+    """The b-values and (n, 3) directions of some baselines, then ``count`` even directions."""
+    b_values = np.r_[np.zeros(baselines), np.full(count, b_value)]
+    return b_values, np.vstack([np.zeros((baselines, 3)), _remembered_directions(count)])
+
+
+@cache
+def _remembered_directions(count: int) -> np.ndarray:
+    return even_directions(count)
 
 
 def even_directions(count: int) -> np.ndarray:
