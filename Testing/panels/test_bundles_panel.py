@@ -12,7 +12,7 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene import engine  # noqa: E402
 from dti_uncertainty.scene.bundles import self_test  # noqa: E402
-from dti_uncertainty.scene.explorer.fiber_file import add_fibers  # noqa: E402
+from dti_uncertainty.scene.fiber_file import add_fibers  # noqa: E402
 from dti_uncertainty.scene.images import show_segment, show_volume  # noqa: E402
 from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
@@ -159,7 +159,7 @@ def test_the_slider_moves_section_and_cursor_and_all_returns_with_the_scene(desk
     reading, saved = section.reading.text, str(tmp_path / "scene.mrb")
     assert scene.WriteToMRB(saved)
     scene.Clear()
-    desktop.wait_until(lambda: not section.plot.visible)
+    desktop.wait_until(lambda: not section.plot.widget.visible)
     assert scene.ReadFromMRB(saved, True)
     desktop.wait_until(lambda: "profile" in logic.results)
     assert not logic.stale and section.slider.value == 30 and section.reading.text == reading
@@ -172,10 +172,10 @@ def test_the_slider_moves_section_and_cursor_and_all_returns_with_the_scene(desk
 def test_a_file_of_one_fiber_gets_a_profile_and_a_bad_file_a_message(desktop, panel, tmp_path):
     (tmp_path / "bad.tck").write_text("nonsense")
     desktop.answer(str(tmp_path / "bad.tck"))
-    assert "bad.tck" in finish(desktop, panel.inputs.fibers.file_button, panel.inputs)
+    assert "bad.tck" in finish(desktop, panel.inputs.fibers.loader.button, panel.inputs)
     write_fibers(Bundle.from_fibers([np.linspace((0, 0, -15), (0, 0, 15), 31)]), tmp_path / "one.tck")
     desktop.answer(str(tmp_path / "one.tck"))
-    finish(desktop, panel.inputs.fibers.file_button, panel.inputs)
+    finish(desktop, panel.inputs.fibers.loader.button, panel.inputs)
     assert finish(desktop, panel.profiles.compute, panel.profiles) == ""
     assert "1 fiber" in panel.profiles.reading.text and "only 1 fiber" in panel.profiles.caution.text
 
@@ -186,3 +186,19 @@ def test_a_state_of_a_later_version_is_reported_and_left_alone(desktop, panel):
     owner.SetParameter("state", later)
     panel.enter()
     assert "format 99" in panel.problem.text and owner.GetParameter("state") == later
+
+
+def test_the_centerline_warns_of_a_fork_and_only_then(desktop, panel):
+    finish(desktop, panel.tools.centerline, panel.tools)
+    assert "40 mm long" in panel.tools.reading.text
+    assert not panel.tools.caution.text
+    z = np.linspace(-20, 20, 41)
+    branches = [
+        np.c_[x + side * 0.6 * np.maximum(z, 0), np.full(41, y), z]
+        for side in (-1, 1)
+        for x in (-1, 0, 1)
+        for y in (-1, 0, 1)
+    ]
+    panel.inputs.change(fibers=add_fibers(slicer.mrmlScene, "Fork", Bundle.from_fibers(branches)))
+    finish(desktop, panel.tools.centerline, panel.tools)
+    assert "Centerline: The bundle fans or forks along" in panel.tools.caution.text

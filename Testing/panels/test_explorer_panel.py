@@ -104,7 +104,7 @@ def test_segmentations_are_added_combined_and_removed(desktop, panel, case):
 def test_a_fiber_file_comes_through_the_worker(desktop, panel, tmp_path):
     api.write_fibers(Bundle.from_fibers([[[0, 17, -9], [0, 17, 9]]]), tmp_path / "tract.tck")
     desktop.answer(str(tmp_path / "tract.tck"))
-    desktop.click(panel.inputs.file_button)
+    desktop.click(panel.inputs.loader.button)
     desktop.wait_until(lambda: shows(panel, 7), timeout=30)
     assert not panel.level.enabled
 
@@ -112,9 +112,9 @@ def test_a_fiber_file_comes_through_the_worker(desktop, panel, tmp_path):
 def test_a_file_that_states_no_space_asks_for_one(desktop, panel, tmp_path):
     header = "# vtk DataFile Version 3.0\nfibers\nASCII\nDATASET POLYDATA\n"
     (tmp_path / "a.vtk").write_text(header + "POINTS 2 float\n0 17 -9 0 17 9\nLINES 1 3\n2 0 1\n")
-    panel.inputs.load_fibers(tmp_path / "a.vtk")
-    desktop.wait_until(lambda: panel.inputs.space_choice.visible, timeout=30)
-    desktop.click(desktop.find(panel.inputs.space_choice, "Read as LPS"))
+    panel.inputs.loader.load(tmp_path / "a.vtk")
+    desktop.wait_until(lambda: panel.inputs.loader.space_choice.visible, timeout=30)
+    desktop.click(desktop.find(panel.inputs.loader.space_choice, "Read as LPS"))
     desktop.wait_until(lambda: shows(panel, 7), timeout=30)
     assert panel.logic.findings[0].pair.tract_point[1] == pytest.approx(-17)
 

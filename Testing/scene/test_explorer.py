@@ -11,9 +11,9 @@ from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.grid import Volume
 from dti_uncertainty.model.region import Mask
 from dti_uncertainty.scene.explorer import handoff, self_test
-from dti_uncertainty.scene.explorer.fiber_file import add_fibers
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
 from dti_uncertainty.scene.explorer.state import Source
+from dti_uncertainty.scene.fiber_file import add_fibers
 from dti_uncertainty.scene.host import Host
 from dti_uncertainty.scene.owned import owned_node
 from dti_uncertainty.scene.plan_nodes import show_plan

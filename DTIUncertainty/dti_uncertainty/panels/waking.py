@@ -5,7 +5,7 @@ from typing import Any
 import qt
 import slicer
 
-_CLASS = "vtkMRMLScriptedModuleNode"
+from ..scene.owned import module_node
 
 
 def wake_for_saved_scenes(module_name: str) -> None:
@@ -13,8 +13,7 @@ def wake_for_saved_scenes(module_name: str) -> None:
     scene = slicer.app.mrmlScene()
 
     def wake() -> None:
-        nodes = (scene.GetNthNodeByClass(n, _CLASS) for n in range(scene.GetNumberOfNodesByClass(_CLASS)))
-        if any(node.GetModuleName() == module_name for node in nodes):
+        if module_node(scene, module_name) is not None:
             slicer.util.getModuleWidget(module_name)
 
     def imported(*_: Any) -> None:

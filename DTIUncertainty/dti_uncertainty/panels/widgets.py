@@ -57,6 +57,13 @@ def message_label(text: str = "") -> Widget:
     return label
 
 
+def caution_label() -> Widget:
+    """A message on amber."""
+    label = message_label()
+    label.styleSheet = "background-color: rgba(230, 159, 0, 45); border-radius: 3px; padding: 5px"
+    return label
+
+
 def button(text: str, clicked: Callable[[], None], tip: str = "") -> Widget:
     """A push button whose callback gets no argument."""
     widget = qt.QPushButton(text)
@@ -84,3 +91,32 @@ def quiet(*widgets: Widget) -> Iterator[None]:
     finally:
         for widget, blocked in zip(widgets, before, strict=True):
             widget.blockSignals(blocked)
+
+
+def say(label: Widget, *lines: str) -> None:
+    """Show the lines that are not empty, or hide the label."""
+    label.text = "\n".join(filter(None, lines))
+    label.visible = any(lines)
+
+
+class ChoiceBox:
+    """A combo box of labelled keys. ``chosen`` hears only of the user's choices."""
+
+    def __init__(self, chosen: Callable[[str], None]) -> None:
+        self.widget = qt.QComboBox()
+        self._labels: dict[str, str] = {}
+        self.widget.connect("currentIndexChanged(int)", lambda _index: chosen(self.key))
+
+    @property
+    def key(self) -> str:
+        """'' while the box is empty."""
+        return list(self._labels)[self.widget.currentIndex] if self._labels else ""
+
+    def show(self, labels: dict[str, str], key: str) -> None:
+        """The first entry stands in for a key that is missing."""
+        with quiet(self.widget):
+            if list(labels.items()) != list(self._labels.items()):
+                self._labels = dict(labels)
+                self.widget.clear()
+                self.widget.addItems(list(labels.values()))
+            self.widget.setCurrentIndex(list(labels).index(key) if key in labels else 0)

@@ -14,6 +14,13 @@ def owned_node(owner: Node, role: str) -> Node | None:
     return owner.GetNodeReference(_PREFIX + role)
 
 
+def module_node(scene: Any, module_name: str) -> Node | None:
+    """The node of a module's state. Importing one scene into another can leave several; the last counts."""
+    kind = "vtkMRMLScriptedModuleNode"
+    nodes = [scene.GetNthNodeByClass(n, kind) for n in range(scene.GetNumberOfNodesByClass(kind))]
+    return next((node for node in reversed(nodes) if node.GetModuleName() == module_name), None)
+
+
 def helper_owner(scene: Any, owner: Node, purpose: str) -> Node:
     """A second owner that hangs on the first, for nodes that are replaced at other times."""
     role = f"DTIUncertainty.owner.{purpose}"

@@ -11,8 +11,8 @@ from ...model.errors import InputError
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
 from ..settings_form import SettingsForm
-from ..widgets import Widget, button, message_label, row
-from .parts import ChoiceBox, Section, say
+from ..widgets import ChoiceBox, Widget, button, message_label, row, say
+from .parts import Section
 
 
 class BoundarySection(Section):

@@ -5,63 +5,30 @@ from pathlib import Path
 from typing import Any
 
 import ctk
-import qt
-import slicer
 
-from ...model.bundle import Bundle
-from ...model.errors import InputError, Notice
+from ...model.errors import InputError
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.bundles.summary import input_cautions
-from ...scene.explorer.fiber_file import add_fibers
 from ...scene.planning.case import Source
-from ...worker.job import JobFailure
+from ..fiber_loader import FiberLoader
 from ..planning.source_picker import SourcePicker
-from ..widgets import Widget, button, quiet, row
-from .parts import Section, say
+from ..widgets import Widget, button, quiet, row, say
+from .parts import Section
 
 
 class FiberField:
     """A box of fiber nodes for the state's field ``name``, and a button that loads a file into it."""
 
     def __init__(self, form: Widget, label: str, name: str, section: Section) -> None:
-        self._name, self._section, self._path = name, section, Path()
+        self._name, self._section = name, section
         self.picker = SourcePicker(["vtkMRMLModelNode"], lambda chosen: section.change(**{name: chosen.node}))
-        self.file_button = button("File…", self._ask_for_file, "Load fibers from a .tck, .trk or VTK file")
-        self.file_button.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
-        self.space_choice = row(*map(self._space_button, ("RAS", "LPS")))
-        form.addRow(label, row(self.picker.widget, self.file_button))
-        form.addRow(self.space_choice)
-        self.space_choice.visible = False
+        self.loader = FiberLoader(section.bar, lambda node: section.change(**{name: node}))
+        form.addRow(label, row(self.picker.widget, self.loader.button))
+        form.addRow(self.loader.space_choice)
 
     def show(self) -> None:
         """Without calling back."""
         self.picker.show(Source(getattr(self._section.logic.state, self._name)))
-
-    def load(self, path: Path, space: str | None = None) -> None:
-        """Read a file in the worker, and choose its fibers."""
-        bar = self._section.bar
-
-        def loaded(result: tuple[Bundle, tuple[Notice, ...]]) -> None:
-            try:
-                self._section.change(**{self._name: add_fibers(slicer.mrmlScene, path.stem, result[0])})
-            except InputError as error:
-                bar.say(str(error), error=True)
-            else:
-                bar.say(" ".join(notice.message for notice in result[1]))
-
-        def failed(failure: JobFailure) -> None:
-            self.space_choice.visible = "--space" in failure.message
-
-        self._path, self.space_choice.visible = path, False
-        bar.start("files.read_fibers", {"path": path, "space": space}, loaded, failed)
-
-    def _space_button(self, space: str) -> Widget:
-        return button(f"Read as {space}", lambda: self.load(self._path, space))
-
-    def _ask_for_file(self) -> None:
-        kinds = "Fibers (*.tck *.trk *.vtp *.vtk)"
-        if name := qt.QFileDialog.getOpenFileName(self.file_button, "Load fibers", "", kinds):
-            self.load(Path(name))
 
 
 class InputSection(Section):

@@ -9,9 +9,7 @@ from ...model.errors import InputError
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.bundles.requests import Request
 from ..job_bar import JobBar
-from ..widgets import Widget, message_label, quiet
-
-_CAUTION = "background-color: rgba(230, 159, 0, 45); border-radius: 3px; padding: 5px"
+from ..widgets import Widget, caution_label, quiet
 
 
 class Section:
@@ -20,8 +18,7 @@ class Section:
     def __init__(self, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
         self.logic, self._changed = logic, changed
         self.bar = JobBar()
-        self.caution = message_label()
-        self.caution.styleSheet = _CAUTION
+        self.caution = caution_label()
         self._boxes: dict[str, Widget] = {}
 
     def show(self) -> None:
@@ -57,32 +54,3 @@ class Section:
         box.toolTip = tip
         box.connect("toggled(bool)", lambda on: self.change(**{name: on}))
         return box
-
-
-def say(label: Widget, *lines: str) -> None:
-    """Show the lines that are not empty, or hide the label."""
-    label.text = "\n".join(filter(None, lines))
-    label.visible = any(lines)
-
-
-class ChoiceBox:
-    """A combo box of labelled keys. ``chosen`` hears only of the user's choices."""
-
-    def __init__(self, chosen: Callable[[str], None]) -> None:
-        self.widget = qt.QComboBox()
-        self._labels: dict[str, str] = {}
-        self.widget.connect("currentIndexChanged(int)", lambda _index: chosen(self.key))
-
-    @property
-    def key(self) -> str:
-        """'' while the box is empty."""
-        return list(self._labels)[self.widget.currentIndex] if self._labels else ""
-
-    def show(self, labels: dict[str, str], key: str) -> None:
-        """The first entry stands in for a key that is missing."""
-        with quiet(self.widget):
-            if list(labels.items()) != list(self._labels.items()):
-                self._labels = dict(labels)
-                self.widget.clear()
-                self.widget.addItems(list(labels.values()))
-            self.widget.setCurrentIndex(list(labels).index(key) if key in labels else 0)

@@ -3,20 +3,18 @@
 from collections.abc import Callable
 
 import qt
-import slicer
 
 from ...model.errors import InputError
 from ...model.profile import ProfileSettings
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
-from ...scene.bundles.plot import plot_view, remove_plot_view
-from ...scene.owned import Node
 from ...scene.planning.case import Source
 from ..planning.source_picker import SourcePicker
+from ..plot_view import PlotView
 from ..settings_form import SettingsForm
-from ..widgets import Widget, button, message_label, quiet, row
+from ..widgets import ChoiceBox, Widget, button, message_label, quiet, row, say
 from .inputs import FiberField
-from .parts import ChoiceBox, Section, say
+from .parts import Section
 
 _HEIGHT_PX = 240
 
@@ -47,7 +45,7 @@ class ProfileSection(Section):
         say(self.caution, *summary.cautions(logic, ("profile",)))
         result = logic.results.get("profile")
         self._results.visible = result is not None
-        self.show_chart(logic.node("profile", "chart"))
+        self.plot.show(logic.owner, logic.node("profile", "chart"))
         if result:
             profiles, first = result.value, result.value[0]
             self.measure.show({key: measure.label for key, measure in first.measures.items()}, state.measure)
@@ -58,19 +56,11 @@ class ProfileSection(Section):
             say(self.reading, *summary.plane_lines(profiles, state))
             say(self.note, summary.plot_note(profiles))
 
-    def show_chart(self, chart: Node | None) -> None:
-        """Without a chart, the plot's view node goes."""
-        self.plot.setMRMLPlotViewNode(None if chart is None else plot_view(self.logic.owner, chart))
-        if chart is None:
-            remove_plot_view(self.logic.scene)
-
     def _build_results(self) -> None:
         self.measure = ChoiceBox(lambda measure: self.change(measure=measure))
         self.jump = button("Show in slices", self.logic.jump_to_plane)
         self.see_through = self.check_box("see_through", "See through", "Hide the fibers in 3D")
-        self.plot = slicer.qMRMLPlotView()
-        self.plot.setMRMLScene(slicer.mrmlScene)
-        self.plot.setFixedHeight(_HEIGHT_PX)
+        self.plot = PlotView("DTIBundleAnalysisProfile", _HEIGHT_PX)
         self.slider = qt.QSlider(qt.Qt.Horizontal)
         self.slider.toolTip = "Moves the plane along the bundle"
         self.slider.connect("valueChanged(int)", self._slide)
@@ -83,7 +73,7 @@ class ProfileSection(Section):
         sliding = row(self.start, self.slider, self.end)
         for widget in (
             row(self.measure.widget, self.see_through, self.jump),
-            self.plot,
+            self.plot.widget,
             sliding,
             self.reading,
             self.note,

@@ -9,8 +9,8 @@ from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.planning.case import ROLE_LABELS, Slot, Source
 from ..planning.region_row import RegionRow
-from ..widgets import Widget, button, message_label, quiet, row
-from .parts import Section, say
+from ..widgets import Widget, button, message_label, quiet, row, say
+from .parts import Section
 
 _CROP_LABELS = ("From", "To")
 

@@ -1,19 +1,12 @@
 """The choice of tumor and tract."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-import qt
-import slicer
-
-from ...model.bundle import Bundle
-from ...model.errors import InputError, Notice
-from ...scene.explorer.fiber_file import add_fibers
 from ...scene.explorer.state import Source, State
-from ...worker.job import JobFailure
+from ..fiber_loader import FiberLoader
 from ..job_bar import JobBar
-from ..widgets import Widget, button, node_selector, quiet, row, segment_selector
+from ..widgets import Widget, node_selector, quiet, row, segment_selector
 
 _TRACT_CLASSES = ("vtkMRMLScalarVolumeNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode")
 
@@ -35,17 +28,13 @@ class InputFields:
         )
         self.tract_segment = segment_selector(self._tract_chosen)
         self.tract_segment.segmentationNodeSelectorVisible = False
-        self.file_button = button("File...", self._ask_for_file, "Load fibers from a .tck, .trk or VTK file.")
-        self.file_button.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
         self.jobs = JobBar()
+        self.loader = FiberLoader(self.jobs, lambda node: choose(tract=Source(node)))
         form.addRow("Tumor:", self.tumor)
-        form.addRow("Tract:", row(self.tract, self.file_button))
+        form.addRow("Tract:", row(self.tract, self.loader.button))
         form.addRow("", self.tract_segment)
         form.addRow(self.jobs.widget)
-        self._path = Path()
-        self.space_choice = row(*map(self._space_button, ("RAS", "LPS")))
-        form.addRow(self.space_choice)
-        self.space_choice.visible = False
+        form.addRow(self.loader.space_choice)
 
     def show(self, state: State) -> None:
         """A segmentation whose segment is yet to be chosen stays in its box."""
@@ -57,31 +46,6 @@ class InputFields:
             self.tract.setCurrentNode(tract.node)
             _show_segment(self.tract_segment, tract if is_segment else Source(None))
         self.tract_segment.visible = is_segment
-
-    def load_fibers(self, path: Path, space: str | None = None) -> None:
-        """Read a file in the worker, and make its fibers the tract."""
-
-        def loaded(result: tuple[Bundle, tuple[Notice, ...]]) -> None:
-            try:
-                self._choose(tract=Source(add_fibers(slicer.mrmlScene, path.name, result[0])))
-            except InputError as error:
-                self.jobs.say(str(error), error=True)
-            else:
-                self.jobs.say(" ".join(notice.message for notice in result[1]))
-
-        def failed(failure: JobFailure) -> None:
-            self.space_choice.visible = "--space" in failure.message
-
-        self._path, self.space_choice.visible = path, False
-        self.jobs.start("files.read_fibers", {"path": path, "space": space}, loaded, failed)
-
-    def _space_button(self, space: str) -> Widget:
-        return button(f"Read as {space}", lambda: self.load_fibers(self._path, space))
-
-    def _ask_for_file(self) -> None:
-        kinds = "Fibers (*.tck *.trk *.vtp *.vtk)"
-        if name := qt.QFileDialog.getOpenFileName(self.file_button, "Load fibers", "", kinds):
-            self.load_fibers(Path(name))
 
     def _tract_chosen(self) -> None:
         node, segment = self.tract.currentNode(), chosen_segment(self.tract_segment)

@@ -13,9 +13,11 @@ from ..explorer import state as explorer
 from ..explorer.navigation import jump_slices
 from ..explorer.sources import SourceCache
 from ..images import SEGMENT_ID, show_dwi
+from ..marks import changed
 from ..owned import Node, OwnedNodes, helper_owner, owned_node
 from ..plan_nodes import show_scan
 from ..planning import case as planning
+from ..store import STALE, Result, holder, mark_names, read_result, remove_result, write_result
 from ..views import aim_at_scan
 from . import profile_nodes, requests
 from .boundary_nodes import (
@@ -26,10 +28,8 @@ from .boundary_nodes import (
     show_boundary,
     show_centerline,
 )
-from .marks import changed
-from .requests import STALE, Request
+from .requests import Request
 from .state import State, add_owner, find_owner, read_state, write_state
-from .store import Result, holder, mark_names, read_result, remove_result, write_result
 
 KEYS = ("edit", "centerline", *BOUNDARY_METHODS, "comparison", "profile")
 """A scene holds at most one result of each."""
@@ -254,7 +254,7 @@ class BundleAnalysis:
         result, nodes = self.results[key], OwnedNodes(self.scene, holder(self.owner, key))
         name = result.names[0]
         if key == "centerline":
-            show_centerline(nodes, "centerline.tube", f"{name} centerline", result.value)
+            show_centerline(nodes, "centerline.tube", f"{name} centerline", result.value[0])
         elif key == "profile":
             profile_nodes.show_profiles(nodes, result.value, self.state)
         else:

@@ -1,21 +1,18 @@
 """Profiles as Slicer's table, series, chart and view nodes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonDataModel import vtkTable
 
-from ...display.colours import Colour, segmentation_colour
+from ...display.colours import segmentation_colour
 from ...display.lettering import INK
 from ...model.profile import TENSOR_MEASURES, Measure, Profile
 from ..owned import Node, OwnedNodes, printable
+from ..plots import fill_chart, show_series, show_table
 
 POSITION_COLUMN = "Position (mm)"
 COLOUR_NAMES = ("blue", "orange")
 _STATISTICS = ("mean", "low", "high", "minimum", "maximum", "sd")
-_VIEW_NAME = "DTIBundleAnalysisProfile"
 
 
 def shown_unit(measure: Measure) -> tuple[str, float]:
@@ -47,50 +44,28 @@ def show_chart(nodes: OwnedNodes, profiles: Sequence[Profile], key: str) -> None
     """Tables of all measures, and a chart of one: mean, band and, for a lone bundle, extremes."""
     lines = []
     for number, profile in enumerate(profiles):
-        table = _table(nodes, f"table{number}", f"{profile.name} profile values", _columns(profile))
+        table = show_table(
+            nodes, f"profile.table{number}", f"{profile.name} profile values", _columns(profile)
+        )
         measure, colour = profile.measures[key], np.array(segmentation_colour(number))
         for statistic in _curves(measure, len(profiles)):
             shade = colour if statistic == "mean" else 0.55 * colour + 0.45
-            line = _series(nodes, f"{statistic}{number}", f"{profile.name} {statistic}", table, tuple(shade))
-            line.SetYColumnName(column_name(key, measure, statistic))
-            line.SetLineWidth(2.5 if statistic == "mean" else 1.2)
+            role, name = f"profile.{statistic}{number}", f"{profile.name} {statistic}"
+            column, width = column_name(key, measure, statistic), 2.5 if statistic == "mean" else 1.2
+            line = show_series(nodes, role, name, table, column, tuple(shade), width)
             line.SetLineStyle(
                 line.LineStyleDot if statistic in ("minimum", "maximum") else line.LineStyleSolid
             )
             lines.append(line)
-    cursor = _series(nodes, "cursor", "Plane", show_cursor(nodes, 0, (0, 1)), INK)
-    cursor.SetYColumnName("Value")
+    cursor = show_series(nodes, "profile.cursor", "Plane", show_cursor(nodes, 0, (0, 1)), "Value", INK, 1)
     chart, _ = nodes.node("profile.chart", "vtkMRMLPlotChartNode", f"{profiles[0].name} profile plot")
-    chart.RemoveAllPlotSeriesNodeIDs()
-    for line in (*reversed(lines), cursor):
-        chart.AddAndObservePlotSeriesNodeID(line.GetID())
-    _set_axes(chart, profiles, key)
+    _fill(chart, [*reversed(lines), cursor], profiles, key)
 
 
 def show_cursor(nodes: OwnedNodes, position_mm: float, span: tuple[float, float]) -> Node:
     """The table of a vertical line."""
     columns = {POSITION_COLUMN: np.full(2, position_mm), "Value": np.array(span)}
-    return _table(nodes, "cursor-table", "Profile cursor", columns)
-
-
-def plot_view(owner: Node, chart: Node) -> Node:
-    """The view node of the panel's own plot. It is in no layout, and is not saved."""
-    scene = owner.GetScene()
-    if (view := scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode")) is None:
-        view = scene.CreateNodeByClass("vtkMRMLPlotViewNode")
-        view.UnRegister(None)  # the factory's reference; Python holds its own
-        view.SetLayoutName(_VIEW_NAME)
-        view.SetSaveWithScene(False)
-        view.SetAndObserveParentLayoutNodeID(owner.GetID())
-        view = scene.AddNode(view)
-    view.SetPlotChartNodeID(chart.GetID())
-    return view
-
-
-def remove_plot_view(scene: Any) -> None:
-    """If there is one."""
-    if view := scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode"):
-        scene.RemoveNode(view)
+    return show_table(nodes, "profile.cursor-table", "Profile cursor", columns)
 
 
 def _curves(measure: Measure, bundle_count: int) -> list[str]:
@@ -107,40 +82,11 @@ def _columns(profile: Profile) -> dict[str, np.ndarray]:
     return columns
 
 
-def _table(nodes: OwnedNodes, part: str, name: str, columns: dict[str, np.ndarray]) -> Node:
-    table = vtkTable()
-    for title, values in columns.items():
-        column = numpy_to_vtk(np.ascontiguousarray(values, float), deep=True)
-        column.SetName(title)
-        table.AddColumn(column)
-    node, _ = nodes.node(f"profile.{part}", "vtkMRMLTableNode", name)
-    node.SetAndObserveTable(table)
-    node.SetLocked(True)
-    return node
-
-
-def _series(nodes: OwnedNodes, part: str, name: str, table: Node, colour: Colour) -> Node:
-    series, _ = nodes.node(f"profile.{part}", "vtkMRMLPlotSeriesNode", name)
-    series.SetAndObserveTableNodeID(table.GetID())
-    series.SetPlotType(series.PlotTypeScatter)
-    series.SetXColumnName(POSITION_COLUMN)
-    series.SetMarkerStyle(series.MarkerStyleNone)
-    series.SetLineWidth(1)
-    series.SetColor(*colour)
-    return series
-
-
-def _set_axes(chart: Node, profiles: Sequence[Profile], key: str) -> None:
+def _fill(chart: Node, lines: Sequence[Node], profiles: Sequence[Profile], key: str) -> None:
     first, positions = profiles[0], np.concatenate([profile.positions_mm for profile in profiles])
     names = [f"{profile.name} ({colour})" for profile, colour in zip(profiles, COLOUR_NAMES, strict=False)]
-    chart.SetTitle(printable(", ".join(names) if len(profiles) > 1 else first.name))
-    chart.SetXAxisTitle(f"From {first.ends[0]} to {first.ends[1]} (mm)")
-    chart.SetYAxisTitle(short_label(key, first.measures[key]))
-    chart.SetXAxisRangeAuto(False)
-    chart.SetYAxisRangeAuto(False)
-    chart.SetXAxisRange(positions.min(), positions.max())
-    chart.SetYAxisRange(*value_range(profiles, key))
-    chart.SetLegendVisibility(False)  # it would cover the curves; the title has their colours
-    chart.SetTitleFontSize(14)
-    chart.SetAxisTitleFontSize(12)
-    chart.SetAxisLabelFontSize(11)
+    title = printable(", ".join(names) if len(profiles) > 1 else first.name)
+    across = f"From {first.ends[0]} to {first.ends[1]} (mm)", positions.min(), positions.max()
+    fill_chart(
+        chart, title, lines, across, (short_label(key, first.measures[key]), *value_range(profiles, key))
+    )

@@ -11,14 +11,12 @@ from ...model.errors import InputError
 from ...model.profile import TENSOR_MEASURES
 from ...model.region import Region
 from ..inputs import bundle_from_node, volume_from_node
+from ..marks import Marks, fibers_mark, region_mark, values_mark, volume_mark
 from ..owned import Node
 from ..planning.case import ROLE_LABELS
 from ..planning.staleness import scan_mark
-from .marks import Marks, fibers_mark, region_mark, values_mark, volume_mark
+from ..store import STALE
 from .state import State
-
-STALE = " (stale)"
-"""Ends the name of a node whose inputs have changed."""
 
 SCAN_SETTINGS = ("fit_method", "realizations", "random_seed")
 """Those of ``Settings`` that boundaries and profiles use."""

@@ -1,12 +1,7 @@
 """The bodies of the module's self-test. Each works in a private scene, so the user's stays as it is."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
-from vtkmodules.vtkCommonTransforms import vtkTransform
 
 from ...measure.isosurface import iso_surface
 from ...model.boundary import Boundary
@@ -15,11 +10,11 @@ from ...model.dwi import DWI
 from ...model.grid import Grid, Volume
 from ...model.settings import Settings
 from ...worker.client import Worker
-from ..explorer.fiber_file import add_fibers
-from ..host import Host
+from ..checking import expect, private, reopen, shift
+from ..fiber_file import add_fibers
 from ..images import SEGMENT_ID, show_dwi
 from ..inputs import region_from_segment
-from ..owned import Node, OwnedNodes
+from ..owned import OwnedNodes
 from . import requests
 from .logic import BundleAnalysis
 
@@ -46,53 +41,42 @@ def load_cylinder(logic: BundleAnalysis) -> None:
     )
 
 
-def shift(node: Node, right_mm: float) -> None:
-    """Put a node under a new transform."""
-    moved = vtkTransform()
-    moved.Translate(right_mm, 0, 0)
-    transform = node.GetScene().AddNewNodeByClass("vtkMRMLLinearTransformNode")
-    transform.SetMatrixTransformToParent(moved.GetMatrix())
-    node.SetAndObserveTransformNodeID(transform.GetID())
-
-
 def check_slicer_side() -> None:
     """Show a known boundary, save the scene and open it again, then move the fibers."""
     grid = Grid.covering((-6, -6, -6), (6, 6, 6))
     cube = Volume(np.abs(grid.centres()).max(axis=-1) <= 4, grid)
     boundary = Boundary("min-cut", cube, iso_surface(Volume(cube.data.astype(np.float32), grid), 0.5))
-    with _private() as first, _private() as second, tempfile.TemporaryDirectory() as folder:
+    with private(BundleAnalysis) as first, private(BundleAnalysis) as second:
         load_cylinder(first)
         first.accept(requests.boundary(first.state), boundary)
-        saved = str(Path(folder) / "scene.mrb")
-        if not (first.scene.WriteToMRB(saved) and second.scene.ReadFromMRB(saved, True)):
-            raise AssertionError("The scene could not be saved and opened again.")
+        reopen(first.scene, second.scene)
         second.refresh()
         voxels = region_from_segment(second.node("min-cut", "segment"), SEGMENT_ID).volume
-        _expect("The cube's volume", voxels.data.sum() * voxels.grid.voxel_volume, 9**3, 0.01)
+        expect("The cube's volume", voxels.data.sum() * voxels.grid.voxel_volume, 9**3, 0.01)
         was_stale = bool(second.stale)
         shift(second.state.fibers, 3)
         second.refresh()
         if was_stale or "min-cut" not in second.stale:
             raise AssertionError("The boundary should be stale once the fibers have moved, and not before.")
         moved = requests.centerline(second.state).arguments["fibers"]
-        _expect("The moved fibers' place", moved.points[:, 0].mean(), 3, 0.01)
+        expect("The moved fibers' place", moved.points[:, 0].mean(), 3, 0.01)
 
 
 def check_workflow(worker: Worker) -> None:
     """Find the cylinder's centerline, radius and FA ramp."""
-    with _private() as logic:
+    with private(BundleAnalysis) as logic:
         load_cylinder(logic)
         for prepare in (requests.centerline, requests.boundary, requests.profile):
             request = prepare(logic.state)
             logic.accept(request, worker.run(request.job, request.arguments))
-        line = logic.results["centerline"].value.points
-        _expect("The centerline's distance from the axis", np.hypot(*line[:, :2].T).max(), 0, 0.2)
+        line = logic.results["centerline"].value[0].points
+        expect("The centerline's distance from the axis", np.hypot(*line[:, :2].T).max(), 0, 0.2)
         vertices = logic.results["min-cut"].value.surface.vertices
         wall = vertices[np.abs(vertices[:, 2]) < HALF_LENGTH_MM - 4]
-        _expect("The boundary's radius", np.hypot(*wall[:, :2].T).mean(), RADIUS_MM, 0.5)
+        expect("The boundary's radius", np.hypot(*wall[:, :2].T).mean(), RADIUS_MM, 0.5)
         (profile,) = logic.results["profile"].value
         errors = profile.measures["fa"].mean - true_fa(profile.centres[:, 2])
-        _expect("The profile's largest error in FA", np.abs(errors).max(), 0, 0.05)
+        expect("The profile's largest error in FA", np.abs(errors).max(), 0, 0.05)
         if profile.ends != ("inferior", "superior") or logic.node("profile", "chart") is None:
             raise AssertionError("The profile lacks its chart, or its ends are mislabelled.")
 
@@ -109,19 +93,3 @@ def _cylinder_scan() -> DWI:
     signal = share * inside + (1 - share) * np.exp(-b_values * 8e-4)
     noisy = 1000 * signal + 15 * random.standard_normal(signal.shape)
     return DWI(noisy.astype(np.float32), _GRID, b_values, directions, "Cylinder scan")
-
-
-@contextmanager
-def _private() -> Iterator[BundleAnalysis]:
-    with tempfile.TemporaryDirectory() as folder:
-        host = Host(Path(folder))
-        logic = BundleAnalysis(host.scene)
-        try:
-            yield logic
-        finally:
-            logic.close()
-
-
-def _expect(subject: str, found: float, true: float, tolerance: float) -> None:
-    if not abs(found - true) <= tolerance:
-        raise AssertionError(f"{subject} is {found:.3f}, and should be {true:g} ± {tolerance:g}.")

@@ -8,7 +8,7 @@ from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
 from ...model.errors import InputError
 from ...model.profile import ProfileSettings
 from ...model.settings import Declared, Settings
-from ..owned import Node
+from ..owned import Node, module_node
 from ..planning.case import ROLE_LABELS, Case, Slot, Source
 
 STATE_FORMAT = 1
@@ -73,9 +73,8 @@ class State:
 
 
 def find_owner(scene: Any) -> Node | None:
-    """The state's node. Importing one scene into another can leave several, of which the last counts."""
-    nodes = [scene.GetNthNodeByClass(n, _CLASS) for n in range(scene.GetNumberOfNodesByClass(_CLASS))]
-    return next((node for node in reversed(nodes) if node.GetModuleName() == _MODULE), None)
+    """The state's node."""
+    return module_node(scene, _MODULE)
 
 
 def add_owner(scene: Any) -> Node:

@@ -40,6 +40,8 @@ def cautions(logic: BundleAnalysis, keys: Sequence[str]) -> list[str]:
         subjects.setdefault(f"stale. {logic.stale[key]} Compute again.", []).append(title(key))
     for key in (key for key in keys if key in logic.results and key not in logic.stale):
         value = logic.results[key].value
+        for notice in value[1] if key == "centerline" else ():
+            subjects.setdefault(notice.message, []).append(title(key))
         named = [(p.name, p) for p in value] if key == "profile" else [(title(key), value)]
         for name, each in named if key in ("profile", *BOUNDARY_METHODS) else ():
             for notice in each.warnings:
@@ -54,7 +56,7 @@ def tool_lines(logic: BundleAnalysis) -> list[str]:
         before, after = edit.value
         lines.append(f"The copy of {edit.names[0]} has {after:,} of {counted(before, 'fiber')}.")
     if (line := logic.results.get("centerline")) and "centerline" not in logic.stale:
-        lines.append(f"The centerline is {line.value.lengths_mm()[0]:.0f} mm long.")
+        lines.append(f"The centerline is {line.value[0].lengths_mm()[0]:.0f} mm long.")
     return lines
 
 

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkChartsCore import vtkAxis
-from vtkmodules.vtkCommonDataModel import vtkTable
 
 from ...display.colours import Colour, segmentation_colour
 from ...display.lettering import INK
@@ -14,9 +12,9 @@ from ...measure.exploration import Finding
 from ...model.results import DistanceGraph
 from ...model.wording import millimetres
 from ..owned import Node, OwnedNodes
+from ..plots import fill_chart, show_series, show_table
 
 LEVEL_COLUMN, DISTANCE_COLUMN = "Threshold (%)", "Distance (mm)"
-_VIEW_NAME = "DTITumorDistanceGraph"
 
 
 def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level_percent: float) -> None:
@@ -31,42 +29,10 @@ def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level
     ]
     pair = findings[shown].pair
     reading = f"{level_percent:g}%: {millimetres(pair.distance_mm) if pair else 'no voxel'}"
-    mark = _series(nodes, "threshold", "Threshold", np.array([[level_percent] * 2, [0, top]]), INK)
-    mark.SetLineWidth(1)
+    mark = _series(nodes, "threshold", "Threshold", np.array([[level_percent] * 2, [0, top]]), INK, 1)
     chart, _ = nodes.node("explorer.chart", "vtkMRMLPlotChartNode", "Minimal distance graph")
-    modifying = chart.StartModify()
-    wanted = [series.GetID() for series in (*lines, mark)]
-    if wanted != [chart.GetNthPlotSeriesNodeID(n) for n in range(chart.GetNumberOfPlotSeriesNodes())]:
-        chart.RemoveAllPlotSeriesNodeIDs()
-        for series_id in wanted:
-            chart.AddAndObservePlotSeriesNodeID(series_id)
-    chart.SetTitle(f"Minimal distance at {reading}")
-    _set_axes(chart, top)
-    chart.SetLegendVisibility(False)  # it would cover the curves; the panel's table has their colours
-    chart.Modified()
-    chart.EndModify(modifying)
-
-
-def plot_view(owner: Node, chart: Node) -> Node:
-    """The view node of the panel's own plot. It is in no layout, and is not saved."""
-    scene = owner.GetScene()
-    view = scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode")
-    if view is None:
-        view = scene.CreateNodeByClass("vtkMRMLPlotViewNode")
-        view.UnRegister(None)  # the factory's reference; Python holds its own
-        view.SetLayoutName(_VIEW_NAME)
-        view.SetSaveWithScene(False)
-        view.SetAndObserveParentLayoutNodeID(owner.GetID())
-        view = scene.AddNode(view)
-    if view.GetPlotChartNodeID() != chart.GetID():
-        view.SetPlotChartNodeID(chart.GetID())
-    return view
-
-
-def remove_plot_view(scene: Any) -> None:
-    """If there is one."""
-    if view := scene.GetSingletonNode(_VIEW_NAME, "vtkMRMLPlotViewNode"):
-        scene.RemoveNode(view)
+    axes = ("Reproducibility threshold (%)", 0, 100), (DISTANCE_COLUMN, 0, top)
+    fill_chart(chart, f"Minimal distance at {reading}", [*lines, mark], *axes)
 
 
 def level_at(chart: Any, across: float) -> float | None:
@@ -85,33 +51,9 @@ def _staircase(graph: DistanceGraph) -> np.ndarray:
     return np.stack([np.repeat(np.r_[0, 100 * graph.levels], 2)[1:-1], np.repeat(graph.distances_mm, 2)])
 
 
-def _series(nodes: OwnedNodes, part: str, name: str, points: np.ndarray, colour: Colour) -> Node:
-    table = vtkTable()
-    for title, values in zip((LEVEL_COLUMN, DISTANCE_COLUMN), points, strict=True):
-        column = numpy_to_vtk(np.ascontiguousarray(values, float), deep=True)
-        column.SetName(title)
-        table.AddColumn(column)
-    holder, _ = nodes.node(f"explorer.{part}-table", "vtkMRMLTableNode", f"{name} graph values")
-    holder.SetAndObserveTable(table)
-    series, is_new = nodes.node(f"explorer.{part}", "vtkMRMLPlotSeriesNode", name)
-    series.SetAndObserveTableNodeID(holder.GetID())
-    if is_new:
-        series.SetPlotType(series.PlotTypeScatter)
-        series.SetXColumnName(LEVEL_COLUMN)
-        series.SetYColumnName(DISTANCE_COLUMN)
-        series.SetMarkerStyle(series.MarkerStyleNone)
-        series.SetLineWidth(2.5)
-        series.SetColor(*colour)
-    return series
-
-
-def _set_axes(chart: Node, top_mm: float) -> None:
-    chart.SetXAxisTitle("Reproducibility threshold (%)")
-    chart.SetYAxisTitle(DISTANCE_COLUMN)
-    chart.SetXAxisRangeAuto(False)
-    chart.SetYAxisRangeAuto(False)
-    chart.SetXAxisRange(0, 100)
-    chart.SetYAxisRange(0, top_mm)
-    chart.SetTitleFontSize(14)
-    chart.SetAxisTitleFontSize(12)
-    chart.SetAxisLabelFontSize(11)
+def _series(
+    nodes: OwnedNodes, part: str, name: str, points: np.ndarray, colour: Colour, width: float = 2.5
+) -> Node:
+    columns = {LEVEL_COLUMN: points[0], DISTANCE_COLUMN: points[1]}
+    table = show_table(nodes, f"explorer.{part}-table", f"{name} graph values", columns)
+    return show_series(nodes, f"explorer.{part}", name, table, DISTANCE_COLUMN, colour, width)

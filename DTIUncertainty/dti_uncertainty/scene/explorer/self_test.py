@@ -8,9 +8,9 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 from ...display.colours import TUMOR_COLOUR
 from ...model.bundle import Bundle
 from ...model.grid import Grid, Volume
+from ..fiber_file import add_fibers
 from ..images import show_segment, show_volume
 from ..owned import Node, OwnedNodes
-from .fiber_file import add_fibers
 from .logic import ExplorerLogic
 from .state import Source
 

@@ -1,12 +1,7 @@
 """The bodies of the module's self-test. Each works in a private scene, so the user's stays as it is."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
-from vtkmodules.vtkCommonTransforms import vtkTransform
 
 from ...measure.analysis import measured
 from ...measure.distance import TumorDistance
@@ -17,7 +12,7 @@ from ...model.region import Mask, Sphere, Tract
 from ...model.results import Plan, TractResult
 from ...model.settings import Settings
 from ...worker.client import Worker
-from ..host import Host
+from ..checking import expect, private, reopen, shift
 from .given import open_plan
 from .session import Planning
 
@@ -31,62 +26,35 @@ def check_slicer_side() -> None:
     fibers = Bundle.from_fibers([np.linspace((10.5, 0, -30), (10.5, 0, 30), 61)])
     tract = TractResult("Line", Tract("Line", Sphere((10.5, 0, 0), 2)), fibers=fibers)
     plan = Plan(Settings(), distance.tumor, (measured(tract, distance, Settings()),))
-    with _private() as first, _private() as second, tempfile.TemporaryDirectory() as folder:
+    with private(Planning) as first, private(Planning) as second:
         open_plan(first.scene, plan)
         first.open()
-        _expect("The distance to the cube", first.current_plan().tracts[0].distance_mm.deterministic, 5, 0.01)
-        _move_tumor(first, 3)
-        bundle = str(Path(folder) / "scene.mrb")
-        if not (first.scene.WriteToMRB(bundle) and second.scene.ReadFromMRB(bundle, True)):
-            raise AssertionError("The scene could not be saved and opened again.")
+        expect("The distance to the cube", first.current_plan().tracts[0].distance_mm.deterministic, 5, 0.01)
+        shift(first.case.tumor.node, 3)
+        first.refresh()
+        reopen(first.scene, second.scene)
         second.open()
         for results in (first.results, second.results):
             if results is None or results.outdated or not results.edited:
                 raise AssertionError("The results are not marked as those of an edited tumor.")
-            _expect(
+            expect(
                 "The distance to the moved cube", results.plan.tracts[0].distance_mm.deterministic, 2, 0.01
             )
 
 
 def check_workflow(worker: Worker) -> None:
     """Load the demo case and run it, and compare with its true distance."""
-    with _private() as planning:
+    with private(Planning) as planning:
         demo = worker.run("planning.demo", {})
         planning.accept_demo(demo)
         planning.change(settings=Settings(realizations=20))
         request = planning.request()
         planning.accept(request, worker.run("planning.plan", request.arguments))
         found = planning.current_plan().tracts[0].distance_mm
-        _expect(
+        expect(
             "The deterministic distance", found.deterministic, demo["true_distance_mm"], _DEMO_TOLERANCE_MM
         )
-        _expect("The median distance", found.median, demo["true_distance_mm"], _DEMO_TOLERANCE_MM)
+        expect("The median distance", found.median, demo["true_distance_mm"], _DEMO_TOLERANCE_MM)
         for part in ("fibers", "map", "margin", "margin-segment", "closest"):
             if planning.node(f"tract0.{part}") is None:
                 raise AssertionError(f"The scene lacks the tract's {part}.")
-
-
-@contextmanager
-def _private() -> Iterator[Planning]:
-    with tempfile.TemporaryDirectory() as folder:
-        host = Host(Path(folder))
-        planning = Planning(host.scene)
-        try:
-            yield planning
-        finally:
-            planning.close()
-
-
-def _move_tumor(planning: Planning, right_mm: float) -> None:
-    shift = vtkTransform()
-    shift.Translate(right_mm, 0, 0)
-    transform = planning.scene.AddNewNodeByClass("vtkMRMLLinearTransformNode")
-    transform.SetMatrixTransformToParent(shift.GetMatrix())
-    if (node := planning.case.tumor.node) is not None:
-        node.SetAndObserveTransformNodeID(transform.GetID())
-    planning.refresh()
-
-
-def _expect(subject: str, found_mm: float | None, true_mm: float, tolerance_mm: float) -> None:
-    if found_mm is None or abs(found_mm - true_mm) > tolerance_mm:
-        raise AssertionError(f"{subject} is {found_mm} mm, and should be {true_mm:.2f} ± {tolerance_mm} mm.")

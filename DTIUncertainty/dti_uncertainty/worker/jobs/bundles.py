@@ -3,16 +3,23 @@
 from pathlib import Path
 from typing import Any
 
+from scipy.ndimage import binary_opening
+
+from ...core.bundles.anatomy import course
+from ...core.bundles.centerline import Centerline
+from ...core.bundles.planes import crossings, diverging
 from ...core.phantom.head import demo_case
 from ...core.threads import Runner
 from ...measure.comparison import compare_boundaries
 from ...model.boundary import Boundary, BoundaryComparison, BoundarySettings
 from ...model.bundle import Bundle
 from ...model.dwi import DWI
+from ...model.errors import Notice
 from ...model.grid import Volume
 from ...model.profile import Profile, ProfileSettings, overlaid
 from ...model.progress import Progress
 from ...model.settings import Settings
+from ...model.wording import percent
 from ...workflows.boundary import boundary as find_boundary
 from ...workflows.bundles import centerline_of, edit_bundle
 from ...workflows.profile import profile
@@ -39,10 +46,25 @@ def edit(progress: Progress, fibers: Bundle, **tools: Any) -> Bundle:
 
 
 @job
-def centerline(progress: Progress, fibers: Bundle) -> Bundle:
-    """One fiber through the bundle's middle."""
+def centerline(progress: Progress, fibers: Bundle) -> tuple[Bundle, tuple[Notice, ...]]:
+    """One fiber through the bundle's middle, and a warning if the bundle has no single middle."""
     progress("Finding the centerline", 0, 0)
-    return centerline_of(fibers)
+    line = centerline_of(fibers)
+    if not (share := _diverging_share(fibers)):
+        return line, ()
+    message = (
+        f"The bundle fans or forks along {percent(share)} of its length. The line may run between its "
+        "branches there: crop the bundle, or take each branch by itself."
+    )
+    return line, (Notice("bundle-diverges", message),)
+
+
+def _diverging_share(fibers: Bundle) -> float:
+    """Of the planes of a default profile; fewer than three in a row do not count."""
+    usual = ProfileSettings()
+    forwards, points = course(fibers.thinned(usual.most_fibers))
+    crossed = crossings(forwards, Centerline.through(points, usual.plane_spacing), usual.plane_radius)
+    return float(binary_opening(diverging(crossed), [True] * 3).mean())
 
 
 @job

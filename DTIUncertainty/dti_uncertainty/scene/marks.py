@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...measure.polydata import bundle_from_polydata
-from ...model.region import Sphere
-from ..inputs import volume_from_node, world_matrix
-from ..owned import Node
-from ..planning.case import Source
+from ..measure.polydata import bundle_from_polydata
+from ..model.region import Sphere
+from .inputs import volume_from_node, world_matrix
+from .owned import Node
+from .planning.case import Source
 
 Marks = dict[str, np.ndarray]
 """By what the user calls the input, such as 'fibers' or 'settings'."""

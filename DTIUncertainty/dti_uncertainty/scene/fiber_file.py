@@ -5,10 +5,10 @@ from typing import Any
 import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
-from ...display.geometry import DIRECTION_ARRAY, fiber_polydata
-from ...model.bundle import Bundle
-from ...model.errors import InputError
-from ..owned import Node, node_name
+from ..display.geometry import DIRECTION_ARRAY, fiber_polydata
+from ..model.bundle import Bundle
+from ..model.errors import InputError
+from .owned import Node, node_name
 
 
 def add_fibers(scene: Any, name: str, bundle: Bundle) -> Node:

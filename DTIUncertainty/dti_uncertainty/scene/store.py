@@ -5,13 +5,16 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
-from ...model.errors import InputError
-from ...worker.codec import decode, encode
-from ..images import SEGMENT_ID
-from ..owned import Node, OwnedNodes, owned_node
+from ..model.errors import InputError
+from ..worker.codec import decode, encode
+from .images import SEGMENT_ID
 from .marks import Marks
+from .owned import Node, OwnedNodes, owned_node
 
-_HEADER = "DTIUncertainty bundle analysis, format 1. Do not edit."
+STALE = " (stale)"
+"""Ends the name of a node whose inputs have changed."""
+
+_HEADER = "DTIUncertainty result, format 1. Do not edit."
 _REFERENCE = "DTIUncertainty.stored."
 
 
@@ -33,7 +36,7 @@ def write_result(owner: Node, key: str, result: Result) -> Node:
     """Store a result in place of the last of this key, and return its holder."""
     node = holder(owner, key)
     if node is None:
-        node = owner.GetScene().AddNewNodeByClass("vtkMRMLTextNode", f"Bundle analysis stored {key}")
+        node = owner.GetScene().AddNewNodeByClass("vtkMRMLTextNode", f"{owner.GetName()} stored {key}")
         node.SetForceCreateStorageNode(node.CreateStorageNodeAlways)
         owner.SetNodeReferenceID(_REFERENCE + key, node.GetID())
     node.SetText(f"{_HEADER}\n{base64.encodebytes(zlib.compress(encode(vars(result)), 1)).decode()}")

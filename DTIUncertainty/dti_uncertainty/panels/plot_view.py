@@ -1,0 +1,25 @@
+"""A chart inside a panel."""
+
+import slicer
+
+from ..scene.owned import Node
+from ..scene.plots import plot_view, remove_plot_view
+
+
+class PlotView:
+    """Put ``widget`` in a layout. ``view_name`` sets its view node apart from those of other panels."""
+
+    def __init__(self, view_name: str, height_px: int) -> None:
+        self._view_name = view_name
+        self.widget = slicer.qMRMLPlotView()
+        self.widget.setMRMLScene(slicer.mrmlScene)
+        self.widget.setFixedHeight(height_px)
+
+    def show(self, owner: Node | None, chart: Node | None) -> None:
+        """Without a chart, the view and its node go."""
+        self.widget.visible = chart is not None
+        if chart is None:
+            self.widget.setMRMLPlotViewNode(None)
+            remove_plot_view(self._view_name, slicer.mrmlScene)
+        else:
+            self.widget.setMRMLPlotViewNode(plot_view(self._view_name, owner, chart))
