@@ -73,7 +73,7 @@ def test_a_tract_that_edema_blocks_is_recovered(tmp_path):
     tract = plan.tracts[0]
     assert (tract.status, tract.distance_mm.deterministic, tract.distance_mm.median) == ("ok", None, None)
     assert tract.distance_mm.lower_bound < GAP
-    assert tract.bound.border_mm == pytest.approx(GAP, abs=1)
+    assert GAP - 2 < tract.bound.border_mm < GAP + 0.5
     assert len(tract.bound.stops) > 100
     assert "fibers-stop-near-tumor" in codes(tract)
     api.save_plan(plan, tmp_path)

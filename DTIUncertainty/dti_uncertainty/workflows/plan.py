@@ -18,8 +18,9 @@ from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
 from ..model.results import Plan, TractResult
 from ..model.settings import Settings
-from .bound import Surroundings, surroundings, with_bound
+from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, cut_warnings, tract_warnings, tumor_warnings
+from .edema import Surroundings, surroundings, with_stops
 from .scan import FittedScan, fit_scan
 
 
@@ -61,7 +62,7 @@ def _plan_tract(tract: Tract, near: Surroundings, settings: Settings) -> TractRe
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, settings)
     result = replace(result, warnings=cut_warnings(fibers, distance, scan.fit.mask, settings))
-    result = with_bound(result, tract, near, settings)
+    result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings)
     return replace(result, warnings=result.warnings + tract_warnings(result))
 
 

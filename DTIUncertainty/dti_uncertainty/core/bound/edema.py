@@ -12,6 +12,7 @@ from ...model.surface import Tumor
 
 _RIM_MM = (1.5, 5.0)
 _RIM_PERCENTILE = 35  # edema surrounds a tumor, while a ventricle or a sulcus touches only one side
+_STRETCH_MM = 12.0
 
 
 def water_around(tumor: Tumor, water: Volume, fitted: Volume) -> float:
@@ -24,8 +25,9 @@ def water_around(tumor: Tumor, water: Volume, fitted: Volume) -> float:
     return float(np.percentile(sampled(water, rim), _RIM_PERCENTILE)) if len(rim) else 0.0
 
 
-def water_in_tract(distance: TumorDistance, water: Volume, rim: np.ndarray) -> float:
+def water_in_tract(distance: TumorDistance, water: Volume, rim: np.ndarray, nearest: np.ndarray) -> float:
     """The median share of free water where the tract's border, given as points, is nearest the tumor."""
+    rim = rim[np.linalg.norm(rim - nearest, axis=1) < _STRETCH_MM]
     gaps = distance.nearest(rim)[0]
     return float(np.median(sampled(water, rim[gaps <= gaps.min() + 2])))
 

@@ -1,0 +1,83 @@
+"""The free water around a tumor, and the warning that it hides part of a tract."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.bound import edema
+from ..core.diffusion.free_water import DryTensors, remove_free_water
+from ..core.tracking.fibers import Tracking
+from ..measure.distance import TumorDistance
+from ..model.errors import Notice
+from ..model.region import Tract
+from ..model.results import Bound, TractResult
+from ..model.settings import Settings
+from ..model.wording import millimetres, percent
+from .scan import FittedScan
+
+WET = 0.3  # the share of free water from which tissue counts as edema
+
+_DRIED_MM = 35.0  # free water is removed this far around the tumor
+_THINNED_MM = 0.75
+_NEAR_MM, _BESIDE_MM = 15.0, 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """What all tracts of one plan share."""
+
+    scan: FittedScan
+    distance: TumorDistance
+    dry: DryTensors
+    water: float  # around the tumor
+    warnings: tuple[Notice, ...]
+
+
+def surroundings(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:
+    """Estimate the free water around the tumor, and take it out of the tensors."""
+    vertices = distance.tumor.surface.vertices
+    dry = remove_free_water(scan.fit, (vertices.min(axis=0) - _DRIED_MM, vertices.max(axis=0) + _DRIED_MM))
+    water = edema.water_around(distance.tumor, dry.water, scan.fit.mask)
+    return Surroundings(scan, distance, dry, water, warnings)
+
+
+def with_stops(
+    result: TractResult, bound: Bound, tract: Tract, near: Surroundings, settings: Settings
+) -> TractResult:
+    """The result with its bound and, if fibers stop or thin out beside the tumor, a warning and where."""
+    if bound.free_water >= WET:
+        stops, signs = _in_edema(result, bound, tract, near, settings)
+    else:
+        stops, signs = _without_edema(result, near)
+    if not signs:
+        return replace(result, bound=bound)
+    notice = Notice("fibers-stop-near-tumor", " ".join([*signs, "The tracked distances may be overstated."]))
+    return replace(result, bound=replace(bound, stops=stops), warnings=(notice, *result.warnings))
+
+
+def _in_edema(
+    result: TractResult, bound: Bound, tract: Tract, near: Surroundings, settings: Settings
+) -> tuple[np.ndarray, list[str]]:
+    # A fiber that stops in edema misses its include region, so the accepted fibers do not show it.
+    unfiltered = Tracking(near.scan.fit, replace(tract, include=()), replace(settings, min_length=0))
+    fibers = unfiltered.deterministic(near.scan.runner)[0]
+    stops = edema.ends_beside(near.distance, fibers, _DRIED_MM)
+    stops = stops[edema.sampled(near.dry.water, stops) >= WET]
+    signs = []
+    if len(stops) > 0.05 * len(fibers):
+        signs.append(f"Of the fibers, {percent(min(1, len(stops) / len(fibers)))} stop in it.")
+    if result.closest is None:
+        signs.append("No fiber gets through.")
+    tracked = result.closest.distance_mm if result.closest else np.inf
+    if bound.border_mm is not None and tracked - bound.border_mm > _THINNED_MM:
+        reach = f"comes within {millimetres(bound.border_mm)} of" if bound.border_mm else "touches"
+        signs.append(f"Followed across it, the tract {reach} the tumor.")
+    water = f"Free water is raised beside the tumor, to about {percent(bound.free_water)} of the signal."
+    return stops, [water, *signs] if signs else []
+
+
+def _without_edema(result: TractResult, near: Surroundings) -> tuple[np.ndarray, list[str]]:
+    if not result.fibers or not result.closest or result.closest.distance_mm > _NEAR_MM:
+        return np.empty((0, 3)), []
+    stops = edema.ends_beside(near.distance, result.fibers, result.closest.distance_mm + _BESIDE_MM)
+    return stops, ["Most fibers end beside the tumor."] if len(stops) > len(result.fibers) / 2 else []
