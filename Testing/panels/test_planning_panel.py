@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from dti_uncertainty.core.phantom.head import demo_case
+from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.grid import Volume

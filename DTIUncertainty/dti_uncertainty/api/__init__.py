@@ -10,6 +10,7 @@ Bad input raises ``InputError``. Points are in RAS millimetres.
 """
 
 from ..formats.fibers import read_fibers
+from ..formats.phantom_truth import read_truth
 from ..formats.protocol import read_protocol
 from ..formats.regions import read_region
 from ..formats.scan import read_dwi
@@ -19,16 +20,19 @@ from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
+from ..model.phantom import Accuracy, Phantom, PhantomSettings, Truth
 from ..model.region import Mask, Sphere, Tract
 from ..model.results import Plan, TractResult
 from ..model.settings import Settings
 from ..workflows.track import Tracked
 from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
+from .phantoms import accuracy, phantom, save_accuracy, save_phantom
 from .planning import Maps, demo, distance, fit, plan, save_maps, save_plan, track, write_fibers, write_volume
 from .profiles import Profile, ProfileSettings, centerline_of, edit_bundle, profile, save_profiles
 
 __all__ = [
     "DWI",
+    "Accuracy",
     "Boundary",
     "BoundaryComparison",
     "BoundarySettings",
@@ -38,6 +42,8 @@ __all__ = [
     "Maps",
     "Mask",
     "Notice",
+    "Phantom",
+    "PhantomSettings",
     "Plan",
     "Profile",
     "ProfileSettings",
@@ -46,7 +52,9 @@ __all__ = [
     "Tracked",
     "Tract",
     "TractResult",
+    "Truth",
     "Volume",
+    "accuracy",
     "boundary",
     "centerline_of",
     "compare_boundaries",
@@ -54,6 +62,7 @@ __all__ = [
     "distance",
     "edit_bundle",
     "fit",
+    "phantom",
     "plan",
     "profile",
     "read_boundary",
@@ -61,8 +70,11 @@ __all__ = [
     "read_fibers",
     "read_protocol",
     "read_region",
+    "read_truth",
     "read_volume",
+    "save_accuracy",
     "save_maps",
+    "save_phantom",
     "save_plan",
     "save_profiles",
     "track",

@@ -7,7 +7,7 @@ import click
 
 from .. import __version__
 from ..model.errors import InputError
-from . import boundaries, planning, profiles, tracking
+from . import boundaries, phantoms, planning, profiles, tracking
 from .console import BAD_INPUT, say
 
 
@@ -35,6 +35,8 @@ class _Commands(click.Group):
         tracking.track,
         boundaries.boundary,
         profiles.profile,
+        phantoms.phantom,
+        phantoms.accuracy,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Start with: dti-uncertainty demo --out demo\n\n"

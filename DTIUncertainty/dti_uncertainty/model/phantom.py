@@ -126,7 +126,7 @@ class Edema:
     free_water: float
     thickness_mm: float = 10.0
     fade_mm: float = 4.0
-    water: Tissue = Tissue(329, 3.0, 3.0)  # noqa: RUF009
+    water: Tissue = Tissue(329, 3.0, 3.0)
 
     def __post_init__(self) -> None:
         _check_range("The edema's free water", self.free_water, 0, 1)
@@ -312,3 +312,39 @@ class PhantomSettings(Declared):
             raise InputError(
                 "A bundle's diffusivity must be higher along it (--along) than across (--across)."
             )
+
+
+@dataclass(frozen=True, eq=False)
+class Accuracy:
+    """Fibers against their bundle. Arrays have one value per place along the backbone, NaN without fibers.
+
+    ``backbone_mm`` is the farthest that a fiber lies from the backbone. ``border_mm`` is the nearest that
+    the border comes to a fiber inside it, and ``uncovered_mm`` the farthest that it lies from any fiber.
+    ``margin_mm`` around the fibers covers 95% of the border at those places. ``leaving_mm`` has one value
+    per fiber that is inside the bundle at the seed: its length from there to where it first leaves through
+    the side, or infinity.
+    """
+
+    bundle: str
+    fiber_count: int
+    seed_position_mm: float
+    position_mm: np.ndarray
+    fibers: np.ndarray
+    fibers_outside: np.ndarray
+    backbone_mm: np.ndarray
+    border_mm: np.ndarray
+    uncovered_mm: np.ndarray
+    leaving_mm: np.ndarray
+    margin_mm: float
+
+    @property
+    def reached_share(self) -> float:
+        """Of the bundle's length, the share that has fibers."""
+        return float(np.mean(self.fibers > 0))
+
+    def length_to_leaving_mm(self, share: float = 0.0) -> float | None:
+        """The length after which this share of the fibers has left (0: the first); None if they never do."""
+        if not len(self.leaving_mm):
+            return None
+        length = float(np.quantile(self.leaving_mm, share, method="inverted_cdf"))
+        return length if np.isfinite(length) else None

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..core.phantom.head import demo_case
+from ..core.phantom.demo import demo_case
 from ..formats.regions import read_region
 from ..formats.scan import read_dwi
 from ..formats.scan_writer import write_dwi

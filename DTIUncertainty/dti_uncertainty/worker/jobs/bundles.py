@@ -8,7 +8,7 @@ from scipy.ndimage import binary_opening
 from ...core.bundles.anatomy import course
 from ...core.bundles.centerline import Centerline
 from ...core.bundles.planes import crossings, diverging
-from ...core.phantom.head import demo_case
+from ...core.phantom.demo import demo_case
 from ...core.threads import Runner
 from ...measure.comparison import compare_boundaries
 from ...model.boundary import Boundary, BoundaryComparison, BoundarySettings

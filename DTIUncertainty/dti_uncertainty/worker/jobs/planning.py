@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ...core.phantom.head import demo_case
+from ...core.phantom.demo import demo_case
 from ...core.threads import Runner
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol

@@ -1,0 +1,90 @@
+"""Generated scans whose truth is known, and the accuracy of fibers tracked on them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.phantom.tumor import tumor_mask
+from ..formats.accuracy_files import write_accuracy
+from ..formats.atomic import staged_folder
+from ..formats.fibers import read_fibers
+from ..formats.phantom_inputs import read_backbone, read_scheme, read_tissue_map
+from ..formats.phantom_truth import read_truth, write_truth
+from ..formats.protocol_writer import write_protocol
+from ..formats.scan_writer import write_dwi
+from ..formats.volumes import write_volume
+from ..model.bundle import Bundle
+from ..model.errors import InputError
+from ..model.grid import Volume
+from ..model.phantom import Accuracy, Phantom, PhantomSettings, TissueMaps, Truth
+from ..model.progress import Progress, silent
+from ..model.settings import Settings
+from ..workflows import accuracy as _accuracy
+from ..workflows import phantom as _phantom
+
+_TUMOR_FILE = "tumor.nii.gz"
+
+
+def phantom(
+    settings: PhantomSettings | None = None,
+    *,
+    backbones: Sequence[ArrayLike | str | Path] = (),
+    tissue_maps: Sequence[Volume | str | Path] = (),
+    scheme: tuple[np.ndarray, np.ndarray] | str | Path | None = None,
+    progress: Progress = silent,
+) -> Phantom:
+    """Generate a scan with its tumor, tracts and truth.
+
+    ``backbones``, each (n, 3) RAS control points or a file of them, replace the preset. ``tissue_maps`` of
+    white matter, grey matter and fluid replace the surroundings. ``scheme``, b-values with (n, 3) RAS unit
+    directions or a file of x y z b lines, replaces the single shell.
+    """
+    if len(tissue_maps) not in (0, 3):
+        raise InputError("Give three tissue maps: white matter, grey matter and fluid.")
+    maps = [given if isinstance(given, Volume) else read_tissue_map(given) for given in tissue_maps]
+    return _phantom.phantom(
+        settings or PhantomSettings(),
+        [read_backbone(given) if isinstance(given, str | Path) else given for given in backbones],
+        TissueMaps(*maps) if maps else None,
+        read_scheme(scheme) if isinstance(scheme, str | Path) else scheme,
+        progress,
+    )
+
+
+def save_phantom(made: Phantom, folder: str | Path) -> None:
+    """Write the scan, tumor, protocol, truth and bundle shares, all or none, in place of an earlier one's."""
+    earlier = [_TUMOR_FILE, *(path.name for path in Path(folder).glob("true-bundle-*.nii.gz"))]
+    with staged_folder(folder, earlier if (Path(folder) / "truth.json").is_file() else ()) as staging:
+        write_dwi(made.dwi, staging / "dwi.nii.gz")
+        if tumor := made.truth.tumor:
+            write_volume(tumor_mask(tumor, max(0.25, tumor.radius_mm / 80)).volume, staging / _TUMOR_FILE)
+        write_protocol(made.tracts, Settings(), staging / "protocol.json")
+        write_truth(made.truth, staging / "truth.json")
+        for n, shares in enumerate(made.shares.values(), 1):
+            write_volume(shares, staging / f"true-bundle-{n}.nii.gz")
+
+
+def accuracy(
+    fibers: Bundle | str | Path,
+    truth: Truth | str | Path,
+    *,
+    bundle: str | None = None,
+    seed_at: float | None = None,
+    space: str | None = None,
+) -> Accuracy:
+    """How closely fibers from any tool follow the named bundle, or the first.
+
+    ``seed_at`` is where they started, as a share of its length: by default at its own seed region.
+    ``space``, RAS or LPS, is for a fiber file that does not state its own.
+    """
+    known = truth if isinstance(truth, Truth) else read_truth(truth)
+    tracked = fibers if isinstance(fibers, Bundle) else read_fibers(fibers, space)[0]
+    return _accuracy.accuracy(tracked, known, bundle, seed_at)
+
+
+def save_accuracy(result: Accuracy, folder: str | Path) -> None:
+    """Write accuracy.json and accuracy.csv, both or neither."""
+    with staged_folder(folder) as staging:
+        write_accuracy(result, staging)

@@ -1,0 +1,101 @@
+"""The commands that generate a phantom, and measure fibers against it."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ..model.errors import InputError
+from ..model.phantom import Accuracy, PhantomSettings
+from . import options
+from .console import progress_bars, say
+
+_REPLACED = {
+    "backbone": ("preset",),
+    "tissue_maps": ("surroundings",),
+    "scheme": ("directions", "b_value", "baselines"),
+}
+
+
+@click.command(
+    epilog="""\b
+Example:
+  dti-uncertainty phantom --preset fanning --gap 4 --free-water 0.6 --out case
+  dti-uncertainty plan case/dwi.nii.gz --tumor case/tumor.nii.gz \\
+      --protocol case/protocol.json --out case/plan"""
+)
+@options.folder_option
+@click.option(
+    "--backbone",
+    type=options.PATH,
+    metavar="FILE",
+    multiple=True,
+    help="A bundle's control points: a Slicer curve, or x y z lines in RAS mm. May be repeated.",
+)
+@click.option(
+    "--tissue-maps", type=options.PATH, nargs=3, metavar="WHITE GREY FLUID", help="Images of tissue shares."
+)
+@click.option("--scheme", type=options.PATH, metavar="FILE", help="A gradient table: x y z b lines, in RAS.")
+@options.setting_options(of=PhantomSettings)
+def phantom(out: Path, **given: Any) -> None:
+    """Generate a scan whose tracts and tumor distance are known."""
+    from .. import api
+
+    typed = options.given_settings(PhantomSettings)
+    for file, names in _REPLACED.items():
+        if given[file] and (unused := [name for name in names if name in typed]):
+            raise click.UsageError(f"--{file} replaces --{unused[0]}. Give one of them.".replace("_", "-"))
+    if (out / "dwi.nii.gz").exists() and not (out / "truth.json").exists():
+        raise InputError(f"{out} holds a scan that is not a phantom. Choose another --out.")
+    with progress_bars() as progress:
+        made = api.phantom(
+            PhantomSettings(**typed),
+            backbones=given["backbone"],
+            tissue_maps=given["tissue_maps"] or (),
+            scheme=given["scheme"],
+            progress=progress,
+        )
+        progress("Writing the phantom", 0, 0)
+        api.save_phantom(made, out)
+    for name, distance in made.truth.distances_mm.items():
+        say(f"{name}: the true distance from the tumor is {distance:.1f} mm.")
+    say(f"Wrote the phantom to {out}")
+
+
+@click.command(
+    epilog="""\b
+Example:
+  dti-uncertainty track case/dwi.nii.gz --protocol case/protocol.json --out fibers.tck
+  dti-uncertainty accuracy --truth case --fibers fibers.tck --out accuracy"""
+)
+@click.option("--truth", type=options.PATH, required=True, help="A phantom's folder, or its truth.json.")
+@click.option("--fibers", type=options.PATH, metavar="FILE", required=True, help=".vtp, .vtk, .tck or .trk.")
+@options.space_option
+@click.option("--bundle", metavar="NAME", help="The bundle that they should follow. [default the first]")
+@click.option(
+    "--seed-at",
+    type=float,
+    metavar="SHARE",
+    help="Where they started, from 0 to 1 along the bundle. [default its seed region]",
+)
+@options.folder_option
+def accuracy(truth: Path, fibers: Path, out: Path, **choices: Any) -> None:
+    """Measure how closely fibers follow a phantom's bundle."""
+    from .. import api
+
+    result = api.accuracy(fibers, truth, **choices)
+    api.save_accuracy(result, out)
+    say(f"{result.bundle}: {result.fiber_count} fibers reach {result.reached_share:.0%} of its length.")
+    say(_leaving_in_words(result))
+    say(f"A margin of {result.margin_mm:.1f} mm around the fibers covers 95% of the border that they pass.")
+    say(f"Wrote accuracy.json and accuracy.csv to {out}")
+
+
+def _leaving_in_words(result: Accuracy) -> str:
+    started, first = len(result.leaving_mm), result.length_to_leaving_mm()
+    if not started:
+        return "No fiber is inside the bundle at the seed. Say where they started with --seed-at."
+    left = "none leaves it" if first is None else f"{np.isfinite(result.leaving_mm).sum()} leave it"
+    after = "" if first is None else f", the first after {first:.1f} mm"
+    return f"Of the {started} that are inside it at the seed, {left}{after}."

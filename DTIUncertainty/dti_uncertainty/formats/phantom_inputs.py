@@ -1,0 +1,62 @@
+"""What users bring to a phantom: backbones, tissue maps and gradient tables."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..model.dwi import BASELINE_MAX_B, direction_fault
+from ..model.errors import InputError
+from ..model.grid import Volume
+from .files import parsing, read_json, read_text, reading
+from .markups import _control_points, _signs_to_ras
+from .volumes import read_volume
+
+
+def read_backbone(path: str | Path) -> np.ndarray:
+    """(n, 3) RAS control points, from a Slicer curve (.mrk.json) or from text with x y z on each line."""
+    path = Path(path)
+    with reading(path):
+        if path.suffix.lower() != ".json":
+            return _rows(path, "x y z")
+        with parsing("a Slicer markups file", AttributeError):
+            markups = read_json(path)["markups"]
+            if len(markups) != 1:
+                raise InputError(f"The file holds {len(markups)} markups. Save each curve in its own file.")
+            points = _control_points(markups[0]) * _signs_to_ras(markups[0])
+            return np.vstack([points, points[:1]]) if markups[0]["type"] == "ClosedCurve" else points
+
+
+def read_scheme(path: str | Path) -> tuple[np.ndarray, np.ndarray]:
+    """b-values and (n, 3) unit directions, from text with x y z b on each line, in RAS as MRtrix has it."""
+    with reading(Path(path)):
+        table = _rows(Path(path), "x y z b")
+        b_values, sizes = table[:, 3], np.linalg.norm(table[:, :3], axis=1)
+        weighted = b_values > BASELINE_MAX_B
+        if weighted.all() or b_values.min() < 0 or (np.abs(sizes[weighted] - 1) > 0.01).any():
+            raise InputError("Give a line with b = 0, no negative b, and unit vectors on the weighted lines.")
+        directions = table[:, :3] / np.maximum(sizes, 1e-9)[:, None]
+        if fault := direction_fault(directions[weighted]):
+            raise InputError(f"The table {fault}. Add directions.")
+        return b_values, directions
+
+
+def read_tissue_map(path: str | Path) -> Volume:
+    """Shares from 0 to 1. A map that is stored from 0 to 255 is scaled down."""
+    volume = read_volume(path)
+    if not (volume.data.min() >= -0.01 and volume.data.max() <= 255):
+        raise InputError(f"{path}: A tissue map holds shares from 0 to 1, or from 0 to 255. Rescale it.")
+    if 1.01 < volume.data.max() < 200:
+        raise InputError(
+            f"{path}: Its highest value is {volume.data.max():g}, as in a label image or in percent. Give "
+            "shares from 0 to 1, or from 0 to 255."
+        )
+    return Volume(volume.data / np.float32(255), volume.grid) if volume.data.max() > 1.01 else volume
+
+
+def _rows(path: Path, columns: str) -> np.ndarray:
+    with parsing(f"a table with {columns} on each line"), warnings.catch_warnings(action="ignore"):
+        table = np.loadtxt(read_text(path).replace(",", " ").splitlines(), ndmin=2)
+    if table.shape[1] != len(columns.split()) or not np.isfinite(table).all():
+        raise InputError(f"Each line must hold the numbers {columns}. Correct the file.")
+    return table
