@@ -18,7 +18,8 @@ from .scan import FittedScan
 WET = 0.3  # the share of free water from which tissue counts as edema
 
 _DRIED_MM = 35.0  # free water is removed this far around the tumor
-_THINNED_MM = 0.75
+_VERY_WET = 0.45  # infiltration alone raises the diffusivity to just under this
+_THINNED_MM, _CLEARLY_THINNED_MM = 0.75, 1.5
 _NEAR_MM, _BESIDE_MM = 15.0, 8.0
 
 
@@ -69,7 +70,8 @@ def _in_edema(
     if result.closest is None:
         signs.append("No fiber gets through.")
     tracked = result.closest.distance_mm if result.closest else np.inf
-    if bound.border_mm is not None and tracked - bound.border_mm > _THINNED_MM:
+    thinned_mm = _THINNED_MM if bound.free_water >= _VERY_WET else _CLEARLY_THINNED_MM
+    if bound.border_mm is not None and tracked - bound.border_mm > thinned_mm:
         reach = f"comes within {millimetres(bound.border_mm)} of" if bound.border_mm else "touches"
         signs.append(f"Followed across it, the tract {reach} the tumor.")
     water = f"Free water is raised beside the tumor, to about {percent(bound.free_water)} of the signal."

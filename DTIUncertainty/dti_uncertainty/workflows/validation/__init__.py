@@ -1,0 +1,1 @@
+"""The study that measures whether the lower bound holds, on random phantoms."""

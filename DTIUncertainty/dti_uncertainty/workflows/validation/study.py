@@ -1,0 +1,77 @@
+"""Plans each random phantom as a user would, and notes every figure beside the truth."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ...core.threads import Runner
+from ...measure.distance import TumorDistance
+from ...model.bundle import Bundle
+from ...model.dwi import DWI
+from ...model.progress import Progress, silent
+from ...model.results import Distances
+from ...model.settings import Settings
+from ...model.study import StudySettings
+from ..plan import plan
+from ..track import track
+from .cases import Case, draw_case
+
+_LOW_FA = 0.1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One case. A distance is None where its method gave none."""
+
+    case: Case
+    truth_mm: float
+    distances: Distances
+    low_fa_mm: float | None  # deterministic, down to an FA of 0.1
+    recovered_mm: float | None  # deterministic, with the free water taken out
+    dry_mm: float | None  # deterministic, in the same phantom without its edema
+    border_mm: float | None  # the recovered and bridged border
+    warned: bool
+
+
+def run_study(settings: StudySettings, progress: Progress = silent) -> list[Outcome]:
+    """In case order. It starts processes, so a script that calls it needs a main guard."""
+    workers = min(Runner(settings.processes).thread_count, settings.cases, 60)
+    outcomes: list[Outcome] = []
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        progress("Planning phantoms", 0, settings.cases)
+        for outcome in pool.map(partial(run_case, settings), range(settings.cases)):
+            outcomes.append(outcome)
+            progress("Planning phantoms", len(outcomes), settings.cases)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outcomes
+
+
+def run_case(study: StudySettings, number: int) -> Outcome:
+    """Generate and plan one phantom."""
+    case, phantom, tract = draw_case(study.random_seed, number)
+    assert phantom.tumor is not None and phantom.true_distance_mm is not None
+    settings = Settings(realizations=study.realizations, threads=1)
+    planned = plan(phantom.dwi, phantom.tumor, [tract], settings)
+    result, distance = planned.tracts[0], TumorDistance(planned.tumor)
+
+    def nearest(fibers: Bundle | None) -> float | None:
+        pair = distance.closest_pair(fibers) if fibers else None
+        return pair.distance_mm if pair else None
+
+    def tracked(dwi: DWI, min_fa: float) -> float | None:
+        return nearest(track(dwi, [tract], "deterministic", replace(settings, min_fa=min_fa))[0].fibers)
+
+    twin = draw_case(study.random_seed, number, dry=True)[1].dwi if case.free_water else None
+    return Outcome(
+        case,
+        phantom.true_distance_mm,
+        result.distance_mm,
+        low_fa_mm=tracked(phantom.dwi, _LOW_FA),
+        recovered_mm=nearest(result.bound.fibers if result.bound else None),
+        dry_mm=tracked(twin, settings.min_fa) if twin else result.distance_mm.deterministic,
+        border_mm=result.bound.border_mm if result.bound else None,
+        warned=any(notice.code == "fibers-stop-near-tumor" for notice in result.warnings),
+    )
