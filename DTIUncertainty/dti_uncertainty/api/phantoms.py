@@ -59,7 +59,7 @@ def save_phantom(made: Phantom, folder: str | Path) -> None:
     with staged_folder(folder, earlier if (Path(folder) / "truth.json").is_file() else ()) as staging:
         write_dwi(made.dwi, staging / "dwi.nii.gz")
         if tumor := made.truth.tumor:
-            write_volume(tumor_mask(tumor, max(0.25, tumor.radius_mm / 80)).volume, staging / _TUMOR_FILE)
+            write_volume(tumor_mask(tumor, max(0.2, tumor.radius_mm / 80)).volume, staging / _TUMOR_FILE)
         write_protocol(made.tracts, Settings(), staging / "protocol.json")
         write_truth(made.truth, staging / "truth.json")
         for n, shares in enumerate(made.shares.values(), 1):

@@ -43,7 +43,7 @@ def read_truth(path: str | Path) -> Truth:
 
 def _bundle(stored: dict[str, Any]) -> PhantomBundle:
     radius = stored["radius_mm"]
-    typed = {
+    typed: dict[str, Any] = {
         "radius_mm": tuple(radius) if np.ndim(radius) else radius,
         "tissue": Tissue(**stored["tissue"]),
         "regions_at": tuple(stored["regions_at"]),
@@ -53,7 +53,7 @@ def _bundle(stored: dict[str, Any]) -> PhantomBundle:
 
 def _tumor(stored: dict[str, Any]) -> PhantomTumor:
     edema = stored["edema"]
-    typed = {
+    typed: dict[str, Any] = {
         "edema": edema and Edema(**edema | {"water": Tissue(**edema["water"])}),
         "lobes": tuple(Sphere(**lobe) for lobe in stored["lobes"]),
         "tissue": Tissue(**stored["tissue"]),

@@ -193,6 +193,8 @@ class Acquisition:
     echo_time_ms: float = 90.0
 
     def __post_init__(self) -> None:
+        if np.ndim(self.b_values) != 1 or np.shape(self.directions) != (len(self.b_values), 3):
+            raise InputError("A gradient scheme needs one direction of three numbers for each b-value.")
         _check_range("The signal-to-noise ratio", self.snr, 0, 1e6)
         _check_range("The echo time in ms", self.echo_time_ms, 0, 200)
 
