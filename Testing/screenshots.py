@@ -7,6 +7,7 @@ from PIL import Image
 
 from host.desktop import Desktop
 from screenshots_bundles import bundle_screenshots
+from screenshots_phantom import phantom_screenshot
 
 FOLDER = Path(__file__).resolve().parents[1] / "Resources" / "Screenshots"
 
@@ -48,6 +49,7 @@ def main(folder):
         panel.compare.checked = True
         views(desktop, ["3D"], folder / "planning-comparison.png", 520)
     bundle_screenshots(folder)
+    phantom_screenshot(folder)
 
 
 if __name__ == "__main__":

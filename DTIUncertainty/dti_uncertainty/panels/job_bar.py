@@ -1,11 +1,13 @@
 """A progress bar with a Cancel button and a message line, which runs one job at a time on the worker."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import qt
 import slicer
 
+from ..model.errors import InputError
 from ..scene import engine
 from ..worker.job import Job, JobFailure
 from ..worker.packages import REQUIREMENTS, Installation, packages_folder
@@ -93,6 +95,14 @@ class JobBar:
         self.message.text = text
         self.message.visible = bool(text)
         self.message.styleSheet = "color: #d1432b; font-weight: bold" if error else ""
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show an InputError here, and skip the rest of the block."""
+        try:
+            yield
+        except InputError as error:
+            self.say(str(error), error=True)
 
     def cleanup(self) -> None:
         """Call from the module widget's ``cleanup``."""

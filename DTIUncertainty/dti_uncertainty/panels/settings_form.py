@@ -1,6 +1,6 @@
 """A form whose fields derive from the declarations of a settings class."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import qt
@@ -44,6 +44,11 @@ class SettingsForm:
                     field.setCurrentIndex(entry.choices.index(value))
                 else:
                     field.setValue(value)
+
+    def hide(self, names: Collection[str]) -> None:
+        """Hide these settings' rows, and show the others."""
+        for name, field in self.fields.items():
+            field.visible = self.widget.layout().labelForField(field).visible = name not in names
 
     def _field(self, entry: Declaration) -> Widget:
         def edited(value: Any) -> None:

@@ -63,14 +63,19 @@ def region_from_markups(node: Node) -> Region:
             raise InputError(f"The ROI '{name}' is inside out. Turn that off, and use it as a NOT region.")
         to_world = world_matrix(node) @ _array(node.GetObjectToNodeMatrix())
         return box_region(to_world[:3, 3], to_world[:3, :3], node.GetSize(), name)
-    rows = range(node.GetNumberOfControlPoints())
-    placed = [n for n in rows if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
-    points = [tuple(node.GetNthControlPointPositionWorld(n)) for n in placed]
+    points = placed_points(node)
     if node.IsA("vtkMRMLMarkupsClosedCurveNode"):
         return closed_curve_region(points, name)
     if node.IsA("vtkMRMLMarkupsFiducialNode"):
         return points_region(points, name, float(node.GetAttribute(RADIUS_ATTRIBUTE) or POINT_RADIUS_MM))
     raise InputError(f"The markup '{name}' encloses nothing. Use an ROI, points or a closed curve.")
+
+
+def placed_points(node: Node) -> list[tuple[float, ...]]:
+    """Those of a markup's control points that have been placed."""
+    rows = range(node.GetNumberOfControlPoints())
+    placed = [n for n in rows if node.GetNthControlPointPositionStatus(n) == node.PositionDefined]
+    return [tuple(node.GetNthControlPointPositionWorld(n)) for n in placed]
 
 
 def volume_from_node(node: Node) -> Volume:

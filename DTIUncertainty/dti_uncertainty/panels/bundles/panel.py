@@ -47,9 +47,7 @@ class BundlePanel:
 
     def _build_settings(self, form: Widget) -> None:
         self.settings = SettingsForm(Settings, ["fit", "bootstrap"], self._settings_changed)
-        for name, field in self.settings.fields.items():
-            if name not in SCAN_SETTINGS:
-                field.visible = self.settings.widget.layout().labelForField(field).visible = False
+        self.settings.hide(set(self.settings.fields) - set(SCAN_SETTINGS))
         groups = {
             "Boundary": self.boundaries.settings,
             "Profile": self.profiles.settings.widget,

@@ -104,7 +104,11 @@ class BundleAnalysis:
 
     def adopt_planned_scan(self) -> None:
         """Choose the planning module's scan, if there is one and none is chosen here."""
-        if not self.problem and not self.state.scan.has_scan and (case := self._planned_case()).has_scan:
+        if (
+            not self.problem
+            and not self.state.scan.has_scan
+            and (case := planning.readable_case(self.scene)).has_scan
+        ):
             self.change(scan_node=case.scan_node, scan_file=case.scan_file)
 
     def accept_preview(self, scan: ScanSummary) -> None:
@@ -170,7 +174,7 @@ class BundleAnalysis:
         method, _, part = name.partition(" ")
         if (segment := self.node(method, f"{part}segment")) is None:
             raise InputError(f"The segment of the {name} boundary was deleted. Find the boundary again.")
-        state, planned = explorer.state_to_change(self.scene), self._planned_case().tumor
+        state, planned = explorer.state_to_change(self.scene), planning.readable_case(self.scene).tumor
         if state.tumor is None and planned.node is not None:
             state = replace(state, tumor=explorer.Source(planned.node, planned.segment_id))
         explorer.write_state(self.scene, replace(state, tract=explorer.Source(segment, SEGMENT_ID)))
@@ -196,13 +200,6 @@ class BundleAnalysis:
 
     def _compared(self) -> list[str]:
         return [name.partition(" ")[0] for name in self.results["comparison"].names]
-
-    def _planned_case(self) -> planning.Case:
-        owner = planning.find_owner(self.scene)
-        try:
-            return planning.Case() if owner is None else planning.read_case(owner)
-        except InputError:  # the planning module reports that
-            return planning.Case()
 
     def _own(self) -> Node:
         if find_owner(self.scene) is None:

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...display.geometry import MOST_FIBERS_SHOWN
 from ...model.boundary import BOUNDARY_METHODS
 from ...model.profile import Profile
 from ...model.wording import counted
-from ..explorer.plans import plan_role
+from ..explorer.plans import display_sample_caution
 from .logic import BundleAnalysis
 from .plot import short_label, shown_unit
 from .profile_nodes import measure_key, planes_at
@@ -24,13 +23,7 @@ def title(name: str) -> str:
 
 def input_cautions(state: State) -> list[str]:
     """A plan shows only some of its fibers."""
-    lines = []
-    for node in filter(None, (state.fibers, state.other)):
-        role, polydata = plan_role(node), node.GetPolyData()
-        is_thinned = role and polydata is not None and polydata.GetNumberOfLines() >= MOST_FIBERS_SHOWN
-        if is_thinned or role.endswith(".sample"):
-            lines.append(f"'{node.GetName()}' is a sample for display, so the bundle may be wider than it.")
-    return lines
+    return [display_sample_caution(node) for node in filter(None, (state.fibers, state.other))]
 
 
 def cautions(logic: BundleAnalysis, keys: Sequence[str]) -> list[str]:

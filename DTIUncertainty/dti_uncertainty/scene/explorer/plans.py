@@ -6,6 +6,7 @@ What the explorer hides is noted on its state node, so that it is shown again ev
 from collections.abc import Iterator
 from typing import Any
 
+from ...display.geometry import MOST_FIBERS_SHOWN
 from ..owned import Node, owned_node
 from .state import State
 
@@ -69,3 +70,12 @@ def _plan_nodes(scene: Any) -> Iterator[tuple[Node, str, Node]]:
 
 def _roles(node: Node) -> list[str]:
     return [node.GetNthNodeReferenceRole(n) for n in range(node.GetNumberOfNodeReferenceRoles())]
+
+
+def display_sample_caution(node: Node) -> str:
+    """A sentence if a fiber node holds only the part of a plan's fibers that is shown; otherwise ''."""
+    role, polydata = plan_role(node), node.GetPolyData()
+    is_thinned = role and polydata is not None and polydata.GetNumberOfLines() >= MOST_FIBERS_SHOWN
+    if is_thinned or role.endswith(".sample"):
+        return f"'{node.GetName()}' is a sample for display, so the bundle may be wider than it."
+    return ""

@@ -175,6 +175,15 @@ def read_case(owner: Node) -> Case:
         ) from error
 
 
+def readable_case(scene: Any) -> Case:
+    """For other modules: the newest case, or an empty one if it is missing or cannot be read."""
+    owner = find_owner(scene)
+    try:
+        return Case() if owner is None else read_case(owner)
+    except InputError:  # the planning module reports that
+        return Case()
+
+
 def _case(owner: Node, content: dict[str, Any]) -> Case:
     def source(key: str, segment_id: str = "") -> Source:
         return Source(owner.GetNodeReference(f"{_REFERENCE}.{key}"), segment_id)

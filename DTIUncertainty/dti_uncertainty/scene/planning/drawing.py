@@ -48,11 +48,16 @@ def place_ball(scene: Any, source: Source, role: str, name: str) -> Source:
         node = scene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", node_name(name))
         style_ball(node, role, BALL_RADIUS_MM)
     node.RemoveAllControlPoints()
+    start_placing(scene, node).SwitchToSinglePlaceMode()
+    return Source(node)
+
+
+def start_placing(scene: Any, node: Node) -> Node:
+    """Make a markup the one that gains points. Returns the interaction node, whose mode is yet to be set."""
     selection = scene.GetNodeByID("vtkMRMLSelectionNodeSingleton")
     selection.SetReferenceActivePlaceNodeClassName(node.GetClassName())
     selection.SetActivePlaceNodeID(node.GetID())
-    scene.GetNodeByID("vtkMRMLInteractionNodeSingleton").SwitchToSinglePlaceMode()
-    return Source(node)
+    return scene.GetNodeByID("vtkMRMLInteractionNodeSingleton")
 
 
 def prepare_editor(scene: Any, tumor: Source, image: Node | None) -> Source:

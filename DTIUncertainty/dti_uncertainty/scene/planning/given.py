@@ -16,6 +16,9 @@ from .case import ROLE_LABELS, Case, Slot, Source, TractChoice, add_owner, write
 from .drawing import ROLE_COLOURS, ball_radius, style_ball
 from .record import Record, write_record
 
+GENERATED_ATTRIBUTE = "DTIUncertainty.generated"
+"""On a generated scan: the warning that its plans carry."""
+
 
 def open_plan(scene: Any, plan: Plan) -> Node:
     """Put a finished plan into a scene as the module would have, but for the scan. Returns its owner."""
@@ -49,6 +52,14 @@ def show_generated(scene: Any, owner: Node, dwi: DWI, tumor: Mask) -> tuple[Node
         node.SetAndObserveTransformNodeID(None)
     nodes.gather("demo", "Demo case")
     return scan, Source(segmentation, SEGMENT_ID)
+
+
+def mark_generated(scan: Node, true_distance_mm: float | None) -> None:
+    """Have every plan of this scan say that it is generated, and what its truth is."""
+    warning = "This scan is generated, not a patient's."
+    if true_distance_mm is not None:
+        warning += f" Its true distance is {true_distance_mm:.1f} mm, for the tumor as it was loaded."
+    scan.SetAttribute(GENERATED_ATTRIBUTE, warning)
 
 
 def hide_regions_in_3d(case: Case) -> None:

@@ -16,12 +16,11 @@ from ..plan_nodes import show_results, show_scan
 from ..views import aim_at_scan, aim_views
 from .case import Case, add_owner, find_owner, read_case, write_case
 from .comparison import show_comparison, swap_lines_for_tubes
-from .given import hide_regions_in_3d, show_generated, show_tracts
+from .given import GENERATED_ATTRIBUTE, hide_regions_in_3d, mark_generated, show_generated, show_tracts
 from .record import Record, read_record, write_record
 from .results import Results, updated
 from .staleness import scan_mark
 
-_GENERATED_ATTRIBUTE = "DTIUncertainty.generated"
 _KEPT_ROLES = ("scan.baseline", "scan.fa", "scan.colour-fa", "tumor.segment")
 
 
@@ -106,10 +105,7 @@ class Planning:
         write_record(self.scene, owner, None)
         OwnedNodes(self.scene, owner).remove_unwanted()
         scan, tumor = show_generated(self.scene, owner, demo["dwi"], demo["tumor"])
-        truth = (
-            f"This scan is generated, not a patient's. Its true distance is {demo['true_distance_mm']:.1f} mm"
-        )
-        scan.SetAttribute(_GENERATED_ATTRIBUTE, f"{truth}, for the tumor as it was loaded.")
+        mark_generated(scan, demo["true_distance_mm"])
         write_case(owner, Case(scan, "", tumor, show_tracts(self.scene, owner, [demo["tract"]])))
         self.accept_preview(demo["summary"])
         self.refresh()
@@ -122,7 +118,7 @@ class Planning:
             "tumor": case.tumor.region("The tumor"),
             "tracts": case.defined_tracts(),
         }
-        generated = case.scan_node.GetAttribute(_GENERATED_ATTRIBUTE) if case.scan_node else None
+        generated = case.scan_node.GetAttribute(GENERATED_ATTRIBUTE) if case.scan_node else None
         notices = (Notice("generated-scan", generated),) if generated else ()
         return Request({**arguments, "settings": case.settings}, scan_mark(case), notices)
 

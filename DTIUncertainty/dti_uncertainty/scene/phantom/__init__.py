@@ -1,0 +1,1 @@
+"""The phantom module's logic."""

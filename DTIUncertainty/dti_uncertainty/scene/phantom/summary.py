@@ -1,0 +1,63 @@
+"""Results as the sentences that the panel shows."""
+
+import numpy as np
+
+from ...model.phantom import Accuracy
+from ...model.wording import counted, millimetres, percent
+from ..explorer.plans import display_sample_caution
+from .logic import Phantoms
+
+
+def truth_lines(logic: Phantoms) -> list[str]:
+    """Each bundle's true distance, for as long as it describes the scan and the tumor in the scene."""
+    if logic.truth is None or logic.disturbance():
+        return []
+    lines = [
+        f"True distance, tumor to {name}: {millimetres(gap) if gap else '0 mm (contact)'}"
+        for name, gap in logic.truth.distances_mm.items()
+    ]
+    return lines or ["This phantom has no tumor."]
+
+
+def scan_line(logic: Phantoms) -> str:
+    """The scan's size; '' without a phantom."""
+    if logic.truth is None:
+        return ""
+    kept = logic.results["phantom"].value
+    return f"{' x '.join(map(str, kept['grid'].shape))} voxels, {kept['volumes']} volumes."
+
+
+def phantom_cautions(logic: Phantoms) -> list[str]:
+    """Where the scene's phantom and the page have parted."""
+    if logic.truth is None:
+        return []
+    reason = logic.stale.get("phantom")
+    return [logic.disturbance(), f"The scene shows the last phantom. {reason}" if reason else ""]
+
+
+def accuracy_cautions(logic: Phantoms) -> list[str]:
+    """Of stale figures, and of fibers that are only a sample."""
+    reason = logic.stale.get("accuracy")
+    sample = display_sample_caution(logic.state.fibers) if logic.state.fibers else ""
+    return [f"The accuracy is stale. {reason} Measure again." if reason else "", sample]
+
+
+def accuracy_lines(logic: Phantoms) -> list[str]:
+    """None while the accuracy is stale."""
+    if "accuracy" not in logic.results or "accuracy" in logic.stale:
+        return []
+    found: Accuracy = logic.results["accuracy"].value
+    return [
+        f"{counted(found.fiber_count, 'fiber')} along {percent(found.reached_share)} of the bundle's length.",
+        _leaving(found),
+        f"A margin of {millimetres(found.margin_mm)} around them covers 95% of the border that they pass.",
+    ]
+
+
+def _leaving(found: Accuracy) -> str:
+    started, first = len(found.leaving_mm), found.length_to_leaving_mm()
+    if not started:
+        return "None is inside the bundle at its seed region."
+    left = "none" if first is None else f"{np.isfinite(found.leaving_mm).sum():,}"
+    after = "" if first is None else f", the first after {first:.1f} mm"
+    return f"Of the {started:,} inside it at the seed region, {left} left it{after}."

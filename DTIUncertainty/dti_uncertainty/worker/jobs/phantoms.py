@@ -1,0 +1,98 @@
+"""The phantom module's jobs. A ``recipe`` is the keywords of ``workflows.phantom.phantom``."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.phantom.tube import Tube
+from ...core.phantom.tumor import displaced, outside_mm, tumor_mask, undisplaced
+from ...core.threads import Runner
+from ...formats.atomic import staged_folder
+from ...formats.phantom_truth import write_truth
+from ...formats.protocol_writer import write_protocol
+from ...formats.scan_writer import write_dwi
+from ...formats.volumes import write_volume
+from ...measure.isosurface import iso_surface
+from ...model.bundle import Bundle
+from ...model.errors import InputError
+from ...model.grid import Grid, Volume
+from ...model.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
+from ...model.progress import Progress
+from ...model.region import Mask
+from ...model.settings import Settings
+from ...workflows.accuracy import accuracy as measure_accuracy
+from ...workflows.phantom import phantom
+from ...workflows.scan import fit_scan
+from . import job
+
+_REACH_MM = 2.0  # to either side of a bundle's border; its surface is interpolated in between
+
+
+@job
+def generate(progress: Progress, **recipe: Any) -> dict[str, Any]:
+    """The dwi, its preview's summary, the tumor as a mask, the tracts, the truth and its bundles' shapes."""
+    made = phantom(**recipe, progress=progress)
+    tumor = made.truth.tumor
+    summary = fit_scan(made.dwi, Settings(), Runner(0, progress)).summary()
+    progress("Drawing the truth", 0, 0)
+    return {
+        "dwi": made.dwi,
+        "summary": summary,
+        "tumor": tumor and _tumor_voxels(tumor),
+        "tracts": made.tracts,
+        "truth": made.truth,
+        "shapes": [_shape(bundle, tumor) for bundle in made.truth.bundles],
+    }
+
+
+@job
+def save(progress: Progress, folder: Path, **recipe: Any) -> None:
+    """Write what the command line's ``phantom`` writes, in place of an earlier phantom."""
+    holds_phantom = (folder / "truth.json").is_file()
+    if (folder / "dwi.nii.gz").exists() and not holds_phantom:
+        raise InputError(f"{folder} holds a scan that is not a phantom. Choose another folder.")
+    made = phantom(**recipe, progress=progress)
+    progress("Writing the phantom", 0, 0)
+    earlier = ["tumor.nii.gz", *(path.name for path in folder.glob("true-bundle-*.nii.gz"))]
+    with staged_folder(folder, earlier if holds_phantom else ()) as staging:
+        write_dwi(made.dwi, staging / "dwi.nii.gz")
+        if tumor := made.truth.tumor:
+            write_volume(_tumor_voxels(tumor).volume, staging / "tumor.nii.gz")
+        write_protocol(made.tracts, Settings(), staging / "protocol.json")
+        write_truth(made.truth, staging / "truth.json")
+        for n, shares in enumerate(made.shares.values(), 1):
+            write_volume(shares, staging / f"true-bundle-{n}.nii.gz")
+
+
+@job
+def accuracy(progress: Progress, fibers: Bundle, truth: Truth, bundle: str) -> Accuracy:
+    """What the command line's ``accuracy`` computes."""
+    progress("Measuring the fibers", 0, 0)
+    return measure_accuracy(fibers, truth, bundle)
+
+
+def _tumor_voxels(tumor: PhantomTumor) -> Mask:
+    return tumor_mask(tumor, max(0.2, tumor.radius_mm / 80))
+
+
+def _shape(bundle: PhantomBundle, tumor: PhantomTumor | None) -> dict[str, Any]:
+    """The bundle as the tumor left it: its backbone, and its surface and mask from 1 mm voxels."""
+    tube = Tube(bundle)
+    backbone, reach = displaced(tube.points, tumor), float(tube.radii.max()) + _REACH_MM
+    room = reach + (tumor.radius_mm if tumor else 0)
+    grid = Grid.covering(tube.points.min(axis=0) - room, tube.points.max(axis=0) + room)
+    centres = grid.centres().reshape(-1, 3)
+    origins = undisplaced(centres, tumor)
+    near = tube.near(origins, reach + _REACH_MM)
+    depth = tube.locate(origins[near]).depth
+    if tumor:
+        depth = np.minimum(depth, outside_mm(centres[near], tumor))
+    raised = np.zeros(len(centres), np.float32)
+    raised[near] = np.maximum(depth + _REACH_MM, 0)
+    field = Volume(raised.reshape(grid.shape), grid)
+    return {
+        "backbone": Bundle.from_fibers([backbone]),
+        "surface": iso_surface(field, _REACH_MM),
+        "mask": Volume(field.data >= _REACH_MM, grid).cropped(1),
+    }
