@@ -87,7 +87,7 @@ def test_a_loaded_scene_follows_edits_before_the_module_is_visited(desktop, tmp_
 def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
     run_small(desktop, panel, small)
     before, nodes = distances(panel), census(desktop.scene)
-    assert cells(panel)[0] == f"{before.deterministic:.1f} mm"
+    assert cells(panel)[:2] == [f"{int(before.lower_bound * 10) / 10} mm", f"{before.deterministic:.1f} mm"]
     finish(desktop, panel.run, panel.runs.bar)
     assert (distances(panel), census(desktop.scene)) == (before, nodes)
 
@@ -95,6 +95,7 @@ def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
     desktop.click(panel.edit_tumor)
     grow(tumor.node, tumor.segment_id, -2)  # by 2 mm towards the tract, which lies behind it
     desktop.wait_until(lambda: "stale" in cells(panel))
+    assert cells(panel)[0] == "stale"
     at_once = panel.planning.results.plan.tracts[0].distance_mm.deterministic
     assert 1 < before.deterministic - at_once < 2.1
     assert not panel.files.report.enabled

@@ -7,7 +7,7 @@ import click
 
 from .. import __version__
 from ..model.errors import InputError
-from . import boundaries, phantoms, planning, profiles, tracking
+from . import boundaries, phantoms, planning, profiles, tracking, validation
 from .console import BAD_INPUT, say
 
 
@@ -37,6 +37,7 @@ class _Commands(click.Group):
         profiles.profile,
         phantoms.phantom,
         phantoms.accuracy,
+        validation.validate,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Start with: dti-uncertainty demo --out demo\n\n"

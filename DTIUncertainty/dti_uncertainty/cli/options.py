@@ -41,7 +41,7 @@ def _option(entry: Declaration) -> Any:
         None if entry.choices else {"mm": "MM", "": "N"}.get(entry.unit, entry.unit.split(" ")[0].upper())
     )
     limits = "" if entry.choices else f"{entry.range_text}; "
-    default = entry.default if entry.choices else f"{entry.default:g}"
+    default = entry.default if entry.choices else f"{entry.default:.10g}"
     text = f"{entry.help} [{limits}default {default}]"
     return click.option(entry.flag, entry.name, type=kind, default=entry.default, metavar=metavar, help=text)
 

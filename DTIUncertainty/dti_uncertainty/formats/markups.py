@@ -20,19 +20,19 @@ def read_markup(path: Path, name: str) -> Region:
         if len(markups) != 1:
             raise InputError(f"The file holds {len(markups)} markups. Save each region in its own file.")
         markup = markups[0]
-        signs = _signs_to_ras(markup)
+        signs = signs_to_ras(markup)
         if markup["type"] == "ROI":
             return _box(markup, signs, name)
         if markup["type"] == "Fiducial":
-            return points_region(_control_points(markup) * signs, name)
+            return points_region(control_points(markup) * signs, name)
         if markup["type"] == "ClosedCurve":
-            return closed_curve_region(_control_points(markup) * signs, name)
+            return closed_curve_region(control_points(markup) * signs, name)
         raise InputError(
             f"A markup of type {markup['type']} encloses nothing. Use an ROI, points or a closed curve."
         )
 
 
-def _signs_to_ras(markup: dict[str, Any]) -> np.ndarray:
+def signs_to_ras(markup: dict[str, Any]) -> np.ndarray:
     units = markup.get("coordinateUnits", "mm")
     if (units[0] if isinstance(units, list) else units) != "mm":
         raise InputError(f"The markup is measured in {units}. Save it in millimetres.")
@@ -42,7 +42,7 @@ def _signs_to_ras(markup: dict[str, Any]) -> np.ndarray:
     return np.array(_SIGNS_TO_RAS[system])
 
 
-def _control_points(markup: dict[str, Any]) -> np.ndarray:
+def control_points(markup: dict[str, Any]) -> np.ndarray:
     placed = [p for p in markup.get("controlPoints", []) if p.get("positionStatus", "defined") == "defined"]
     return np.array([point["position"] for point in placed], dtype=float).reshape(len(placed), 3)
 

@@ -9,7 +9,7 @@ from ..model.dwi import BASELINE_MAX_B, direction_fault
 from ..model.errors import InputError
 from ..model.grid import Volume
 from .files import parsing, read_json, read_text, reading
-from .markups import _control_points, _signs_to_ras
+from .markups import control_points, signs_to_ras
 from .volumes import read_volume
 
 
@@ -23,7 +23,7 @@ def read_backbone(path: str | Path) -> np.ndarray:
             markups = read_json(path)["markups"]
             if len(markups) != 1:
                 raise InputError(f"The file holds {len(markups)} markups. Save each curve in its own file.")
-            points = _control_points(markups[0]) * _signs_to_ras(markups[0])
+            points = control_points(markups[0]) * signs_to_ras(markups[0])
             return np.vstack([points, points[:1]]) if markups[0]["type"] == "ClosedCurve" else points
 
 

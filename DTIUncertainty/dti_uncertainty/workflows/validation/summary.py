@@ -88,8 +88,8 @@ def _warning(outcomes: Sequence[Outcome]) -> str:
     moved = [outcome.warned for outcome in outcomes if _moved_out(outcome)]
     return (
         f"Edema moved the deterministic distance out by over {_MOVED_MM:g} mm, or stopped every fiber, in "
-        f"{len(moved)} cases.\nThe warning fired in {sum(moved)} of them, and in {sum(dry)} of the {len(dry)} "
-        "cases without edema."
+        f"{len(moved)} cases.\nThe warning fired in {sum(moved)} of them, and in {sum(dry)} of the "
+        f"{len(dry)} cases without edema."
     )
 
 
