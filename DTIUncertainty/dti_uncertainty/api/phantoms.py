@@ -6,25 +6,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.phantom.tumor import tumor_mask
 from ..formats.accuracy_files import write_accuracy
 from ..formats.atomic import staged_folder
 from ..formats.fibers import read_fibers
 from ..formats.phantom_inputs import read_backbone, read_scheme, read_tissue_map
-from ..formats.phantom_truth import read_truth, write_truth
-from ..formats.protocol_writer import write_protocol
-from ..formats.scan_writer import write_dwi
-from ..formats.volumes import write_volume
+from ..formats.phantom_truth import read_truth
 from ..model.bundle import Bundle
 from ..model.errors import InputError
 from ..model.grid import Volume
 from ..model.phantom import Accuracy, Phantom, PhantomSettings, TissueMaps, Truth
 from ..model.progress import Progress, silent
-from ..model.settings import Settings
 from ..workflows import accuracy as _accuracy
 from ..workflows import phantom as _phantom
-
-_TUMOR_FILE = "tumor.nii.gz"
+from ..workflows import phantom_files
 
 
 def phantom(
@@ -55,15 +49,7 @@ def phantom(
 
 def save_phantom(made: Phantom, folder: str | Path) -> None:
     """Write the scan, tumor, protocol, truth and bundle shares, all or none, in place of an earlier one's."""
-    earlier = [_TUMOR_FILE, *(path.name for path in Path(folder).glob("true-bundle-*.nii.gz"))]
-    with staged_folder(folder, earlier if (Path(folder) / "truth.json").is_file() else ()) as staging:
-        write_dwi(made.dwi, staging / "dwi.nii.gz")
-        if tumor := made.truth.tumor:
-            write_volume(tumor_mask(tumor, max(0.2, tumor.radius_mm / 80)).volume, staging / _TUMOR_FILE)
-        write_protocol(made.tracts, Settings(), staging / "protocol.json")
-        write_truth(made.truth, staging / "truth.json")
-        for n, shares in enumerate(made.shares.values(), 1):
-            write_volume(shares, staging / f"true-bundle-{n}.nii.gz")
+    phantom_files.save_phantom(made, Path(folder))
 
 
 def accuracy(

@@ -6,7 +6,6 @@ from typing import Any
 import click
 import numpy as np
 
-from ..model.errors import InputError
 from ..model.phantom import Accuracy, PhantomSettings
 from . import options
 from .console import progress_bars, say
@@ -46,8 +45,6 @@ def phantom(out: Path, **given: Any) -> None:
     for file, names in _REPLACED.items():
         if given[file] and (unused := [name for name in names if name in typed]):
             raise click.UsageError(f"--{file} replaces --{unused[0]}. Give one of them.".replace("_", "-"))
-    if (out / "dwi.nii.gz").exists() and not (out / "truth.json").exists():
-        raise InputError(f"{out} holds a scan that is not a phantom. Choose another --out.")
     with progress_bars() as progress:
         made = api.phantom(
             PhantomSettings(**typed),

@@ -6,23 +6,17 @@ from typing import Any
 import numpy as np
 
 from ...core.phantom.tube import Tube
-from ...core.phantom.tumor import displaced, outside_mm, tumor_mask, undisplaced
+from ...core.phantom.tumor import displaced, outside_mm, undisplaced
 from ...core.threads import Runner
-from ...formats.atomic import staged_folder
-from ...formats.phantom_truth import write_truth
-from ...formats.protocol_writer import write_protocol
-from ...formats.scan_writer import write_dwi
-from ...formats.volumes import write_volume
 from ...measure.isosurface import iso_surface
 from ...model.bundle import Bundle
-from ...model.errors import InputError
 from ...model.grid import Grid, Volume
 from ...model.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
 from ...model.progress import Progress
-from ...model.region import Mask
 from ...model.settings import Settings
 from ...workflows.accuracy import accuracy as measure_accuracy
 from ...workflows.phantom import phantom
+from ...workflows.phantom_files import save_phantom, tumor_voxels
 from ...workflows.scan import fit_scan
 from . import job
 
@@ -39,7 +33,7 @@ def generate(progress: Progress, **recipe: Any) -> dict[str, Any]:
     return {
         "dwi": made.dwi,
         "summary": summary,
-        "tumor": tumor and _tumor_voxels(tumor),
+        "tumor": tumor and tumor_voxels(tumor),
         "tracts": made.tracts,
         "truth": made.truth,
         "shapes": [_shape(bundle, tumor) for bundle in made.truth.bundles],
@@ -49,20 +43,9 @@ def generate(progress: Progress, **recipe: Any) -> dict[str, Any]:
 @job
 def save(progress: Progress, folder: Path, **recipe: Any) -> None:
     """Write what the command line's ``phantom`` writes, in place of an earlier phantom."""
-    holds_phantom = (folder / "truth.json").is_file()
-    if (folder / "dwi.nii.gz").exists() and not holds_phantom:
-        raise InputError(f"{folder} holds a scan that is not a phantom. Choose another folder.")
     made = phantom(**recipe, progress=progress)
     progress("Writing the phantom", 0, 0)
-    earlier = ["tumor.nii.gz", *(path.name for path in folder.glob("true-bundle-*.nii.gz"))]
-    with staged_folder(folder, earlier if holds_phantom else ()) as staging:
-        write_dwi(made.dwi, staging / "dwi.nii.gz")
-        if tumor := made.truth.tumor:
-            write_volume(_tumor_voxels(tumor).volume, staging / "tumor.nii.gz")
-        write_protocol(made.tracts, Settings(), staging / "protocol.json")
-        write_truth(made.truth, staging / "truth.json")
-        for n, shares in enumerate(made.shares.values(), 1):
-            write_volume(shares, staging / f"true-bundle-{n}.nii.gz")
+    save_phantom(made, folder)
 
 
 @job
@@ -70,10 +53,6 @@ def accuracy(progress: Progress, fibers: Bundle, truth: Truth, bundle: str) -> A
     """What the command line's ``accuracy`` computes."""
     progress("Measuring the fibers", 0, 0)
     return measure_accuracy(fibers, truth, bundle)
-
-
-def _tumor_voxels(tumor: PhantomTumor) -> Mask:
-    return tumor_mask(tumor, max(0.2, tumor.radius_mm / 80))
 
 
 def _shape(bundle: PhantomBundle, tumor: PhantomTumor | None) -> dict[str, Any]:
