@@ -11,7 +11,7 @@ from dti_uncertainty.core.bundles.orientation import orient_alike, reversed_wher
 from dti_uncertainty.core.bundles.sampling import resample
 from dti_uncertainty.core.bundles.strays import remove_strays
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.core.tracking.tensor_field import TensorField
+from dti_uncertainty.core.tracking.methods.wild_bootstrap import WildField
 from dti_uncertainty.measure.boundaries import closest_to_boundary
 from dti_uncertainty.measure.distance import TumorDistance
 from dti_uncertainty.measure.tumor import tumor_from_region
@@ -64,7 +64,7 @@ def test_one_fiber_is_enough_and_noise_widens_the_band():
         fitted = fit_scan(scan, api.Settings(), Runner(1), for_bootstrap=True)
         cutter = MinCut(fiber, BoundarySettings(), Runner(1))
         found = cutter.with_spread(
-            cutter.boundary(fitted.tensors), TensorField(fitted.fit, 0).realization, 12
+            cutter.boundary(fitted.tensors), WildField(fitted.fit, api.Settings()).realization, 12
         )
         truth = np.pi * np.prod(tube.half_axes) * 52
         assert found.inner.volume_mm3 < found.volume_mm3 < found.outer.volume_mm3

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from ..model.declared import Declaration, Declared
 from ..model.dwi import DWI
 from ..model.errors import InputError
 from ..model.region import Tract
-from ..model.settings import Declaration, Declared, Settings
+from ..model.settings import Settings
 
 if TYPE_CHECKING:
     from click.decorators import FC

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -44,6 +45,22 @@ def inner(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """A small function that only kernels call, merged into its caller so that the loop can vectorize."""
     return numba.njit(forceinline=True, **_INNER)(function)
+
+
+def implements(generic: Callable[..., Any], kind: type) -> Callable[[Any], Any]:
+    """Kernels get the decorated function for ``generic`` when its first argument is this NamedTuple.
+
+    Unlike a function passed as an argument, this leaves the calling kernel cacheable.
+    """
+
+    def register(function: Any) -> Any:
+        @overload(generic, jit_options=OPTIONS, strict=False)
+        def choose(*arguments: Any) -> Any:
+            return function if arguments[0].instance_class is kind else None
+
+        return function
+
+    return register
 
 
 def cache_root() -> Path:

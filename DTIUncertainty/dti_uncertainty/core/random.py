@@ -7,7 +7,7 @@ from numba.extending import register_jitable
 
 from .jit import OPTIONS
 
-RESIDUAL_SIGNS, FIBER_SAMPLE = range(2)
+RESAMPLING, FIBER_SAMPLE, DIRECTIONS, SEEDS = range(4)
 """Purposes, so that no two uses of one random seed share their numbers."""
 
 

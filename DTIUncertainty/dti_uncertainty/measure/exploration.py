@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..model.declared import Declared, setting
 from ..model.results import ClosestPair, TractResult
-from ..model.settings import Declared, Settings, setting
+from ..model.settings import Settings
 from ..model.surface import Tumor
 from .analysis import at_margin_level
 from .distance import TumorDistance

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from .declared import Declared, setting
 from .errors import Notice
 from .grid import Volume
-from .settings import Declared, setting
 from .surface import Surface
 
 BOUNDARY_METHODS = ("min-cut", "safety-hull", "sheath", "growing", "margin")

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .declared import Declared, setting
 from .dwi import DWI
 from .errors import InputError
 from .grid import Grid, Volume
 from .region import Region, Sphere, Tract
-from .settings import Declared, setting
 
 PHANTOM_PRESETS = ("corticospinal", "ring", "helix", "crossing", "kissing", "fanning")
 MAX_DISPLACEMENT = 0.95

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .declared import Declared, setting
 from .errors import Notice
-from .settings import Declared, setting
 
 TENSOR_MEASURES = {
     "fa": ("Fractional anisotropy", ""),

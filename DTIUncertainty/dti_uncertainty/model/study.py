@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .settings import Declared, setting
+from .declared import Declared, setting
 
 
 @dataclass(frozen=True, kw_only=True)

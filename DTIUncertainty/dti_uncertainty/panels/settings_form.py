@@ -5,7 +5,7 @@ from typing import Any
 
 import qt
 
-from ..model.settings import Declaration, Declared
+from ..model.declared import Declaration, Declared
 from .widgets import Widget, quiet
 
 

@@ -11,7 +11,6 @@ from ..core.boundary.rays import Rays
 from ..core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES
 from ..core.threads import Runner
 from ..core.tracking.ensemble import bootstrap
-from ..core.tracking.fibers import Tracking
 from ..measure.boundaries import boundary_from_occupancy, closest_to_boundary
 from ..model.boundary import BoundarySettings
 from ..model.bundle import Bundle
@@ -65,7 +64,9 @@ def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings:
 def _recover(tract: Tract, near: Surroundings, settings: Settings) -> tuple[Bundle, np.ndarray]:
     """Fibers with the free water taken out and, where that can matter, their bootstrap's points."""
     settings = replace(settings, min_fa=min(settings.min_fa, _RECOVERY_MIN_FA), kept_fibers=200)
-    tracking = Tracking(near.dry.fit, replace(tract, name=f"{tract.name} through free water"), settings)
+    tracking = replace(near.scan, fit=near.dry.fit).tracking(
+        replace(tract, name=f"{tract.name} through free water"), settings, True
+    )
     fibers, _ = tracking.deterministic(near.scan.runner)
     if near.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS:
         return fibers, np.empty((0, 3))

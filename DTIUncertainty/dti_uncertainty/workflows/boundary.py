@@ -9,7 +9,7 @@ from ..core.boundary.growing import volume_growing
 from ..core.boundary.min_cut import MinCut
 from ..core.boundary.safety_hull import safety_hull
 from ..core.threads import Runner
-from ..core.tracking.tensor_field import TensorField
+from ..core.tracking.methods.wild_bootstrap import WildField
 from ..model.boundary import BOUNDARY_METHODS, Boundary, BoundarySettings
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
@@ -45,7 +45,7 @@ def boundary(
     if spread:
         cutter, field = (
             MinCut(fibers, boundary_settings, scan.runner),
-            TensorField(scan.fit, settings.random_seed),
+            WildField(scan.fit, settings),
         )
         found = cutter.with_spread(
             cutter.boundary(scan.tensors), field.realization, boundary_settings.realizations

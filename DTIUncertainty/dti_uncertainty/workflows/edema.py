@@ -6,7 +6,6 @@ import numpy as np
 
 from ..core.bound import edema
 from ..core.diffusion.free_water import DryTensors, remove_free_water
-from ..core.tracking.fibers import Tracking
 from ..measure.distance import TumorDistance
 from ..model.errors import Notice
 from ..model.region import Tract
@@ -60,7 +59,7 @@ def _in_edema(
     result: TractResult, bound: Bound, tract: Tract, near: Surroundings, settings: Settings
 ) -> tuple[np.ndarray, list[str]]:
     # A fiber that stops in edema misses its include region, so the accepted fibers do not show it.
-    unfiltered = Tracking(near.scan.fit, replace(tract, include=()), replace(settings, min_length=0))
+    unfiltered = near.scan.tracking(replace(tract, include=()), replace(settings, min_length=0))
     fibers = unfiltered.deterministic(near.scan.runner)[0]
     stops = edema.ends_beside(near.distance, fibers, _DRIED_MM)
     stops = stops[edema.sampled(near.dry.water, stops) >= WET]

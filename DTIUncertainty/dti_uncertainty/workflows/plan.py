@@ -6,7 +6,6 @@ from dataclasses import replace
 from ..core.boundary.min_cut import MinCut
 from ..core.threads import Runner
 from ..core.tracking.ensemble import bootstrap
-from ..core.tracking.fibers import Tracking
 from ..measure.analysis import measured
 from ..measure.distance import TumorDistance
 from ..measure.tumor import tumor_from_region
@@ -45,9 +44,9 @@ def plan(
 
 def _plan_tract(tract: Tract, near: Surroundings, settings: Settings) -> TractResult:
     scan, distance = near.scan, near.distance
-    tracking = Tracking(scan.fit, tract, settings)
+    tracking = scan.tracking(tract, settings)
     fibers, outcomes = tracking.deterministic(scan.runner)
-    ensemble = bootstrap(tracking, distance.tumor, scan.runner)
+    ensemble = bootstrap(scan.tracking(tract, settings, probabilistic=True), distance.tumor, scan.runner)
     result = TractResult(
         tract.name,
         definition=tract,

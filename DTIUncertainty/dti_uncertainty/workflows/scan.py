@@ -10,10 +10,13 @@ from ..core.diffusion.mask import brain_mask, mean_image
 from ..core.diffusion.measures import MAPS, MM2_PER_S, TensorMeasures
 from ..core.diffusion.scheme import check_bootstrap, tensor_scheme
 from ..core.threads import Runner
+from ..core.tracking.deterministic import deterministic_field
+from ..core.tracking.fibers import Tracking
+from ..core.tracking.methods import Inputs, probabilistic_field
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
-from ..model.region import Region
+from ..model.region import Region, Tract
 from ..model.results import ScanSummary
 from ..model.settings import Settings
 from ..model.wording import percent
@@ -32,6 +35,12 @@ class FittedScan:
     baseline: Volume
     notices: tuple[Notice, ...]
     runner: Runner
+    dwi: DWI | None = None
+
+    def tracking(self, tract: Tract, settings: Settings, probabilistic: bool = False) -> Tracking:
+        """In the scan as measured, or by the settings' probabilistic method."""
+        make = probabilistic_field if probabilistic else deterministic_field
+        return Tracking(make(Inputs(self.dwi, self.fit, settings, self.runner)), self.fit, tract, settings)
 
     @cached_property
     def measures(self) -> TensorMeasures:
@@ -70,7 +79,7 @@ def fit_scan(
     fit = fit_tensors(dwi, scheme, voxels, settings.fit_method, runner, for_bootstrap)
     if fit.failed_share > 0.99:
         raise InputError(f"{dwi.name} has too few positive values to fit tensors. Convert the series again.")
-    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices + _fit_warnings(fit), runner)
+    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices + _fit_warnings(fit), runner, dwi)
 
 
 def _fit_warnings(fit: TensorFit) -> tuple[Notice, ...]:

@@ -1,18 +1,17 @@
 """Fibers of one or more tracts, without a tumor."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.threads import Runner
 from ..core.tracking.ensemble import bootstrap
-from ..core.tracking.fibers import Tracking
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
 from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
-from ..model.settings import TRACKING_METHODS, Settings
+from ..model.settings import DETERMINISTIC_METHODS, PROBABILISTIC_METHODS, TRACKING_METHODS, Settings
 from .checks import check_tracts
 from .scan import fit_scan
 
@@ -41,12 +40,13 @@ def track(
     if method not in TRACKING_METHODS:
         raise InputError(f"There is no tracking method {method!r}. Use {' or '.join(TRACKING_METHODS)}.")
     check_tracts(tracts, dwi)
+    settings = replace(settings, method=method)
     runner = Runner(settings.threads, progress)
     scan = fit_scan(dwi, settings, runner, mask, for_bootstrap=method == "wild-bootstrap")
     results = []
     for tract in tracts:
-        tracking = Tracking(scan.fit, tract, settings)
-        if method == "deterministic":
+        tracking = scan.tracking(tract, settings, method in PROBABILISTIC_METHODS)
+        if method in DETERMINISTIC_METHODS:
             (fibers, outcomes), visits = tracking.deterministic(runner), None
         else:
             ensemble = bootstrap(tracking, None, runner)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +15,9 @@ from ...model.results import OUTCOMES
 from ...model.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..threads import PerThread, Runner, chunks
+from .methods import Field
 from .regions import pack_regions
 from .seeds import even_seeds
-from .tensor_field import TensorField
-from .tensor_source import TensorSource, track_tensors
 from .tracker import ACCEPTED, LANE_STATE, LANES, Buffers, Rules
 
 _CHUNK_POINTS = 500_000  # the most that one call of the tracker can return
@@ -40,12 +40,12 @@ class Chunk:
 class Tracking:
     """One tract in one scan. Any number of threads may track at once."""
 
-    def __init__(self, fit: TensorFit, tract: Tract, settings: Settings) -> None:
+    def __init__(self, field: Field, fit: TensorFit, tract: Tract, settings: Settings) -> None:
         self.name = tract.name
         self.settings = settings
         self.seeds = even_seeds(tract.seed, settings.seed_spacing)
         self._fit = fit
-        self._field = TensorField(fit, settings.random_seed)
+        self._field = field
         self._rules = Rules(
             np.float32(settings.step),
             np.float32(settings.min_fa),
@@ -64,11 +64,11 @@ class Tracking:
         return self._fit.mask.cropped(padding=1).grid.bounds()
 
     def track(self, part: slice, realization: int | None = None) -> Chunk:
-        """Track one of ``parts`` in a realization of the wild bootstrap, or in the fitted scan."""
+        """Track one of ``parts`` in a realization, or in the fitted scan."""
         field, out = self._scratch.get()
         if realization is not None:
             field = self._field.resampled(field, realization)
-        count = track_tensors(field, self._rules, self.seeds[part], out)
+        count = self._field.follow(field, self._rules, self.seeds[part], out)
         outcomes = out.outcomes[: part.stop - part.start]
         return Chunk(
             out.points[: out.offsets[count]],
@@ -104,7 +104,7 @@ class Tracking:
         """Free what the threads of a finished pass used."""
         self._scratch = PerThread(self._make_scratch)
 
-    def _make_scratch(self) -> tuple[TensorSource, Buffers]:
+    def _make_scratch(self) -> tuple[Any, Buffers]:
         steps = self._rules.max_steps
         return self._field.source(), Buffers(
             lanes=np.zeros(1, LANE_STATE),

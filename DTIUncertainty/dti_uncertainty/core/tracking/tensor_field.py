@@ -1,20 +1,32 @@
 """A fit laid out for the tensor source, and its realizations as whole volumes."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ...model.grid import Grid, Volume
+from ...model.settings import Settings
 from ..diffusion.fit import TensorFit
-from ..random import RESIDUAL_SIGNS, stream_key
+from ..random import RESAMPLING, stream_key
 from .blend import CHANNELS
-from .tensor_source import SCRATCH, TensorSource, fill_voxels
+from .tensor_source import SCRATCH, TensorSource
+from .tracker import Buffers, Rules
 
 
 class TensorField:
-    """Makes sources. One source serves one thread, for any number of realizations in turn."""
+    """A ``Field`` of tensor sources. A subclass gives the noise, and the two kernels compiled for its kind."""
 
-    def __init__(self, fit: TensorFit, random_seed: int) -> None:
-        self._fit, self._random_seed = fit, random_seed
-        self._rows = _bordered_in_ras_order(fit.rows)
+    follow: Callable[[TensorSource, Rules, np.ndarray, Buffers], int]
+    fill: Callable[[TensorSource], None]
+
+    def __init__(self, fit: TensorFit, settings: Settings) -> None:
+        self._fit, self._settings = fit, settings
+        self._rows = bordered_in_ras_order(fit.rows)
+
+    def noise(self) -> Any:
+        """One thread's NamedTuple for ``perturb``."""
+        raise NotImplementedError
 
     def source(self) -> TensorSource:
         """Of the fitted tensors."""
@@ -24,9 +36,7 @@ class TensorField:
             shape=rows.grid.shape,
             rows=rows.data.ravel(),
             tensors=fit.tensors,
-            residuals=fit.residuals,
-            inverses=fit.inverses,
-            design=fit.scheme.design.astype(np.float32),
+            noise=self.noise(),
             resample=False,
             key=np.uint64(0),
             stamp=1,
@@ -37,20 +47,18 @@ class TensorField:
         )
 
     def resampled(self, source: TensorSource, realization: int) -> TensorSource:
-        """The source, turned to a realization of the wild bootstrap."""
-        if len(source.residuals) == 0:
-            raise ValueError("The bootstrap needs a fit that kept its residuals.")
-        key = stream_key(self._random_seed, RESIDUAL_SIGNS, realization)
+        """The source, turned to a realization."""
+        key = stream_key(self._settings.random_seed, RESAMPLING, realization)
         return source._replace(resample=True, key=key, stamp=realization + 2)
 
     def realization(self, number: int) -> Volume:
         """The [i, j, k, 6] tensors, in 10⁻³ mm²/s, that the tracker sees in that realization."""
         source = self.resampled(self.source(), number)
-        fill_voxels(source)
+        self.fill(source)
         return Volume(source.table.reshape(*source.shape, CHANNELS)[..., :6], self._rows.grid)
 
 
-def _bordered_in_ras_order(rows: Volume) -> Volume:
+def bordered_in_ras_order(rows: Volume) -> Volume:
     """Axes turned to run nearest to R, A and S, so that random draws do not depend on the storage order."""
     cosines = rows.grid.affine[:3, :3] / rows.grid.spacing
     free, order = [0, 1, 2], []

@@ -1,6 +1,6 @@
-"""Directions from interpolated tensors: the fitted ones, or one realization of the wild bootstrap.
+"""Directions from interpolated tensors: the fitted ones, or those of one resampled scan.
 
-A voxel is resampled when a fiber first needs it, with signs drawn from the realization and the voxel's
+A voxel is resampled when a fiber first needs it, with numbers drawn from the realization and the voxel's
 place alone. So every seed of a realization sees the same scan, in whatever order the seeds are tracked.
 """
 
@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..diffusion.eigen import main_direction
-from ..jit import inlined, inner, kernel
+from ..jit import inlined, inner
 from ..random import draw
 from .blend import blend
-from .tracker import LANES, Buffers, Rules, follow, source
+from .tracker import LANES, source
 
 _ZERO = np.float32(0)
 
@@ -26,11 +26,9 @@ class TensorSource(NamedTuple):
 
     inverse: tuple[np.float32, ...]  # the 12 numbers from RAS to index
     shape: tuple[int, ...]
-    rows: np.ndarray  # per voxel, its row in the three arrays of the fit, or -1
+    rows: np.ndarray  # per voxel, its row in the fit, or -1
     tensors: np.ndarray
-    residuals: np.ndarray
-    inverses: np.ndarray
-    design: np.ndarray
+    noise: Any  # a NamedTuple for which ``perturb`` is implemented
     resample: bool
     key: np.uint64
     stamp: int  # differs between realizations, and marks what this one has filled in
@@ -40,26 +38,21 @@ class TensorSource(NamedTuple):
     scratch: np.ndarray
 
 
+def perturb(noise: Any, row: int, key: np.uint64, tensor: np.ndarray) -> None:
+    """Turn one voxel's fitted ``tensor`` into a realization's, drawing from ``key`` alone."""
+    raise TypeError("perturb() can only be called from a kernel")
+
+
 @inner
 def _fill_voxel(field: TensorSource, voxel: int) -> None:
     field.voxel_stamps[voxel] = field.stamp
     row = field.rows[voxel]
     if row < 0:
         return
-    m0 = m1 = m2 = m3 = m4 = m5 = m6 = _ZERO
-    if field.resample:
-        key, bits, x = draw(field.key, np.uint64(voxel)), np.uint64(0), field.design
-        for v in range(len(x)):
-            bits = bits >> np.uint64(1) if v & 63 else draw(key, np.uint64(v))
-            r = field.residuals[row, v] * np.float32(2 * np.int64(bits & np.uint64(1)) - 1)
-            m0, m1, m2, m3 = m0 + r * x[v, 0], m1 + r * x[v, 1], m2 + r * x[v, 2], m3 + r * x[v, 3]
-            m4, m5, m6 = m4 + r * x[v, 4], m5 + r * x[v, 5], m6 + r * x[v, 6]
     for c in range(6):
-        value = field.tensors[row, c]
-        if field.resample:
-            w = field.inverses[row, c]
-            value += w[0] * m0 + w[1] * m1 + w[2] * m2 + w[3] * m3 + w[4] * m4 + w[5] * m5 + w[6] * m6
-        field.table[voxel, c] = value
+        field.table[voxel, c] = field.tensors[row, c]
+    if field.resample:
+        perturb(field.noise, row, draw(field.key, np.uint64(voxel)), field.table[voxel])
     field.table[voxel, 6] = 1
 
 
@@ -107,14 +100,8 @@ def _sample(field: TensorSource, lanes: Any, count: int) -> None:
         lanes.direction[0, n], lanes.direction[1, n], lanes.direction[2, n] = x, y, z
 
 
-@kernel
-def track_tensors(field: TensorSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
-    return follow(field, rules, seeds, out)
-
-
-@kernel
-def fill_voxels(field: TensorSource) -> None:
-    """Fill the whole table at once."""
+@inner
+def fill_table(field: TensorSource) -> None:
+    """Fill every voxel at once."""
     for voxel in range(len(field.rows)):
         _fill_voxel(field, voxel)

@@ -9,9 +9,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import overload
 
-from ..jit import OPTIONS, inlined, inner
+from ..jit import implements, inlined, inner
 from .regions import Regions, passes
 
 LANES = 128
@@ -58,21 +57,16 @@ class Buffers(NamedTuple):
 
 
 def sample(field: Any, lanes: Any, count: int) -> None:
-    """Fill ``direction``, ``fa`` and ``inside`` from ``probe``, for the first ``count`` lanes."""
+    """Fill ``direction``, ``fa`` and ``inside`` from ``probe``, for the first ``count`` lanes.
+
+    ``heading`` is the direction in which the fiber arrives, and zero at a seed.
+    """
     raise TypeError("sample() can only be called from a kernel")
 
 
 def source(kind: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Register the decorated function as ``sample`` for one kind of source."""
-
-    def register(function: Callable[..., None]) -> Callable[..., None]:
-        @overload(sample, jit_options=OPTIONS, strict=False)
-        def choose(field: Any, lanes: Any, count: Any) -> Callable[..., None] | None:
-            return function if field.instance_class is kind else None
-
-        return function
-
-    return register
+    return implements(sample, kind)
 
 
 @inlined
@@ -86,7 +80,7 @@ def _start(field: Any, rules: Rules, seeds: np.ndarray, outcomes: np.ndarray, la
     """Put both halves of every usable seed in a lane. Returns the number of lanes in use."""
     for n in range(len(seeds)):
         for axis in range(3):
-            lanes.probe[axis, n] = seeds[n, axis]
+            lanes.probe[axis, n], lanes.heading[axis, n] = seeds[n, axis], 0
     sample(field, lanes, len(seeds))
     count = 0
     for n in range(len(seeds)):

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.declared import Declared
 from ...model.errors import InputError
 from ...model.profile import ProfileSettings
-from ...model.settings import Declared, Settings
+from ...model.settings import Settings
 from ..owned import Node, module_node
 from ..planning.case import ROLE_LABELS, Case, Slot, Source
 

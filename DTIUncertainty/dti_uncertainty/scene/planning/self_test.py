@@ -1,6 +1,5 @@
 """The bodies of the module's self-test. Each works in a private scene, so the user's stays as it is."""
 
-
 import numpy as np
 
 from ...measure.analysis import measured

@@ -1,0 +1,47 @@
+"""One file per probabilistic method, named after it, with a function ``field(inputs: Inputs) -> Field``.
+
+It raises InputError if the method cannot use the input, naming one that can.
+"""
+
+import importlib
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from ....model.dwi import DWI
+from ....model.settings import Settings
+from ...diffusion.fit import TensorFit
+from ...threads import Runner
+from ..tracker import Buffers, Rules
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a method may use. ``dwi`` is None if the input was a tensor volume."""
+
+    dwi: DWI | None
+    fit: TensorFit
+    settings: Settings
+    runner: Runner
+
+
+class Field(Protocol):
+    """Makes sources of directions. One source serves one thread, for any number of realizations in turn."""
+
+    def source(self) -> Any:
+        """A NamedTuple for which the tracker's ``sample`` is implemented."""
+
+    def resampled(self, source: Any, realization: int) -> Any:
+        """The source, turned to a realization."""
+
+    def follow(self, source: Any, rules: Rules, seeds: np.ndarray, out: Buffers, /) -> int:
+        """The cached kernel that runs the tracker on such a source."""
+
+
+def probabilistic_field(inputs: Inputs) -> Field:
+    """Of ``inputs.settings.method``."""
+    found: Field = importlib.import_module(f"{__name__}.{inputs.settings.method.replace('-', '_')}").field(
+        inputs
+    )
+    return found
