@@ -21,10 +21,9 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
 from ..model.phantom import Accuracy, Phantom, PhantomSettings, Truth
-from ..model.region import Mask, Sphere, Tract
-from ..model.results import Plan, TractResult
+from ..model.region import AnyOf, Mask, Sphere, Tract
+from ..model.results import Plan, Tracked, TractResult
 from ..model.settings import Settings
-from ..workflows.track import Tracked
 from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
 from .phantoms import accuracy, phantom, save_accuracy, save_phantom
 from .planning import Maps, demo, distance, fit, plan, save_maps, save_plan, track, write_fibers, write_volume
@@ -33,6 +32,7 @@ from .profiles import Profile, ProfileSettings, centerline_of, edit_bundle, prof
 __all__ = [
     "DWI",
     "Accuracy",
+    "AnyOf",
     "Boundary",
     "BoundaryComparison",
     "BoundarySettings",

@@ -12,7 +12,7 @@ from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import Notice
 from ..model.grid import Volume
-from ..model.region import Mask, Region, Sphere, Tract
+from ..model.region import Region, Tract
 
 
 def as_scan(dwi: DWI | str | Path) -> DWI:
@@ -20,7 +20,7 @@ def as_scan(dwi: DWI | str | Path) -> DWI:
 
 
 def as_region(region: Region | str | Path) -> Region:
-    return region if isinstance(region, Sphere | Mask) else read_region(region)
+    return region if isinstance(region, Region) else read_region(region)
 
 
 def as_mask(mask: Region | str | Path | None) -> Region | None:

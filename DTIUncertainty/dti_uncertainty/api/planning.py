@@ -19,7 +19,7 @@ from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
 from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
-from ..model.results import Plan
+from ..model.results import Plan, Tracked
 from ..model.settings import Settings
 from ..scene import mrb
 from ..workflows import demo as _demo
@@ -28,7 +28,6 @@ from ..workflows import outputs as _outputs
 from ..workflows import plan as _plan
 from ..workflows import scan as _scan
 from ..workflows import track as _track
-from ..workflows.track import Tracked
 from .boundaries import read_boundary
 from .inputs import as_mask, as_region, as_scan, as_tracts
 
@@ -78,7 +77,9 @@ def track(
     progress: Progress = silent,
 ) -> list[Tracked]:
     """Each tract's fibers, by "deterministic" tracking or the "wild-bootstrap"."""
-    return _track.track(as_scan(dwi), as_tracts(tracts), method, settings, as_mask(mask), progress)
+    return _track.track(
+        as_scan(dwi), as_tracts(tracts), replace(settings, method=method), as_mask(mask), progress
+    )
 
 
 def distance(

@@ -1,12 +1,13 @@
 """Regions in patient space, and the tracts that they define."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .grid import Volume
+from .grid import Grid, Volume
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,53 @@ class Mask:
         return self.volume.grid.bounds()
 
 
-Region = Sphere | Mask
+@dataclass(frozen=True, eq=False)
+class AnyOf:
+    """The union of regions: a fiber passes it if it passes one of them."""
+
+    regions: tuple["Region", ...]
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.regions or not all(isinstance(region, Sphere | Mask | AnyOf) for region in self.regions):
+            raise InputError(
+                "AnyOf needs one or more spheres or masks. Read a region's text with read_region."
+            )
+        object.__setattr__(
+            self, "regions", tuple(part for region in self.regions for part in parts_of(region))
+        )
+        if not self.name:
+            object.__setattr__(self, "name", " or ".join(region.name for region in self.regions))
+
+    def contains(self, points: ArrayLike) -> np.ndarray:
+        """Whether each (..., 3) point is inside one of them."""
+        return np.asarray(np.any([region.contains(points) for region in self.regions], axis=0))
+
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Lowest and highest RAS coordinates."""
+        lows, highs = zip(*(region.bounds() for region in self.regions), strict=True)
+        return np.min(lows, axis=0), np.max(highs, axis=0)
+
+    @cached_property
+    def volume(self) -> Volume:
+        """The union in voxels of 0.5 mm, for where one image is needed. Tracking tests the parts themselves."""
+        grid = Grid.covering(*self.bounds(), 0.5)
+        union = Volume(np.zeros(grid.shape, bool), grid)
+        for region in self.regions:
+            block = union.within(region.bounds())
+            for number, layer in enumerate(block.data):
+                layer |= region.contains(block.grid.part([number, 0, 0], (1, *layer.shape)).centres()[0])
+        return union.cropped()
+
+
+Region = Sphere | Mask | AnyOf
+
+
+def parts_of(region: Region) -> tuple[Sphere | Mask, ...]:
+    """The members of a union, or else the region itself."""
+    if isinstance(region, AnyOf):
+        return tuple(part for member in region.regions for part in parts_of(member))
+    return (region,)
 
 
 @dataclass(frozen=True, eq=False)

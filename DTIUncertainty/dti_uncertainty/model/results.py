@@ -7,7 +7,7 @@ import numpy as np
 from .boundary import Boundary
 from .bundle import Bundle
 from .errors import Notice
-from .grid import Volume
+from .grid import Grid, Volume
 from .region import Tract
 from .settings import Settings
 from .surface import Tumor
@@ -28,6 +28,19 @@ OUTCOMES = {
     "entered-exclude": "entered an exclude region",
 }
 """What can become of a seed: a stable key, and words that follow a count of fibers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """One tract's fibers: all of them, or for a probabilistic method a fair sample and the map of all."""
+
+    name: str
+    fibers: Bundle
+    outcomes: dict[str, int]  # summed over realizations
+    reproducibility_map: Volume | None
+    grid: Grid  # the scan's
+    warnings: tuple[Notice, ...]
+    method: str = "deterministic"
 
 
 @dataclass(frozen=True, eq=False)

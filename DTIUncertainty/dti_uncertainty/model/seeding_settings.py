@@ -2,9 +2,19 @@
 
 from dataclasses import dataclass
 
-from .declared import Declared
+from .declared import Declared, setting
 
 
 @dataclass(frozen=True, kw_only=True)
 class SeedingSettings(Declared):
     """Where fibers start."""
+
+    # fmt: off
+    seeding: str = setting(
+        "region", "seeding", "Seeding", "--seeding",
+        "Start in the seed region; or in the whole brain, keeping the fibers that pass it (robust); or only "
+        "around the seeds of such fibers (quick).", choices=("region", "robust", "quick"))
+    seed_placement: str = setting(
+        "even", "seeding", "Seed placement", "--seed-placement",
+        "On a lattice, or at random with the same density.", choices=("even", "random"))
+    # fmt: on

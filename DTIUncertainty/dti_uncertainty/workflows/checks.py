@@ -10,7 +10,7 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume, describe_bounds
 from ..model.limits import MAX_TRACTS
-from ..model.region import Mask, Region, Sphere, Tract
+from ..model.region import Mask, Region, Sphere, Tract, parts_of
 from ..model.results import STRAY_GAP_MM, TractResult
 from ..model.settings import Settings
 from ..model.surface import Tumor
@@ -24,7 +24,7 @@ _CUT_SAMPLE = 50
 _MOST_CUT = 0.1
 
 
-def check_tracts(tracts: Sequence[Tract], dwi: DWI) -> None:
+def check_tracts(tracts: Sequence[Tract], dwi: DWI | Volume) -> None:
     """Refuse no tracts, too many, two of one name, and regions outside the scan."""
     if not 1 <= len(tracts) <= MAX_TRACTS:
         raise InputError(f"Give 1 to {MAX_TRACTS} tracts, not {len(tracts)}.")
@@ -37,17 +37,18 @@ def check_tracts(tracts: Sequence[Tract], dwi: DWI) -> None:
                 check_in_scan(region, f"{role} region", dwi)
 
 
-def check_in_scan(region: Region, role: str, dwi: DWI) -> None:
+def check_in_scan(region: Region, role: str, dwi: DWI | Volume) -> None:
     """Refuse a region that lies wholly outside the scan."""
-    if not _meets(region, dwi.grid):
+    scan = f"the scan {dwi.name}" if isinstance(dwi, DWI) else "the tensor volume"
+    if part := next((part for part in parts_of(region) if not _meets(part, dwi.grid)), None):
         raise InputError(
-            f"The {role} '{region.name}' lies outside the scan {dwi.name}. It spans "
-            f"{describe_bounds(region.bounds())}, and the scan {describe_bounds(dwi.grid.bounds())}. "
+            f"The {role} '{part.name}' lies outside {scan}. It spans "
+            f"{describe_bounds(part.bounds())}, and the scan {describe_bounds(dwi.grid.bounds())}. "
             "Coordinates are RAS millimetres; check that both belong to one patient and one space."
         )
 
 
-def _meets(region: Region, grid: Grid) -> bool:
+def _meets(region: Sphere | Mask, grid: Grid) -> bool:
     if isinstance(region, Sphere):
         index = np.clip(grid.to_index(region.centre), -0.5, np.array(grid.shape) - 0.5)
         return bool(region.contains(grid.to_ras(index)))
@@ -58,6 +59,18 @@ def _centres_inside(region: Mask, grid: Grid) -> bool:
     voxels = np.argwhere(region.volume.data)
     tries = voxels[:: 1 + len(voxels) // 1000], voxels
     return any(grid.contains(region.volume.grid.to_ras(some)).any() for some in tries)
+
+
+def method_warnings(settings: Settings) -> tuple[Notice, ...]:
+    """What a reader must know about every result of the method."""
+    if settings.method != "contrack":
+        return ()
+    message = (
+        "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
+        "paths are no evidence of an intact tract, and its map is fiber-centric: a share of paths, not of "
+        "realizations."
+    )
+    return (Notice("paths-not-evidence", message),)
 
 
 def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ..core.diffusion.fit import TensorFit, fit_tensors
+from ..core.diffusion.given import given_tensors
 from ..core.diffusion.mask import brain_mask, mean_image
 from ..core.diffusion.measures import MAPS, MM2_PER_S, TensorMeasures
 from ..core.diffusion.scheme import check_bootstrap, tensor_scheme
 from ..core.threads import Runner
 from ..core.tracking.deterministic import deterministic_field
+from ..core.tracking.ensemble import Ensemble, bootstrap
 from ..core.tracking.fibers import Tracking
 from ..core.tracking.methods import Inputs, probabilistic_field
 from ..model.dwi import DWI
@@ -19,11 +21,13 @@ from ..model.grid import Volume
 from ..model.region import Region, Tract
 from ..model.results import ScanSummary
 from ..model.settings import Settings
+from ..model.surface import Tumor
 from ..model.wording import percent
 
 # Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.
 _PLAUSIBLE_MD = (0.1, 4.0)
 _MOST_MISSING = 0.02
+_NEED_SIGNAL = ("wild-bootstrap", "repetition-bootstrap", "variational-noise", "bayesian")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,10 @@ class FittedScan:
         """In the scan as measured, or by the settings' probabilistic method."""
         make = probabilistic_field if probabilistic else deterministic_field
         return Tracking(make(Inputs(self.dwi, self.fit, settings, self.runner)), self.fit, tract, settings)
+
+    def ensemble(self, tract: Tract, settings: Settings, tumor: Tumor | None = None) -> Ensemble:
+        """Every realization of the settings' probabilistic method."""
+        return bootstrap(self.tracking(tract, settings, probabilistic=True), tumor, self.runner)
 
     @cached_property
     def measures(self) -> TensorMeasures:
@@ -63,6 +71,22 @@ class FittedScan:
         """Every map of ``MAPS``, then "baseline", "mask" and "tensor" (mm²/s)."""
         maps = {name: self.measures.volume(name) for name in MAPS}
         return maps | {"baseline": self.baseline, "mask": self.fit.mask, "tensor": self.tensors}
+
+
+def prepare(
+    source: DWI | Volume, settings: Settings, runner: Runner, mask: Region | None = None
+) -> FittedScan:
+    """A scan, fitted as the settings' method needs; or [i, j, k, 6] RAS tensors in mm²/s, as they are."""
+    if isinstance(source, DWI):
+        return fit_scan(source, settings, runner, mask, for_bootstrap=settings.method == "wild-bootstrap")
+    if settings.method in _NEED_SIGNAL:
+        raise InputError(
+            f"The method {settings.method} needs the measured signal, which a tensor volume lacks. Give the "
+            "diffusion scan, or use the method deterministic."
+        )
+    fit = given_tensors(source, mask)
+    trace = fit.volume(fit.tensors[:, [0, 3, 5]].sum(axis=1))  # like a baseline, it is bright in fluid
+    return FittedScan("the tensor volume", fit, trace, _fit_warnings(fit), runner)
 
 
 def fit_scan(

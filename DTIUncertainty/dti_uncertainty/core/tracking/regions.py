@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.region import Region, Sphere
+from ...model.region import Region, Sphere, parts_of
 from ..jit import inlined, inner
 from ..voxel_walk import begin_walk, flat_index, move, to_index
 
@@ -24,17 +24,20 @@ _RECORD = np.dtype(
 
 
 class Regions(NamedTuple):
-    """Regions as kernels read them: one record each, and the masks' voxels end to end."""
+    """Regions as kernels read them: their spheres and masks, and the masks' voxels end to end."""
 
-    records: np.ndarray
+    records: np.ndarray  # (regions, 2): where each one's parts begin and end
+    parts: np.ndarray
     voxels: np.ndarray
 
 
 def pack_regions(regions: Sequence[Region]) -> Regions:
     """Each mask stays on its own grid."""
-    records = np.zeros(len(regions), _RECORD)
+    parts = [part for region in regions for part in parts_of(region)]
+    starts = np.cumsum([0, *(len(parts_of(region)) for region in regions)], dtype=np.int64)
+    records = np.zeros(len(parts), _RECORD)
     voxels = [np.zeros(0, bool)]
-    for record, region in zip(records, regions, strict=True):
+    for record, region in zip(records, parts, strict=True):
         low, high = region.bounds()
         record["low"], record["high"] = low - 1e-3, high + 1e-3
         if isinstance(region, Sphere):
@@ -43,7 +46,7 @@ def pack_regions(regions: Sequence[Region]) -> Regions:
             record["inverse"], record["size"] = region.volume.grid.inverse[:3], region.volume.grid.shape
             record["first_voxel"] = sum(map(len, voxels))
             voxels.append(region.volume.data.ravel())
-    return Regions(records, np.concatenate(voxels))
+    return Regions(np.column_stack([starts[:-1], starts[1:]]), records, np.concatenate(voxels))
 
 
 @inlined
@@ -69,7 +72,15 @@ def _meets_mask(region: Any, voxels: np.ndarray, a: Any, b: Any) -> bool:
 @inner
 def passes(regions: Regions, number: int, points: np.ndarray, first: int, end: int) -> bool:
     """Whether the fiber ``points[first:end]`` touches one of the regions."""
-    region = regions.records[number]
+    part, last = regions.records[number, 0], regions.records[number, 1]
+    while part < last and not _passes_part(regions, part, points, first, end):
+        part += 1
+    return part < last
+
+
+@inner
+def _passes_part(regions: Regions, number: int, points: np.ndarray, first: int, end: int) -> bool:
+    region = regions.parts[number]
     low, high = region.low, region.high
     b = points[first, 0], points[first, 1], points[first, 2]
     for n in range(first, end):

@@ -1,6 +1,7 @@
-"""Evenly spaced seeds in a region."""
+"""Seeds in a region, evenly spaced or at random."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 from scipy import ndimage
@@ -8,7 +9,8 @@ from scipy import ndimage
 from ...model.errors import InputError
 from ...model.grid import Volume
 from ...model.limits import MAX_SEEDS
-from ...model.region import Mask, Region, Sphere
+from ...model.region import Mask, Region, Sphere, parts_of
+from ..random import SEEDS, stream_key
 
 
 def even_seeds(region: Region, spacing_mm: float) -> np.ndarray:
@@ -17,18 +19,53 @@ def even_seeds(region: Region, spacing_mm: float) -> np.ndarray:
     Each connected part of a mask gets its own lattice, centred on it and along the mask's axes, so that a
     part thinner than the spacing is still seeded.
     """
+    return _in_each_part(region, spacing_mm, lambda part: _lattice(part, spacing_mm))
+
+
+def random_seeds(region: Region, spacing_mm: float, random_seed: int) -> np.ndarray:
+    """(n, 3) float32 RAS points, uniformly distributed, one per cube of the spacing and at least one."""
+    generator = np.random.default_rng(int(stream_key(random_seed, SEEDS, 0)))
+    return _in_each_part(region, spacing_mm, lambda part: _scattered(part, spacing_mm, generator))
+
+
+def _in_each_part(
+    region: Region, spacing_mm: float, place: Callable[[Sphere | Mask], np.ndarray]
+) -> np.ndarray:
+    """Where the parts of a union overlap, only the first is seeded."""
+    parts, found = parts_of(region), []
+    for number, part in enumerate(parts):
+        _check_count(part, _volume_mm3(part) / spacing_mm**3, spacing_mm)
+        seeds = place(part)
+        for earlier in parts[:number]:
+            seeds = seeds[~earlier.contains(seeds)]
+        found.append(seeds)
+        _check_count(region, sum(map(len, found)), spacing_mm)
+    seeds = np.concatenate(found)
+    return np.ascontiguousarray(seeds[np.lexsort(np.round(seeds, 3).T[::-1])], dtype=np.float32)
+
+
+def _volume_mm3(region: Sphere | Mask) -> float:
     if isinstance(region, Sphere):
-        _check_count(region, 4 / 3 * np.pi * min(region.radius_mm / spacing_mm, 1e9) ** 3, spacing_mm)
+        return 4 / 3 * np.pi * min(region.radius_mm, 1e9) ** 3
+    return float(region.volume.data.sum() * region.volume.grid.voxel_volume)
+
+
+def _scattered(region: Sphere | Mask, spacing_mm: float, generator: np.random.Generator) -> np.ndarray:
+    count = max(1, round(_volume_mm3(region) / spacing_mm**3))
+    if isinstance(region, Sphere):
+        directions = generator.normal(size=(count, 3))
+        radii = region.radius_mm * np.cbrt(generator.random(count)) / np.linalg.norm(directions, axis=1)
+        return np.asarray(region.centre + directions * radii[:, None])
+    voxels = generator.choice(np.argwhere(region.volume.data), count)
+    return region.volume.grid.to_ras(voxels + generator.uniform(-0.5, 0.5, (count, 3)))
+
+
+def _lattice(region: Sphere | Mask, spacing_mm: float) -> np.ndarray:
+    if isinstance(region, Sphere):
         reach = int(region.radius_mm / spacing_mm + 1e-9)
         lattice = (np.indices((2 * reach + 1,) * 3).reshape(3, -1).T - reach) * spacing_mm + region.centre
-        seeds = lattice[region.contains(lattice)]
-    else:
-        _check_count(
-            region, region.volume.data.sum() * region.volume.grid.voxel_volume / spacing_mm**3, spacing_mm
-        )
-        seeds = np.concatenate([_seeds_in_part(part, spacing_mm) for part in _parts(region)])
-        _check_count(region, len(seeds), spacing_mm)
-    return np.ascontiguousarray(seeds[np.lexsort(np.round(seeds, 3).T[::-1])], dtype=np.float32)
+        return np.asarray(lattice[region.contains(lattice)])
+    return np.concatenate([_seeds_in_part(part, spacing_mm) for part in _parts(region)])
 
 
 def _check_count(region: Region, count: float, spacing_mm: float) -> None:
