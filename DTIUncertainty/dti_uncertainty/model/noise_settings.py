@@ -12,6 +12,6 @@ class NoiseSettings(Declared):
     # fmt: off
     noise_level: float = setting(
         0.0, "variational-noise", "Noise level", "--noise-level",
-        "Standard deviation of the added noise, in the scan's own intensity units. 0 estimates the scan's.",
-        low=0, high=1e12)
+        "Standard deviation of the added noise, as a share of the mask's median baseline signal: 100 / SNR. "
+        "0 estimates it from the scan.", unit="%", low=0, high=100)
     # fmt: on

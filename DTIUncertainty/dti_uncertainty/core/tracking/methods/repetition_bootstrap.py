@@ -1,0 +1,70 @@
+"""The repetition bootstrap, for scans in which every direction was measured more than once."""
+
+import numpy as np
+
+from ....model.errors import InputError
+from ...diffusion.linearized import LinearizedFit, linearize
+from ...diffusion.repeats import repeat_groups
+from ..repetition_source import Repeats, fill_repeats, track_repeats
+from ..tensor_field import TensorField
+from . import Inputs
+
+
+class RepetitionField(TensorField):
+    """``freedom`` is the number of weighted volumes beyond the first of each direction."""
+
+    follow, fill = staticmethod(track_repeats), staticmethod(fill_repeats)
+
+    def __init__(self, inputs: Inputs) -> None:
+        dwi, fit, settings = inputs.dwi, inputs.fit, inputs.settings
+        if dwi is None:
+            raise InputError(
+                "The repetition bootstrap needs the measured signal, which a tensor volume lacks. Give the "
+                "diffusion series, or use the method deterministic."
+            )
+        super().__init__(fit, settings)
+        groups = repeat_groups(dwi, fit.scheme)
+        linear = linearize(dwi, fit, settings.fit_method, inputs.runner)
+        _refuse_copies(linear, groups[1:], fit.scheme.volumes, dwi.name)
+        self.freedom = sum(len(group) - 1 for group in groups[1:])
+        pools = [_deviations(linear, group) for group in groups]
+        starts, sizes = np.zeros((2, len(fit.scheme.volumes)), np.uint64)
+        start = 0
+        for group, pool in zip(groups, pools, strict=True):
+            starts[group], sizes[group] = start, pool.shape[1]
+            start += pool.shape[1]
+        deviations = np.ascontiguousarray(np.hstack(pools), np.float32)
+        design = fit.scheme.design.astype(np.float32)
+        self._noise = Repeats(deviations, starts, sizes, linear.weights, linear.inverses, design)
+
+    def noise(self) -> Repeats:
+        return self._noise
+
+
+def field(inputs: Inputs) -> RepetitionField:
+    """See the package."""
+    return RepetitionField(inputs)
+
+
+def _deviations(linear: LinearizedFit, group: np.ndarray) -> np.ndarray:
+    """(rows, choices) with mean 0, whose mean square is an unbiased estimate of the noise's variance.
+
+    Drawn as they are, n repeats would give only (n - 1) / n of it. Residuals stand in for the log signal,
+    so that gradients which differ a little add nothing. A lone baseline has the noise of the other volumes.
+    """
+    if len(group) == 1:
+        return np.outer(linear.log_deviation(group[0]), [-1, 1])
+    residuals, present = linear.residuals[:, group], linear.signal[:, group] > 0
+    count = present.sum(axis=1, keepdims=True)
+    centred = present * (residuals - residuals.sum(axis=1, keepdims=True) / np.maximum(count, 1))
+    return np.asarray(centred * np.sqrt(len(group) / np.maximum(count - 1, 1)), np.float32)
+
+
+def _refuse_copies(linear: LinearizedFit, groups: list[np.ndarray], volumes: np.ndarray, name: str) -> None:
+    for group in groups:
+        first, second = linear.signal[:, group[:2]].T
+        if first.any() and np.array_equal(first, second):
+            raise InputError(
+                f"Volumes {volumes[group[:2]].tolist()} (counted from 0) of {name} are identical, so they "
+                "show no noise. Remove the copies, and use the method wild-bootstrap or variational-noise."
+            )

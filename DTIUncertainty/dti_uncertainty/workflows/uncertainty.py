@@ -1,0 +1,75 @@
+"""Maps of how uncertain noise leaves each voxel's main direction and FA."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ..core.diffusion.fit import TensorFit, fit_tensors
+from ..core.diffusion.linearized import linearize
+from ..core.diffusion.scheme import check_bootstrap
+from ..core.threads import Runner
+from ..core.tracking.methods import Inputs
+from ..core.tracking.methods.repetition_bootstrap import RepetitionField
+from ..core.tracking.methods.variational_noise import VariationalField
+from ..core.tracking.methods.wild_bootstrap import WildField
+from ..core.tracking.voxel_spread import CONE_LEVEL, voxel_spread
+from ..model.dwi import DWI
+from ..model.errors import InputError
+from ..model.grid import Volume
+from ..model.settings import Settings
+from .scan import FittedScan
+
+_FEWEST_REALIZATIONS = 20  # fewer have no 95th percentile
+
+
+def uncertainty_maps(scan: FittedScan, settings: Settings) -> dict[str, Volume]:
+    """By the settings' resampling method, on the scan's grid and 0 outside the mask.
+
+    "cone" is the half-angle, in degrees, of the 95% cone about the fitted main direction. "fa_sd" is the
+    standard deviation of FA, which includes the noise of a lone baseline.
+    """
+    if scan.dwi is None:
+        raise InputError(
+            f"Uncertainty maps need the measured signal, which {scan.name} lacks. Give the diffusion series."
+        )
+    if settings.realizations < _FEWEST_REALIZATIONS:
+        raise InputError(
+            f"A 95% cone needs at least {_FEWEST_REALIZATIONS} realizations, not {settings.realizations}. "
+            "Raise --realizations."
+        )
+    fit, runner, widening = scan.fit, scan.runner, 1.0
+    field: WildField | VariationalField | RepetitionField
+    match settings.method:
+        case "wild-bootstrap":
+            fit = _wild_fit(scan.dwi, fit, settings.fit_method, runner)
+            field = WildField(fit, settings)
+        case "variational-noise":
+            field = VariationalField(Inputs(scan.dwi, fit, settings, runner))
+        case "repetition-bootstrap":
+            field = RepetitionField(Inputs(scan.dwi, fit, settings, runner))
+            widening = _student_factor(field.freedom)
+        case _:
+            raise InputError(
+                f"The method {settings.method} does not resample the scan, so it gives no uncertainty maps. "
+                "Use wild-bootstrap, repetition-bootstrap or variational-noise."
+            )
+    cones, deviations = voxel_spread(fit, field.noise(), settings, runner)
+    return {"cone": fit.volume(np.minimum(cones * widening, 90)), "fa_sd": fit.volume(deviations)}
+
+
+def _wild_fit(dwi: DWI, fit: TensorFit, method: str, runner: Runner) -> TensorFit:
+    """With residuals. A lone baseline has none, and is given one of the size that the others suggest."""
+    check_bootstrap(fit.scheme, dwi.name)
+    fit = fit_tensors(dwi, fit.scheme, fit.mask.data, method, runner, keep_residuals=True)
+    baselines = np.flatnonzero(fit.scheme.is_baseline)
+    if len(baselines) > 1:
+        return fit
+    linear, residuals = linearize(dwi, fit, method, runner), fit.residuals.copy()
+    residuals[:, baselines[0]] = linear.weights[:, baselines[0]] * linear.log_deviation(baselines[0])
+    return replace(fit, residuals=residuals)
+
+
+def _student_factor(freedom: int) -> float:
+    """How much wider a confidence region in two dimensions is when its variance is itself an estimate."""
+    return float(np.sqrt(special.fdtri(2, freedom, CONE_LEVEL) / -np.log(1 - CONE_LEVEL)))
