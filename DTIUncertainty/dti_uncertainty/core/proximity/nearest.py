@@ -23,9 +23,10 @@ class NearestFibers:
     def add(self, points: np.ndarray, offsets: np.ndarray) -> None:
         """Take more of the realization's fibers."""
         count = len(offsets) - 1
-        fibers = self._target, points, offsets, self._step, np.empty(count), np.empty(count, np.int64)
-        bound_fibers(*fibers)
-        measure_nearest(*fibers, np.argsort(fibers[4], kind="stable"), self.distances, self.pairs)
+        fibers, bounds, places = (self._target, points, offsets), np.empty(count), np.empty(count, np.int64)
+        bound_fibers(*fibers, self._step, bounds, places)
+        order = np.argsort(bounds, kind="stable")
+        measure_nearest(*fibers, bounds, places, order, self.distances, self.pairs)
         self.count += count
 
     @property
@@ -36,7 +37,10 @@ class NearestFibers:
 
 
 class DistanceRecorder:
-    """Gathers one row per realization. Threads may record different realizations at once."""
+    """Gathers one row per realization. Threads may record different realizations at once.
+
+    ``step`` is the longest that a fiber's segment may be, in mm.
+    """
 
     def __init__(
         self, tumor: Tumor, bounds: tuple[np.ndarray, np.ndarray], realizations: int, seeds: int, step: float

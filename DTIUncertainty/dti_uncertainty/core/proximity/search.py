@@ -83,19 +83,23 @@ def _fiber_at_least(target: Target, points: np.ndarray, step: float, guess: int)
 
 
 @inner
-def _fiber_exact(target: Target, points: np.ndarray, step: float, at: int, pair: np.ndarray) -> float:
+def _fiber_exact(target: Target, points: np.ndarray, at: int, pair: np.ndarray) -> float:
     """The fiber's distance. Fills ``pair`` (2, 3) with the tumor's point and the fiber's."""
     fiber_point = np.float64(points[at, 0]), np.float64(points[at, 1]), np.float64(points[at, 2])
     best, tumor_point = _exact(target, fiber_point, np.inf)
-    parts, after = math.ceil(step / SAMPLE_MM - 1e-3), _at_least(target, points, 0)
+    after = _at_least(target, points, 0)
     for n in range(len(points) - 1):
         if best <= CONTACT_MM**2:
             break
         before, after = after, _at_least(target, points, n + 1)
+        a, b = points[n], points[n + 1]
+        length = math.sqrt((b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2 + (b[2] - a[2]) ** 2)
+        if min(before, after) - length**2 / 4 >= best:
+            continue
+        parts = max(math.ceil(length / SAMPLE_MM - 1e-3), 1)
         for part in range(0 if n == 0 else 1, parts + 1):
             t = part / parts
-            if (1 - t) * before + t * after - t * (1 - t) * step**2 < best:
-                a, b = points[n], points[n + 1]
+            if (1 - t) * before + t * after - t * (1 - t) * length**2 < best:
                 p = a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1]), a[2] + t * (b[2] - a[2])
                 squared, point = _exact(target, p, best)
                 if squared < best:
@@ -115,7 +119,7 @@ def bound_fibers(
     bounds: np.ndarray,
     places: np.ndarray,
 ) -> None:
-    """For fibers with steps of one length: a lower bound of each one's distance, and where it is reached."""
+    """A lower bound of each fiber's distance, and where it is reached. No segment is over ``step`` long."""
     at = 0
     for fiber in range(len(offsets) - 1):
         squared, at = _fiber_at_least(target, points[offsets[fiber] : offsets[fiber + 1]], step, at)
@@ -128,7 +132,6 @@ def measure_nearest(
     target: Target,
     points: np.ndarray,
     offsets: np.ndarray,
-    step: float,
     bounds: np.ndarray,
     places: np.ndarray,
     order: np.ndarray,
@@ -144,7 +147,7 @@ def measure_nearest(
         if bounds[fiber] >= distances[last - 1]:
             break
         own = points[offsets[fiber] : offsets[fiber + 1]]
-        distances[last] = _fiber_exact(target, own, step, places[fiber], pairs[last])
+        distances[last] = _fiber_exact(target, own, places[fiber], pairs[last])
         for n in range(last, 0, -1):
             if distances[n] >= distances[n - 1]:
                 break

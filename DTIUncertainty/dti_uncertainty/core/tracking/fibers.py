@@ -1,6 +1,5 @@
 """Sets the tracker up for one tract, and tracks its seeds in the fitted scan or in a realization."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -16,9 +15,9 @@ from ...model.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..threads import PerThread, Runner, chunks
 from .methods import Field
-from .regions import pack_regions
+from .rules import longest_step, tracker_rules
 from .seeds import even_seeds
-from .tracker import ACCEPTED, LANE_STATE, LANES, Buffers, Rules
+from .tracker import ACCEPTED, LANE_STATE, LANES, Buffers
 
 _CHUNK_POINTS = 500_000  # the most that one call of the tracker can return
 
@@ -40,21 +39,22 @@ class Chunk:
 class Tracking:
     """One tract in one scan. Any number of threads may track at once."""
 
-    def __init__(self, field: Field, fit: TensorFit, tract: Tract, settings: Settings) -> None:
+    def __init__(
+        self, field: Field, fit: TensorFit, tract: Tract, settings: Settings, seeds: np.ndarray | None = None
+    ) -> None:
+        """``seeds`` are (n, 3) RAS points; by default they fill the tract's seed region evenly."""
+        if settings.interpolation == "signal" and not getattr(field, "interpolates_signal", False):
+            raise InputError(
+                f"The method {settings.method} cannot interpolate the signal. Use --interpolation tensors, "
+                "or one of the methods deterministic, tend and tensorlines."
+            )
         self.name = tract.name
         self.settings = settings
-        self.seeds = even_seeds(tract.seed, settings.seed_spacing)
+        self.seeds = even_seeds(tract.seed, settings.seed_spacing) if seeds is None else _packed(seeds)
         self._fit = fit
         self._field = field
-        self._rules = Rules(
-            np.float32(settings.step),
-            np.float32(settings.min_fa),
-            np.float32(math.cos(math.radians(min(settings.max_angle * settings.step, 90)))),
-            max(1, math.ceil(settings.min_length / settings.step - 1e-6)),
-            math.floor(settings.max_length / settings.step + 1e-6),
-            pack_regions(tract.include),
-            pack_regions(tract.exclude),
-        )
+        self._rules = tracker_rules(settings, tract, fit.rows.grid, getattr(field, "draws_each_step", False))
+        self.longest_step = longest_step(self._rules, settings, fit.rows.grid)
         self._chunk_size = max(LANES // 2, _CHUNK_POINTS // (self._rules.max_steps + 1))
         self.parts = chunks(len(self.seeds), self._chunk_size)
         self._scratch = PerThread(self._make_scratch)
@@ -65,10 +65,18 @@ class Tracking:
 
     def track(self, part: slice, realization: int | None = None) -> Chunk:
         """Track one of ``parts`` in a realization, or in the fitted scan."""
+        return self._track(self.seeds, part, realization)
+
+    def track_seeds(self, seeds: np.ndarray, realization: int | None = None) -> Iterator[Chunk]:
+        """Track any (n, 3) RAS points, which the chunks' seeds then number. The scratch is kept."""
+        seeds = _packed(seeds)
+        return (self._track(seeds, part, realization) for part in chunks(len(seeds), self._chunk_size))
+
+    def _track(self, seeds: np.ndarray, part: slice, realization: int | None) -> Chunk:
         field, out = self._scratch.get()
         if realization is not None:
             field = self._field.resampled(field, realization)
-        count = self._field.follow(field, self._rules, self.seeds[part], out)
+        count = self._field.follow(field, self._rules, seeds[part], out)
         outcomes = out.outcomes[: part.stop - part.start]
         return Chunk(
             out.points[: out.offsets[count]],
@@ -112,4 +120,10 @@ class Tracking:
             outcomes=np.empty(self._chunk_size, np.int64),
             points=np.empty((self._chunk_size * (steps + 1), 3), np.float32),
             offsets=np.zeros(self._chunk_size + 1, np.int64),
+            history=np.zeros((steps * self._rules.keeps_history + 1, LANES, 3), np.float32),
         )
+
+
+def _packed(seeds: np.ndarray) -> np.ndarray:
+    """In the one layout for which the kernels are compiled."""
+    return np.require(np.reshape(seeds, (-1, 3)), np.float32, ["C", "W"])

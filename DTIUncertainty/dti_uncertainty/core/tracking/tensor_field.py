@@ -10,12 +10,13 @@ from ...model.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..random import RESAMPLING, stream_key
 from .blend import CHANNELS
+from .rules import tensor_reading
 from .tensor_source import SCRATCH, TensorSource
 from .tracker import Buffers, Rules
 
 
 class TensorField:
-    """A ``Field`` of tensor sources. A subclass gives the noise, and the two kernels compiled for its kind."""
+    """A ``Field`` of tensor sources. A subclass gives the noise, and two kernels compiled for its kind."""
 
     follow: Callable[[TensorSource, Rules, np.ndarray, Buffers], int]
     fill: Callable[[TensorSource], None]
@@ -44,6 +45,7 @@ class TensorField:
             voxel_stamps=np.zeros(rows.data.size, np.int32),
             cell_stamps=np.zeros(rows.data.size, np.int32),
             scratch=np.zeros(1, SCRATCH),
+            reading=tensor_reading(self._settings),
         )
 
     def resampled(self, source: TensorSource, realization: int) -> TensorSource:

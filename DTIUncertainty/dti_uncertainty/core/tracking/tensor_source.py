@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..diffusion.eigen import main_direction
 from ..jit import inlined, inner
 from ..random import draw
 from .blend import blend
+from .reading import Reading, read_tensors
 from .tracker import LANES, source
 
-_ZERO = np.float32(0)
+_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 SCRATCH = np.dtype(
-    [("cell", "i4", (LANES,)), ("fraction", "f4", (3, LANES)), ("tensor", "f4", (6, LANES))], align=True
+    [("cell", "i4", (LANES,)), ("fraction", "f4", (3, LANES)), ("tensor", "f4", (6, LANES)), ("stamp", "i8")],
+    align=True,
 )
 
 
@@ -36,6 +37,7 @@ class TensorSource(NamedTuple):
     voxel_stamps: np.ndarray
     cell_stamps: np.ndarray  # all eight corners are filled in
     scratch: np.ndarray
+    reading: Reading
 
 
 def perturb(noise: Any, row: int, key: np.uint64, tensor: np.ndarray) -> None:
@@ -75,16 +77,31 @@ def _split(index: Any, size: int) -> tuple[Any, Any]:
     return whole, index - np.float32(whole)
 
 
-@source(TensorSource)
-def _sample(field: TensorSource, lanes: Any, count: int) -> None:
-    s, m, padded = field.scratch[0], field.inverse, (count + 7) & ~7
-    row, layer = field.shape[2], field.shape[1] * field.shape[2]
+@inlined
+def locate(m: Any, shape: Any, lanes: Any, padded: int, s: Any) -> None:
+    """Fill ``cell`` and ``fraction`` of a SCRATCH record from the probes, given the grid's inverse ``m``."""
+    row, layer = shape[2], shape[1] * shape[2]
     for n in range(padded):
         x, y, z = lanes.probe[0, n], lanes.probe[1, n], lanes.probe[2, n]
-        i, s.fraction[0, n] = _split(m[0] * x + m[1] * y + m[2] * z + m[3], field.shape[0])
-        j, s.fraction[1, n] = _split(m[4] * x + m[5] * y + m[6] * z + m[7], field.shape[1])
-        k, s.fraction[2, n] = _split(m[8] * x + m[9] * y + m[10] * z + m[11], field.shape[2])
+        i, s.fraction[0, n] = _split(m[0] * x + m[1] * y + m[2] * z + m[3], shape[0])
+        j, s.fraction[1, n] = _split(m[4] * x + m[5] * y + m[6] * z + m[7], shape[1])
+        k, s.fraction[2, n] = _split(m[8] * x + m[9] * y + m[10] * z + m[11], shape[2])
         s.cell[n] = i * layer + j * row + k
+
+
+@source(TensorSource)
+def _sample(field: TensorSource, lanes: Any, count: int) -> None:
+    s, padded = field.scratch[0], (count + 7) & ~7
+    row, layer = field.shape[2], field.shape[1] * field.shape[2]
+    if field.stamp < s.stamp:  # back to an earlier realization: later ones overwrote corners of its cells
+        for cell in range(len(field.cell_stamps)):
+            field.cell_stamps[cell] = 0
+    s.stamp = field.stamp
+    locate(field.inverse, field.shape, lanes, padded, s)
+    if field.reading.nearest:
+        for axis in range(3):
+            for n in range(padded):
+                s.fraction[axis, n] = _ONE if s.fraction[axis, n] >= _HALF else _ZERO
     for n in range(count):
         if field.cell_stamps[np.uint32(s.cell[n])] != field.stamp:
             _fill_cell(field, s.cell[n])
@@ -94,10 +111,7 @@ def _sample(field: TensorSource, lanes: Any, count: int) -> None:
         )
         s.tensor[0, n], s.tensor[1, n], s.tensor[2, n], s.tensor[3, n], s.tensor[4, n] = values[:5]
         s.tensor[5, n], lanes.inside[n] = values[5:7]
-    t = s.tensor
-    for n in range(padded):
-        x, y, z, lanes.fa[n] = main_direction(t[0, n], t[1, n], t[2, n], t[3, n], t[4, n], t[5, n])
-        lanes.direction[0, n], lanes.direction[1, n], lanes.direction[2, n] = x, y, z
+    read_tensors(field.reading, s.tensor, lanes, padded)
 
 
 @inner

@@ -1,0 +1,85 @@
+"""Settings as the kernels read them, and the combinations that are refused."""
+
+import math
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.grid import Grid
+from ...model.region import Tract
+from ...model.settings import Settings
+from .reading import Reading
+from .regions import pack_regions
+from .tracker import EULER, FACE_TO_FACE, RK2, RK4, Rules
+
+_INTEGRATORS = {"euler": EULER, "rk2": RK2, "rk4": RK4}
+_SHORTEST_STEP = 0.1  # from face to face, as a share of the voxel's shortest edge
+
+
+def tensor_reading(settings: Settings) -> Reading:
+    """For the deterministic method in effect."""
+    rule = settings.direction_rule
+    return Reading(
+        nearest=rule == "fact",
+        deflects=rule in ("tend", "tensorlines"),
+        eigenvector=np.float32(rule == "tensorlines"),
+        deflection=np.float32(settings.deflection_weight if rule == "tensorlines" else 1),
+        classifies=settings.reads_eigenvalues,
+        min_linear=np.float32(settings.min_linear),
+        min_contrast=np.float32(settings.min_principal**2.5),
+        min_eigenvalue=np.float32(settings.min_eigenvalue or -np.inf),
+        max_eigenvalue=np.float32(settings.max_eigenvalue or np.inf),
+        crossing_linear=np.float32(settings.crossing_linear if settings.bridge_length else 0),
+        crossing_eigenvalue=np.float32(settings.crossing_eigenvalue),
+    )
+
+
+def tracker_rules(settings: Settings, tract: Tract, grid: Grid, draws_each_step: bool) -> Rules:
+    """For a scan on ``grid``."""
+    integrator = _integrator(settings, draws_each_step)
+    if by_faces := integrator == FACE_TO_FACE:
+        step = _SHORTEST_STEP * float(grid.spacing.min())
+        min_steps, max_steps = 1, math.ceil(settings.max_length / step) + 3  # both ends may be partial steps
+    else:
+        step = settings.step
+        min_steps = max(1, math.ceil(settings.min_length / step - 1e-6))
+        max_steps = math.floor(settings.max_length / step + 1e-6)
+    averaged = settings.min_mean_fa > 0 or settings.max_mean_angle > 0
+    return Rules(
+        step=np.float32(step),
+        min_fa=np.float32(settings.min_fa),
+        min_cosine=np.float32(math.cos(math.radians(min(settings.max_angle * settings.step, 90)))),
+        min_steps=min_steps,
+        max_steps=max_steps,
+        include=pack_regions(tract.include),
+        exclude=pack_regions(tract.exclude),
+        integrator=integrator,
+        inverse=tuple(grid.inverse[:3].astype(np.float32).ravel()),
+        min_length=settings.min_length,
+        max_length=settings.max_length,
+        keeps_history=by_faces or averaged or settings.reads_eigenvalues,
+        average_length=settings.average_length,
+        min_mean_fa=settings.min_mean_fa,
+        max_mean_turn=math.radians(settings.max_mean_angle) or math.inf,
+        bridge_length=settings.bridge_length,
+    )
+
+
+def longest_step(rules: Rules, settings: Settings, grid: Grid) -> float:
+    """No segment of a fiber is longer, in mm."""
+    if rules.integrator != FACE_TO_FACE:
+        return settings.step
+    diagonals = grid.affine[:3, :3] @ np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, 1, 1]]).T
+    return 1.01 * float(np.linalg.norm(diagonals, axis=0).max())
+
+
+def _integrator(settings: Settings, draws_each_step: bool) -> int:
+    rule = None if draws_each_step else settings.direction_rule
+    if rule == "deterministic":
+        return _INTEGRATORS[settings.integrator]
+    if settings.integrator == "rk4":
+        raise InputError(
+            f"The method {rule or settings.method} takes one direction per step, so it cannot use the "
+            "integrator rk4. Leave --integrator out, or use the method deterministic."
+        )
+    return FACE_TO_FACE if rule == "fact" else EULER

@@ -1,0 +1,52 @@
+"""A scan laid out for the signal source."""
+
+import numpy as np
+
+from ...model.dwi import DWI
+from ...model.settings import Settings
+from ..diffusion import least_squares
+from ..diffusion.fit import TensorFit
+from ..diffusion.least_squares import BLOCK, UNKNOWNS
+from .rules import tensor_reading
+from .signal_source import SignalSource, track_signal
+from .tensor_field import bordered_in_ras_order
+from .tensor_source import SCRATCH
+from .tracker import LANES
+
+
+class SignalField:
+    """The ``Field`` of the measured signal, in the voxels and volumes of the fit."""
+
+    follow = staticmethod(track_signal)
+    interpolates_signal = True
+
+    def __init__(self, dwi: DWI, fit: TensorFit, settings: Settings) -> None:
+        self._design, self._settings = fit.scheme.design, settings
+        self._rows = bordered_in_ras_order(fit.rows)
+        fitted = fit.mask.data
+        self._signal = np.ones((len(fit.tensors), len(self._design)), np.float32)
+        self._signal[fit.rows.data[fitted]] = dwi.signal[fitted][:, fit.scheme.volumes]
+        self._signal[~((self._signal > 0) & (self._signal < np.inf))] = np.nan
+
+    def source(self) -> SignalSource:
+        """One thread's."""
+        rows, volumes = self._rows, len(self._design)
+        no_residuals = np.empty((0, volumes), np.float32), np.empty((0, 6, UNKNOWNS), np.float32)
+        scratch = np.empty((volumes, BLOCK)), np.empty((volumes, BLOCK)), np.zeros(1, least_squares.SCRATCH)
+        return SignalSource(
+            inverse=tuple(rows.grid.inverse[:3].astype(np.float32).ravel()),
+            shape=rows.grid.shape,
+            rows=rows.data.ravel(),
+            signal=self._signal,
+            design=self._design,
+            weighted=self._settings.fit_method == "wls",
+            reading=tensor_reading(self._settings),
+            scratch=np.zeros(1, SCRATCH),
+            log_signal=np.empty((LANES, volumes)),
+            solutions=np.empty((LANES, UNKNOWNS)),
+            fit_arrays=(*no_residuals, *scratch),
+        )
+
+    def resampled(self, source: SignalSource, realization: int) -> SignalSource:
+        """There are no realizations."""
+        raise ValueError("The interpolated signal cannot be resampled.")
