@@ -1,6 +1,7 @@
-"""Streams the wild bootstrap's realizations into a map, distances and a sample. The fibers are not kept."""
+"""Streams a method's realizations into a map, distances and a sample. The fibers are not kept."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ...model.results import OUTCOMES, RealizationDistances
 from ...model.surface import Tumor
 from ..proximity.nearest import DistanceRecorder
 from ..threads import PerThread, Runner
-from .fibers import Tracking
+from .fibers import Chunk, Tracking
 from .reproducibility import VisitCounter, reproducibility_map
 from .sample import FiberSample
 
@@ -27,20 +28,39 @@ class Ensemble:
 
 def bootstrap(tracking: Tracking, tumor: Tumor | None, runner: Runner) -> Ensemble:
     """Track every realization. The same settings replay the same fibers, on any number of threads."""
-    settings, bounds = tracking.settings, tracking.bounds()
-    grid = Grid.covering(*bounds)
+    grid = Grid.covering(*tracking.bounds())
     counters = PerThread(lambda: VisitCounter(grid))
+
+    def counted(realization: int) -> Iterator[Chunk]:
+        for chunk in tracking.realization(realization):
+            counters.get().add(chunk.points, chunk.offsets, realization)
+            yield chunk
+
+    found = gather(tracking, counted, tumor, runner, f"Bootstrapping {tracking.name}")
+    return replace(
+        found, reproducibility_map=reproducibility_map(counters.made, tracking.settings.realizations)
+    )
+
+
+def gather(
+    tracking: Tracking,
+    fibers: Callable[[int], Iterator[Chunk]],
+    tumor: Tumor | None,
+    runner: Runner,
+    stage: str,
+) -> Ensemble:
+    """All but the map, of the ``fibers`` that each realization gives."""
+    settings, bounds = tracking.settings, tracking.bounds()
     sample = FiberSample(settings.kept_fibers, settings.random_seed)
     recorder = tumor and DistanceRecorder(
-        tumor, bounds, settings.realizations, len(tracking.seeds), settings.step
+        tumor, bounds, settings.realizations, len(tracking.seeds), tracking.longest_step
     )
 
     def run(realization: int) -> np.ndarray:
         nearest = recorder.begin() if recorder else None
         outcomes = np.zeros(len(OUTCOMES), np.int64)
-        for chunk in tracking.realization(realization):
+        for chunk in fibers(realization):
             outcomes += chunk.outcomes
-            counters.get().add(chunk.points, chunk.offsets, realization)
             sample.offer(chunk, realization)
             if nearest:
                 nearest.add(chunk.points, chunk.offsets)
@@ -48,8 +68,7 @@ def bootstrap(tracking: Tracking, tumor: Tumor | None, runner: Runner) -> Ensemb
             recorder.record(realization, nearest)
         return outcomes
 
-    totals = np.asarray(sum(runner.map(f"Bootstrapping {tracking.name}", run, range(settings.realizations))))
+    totals = np.asarray(sum(runner.map(stage, run, range(settings.realizations))))
     tracking.release_scratch()
-    visits = reproducibility_map(counters.made, settings.realizations)
     counts = dict(zip(OUTCOMES, totals.tolist(), strict=True))
-    return Ensemble(visits, sample.bundle(), recorder.result if recorder else None, counts)
+    return Ensemble(None, sample.bundle(), recorder.result if recorder else None, counts)

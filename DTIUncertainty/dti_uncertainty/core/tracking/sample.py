@@ -1,12 +1,20 @@
 """A bounded, fair sample of an ensemble's fibers."""
 
 import threading
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...model.bundle import Bundle
 from ..random import FIBER_SAMPLE, draw, stream_key
 from .fibers import Chunk
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredChunk(Chunk):
+    """Fibers with a score each, which a sample keeps as the point data "score"."""
+
+    scores: np.ndarray
 
 
 class FiberSample:
@@ -30,6 +38,8 @@ class FiberSample:
         if len(chosen) == 0:
             return
         bundle = Bundle(chunk.points, chunk.offsets).subset(chosen)
+        if isinstance(chunk, ScoredChunk):
+            bundle.point_data["score"] = np.repeat(chunk.scores[chosen], bundle.point_counts)
         with self._lock:
             self._bundles.append(bundle)
             self._tickets.append(tickets[chosen])
