@@ -8,6 +8,7 @@ from PIL import Image
 from host.desktop import Desktop
 from screenshots_bundles import bundle_screenshots
 from screenshots_phantom import phantom_screenshot
+from screenshots_tracking import tracking_screenshots
 
 FOLDER = Path(__file__).resolve().parents[1] / "Resources" / "Screenshots"
 
@@ -50,6 +51,7 @@ def main(folder):
         views(desktop, ["3D"], folder / "planning-comparison.png", 520)
     bundle_screenshots(folder)
     phantom_screenshot(folder)
+    tracking_screenshots(folder)
 
 
 if __name__ == "__main__":

@@ -20,8 +20,8 @@ def bundle_screenshots(folder):
         finish(desktop, panel.inputs.demo, panel.inputs)
         analyse(desktop, panel)
         desktop.screenshot(widget, picture)
-        _save(np.asarray(Image.open(picture).convert("RGB")), folder / "bundles-panel.png")
-        _save(views(desktop, panel, picture), folder / "bundles-views.png")
+        save_picture(np.asarray(Image.open(picture).convert("RGB")), folder / "bundles-panel.png")
+        save_picture(views(desktop, panel, picture), folder / "bundles-views.png")
 
 
 def finish(desktop, button, section):
@@ -59,7 +59,7 @@ def views(desktop, panel, scratch, height=400):
     return np.hstack(images)
 
 
-def _save(pixels, target):
+def save_picture(pixels, target):
     target.parent.mkdir(parents=True, exist_ok=True)
     Image.fromarray(pixels).quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=2).save(target, optimize=True)
 

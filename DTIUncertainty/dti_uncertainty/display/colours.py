@@ -53,7 +53,15 @@ def distance_scale(name: str = "warm-to-cool", count: int = 256) -> np.ndarray:
     """(count, 3) colours from near to far."""
     if name not in DISTANCE_SCALES:
         raise InputError(f"There is no colour scale {name!r}. Choose {' or '.join(DISTANCE_SCALES)}.")
-    stops = np.array(DISTANCE_SCALES[name])
+    return _ramp(np.array(DISTANCE_SCALES[name]), count)
+
+
+def measure_scale() -> np.ndarray:
+    """(256, 3) colours that brighten from low to high, unlike those of distances."""
+    return _ramp(np.array([(0.25, 0.05, 0.4), (0.2, 0.4, 0.6), (0.15, 0.7, 0.5), (1.0, 0.92, 0.15)]), 256)
+
+
+def _ramp(stops: np.ndarray, count: int) -> np.ndarray:
     places = np.linspace(0, len(stops) - 1, count)
     return np.stack([np.interp(places, np.arange(len(stops)), channel) for channel in stops.T], axis=1)
 

@@ -50,6 +50,10 @@ class SettingsForm:
         for name, field in self.fields.items():
             field.visible = self.widget.layout().labelForField(field).visible = name not in names
 
+    def show_only(self, entries: Collection[Declaration]) -> None:
+        """Hide the rows of all other settings."""
+        self.hide(set(self.fields) - {entry.name for entry in entries})
+
     def _field(self, entry: Declaration) -> Widget:
         def edited(value: Any) -> None:
             self._values[entry.name] = entry.choices[value] if entry.choices else value

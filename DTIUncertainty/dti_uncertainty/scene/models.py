@@ -19,7 +19,7 @@ def show_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible
     """Fibers coloured by direction: a fiber bundle where SlicerDMRI is installed, otherwise a model."""
     has_dmri = nodes.scene.IsNodeClassRegistered(_FIBER_BUNDLE_CLASS)
     class_name = _FIBER_BUNDLE_CLASS if has_dmri else "vtkMRMLModelNode"
-    node, is_new = _model(nodes, role, name, fiber_polydata(bundle), class_name)
+    node, is_new = show_model(nodes, role, name, fiber_polydata(bundle), class_name)
     if is_new and has_dmri:
         node.GetLineDisplayNode().SetVisibility(visible)
     elif is_new:
@@ -34,7 +34,7 @@ def show_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible
 
 def show_tubes(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, colour: Colour) -> Node:
     """Some of the fibers as shaded tubes of one colour."""
-    node, is_new = _model(nodes, role, name, tube_polydata(bundle))
+    node, is_new = show_model(nodes, role, name, tube_polydata(bundle))
     if is_new:
         node.GetDisplayNode().SetColor(*colour)
         node.GetDisplayNode().SetAmbient(0.2)
@@ -46,7 +46,7 @@ def show_margin(
     nodes: OwnedNodes, role: str, name: str, surface: Surface, colour: Colour, opacity: float = 0.35
 ) -> Node:
     """A translucent hull in 3D, and its outline on slices."""
-    node, is_new = _model(nodes, role, name, shaded_polydata(surface))
+    node, is_new = show_model(nodes, role, name, shaded_polydata(surface))
     if is_new:
         display = node.GetDisplayNode()
         display.SetColor(*colour)
@@ -66,18 +66,19 @@ def show_distance_surface(
     The scale runs from 0 to ``far_mm``. Without distances the surface is plain, and has no legend.
     """
     arrays = {**distances, DISTANCE_ARRAY: np.min(list(distances.values()), axis=0)} if distances else {}
-    node, is_new = _model(nodes, role, name, shaded_polydata(surface, arrays))
+    node, is_new = show_model(nodes, role, name, shaded_polydata(surface, arrays))
     display = node.GetDisplayNode()
     if is_new:
         display.SetColor(*TUMOR_COLOUR)
         display.SetAmbient(0.35)
         display.SetDiffuse(0.65)
-    display.SetAndObserveColorNodeID(_distance_colours(nodes, role + "-colours").GetID())
+    table = colour_table(nodes, role + "-colours", "Distance, warm to cool", distance_scale())
+    display.SetAndObserveColorNodeID(table.GetID())
     display.SetActiveScalar(DISTANCE_ARRAY if distances else "", vtkDataObject.POINT)
     display.SetScalarRangeFlag(display.UseManualScalarRange)
     display.SetScalarRange(0, far_mm)
     display.SetScalarVisibility(bool(distances))
-    _legend(nodes, node).SetVisibility(bool(distances))
+    legend_of(nodes, node).SetVisibility(bool(distances))
     return node
 
 
@@ -102,9 +103,10 @@ def show_pair(nodes: OwnedNodes, role: str, label: str, pair: ClosestPair) -> No
     return node
 
 
-def _model(
+def show_model(
     nodes: OwnedNodes, role: str, name: str, polydata: vtkPolyData, class_name: str = "vtkMRMLModelNode"
 ) -> tuple[Node, bool]:
+    """A model that is saved in RAS, and whether it had to be made."""
     node, is_new = nodes.node(role, class_name, name)
     node.SetAndObservePolyData(polydata)
     if is_new:
@@ -115,10 +117,10 @@ def _model(
     return node, is_new
 
 
-def _distance_colours(nodes: OwnedNodes, role: str) -> Node:
-    node, is_new = nodes.node(role, "vtkMRMLColorTableNode", "Distance, warm to cool")
+def colour_table(nodes: OwnedNodes, role: str, name: str, colours: np.ndarray) -> Node:
+    """A colour node of (n, 3) colours."""
+    node, is_new = nodes.node(role, "vtkMRMLColorTableNode", name)
     if is_new:
-        colours = distance_scale()
         node.SetTypeToUser()
         node.SetNumberOfColors(len(colours))
         for n, colour in enumerate(colours):
@@ -126,7 +128,8 @@ def _distance_colours(nodes: OwnedNodes, role: str) -> Node:
     return node
 
 
-def _legend(nodes: OwnedNodes, model: Node) -> Node:
+def legend_of(nodes: OwnedNodes, model: Node) -> Node:
+    """The model's colour legend. A new one is labelled for distances."""
     for n in range(model.GetNumberOfDisplayNodes()):
         if model.GetNthDisplayNode(n).IsA("vtkMRMLColorLegendDisplayNode"):
             return model.GetNthDisplayNode(n)

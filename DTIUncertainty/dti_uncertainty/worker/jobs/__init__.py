@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...model.dwi import DWI
+from ...model.errors import InputError
+from ...model.grid import Volume
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,8 +35,17 @@ def find(name: str) -> Callable[..., Any]:
 
 
 def load_scan(scan: DWI | Path) -> DWI:
-    """The scan itself, or the file's. The last file is kept until it or one of the same stem changes."""
-    if isinstance(scan, DWI):
+    """As ``load_source``, for jobs that need the measured signal."""
+    if not isinstance(source := load_source(scan), DWI):
+        raise InputError(
+            f"{scan} holds tensors, and this needs the measured signal. Choose the diffusion scan."
+        )
+    return source
+
+
+def load_source(scan: DWI | Volume | Path) -> DWI | Volume:
+    """The scan or tensors, or the file's. The last file is kept until it or one of the same stem changes."""
+    if not isinstance(scan, Path):
         return scan
     stem = scan.name.partition(".")[0].lower()
     try:
@@ -47,7 +58,7 @@ def load_scan(scan: DWI | Path) -> DWI:
 
 
 @functools.lru_cache(maxsize=1)
-def _read(path: Path, state: tuple[tuple[str, int, int], ...]) -> DWI:
-    from ...formats.scan import read_dwi
+def _read(path: Path, state: tuple[tuple[str, int, int], ...]) -> DWI | Volume:
+    from ...formats.scan import read_source
 
-    return read_dwi(path)
+    return read_source(path)

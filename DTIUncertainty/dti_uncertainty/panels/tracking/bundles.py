@@ -1,0 +1,124 @@
+"""The list of tracked bundles, how they are drawn, and what can be done with them."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import qt
+
+from ...model.errors import InputError
+from ...model.fiber_style import FiberStyle
+from ...scene.tracking.comparison import Pair, comparison_lines, write_comparison
+from ...scene.tracking.entry import Entry
+from ...scene.tracking.logic import Tracker
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, caution_label, message_label, quiet, row, say
+from .parts import Section
+
+_FILES = "Fibers (*.vtp *.vtk *.tck *.trk)"
+
+
+class BundleSection(Section):
+    """The style and the buttons act on the selected bundles."""
+
+    def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.selected: list[Entry] = []
+        self._listed: list[tuple[Entry, str]] = []
+        self.list = qt.QListWidget()
+        self.list.setSelectionMode(qt.QAbstractItemView.ExtendedSelection)
+        self.list.setFixedHeight(84)
+        self.list.toolTip = "Hold Ctrl to select several."
+        self.list.connect("itemSelectionChanged()", self._selection_changed)
+        self.style = SettingsForm(FiberStyle, [], lambda: self.act(self._restyle))
+        self.notes, self.warnings, self.comparison = message_label(), caution_label(), message_label()
+        self.comparison.styleSheet = (
+            "background-color: rgba(86, 180, 233, 45); border-radius: 3px; padding: 5px"
+        )
+        self.retrack = self._button(
+            "Re-track", self._retrack, "Its own regions, by the method and settings above"
+        )
+        self.merge = self._button("Merge", self._merge, "One bundle in place of the selected ones")
+        self.compare = self._button("Compare", self._compare, "Fiber count, sheath volume and Dice of two")
+        self.save = self._button("Save…", self._save, "As .vtp, .vtk, .tck or .trk")
+        self.delete = self._button("Delete", lambda: logic.delete(self.selected), "Remove from the scene")
+        buttons = row(self.retrack, self.merge, self.compare, self.save, self.delete)
+        for widget in (self.bar.widget, self.list, buttons, self.style.widget):
+            form.addRow(widget)
+        for label in (self.comparison, self.notes, self.warnings):
+            form.addRow(label)
+
+    def show(self) -> None:
+        """Without calling back."""
+        logic = self.logic
+        self.selected = [entry for entry in logic.entries if entry in self.selected]
+        self._fill_list()
+        count = len(self.selected)
+        self.retrack.enabled = self.save.enabled = count == 1
+        self.merge.enabled, self.compare.enabled, self.delete.enabled = count > 1, count == 2, count > 0
+        self.style.show(logic.state.style)
+        self.style.hide(["radius"] if logic.state.style.shape == "lines" else [])
+        notes = self.selected[0].facts.notes if count == 1 else []
+        say(self.notes, *notes[:1])
+        say(self.warnings, *notes[1:])
+        with self.bar.reporting():
+            say(self.comparison)
+            say(self.comparison, *(comparison_lines(logic.owner) if logic.entries else ()))
+
+    def track(self, again: Entry | None = None) -> None:
+        """A new bundle, or one in place of ``again``. Call it through ``act``."""
+        request = self.logic.request(again)
+        self.start(
+            "tracking.track", request.arguments, lambda found: self._pick(self.logic.accept(request, found))
+        )
+
+    def _button(self, text: str, action: Callable[[], None], tip: str) -> Widget:
+        widget = button(text, lambda: self.act(action), tip)
+        widget.minimumWidth = 50
+        return widget
+
+    def _fill_list(self) -> None:
+        listed = [(e, f"{e.name}: {e.facts.method}, {e.count_text()}") for e in self.logic.entries]
+        with quiet(self.list):
+            if listed != self._listed:
+                self._listed = listed
+                self.list.clear()
+                self.list.addItems([text for _, text in listed])
+            for number, (entry, _) in enumerate(listed):
+                self.list.item(number).setSelected(entry in self.selected)
+
+    def _selection_changed(self) -> None:
+        self.logic.refresh()
+        chosen = (entry for n, (entry, _) in enumerate(self._listed) if self.list.item(n).isSelected())
+        self.selected = [entry for entry in chosen if entry in self.logic.entries]
+        self.change(**({"style": self.selected[0].state.style} if len(self.selected) == 1 else {}))
+
+    def _pick(self, entry: Entry) -> None:
+        self.selected = [entry]
+
+    def _restyle(self) -> None:
+        self.logic.change(style=FiberStyle(**self.style.values()))
+        self.logic.restyle(self.selected)
+
+    def _one(self) -> Entry:
+        if len(self.selected) != 1:
+            raise InputError("Select one bundle in the list.")
+        return self.selected[0]
+
+    def _retrack(self) -> None:
+        self.track(self._one())
+
+    def _merge(self) -> None:
+        self._pick(self.logic.merge(self.selected))
+
+    def _compare(self) -> None:
+        pair = Pair.of(self.selected)
+        arguments = {"first": pair.entries[0].bundle(), "second": pair.entries[1].bundle()}
+        self.start(
+            "tracking.compare", arguments, lambda found: write_comparison(self.logic.own(), pair, found)
+        )
+
+    def _save(self) -> None:
+        entry = self._one()
+        if name := qt.QFileDialog.getSaveFileName(None, "Save fibers", "fibers.vtp", _FILES):
+            arguments = {"fibers": entry.bundle(), "path": Path(name), "grid": entry.facts.grid}
+            self.start("tracking.save", arguments, lambda path: self.bar.say(f"Saved {path}"))

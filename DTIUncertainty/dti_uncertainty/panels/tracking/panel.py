@@ -1,0 +1,90 @@
+"""The whole page, and how it follows the scene."""
+
+from dataclasses import replace
+
+import slicer
+
+from ...model.declared import Declaration
+from ...model.settings import TRACKING_METHODS, Settings
+from ...scene.tensors import TENSOR_CLASS
+from ...scene.tracking.logic import Tracker
+from ..following import SceneFollower
+from ..settings_form import SettingsForm
+from ..widgets import Widget, button, message_label, say, section
+from .bundles import BundleSection
+from .live import LiveSection
+from .regions import RegionSection
+from .scan import ScanSection
+
+_FORMS = {
+    "Method": ("method", "base_method", "bootstrap", *TRACKING_METHODS),
+    "Steps and stops": ("tracking", "rules", "fit"),
+    "Seeding": ("seeding", "seed_spacing"),
+}
+"""Each section's groups of settings, and the single settings that it takes from other groups."""
+
+
+def _title(entry: Declaration) -> str:
+    return next((title for key in (entry.name, entry.group) for title in _FORMS if key in _FORMS[title]), "")
+
+
+class TrackingPanel:
+    """Builds the page in ``layout``. It keeps following edits while another module is in front."""
+
+    def __init__(self, layout: Widget) -> None:
+        self._follower = SceneFollower(self._refresh, self._let_go)
+        self.logic = logic = Tracker(slicer.mrmlScene, self._follower.soon)
+        self.problem = message_label()
+        self.problem.styleSheet = "color: #d1432b; font-weight: bold"
+        layout.addWidget(self.problem)
+        self.scan = ScanSection(section(layout, "Scan"), logic, self._show)
+        self.forms = {title: self._add_form(layout, title) for title in _FORMS}
+        self.live = LiveSection(section(layout, "Explore"), logic, self._show)
+        self.regions = RegionSection(section(layout, "Regions"), logic, self._show)
+        self.track = button("Track", lambda: self.bundles.act(self.bundles.track), "Adds a bundle")
+        self.track.styleSheet = "font-weight: bold; padding: 7px"
+        layout.addWidget(self.track)
+        self.bundles = BundleSection(section(layout, "Bundles"), logic, self._show)
+        self._sections = (self.scan, self.live, self.regions, self.bundles)
+        layout.addWidget(message_label("Research software, not a medical device."))
+        layout.addStretch(1)
+        self._follower.now()
+
+    def enter(self) -> None:
+        """Without a scan of its own, the page takes the planning module's."""
+        self._follower.now()
+        self.logic.adopt_planned_scan()
+        self._show()
+
+    def cleanup(self) -> None:
+        """Stop all jobs and observers."""
+        self._follower.cleanup()
+
+    def _add_form(self, layout: Widget, title: str) -> SettingsForm:
+        def change() -> None:
+            self.logic.change(settings=replace(self.logic.state.settings, **form.values()))
+
+        groups = [entry.group for entry in Settings.declarations() if _title(entry) == title]
+        form = SettingsForm(Settings, groups, lambda: self.bundles.act(change))
+        section(layout, title, folded=title != "Method").addRow(form.widget)
+        return form
+
+    def _let_go(self) -> None:
+        self.live.stop()
+        for part in self._sections:
+            part.bar.drop()
+        self.logic.close()
+
+    def _refresh(self) -> None:
+        self.logic.refresh()
+        self._show()
+
+    def _show(self) -> None:
+        say(self.problem, self.logic.problem)
+        settings, node = self.logic.state.settings, self.logic.state.scan_node
+        applied = settings.applied(fitted=node is None or not node.IsA(TENSOR_CLASS))
+        for title, form in self.forms.items():
+            form.show(settings)
+            form.show_only([entry for entry in applied if _title(entry) == title])
+        for part in self._sections:
+            part.show()

@@ -1,0 +1,103 @@
+"""The seed, and the regions that fibers must or must not pass."""
+
+from collections.abc import Callable
+
+import qt
+
+from ...model.region import Mask
+from ...scene.planning.case import Slot
+from ...scene.tracking.logic import Tracker
+from ...scene.tracking.regions import draw_markup, fill_arguments, filled_slot
+from ..planning.region_row import RegionRow
+from ..widgets import Widget, button, quiet, row
+from .parts import Section
+
+_OR = "Add an OR region"
+_MARKUPS = {"Draw a closed curve": "vtkMRMLMarkupsClosedCurveNode", "Place a box": "vtkMRMLMarkupsROINode"}
+_FILLS = {f"Flood fill in the {view} plane": view for view in ("Red", "Green", "Yellow")}
+_FILLS["Flood fill in 3D"] = ""
+_ACTIONS = ("More", _OR, *_MARKUPS, *_FILLS)
+
+
+class _Row(RegionRow):
+    """A region's row with a box of further actions."""
+
+    def __init__(self, changed: Callable[[Slot | None], None], act: Callable[[str], None]) -> None:
+        super().__init__(changed)
+        self._act = act
+        self.place.text = "Ball"
+        self.more = qt.QComboBox()
+        self.more.addItems(list(_ACTIONS))
+        self.more.setFixedWidth(62)
+        self.more.view().minimumWidth = 220
+        self.more.toolTip = (
+            "A flood fill spreads from this region's ball, as far as the stopping rules allow."
+        )
+        self.more.connect("currentIndexChanged(int)", self._chosen)
+        self.widget.layout().addWidget(self.more, 0, 4)
+        self.widget.layout().addWidget(self.remove, 0, 5)
+
+    def _chosen(self, index: int) -> None:
+        with quiet(self.more):
+            self.more.setCurrentIndex(0)
+        self._act(_ACTIONS[index])
+
+
+class RegionSection(Section):
+    """One row per region. An OR row is an alternative to the row above it."""
+
+    def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.rows: list[_Row] = []
+        holder = qt.QWidget()
+        self._layout = qt.QVBoxLayout(holder)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self.add_and = button("Add AND region", lambda: self._add("include"), "Fibers must pass it")
+        self.add_not = button("Add NOT region", lambda: self._add("exclude"), "Fibers must not pass it")
+        for widget in (holder, row(self.add_and, self.add_not), self.bar.widget):
+            form.addRow(widget)
+
+    def show(self) -> None:
+        """Without calling back. Spare rows are hidden, since one may be in the middle of its own signal."""
+        places, terms = self._places(), self.logic.state.terms
+        while len(self.rows) < len(places):
+            self._add_row(len(self.rows))
+        for number, line in enumerate(self.rows):
+            line.widget.visible = number < len(places)
+        for line, (term, place) in zip(self.rows, places, strict=False):
+            line.show(terms[term][place], "Tracking")
+            line.remove.enabled = term > 0 or len(terms[0]) > 1
+            if place:
+                line.role.text, line.role.toolTip = "  OR", "An alternative to the region above."
+
+    def _places(self) -> list[tuple[int, int]]:
+        return [(t, n) for t, term in enumerate(self.logic.state.terms) for n in range(len(term))]
+
+    def _add_row(self, number: int) -> None:
+        line = _Row(lambda slot: self._set(number, slot), lambda action: self._do(number, action))
+        self.rows.append(line)
+        self._layout.addWidget(line.widget)
+
+    def _add(self, role: str) -> None:
+        self.change(terms=(*self.logic.state.terms, (Slot(role),)))
+
+    def _set(self, number: int, slot: Slot | None) -> None:
+        if number < len(places := self._places()):
+            self.change(terms=self.logic.state.with_slot(*places[number], slot))
+
+    def _do(self, number: int, action: str) -> None:
+        state, (term, place) = self.logic.state, self._places()[number]
+        slot = state.terms[term][place]
+
+        def accept(mask: Mask) -> None:
+            filled = filled_slot(self.logic.scene, slot, mask)
+            slots = [other for others in self.logic.state.terms for other in others]
+            if slot in slots:  # rows may have come and gone meanwhile
+                self._set(number if slots[number : number + 1] == [slot] else slots.index(slot), filled)
+
+        if action == _OR:
+            self.change(terms=state.with_slot(term, len(state.terms[term]), Slot(slot.role)))
+        elif action in _MARKUPS:
+            self._set(number, draw_markup(self.logic.scene, _MARKUPS[action], slot.role))
+        else:
+            self.act(lambda: self.start("tracking.fill", fill_arguments(state, slot, _FILLS[action]), accept))

@@ -1,0 +1,1 @@
+"""The tracking module without Qt."""

@@ -1,0 +1,154 @@
+"""One tracked bundle in the scene: a node that remembers how it was tracked, and owns what shows it."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from ...display.fiber_shapes import SQUARE, shaped_polydata
+from ...display.geometry import DIRECTION_ARRAY, fiber_polydata
+from ...measure.polydata import bundle_from_polydata
+from ...model.bundle import Bundle
+from ...model.errors import InputError
+from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
+from ...model.grid import Grid, Volume
+from ...model.wording import counted
+from ..images import show_volume
+from ..inputs import bundle_from_node, world_matrix
+from ..models import show_model
+from ..owned import Node, OwnedNodes, owned_node
+from ..tensors import turned
+from .colouring import colour_fibers, hide_legend, show_legend
+from .state import State, read_state, write_state
+
+_FIBERS, _SHAPE, _MAP = "bundle.fibers", "bundle.shape", "bundle.map"
+
+
+@dataclass(frozen=True)
+class Facts:
+    """``accepted`` counts all fibers, of which the bundle may be a sample. The grid is the scan's."""
+
+    method: str
+    accepted: int
+    notes: list[str]
+    shape: list[int]
+    affine: list[list[float]]
+    merged: bool = False
+
+    @property
+    def grid(self) -> Grid:
+        """For the header of a .trk file."""
+        return Grid(tuple(self.shape), np.array(self.affine))
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The model ``fibers`` holds every fiber as a line, whatever is drawn. Other modules read it."""
+
+    holder: Node
+
+    @property
+    def fibers(self) -> Node | None:
+        """None once the user has deleted it."""
+        return owned_node(self.holder, _FIBERS)
+
+    @property
+    def name(self) -> str:
+        """The model's."""
+        return str(self._model.GetName())
+
+    @property
+    def state(self) -> State:
+        """The regions and settings with which it was tracked, and its present style."""
+        return read_state(self.holder)
+
+    @property
+    def facts(self) -> Facts:
+        """They share the format number of ``state``."""
+        try:
+            return Facts(**json.loads(self.holder.GetParameter("facts")))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"The record of '{self.name}' is damaged. Track it again.") from error
+
+    def check(self) -> None:
+        """Raise InputError if what it remembers cannot be read."""
+        _ = self.state, self.facts
+
+    def count_text(self) -> str:
+        """Such as '12 fibers' or '2,000 fibers, sampled from 9,000'."""
+        count, accepted = self._model.GetPolyData().GetNumberOfLines(), self.facts.accepted
+        return counted(count, "fiber") + (f", sampled from {accepted:,}" if accepted > count else "")
+
+    def bundle(self, with_tensors: bool = False) -> Bundle:
+        """In world RAS, with its measures."""
+        placed, own = bundle_from_node(self._model), self._own_bundle().point_data
+        data = {name: own[name] for name in MEASURE_TOPS}
+        if with_tensors:
+            left, _, right = np.linalg.svd(world_matrix(self._model)[:3, :3])
+            data[TENSOR_ARRAY] = turned(own[TENSOR_ARRAY][:, SQUARE], left @ right)
+        return Bundle(placed.points, placed.offsets, data)
+
+    def fill(self, name: str, fibers: Bundle, visits: Volume | None, state: State, facts: Facts) -> None:
+        """Put in fibers and their reproducibility map, both in world RAS. ``draw`` next."""
+        write_state(self.holder, state)
+        self.holder.SetParameter("facts", json.dumps(asdict(facts)))
+        nodes = self._nodes()
+        model, _ = show_model(nodes, _FIBERS, name, fiber_polydata(fibers, most=len(fibers)))
+        model.SetAndObserveTransformNodeID(None)
+        model.GetDisplayNode().SetLighting(False)
+        model.SetDisplayVisibility(True)
+        if visits is not None:
+            show_volume(nodes, _MAP, f"{name} reproducibility", visits, 1.0)
+        nodes.remove_unwanted()
+
+    def draw(self, owner: Node, style: FiberStyle) -> None:
+        """``owner`` is the page's state node."""
+        nodes, shown = self._nodes(), self._model
+        if style.shape != "lines":
+            surface = shaped_polydata(self._own_bundle(), style)
+            shown, _ = show_model(nodes, _SHAPE, f"{self.name} {style.shape}", surface)
+            shown.GetDisplayNode().SetAmbient(0.25)
+        write_state(self.holder, replace(self.state, style=style))
+        self._model.GetDisplayNode().SetVisibility3D(shown is self._model)
+        shown.GetDisplayNode().SetVisibility2D(True)
+        colour_fibers(owner, self._model, style.colour)
+        colour_fibers(owner, shown, style.colour)
+        self.hide_legends()
+        show_legend(nodes, shown, style.colour)
+        for role in (_FIBERS, _MAP):
+            nodes.keep(role)
+        nodes.remove_unwanted()
+        self.follow()
+
+    def follow(self) -> None:
+        """The tubes and the map go where the fibers go."""
+        parent = self._model.GetTransformNodeID()
+        for node in filter(None, (owned_node(self.holder, role) for role in (_SHAPE, _MAP))):
+            if node.GetTransformNodeID() != parent:
+                node.SetAndObserveTransformNodeID(parent)
+
+    def hide_legends(self) -> None:
+        """Those of several bundles would cover each other."""
+        for model in filter(None, (self.fibers, owned_node(self.holder, _SHAPE))):
+            hide_legend(model)
+
+    def remove(self) -> None:
+        """With all its nodes."""
+        self._nodes().remove_unwanted()
+        self.holder.GetScene().RemoveNode(self.holder)
+
+    @property
+    def _model(self) -> Node:
+        if self.fibers is None:
+            raise InputError("That bundle was deleted. Choose another.")
+        return self.fibers
+
+    def _nodes(self) -> OwnedNodes:
+        return OwnedNodes(self.holder.GetScene(), self.holder)
+
+    def _own_bundle(self) -> Bundle:
+        bundle = bundle_from_polydata(self._model.GetPolyData())
+        if not {*MEASURE_TOPS, TENSOR_ARRAY} <= set(bundle.point_data):
+            raise InputError(f"'{self.name}' has lost the values along its fibers. Re-track it.")
+        bundle.point_data.pop(DIRECTION_ARRAY, None)
+        return bundle

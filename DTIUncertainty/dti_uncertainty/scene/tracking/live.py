@@ -1,0 +1,117 @@
+"""The live fiber: one request in flight, and of those that come meanwhile only the latest."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from vtkmodules.vtkCommonMath import vtkMatrix4x4
+
+from ...display.geometry import fiber_polydata
+from ...model.bundle import Bundle
+from ...model.fiber_style import MEASURE_TOPS
+from ...worker.client import Worker
+from ...worker.job import Job, JobFailure
+from ..inputs import world_matrix
+from ..owned import Node
+from .colouring import colour_fibers
+from .logic import Tracker
+from .state import State
+
+_PARTS = {"Live fiber": (4, 1.0), "Live fan": (1, 0.5)}  # line width and opacity
+
+
+def live_mark(state: State) -> tuple[Any, ...]:
+    """Equal for as long as the worker's fitted scan fits the state."""
+    node, placing = state.scan_node, None
+    if node is not None and (image := node.GetImageData()) is not None:
+        voxels = vtkMatrix4x4()
+        node.GetIJKToRASMatrix(voxels)
+        placing = image.GetMTime(), tuple(voxels.GetData()), world_matrix(node).tobytes()
+    return node, placing, state.scan_file, state.settings, state.fan > 0
+
+
+class LiveFiber:
+    """Run the job 'tracking.open_live' on ``arguments``, ``move_to``, and poll the worker while ``busy``.
+
+    ``lost`` hears why no more answers will come. The models are not saved with the scene.
+    """
+
+    def __init__(self, logic: Tracker, worker: Worker, lost: Callable[[str], None]) -> None:
+        self.models: list[Node] = []
+        self._logic, self._worker, self._lost = logic, worker, lost
+        self._key = uuid.uuid4().hex
+        self._job: Job | None = None
+        self._waiting: Sequence[float] | None = None
+        self._colour = ""
+
+    @property
+    def busy(self) -> bool:
+        """Whether an answer is due."""
+        return self._job is not None and self._job.running
+
+    def arguments(self) -> dict[str, Any]:
+        """From the state as it is now."""
+        state = self._logic.state
+        return {"key": self._key, "scan": state.scan(), "settings": state.settings, "with_fan": state.fan > 0}
+
+    def move_to(self, point: Sequence[float]) -> None:
+        """Ask for the fiber through a world RAS point."""
+        self._waiting = point if self.busy else None
+        if self._waiting is None:
+            state = self._logic.state
+            colour = state.style.colour
+            measures = [colour] if colour in MEASURE_TOPS else []
+            arguments = {"key": self._key, "point": list(point), "fan": state.fan, "measures": measures}
+            self._job = self._worker.submit(
+                "tracking.live", arguments, lambda found: self._answered(found, colour), self._failed
+            )
+
+    def close(self) -> None:
+        """Take the fiber out of the scene, and free the worker's copy of the scan."""
+        if self._job is not None:
+            self._job.cancel()
+        self._remove_models()
+        if self._worker.pid is not None:  # nobody waits for the answer
+            self._worker.submit("tracking.close_live", {"key": self._key}, lambda _: None, lambda _: None)
+
+    def _answered(self, found: tuple[Bundle, Bundle] | None, colour: str) -> None:
+        if found is None:
+            self._lost("The computing process was restarted. Turn the live fiber on again.")
+            return
+        if self._waiting is not None:
+            self.move_to(self._waiting)
+        if not self.models or not all(map(self._logic.scene.IsNodePresent, self.models)):
+            self._remove_models()
+            self.models = [self._add_model(name, *look) for name, look in _PARTS.items()]
+        for model, fibers in zip(self.models, found, strict=True):
+            model.SetAndObservePolyData(fiber_polydata(fibers))
+            if colour != self._colour:
+                colour_fibers(self._logic.owner, model, colour)
+        self._colour = colour
+
+    def _failed(self, failure: JobFailure) -> None:
+        if failure.kind != "cancelled":
+            self._lost(failure.message)
+
+    def _add_model(self, name: str, width: int, opacity: float) -> Node:
+        model = self._logic.scene.AddNewNodeByClass("vtkMRMLModelNode", name)
+        model.CreateDefaultDisplayNodes()
+        model.SetSelectable(False)  # or the mouse would pick the fiber that it has just made
+        display = model.GetDisplayNode()
+        display.SetLighting(False)
+        display.SetLineWidth(width)
+        display.SetOpacity(opacity)
+        display.SetVisibility2D(True)
+        display.SetSliceDisplayModeToProjection()
+        display.SetSliceIntersectionThickness(width)
+        for node in (model, display):
+            node.SetSaveWithScene(False)
+        return model
+
+    def _remove_models(self) -> None:
+        scene = self._logic.scene
+        for model in self.models:
+            for node in (model.GetDisplayNode(), model):
+                if node is not None and scene.IsNodePresent(node):
+                    scene.RemoveNode(node)
+        self.models, self._colour = [], ""

@@ -1,0 +1,187 @@
+"""The tracking module without its panel. It takes the worker's results; it runs no job."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...model.bundle import Bundle
+from ...model.errors import InputError
+from ...model.grid import Volume
+from ...model.results import ScanSummary, Tracked
+from ...model.wording import outcome_summary
+from ..explorer import state as explorer
+from ..explorer.sources import SourceCache
+from ..images import show_dwi
+from ..owned import Node, OwnedNodes, helper_owner, module_node
+from ..plan_nodes import show_scan
+from ..planning import case as planning
+from ..tensors import TENSOR_CLASS, keep_frame_when_saved
+from ..views import aim_at_scan
+from .entry import Entry, Facts
+from .regions import ball_terms
+from .state import MODULE, State, read_state, write_state
+
+_CLASS = "vtkMRMLScriptedModuleNode"
+_BUNDLES = "bundles"
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """The arguments of the job 'tracking.track', the state they came from, and the bundle to replace."""
+
+    arguments: dict[str, Any]
+    state: State
+    replaces: Entry | None
+
+
+class Tracker:
+    """``edited`` hears that the scan or a bundle may have changed: ``refresh`` soon. ``close`` when done."""
+
+    def __init__(self, scene: Any, edited: Callable[[], None] = lambda: None) -> None:
+        self.scene = scene
+        self.owner: Node | None = None
+        self.state = State()
+        self.entries: list[Entry] = []
+        self.problem = ""
+        self._watched = SourceCache(lambda source: source, edited)
+
+    def refresh(self) -> None:
+        """Take up what the scene holds. What cannot be read stays untouched."""
+        self.owner, self.state, self.entries, self.problem = module_node(self.scene, MODULE), State(), [], ""
+        try:
+            if self.owner is not None:
+                self.state = read_state(self.owner)
+                self._find_entries(self.owner)
+        except InputError as error:
+            self.problem = str(error)
+        nodes = filter(None, [self.state.scan_node, *(entry.fibers for entry in self.entries)])
+        sources = [explorer.Source(node) for node in nodes]
+        self._watched.keep_only(sources)
+        for source in sources:
+            self._watched.get(source)
+
+    def close(self) -> None:
+        """Let go of the scene's nodes."""
+        self._watched.keep_only([])
+        self.owner, self.state, self.entries, self.problem = None, State(), [], ""
+
+    def own(self) -> Node:
+        """The state's node, made if there is none."""
+        if module_node(self.scene, MODULE) is None:
+            owner = self.scene.AddNewNodeByClass(_CLASS, "Tracking")
+            owner.SetModuleName(MODULE)
+            write_state(owner, State())
+        self.refresh()
+        return self.owner
+
+    def change(self, **fields: Any) -> None:
+        """Replace fields of the state."""
+        if (scan := fields.get("scan_node")) is not None and scan.IsA(TENSOR_CLASS):
+            keep_frame_when_saved(scan)
+        write_state(self.own(), replace(self.state, **fields))
+        self.refresh()
+
+    def adopt_planned_scan(self) -> None:
+        """Choose the planning module's scan, if there is one and none is chosen here."""
+        if (
+            not (self.problem or self.state.has_scan)
+            and (case := planning.readable_case(self.scene)).has_scan
+        ):
+            self.change(scan_node=case.scan_node, scan_file=case.scan_file)
+
+    def accept_preview(self, scan: ScanSummary) -> None:
+        """Show colour FA in the slice views."""
+        owner = helper_owner(self.scene, self.own(), "scan images")
+        show_scan(OwnedNodes(self.scene, owner), scan)
+        aim_at_scan(self.scene, scan, owner)
+
+    def accept_demo(self, demo: dict[str, Any]) -> None:
+        """Choose the scan and the regions that the job 'planning.demo' gave."""
+        nodes = OwnedNodes(self.scene, helper_owner(self.scene, self.own(), "tracking demo"))
+        scan = show_dwi(nodes, "demo.scan", demo["dwi"])
+        scan.SetAndObserveTransformNodeID(None)
+        terms = ball_terms(nodes, "demo", demo["tract"])
+        nodes.gather("demo", "Tracking demo")
+        self.accept_preview(demo["summary"])
+        self.change(scan_node=scan, scan_file="", terms=terms)
+
+    def request(self, again: Entry | None = None) -> Request:
+        """By the page's scan and settings, through its regions or through those of the bundle ``again``."""
+        self.refresh()
+        state = self.state
+        if again is not None:
+            if again.facts.merged:
+                raise InputError(f"'{again.name}' was merged, and has no regions of its own to re-track.")
+            state = replace(state, terms=again.state.terms, style=again.state.style)
+        arguments = {"scan": state.scan(), "tract": state.tract("Bundle"), "settings": state.settings}
+        return Request(arguments, state, again)
+
+    def accept(self, request: Request, tracked: Tracked) -> Entry:
+        """Add the bundle. Without any fiber, InputError says why, and the scene stays as it was."""
+        summary = outcome_summary(tracked.outcomes)
+        if not len(tracked.fibers):
+            raise InputError(f"No fiber was found. {summary} Check the regions and the settings.")
+        notes, grid = [summary, *(notice.message for notice in tracked.warnings)], tracked.grid
+        method, accepted = request.state.settings.method, tracked.outcomes["accepted"]
+        facts = Facts(method, accepted, notes, list(grid.shape), grid.affine.tolist())
+        return self._put(request.replaces, tracked.fibers, tracked.reproducibility_map, request.state, facts)
+
+    def restyle(self, entries: Sequence[Entry]) -> None:
+        """Draw these in the page's style."""
+        for entry in entries:
+            self._draw(entry, self.state)
+
+    def delete(self, entries: Sequence[Entry]) -> None:
+        """With their nodes."""
+        for entry in entries:
+            entry.remove()
+        self.refresh()
+
+    def merge(self, entries: Sequence[Entry]) -> Entry:
+        """One bundle in place of several."""
+        if len(entries) < 2:
+            raise InputError("Select two or more bundles in the list to merge them.")
+        fibers = Bundle.joined(entry.bundle(with_tensors=True) for entry in entries)
+        facts = replace(
+            entries[0].facts,
+            method=" + ".join(dict.fromkeys(entry.facts.method for entry in entries)),
+            accepted=sum(entry.facts.accepted for entry in entries),
+            notes=[f"{entry.name}: {note}" for entry in entries for note in entry.facts.notes],
+            merged=True,
+        )
+        merged = self._put(None, fibers, None, State(style=entries[0].state.style), facts)
+        self.delete(entries)
+        return merged
+
+    def _put(
+        self, entry: Entry | None, fibers: Bundle, visits: Volume | None, state: State, facts: Facts
+    ) -> Entry:
+        owner = self.own()
+        if entry is not None and entry in self.entries:
+            name = entry.name
+        else:
+            entry = Entry(self.scene.AddNewNodeByClass(_CLASS, "Tracked bundle"))
+            owner.AddNodeReferenceID(_BUNDLES, entry.holder.GetID())
+            names = (f"Bundle {n}" for n in range(1, self.scene.GetNumberOfNodes() + 2))
+            name = next(name for name in names if self.scene.GetFirstNodeByName(name) is None)
+        entry.fill(name, fibers, visits, state, facts)
+        self._draw(entry, state)
+        self.refresh()
+        return entry
+
+    def _draw(self, entry: Entry, state: State) -> None:
+        for other in self.entries:
+            other.hide_legends()
+        entry.draw(self.owner, state.style)
+
+    def _find_entries(self, owner: Node) -> None:
+        holders = [
+            owner.GetNthNodeReference(_BUNDLES, n) for n in range(owner.GetNumberOfNodeReferences(_BUNDLES))
+        ]
+        for entry in map(Entry, filter(None, holders)):
+            if entry.fibers is None:
+                entry.remove()
+            elif entry.fibers.GetPolyData() is not None:
+                entry.check()
+                entry.follow()
+                self.entries.append(entry)

@@ -1,0 +1,111 @@
+"""What the user has chosen, and how a node keeps it: the page's own, or a bundle's as it was tracked."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...model.dwi import DWI
+from ...model.errors import InputError
+from ...model.fiber_style import FiberStyle
+from ...model.grid import Volume
+from ...model.region import AnyOf, Region, Tract
+from ...model.settings import Settings
+from ..owned import Node
+from ..planning.case import ROLE_LABELS, Case, Slot, Source
+from ..tensors import TENSOR_CLASS, tensors_from_node
+
+STATE_FORMAT = 1
+MODULE = "DTITracking"
+MOST_FAN = 200
+_INPUT = "input."
+
+Term = tuple[Slot, ...]
+"""Regions of one role that are joined by OR."""
+
+
+@dataclass(frozen=True)
+class State:
+    """The first term is the seed. ``fan`` counts the bootstrap fibers around the live fiber."""
+
+    scan_node: Node | None = None
+    scan_file: str = ""
+    terms: tuple[Term, ...] = ((Slot("seed"),),)
+    settings: Settings = field(default_factory=lambda: Settings(method="deterministic"))
+    style: FiberStyle = field(default_factory=FiberStyle)
+    live_point: Node | None = None
+    fan: int = 0
+
+    @property
+    def has_scan(self) -> bool:
+        """Whether a node or a file is chosen."""
+        return self.scan_node is not None or bool(self.scan_file)
+
+    def scan(self) -> DWI | Volume | Path:
+        """What the worker takes as a scan."""
+        if self.scan_node is not None and self.scan_node.IsA(TENSOR_CLASS):
+            return tensors_from_node(self.scan_node)
+        return Case(self.scan_node, self.scan_file).scan()
+
+    def tract(self, name: str) -> Tract:
+        """An empty slot is refused: leaving it out would quietly give another tract."""
+        found: dict[str, list[Region]] = {role: [] for role in ROLE_LABELS}
+        for term in self.terms:
+            parts = tuple(slot.source.region(f"A {ROLE_LABELS[slot.role]} region") for slot in term)
+            found[term[0].role].append(parts[0] if len(parts) == 1 else AnyOf(parts))
+        return Tract(name, found["seed"][0], tuple(found["include"]), tuple(found["exclude"]))
+
+    def with_slot(self, term: int, place: int, slot: Slot | None) -> tuple[Term, ...]:
+        """The terms with one slot replaced, removed, or added at a term's end."""
+        old = self.terms[term]
+        new = (*old[:place], *([slot] if slot else []), *old[place + 1 :])
+        return (*self.terms[:term], *([new] if new else []), *self.terms[term + 1 :])
+
+
+def write_state(owner: Node, state: State) -> None:
+    """Replace the owner's state."""
+    nodes = {"scan": state.scan_node, "point": state.live_point}
+    nodes |= {
+        f"region{t}-{n}": s.source.node for t, term in enumerate(state.terms) for n, s in enumerate(term)
+    }
+    for role in [owner.GetNthNodeReferenceRole(n) for n in range(owner.GetNumberOfNodeReferenceRoles())]:
+        if role.startswith(_INPUT) and role.removeprefix(_INPUT) not in nodes:
+            owner.RemoveNodeReferenceIDs(role)
+    for role, node in nodes.items():
+        owner.SetNodeReferenceID(_INPUT + role, None if node is None else node.GetID())
+    stored = {
+        "format": STATE_FORMAT,
+        "scan_file": state.scan_file,
+        "terms": [[term[0].role, [slot.source.segment_id for slot in term]] for term in state.terms],
+        "settings": state.settings.to_dict(),
+        "style": state.style.to_dict(),
+        "fan": state.fan,
+    }
+    owner.SetParameter("state", json.dumps(stored))
+
+
+def read_state(owner: Node) -> State:
+    """Inputs that have left the scene are None."""
+    try:
+        return _parsed(owner, json.loads(owner.GetParameter("state")))
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"'{owner.GetName()}' in this scene cannot be read ({error}). Choose the inputs again."
+        ) from error
+
+
+def _parsed(owner: Node, stored: dict[str, Any]) -> State:
+    def node(role: str) -> Node | None:
+        return owner.GetNodeReference(_INPUT + role)
+
+    if stored["format"] != STATE_FORMAT:
+        raise InputError(f"it has format {stored['format']}, and this version reads {STATE_FORMAT}")
+    terms = tuple(
+        tuple(Slot(role, Source(node(f"region{t}-{n}"), key)) for n, key in enumerate(keys))
+        for t, (role, keys) in enumerate(stored["terms"])
+    )
+    if terms[0][0].role != "seed" or any(term[0].role not in ROLE_LABELS for term in terms):
+        raise InputError("it names a kind of region that this version lacks")
+    settings, style = Settings.from_dict(stored["settings"]), FiberStyle.from_dict(stored["style"])
+    fan = min(max(int(stored["fan"]), 0), MOST_FAN)
+    return State(node("scan"), str(stored["scan_file"]), terms, settings, style, node("point"), fan)

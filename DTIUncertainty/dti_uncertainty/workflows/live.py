@@ -1,0 +1,51 @@
+"""The fiber through one point, fast enough to follow the mouse."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.threads import Runner
+from ..model.bundle import Bundle
+from ..model.dwi import DWI
+from ..model.errors import InputError
+from ..model.grid import Volume
+from ..model.region import Sphere, Tract
+from ..model.settings import Settings
+from .fiber_values import FiberValues
+from .scan import prepare
+
+
+class LiveTracker:
+    """Keeps a fitted scan ready. Regions, seeding and the minimum length have no say.
+
+    The fiber is that of the settings' deterministic method, and its fan is the wild bootstrap of it.
+    """
+
+    def __init__(self, source: DWI | Volume, settings: Settings, with_fan: bool, runner: Runner) -> None:
+        if with_fan and not isinstance(source, DWI):
+            raise InputError("A tensor volume has no signal to resample. Turn the fan off, or use the scan.")
+        seeding = {entry.name: entry.default for entry in Settings.declarations("seeding")}
+        plain = replace(settings, method=settings.direction_rule, min_length=0, **seeding)
+        resampled = replace(plain, method="wild-bootstrap", base_method=plain.method)
+        scan = prepare(source, resampled if with_fan else plain, runner)
+        centre = scan.fit.mask.grid.to_ras(np.median(np.argwhere(scan.fit.mask.data), axis=0))
+        tract = Tract("Live fiber", Sphere(tuple(centre), 1))
+        self._fiber = scan.tracking(tract, plain)
+        self._fan = scan.tracking(tract, resampled, probabilistic=True) if with_fan else None
+        self._values = FiberValues(scan)
+        self._thread = ThreadPoolExecutor(1)  # the tracker makes its scratch once per thread
+        runner.each("Preparing the live fiber", lambda point: self.at(point, 1), [centre])
+
+    def at(self, point: Sequence[float], fan: int = 0, measures: Sequence[str] = ()) -> tuple[Bundle, Bundle]:
+        """The fiber through a RAS point, and those of the first ``fan`` realizations. Either may be empty."""
+        found = self._thread.submit(self._track, np.array([point], np.float32), fan).result()
+        fiber, spread = (self._values.added(part, measures) if measures else part for part in found)
+        return fiber, spread
+
+    def _track(self, seeds: np.ndarray, fan: int) -> tuple[Bundle, Bundle]:
+        fiber = Bundle.joined(chunk.bundle() for chunk in self._fiber.track_seeds(seeds))
+        if self._fan is None:
+            return fiber, Bundle.joined([])
+        return fiber, Bundle.joined(c.bundle() for n in range(fan) for c in self._fan.track_seeds(seeds, n))

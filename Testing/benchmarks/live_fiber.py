@@ -1,0 +1,47 @@
+"""How long the live fiber takes from a new position to its geometry in the scene, through the worker.
+
+Run from ``Testing``: ``python -m benchmarks.live_fiber``. Drawing the views is not included.
+"""
+
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+
+from dti_uncertainty.model.fiber_style import FiberStyle
+from dti_uncertainty.scene.checking import private
+from dti_uncertainty.scene.tracking.live import LiveFiber
+from dti_uncertainty.scene.tracking.logic import Tracker
+from dti_uncertainty.worker.client import Worker
+
+CASES = ((0, "direction"), (0, "fa"), (20, "direction"), (50, "direction"), (50, "fa"))
+
+
+def answer_times_ms(live, worker, points):
+    times = []
+    for point in points:
+        start = time.perf_counter()
+        live.move_to(point)
+        while live.busy:
+            worker.poll()
+        times.append(1000 * (time.perf_counter() - start))
+    return times
+
+
+def main():
+    with closing(Worker(sys.executable)) as worker, private(Tracker) as logic:
+        demo = worker.run("planning.demo", {})
+        logic.accept_demo(demo)
+        points = demo["tract"].seed.centre + np.random.default_rng(0).uniform(-2, 2, (100, 3))
+        for fan, colour in CASES:
+            logic.change(fan=fan, style=FiberStyle(colour=colour))
+            with closing(LiveFiber(logic, worker, sys.exit)) as live:
+                worker.run("tracking.open_live", live.arguments())
+                median, slow = np.percentile(answer_times_ms(live, worker, points), [50, 95])
+                count = sum(model.GetPolyData().GetNumberOfPoints() for model in live.models)
+            print(f"fan of {fan:2}, by {colour:9}: median {median:.1f} ms, 95% {slow:.1f} ms, {count} points")
+
+
+if __name__ == "__main__":
+    main()

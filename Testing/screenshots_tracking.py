@@ -1,0 +1,67 @@
+"""The picture of docs/tracking-module.md, made from the demo. Run this file, or call the function."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import slicer
+from PIL import Image
+
+from dti_uncertainty.model.fiber_style import FiberStyle
+from host.desktop import Desktop
+from screenshots_bundles import finish, save_picture
+
+
+def tracking_screenshots(folder):
+    """Write tracking.png: the panel, beside the 3D view above a slice."""
+    with tempfile.TemporaryDirectory() as name, Desktop() as desktop:
+        widget = desktop.open("DTITracking")
+        panel, picture = widget.panel, Path(name) / "picture.png"
+        desktop.render_view("3D", picture)  # a view draws only legends that come after it
+        finish(desktop, panel.scan.demo, panel.scan)
+        compare_two_methods(desktop, panel)
+        show_live_fiber(desktop, panel)
+        desktop.screenshot(widget, picture)
+        page, views = Image.open(picture).convert("RGB"), []
+        for view in ("3D", "Green"):
+            desktop.render_view(view, picture)
+            image, height = Image.open(picture).convert("RGB"), page.height // 2
+            views.append(image.resize((image.width * height // image.height, height), Image.LANCZOS))
+        right = np.vstack(views)
+        save_picture(np.hstack([np.asarray(page)[: len(right)], right]), folder / "tracking.png")
+
+
+def compare_two_methods(desktop, panel):
+    """Only the first bundle stays in view, as anisotropy tubes."""
+    logic, bundles = panel.logic, panel.bundles
+    for method in ("deterministic", "wild-bootstrap"):
+        settings = replace(
+            logic.state.settings, method=method, realizations=20, seed_spacing=2, kept_fibers=150
+        )
+        bundles.change(settings=settings)
+        finish(desktop, panel.track, bundles)
+    logic.entries[1].fibers.SetDisplayVisibility(False)
+    logic.change(style=FiberStyle(shape="anisotropy tubes", colour="fa", radius=0.3))
+    logic.restyle(logic.entries[:1])
+    bundles.list.selectAll()
+    finish(desktop, bundles.compare, bundles)
+    focus = logic.entries[0].bundle().points.mean(axis=0)
+    camera = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCameraNode")
+    camera.SetFocalPoint(*focus)
+    camera.SetPosition(*(focus + np.array([30, 230, 30])))
+    camera.ResetClippingRange()
+
+
+def show_live_fiber(desktop, panel):
+    """In the tract of the other side."""
+    live, seed = panel.live, panel.logic.state.tract("Demo").seed.centre
+    live.fan.value = 50
+    live.mode.widget.setCurrentIndex(1)
+    mouse = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCrosshairNode")
+    mouse.SetCursorPositionRAS([-seed[0], seed[1], seed[2]])
+    desktop.wait_until(lambda: live.fiber.models, timeout=300)
+
+
+if __name__ == "__main__":
+    tracking_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
