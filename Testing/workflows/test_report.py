@@ -102,7 +102,7 @@ def test_strays_are_counted(plan):
 
 def test_only_the_bootstrap_found_fibers(plan):
     page = Page(changed(plan, fibers=Bundle.from_fibers([]), closest=None))
-    assert "sample of bootstrap fibers" in page.text
+    assert "sample of the realizations" in page.text
     assert page.tags.count("img") == 7
 
 

@@ -13,7 +13,7 @@ from ..formats.fibers import read_fibers
 from ..formats.phantom_truth import read_truth
 from ..formats.protocol import read_protocol
 from ..formats.regions import read_region
-from ..formats.scan import read_dwi
+from ..formats.scan import read_dwi, read_source
 from ..formats.volumes import read_volume
 from ..model.boundary import Boundary, BoundaryComparison, BoundarySettings
 from ..model.bundle import Bundle
@@ -26,7 +26,19 @@ from ..model.results import Plan, Tracked, TractResult
 from ..model.settings import Settings
 from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
 from .phantoms import accuracy, phantom, save_accuracy, save_phantom
-from .planning import Maps, demo, distance, fit, plan, save_maps, save_plan, track, write_fibers, write_volume
+from .planning import (
+    Maps,
+    demo,
+    distance,
+    fit,
+    flood_fill,
+    plan,
+    save_maps,
+    save_plan,
+    track,
+    write_fibers,
+    write_volume,
+)
 from .profiles import Profile, ProfileSettings, centerline_of, edit_bundle, profile, save_profiles
 
 __all__ = [
@@ -62,6 +74,7 @@ __all__ = [
     "distance",
     "edit_bundle",
     "fit",
+    "flood_fill",
     "phantom",
     "plan",
     "profile",
@@ -70,6 +83,7 @@ __all__ = [
     "read_fibers",
     "read_protocol",
     "read_region",
+    "read_source",
     "read_truth",
     "read_volume",
     "save_accuracy",

@@ -6,13 +6,13 @@ from pathlib import Path
 from ..core.diffusion.mask import brain_mask, mean_image
 from ..core.diffusion.scheme import tensor_scheme
 from ..formats.fibers import read_fibers
-from ..formats.regions import read_region
-from ..formats.scan import read_dwi
+from ..formats.regions import read_region, read_union
+from ..formats.scan import read_dwi, read_source
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
-from ..model.errors import Notice
+from ..model.errors import InputError, Notice
 from ..model.grid import Volume
-from ..model.region import Region, Tract
+from ..model.region import AnyOf, Region, Tract
 
 
 def as_scan(dwi: DWI | str | Path) -> DWI:
@@ -21,6 +21,20 @@ def as_scan(dwi: DWI | str | Path) -> DWI:
 
 def as_region(region: Region | str | Path) -> Region:
     return region if isinstance(region, Region) else read_region(region)
+
+
+def as_source(source: DWI | Volume | str | Path) -> DWI | Volume:
+    return source if isinstance(source, DWI | Volume) else read_source(source)
+
+
+def as_tumor(tumor: Region | str | Path) -> Region:
+    if isinstance(tumor, AnyOf):
+        raise InputError(f"The tumor '{tumor.name}' is a union of regions. Join the parts in one segment.")
+    return as_region(tumor)
+
+
+def _as_union(region: Region | str | Path) -> Region:
+    return region if isinstance(region, Region) else read_union(region)
 
 
 def as_mask(mask: Region | str | Path | None) -> Region | None:
@@ -39,6 +53,6 @@ def as_fibers(fibers: Bundle | str | Path, dwi: DWI, space: str | None) -> tuple
 def as_tracts(tracts: Sequence[Tract]) -> list[Tract]:
     """Regions that were given as text are read."""
     return [
-        Tract(t.name, as_region(t.seed), tuple(map(as_region, t.include)), tuple(map(as_region, t.exclude)))
+        Tract(t.name, _as_union(t.seed), tuple(map(_as_union, t.include)), tuple(map(_as_union, t.exclude)))
         for t in tracts
     ]

@@ -18,7 +18,7 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
+from ..model.region import Mask, Region, Tract
 from ..model.results import Plan, Tracked
 from ..model.settings import Settings
 from ..scene import mrb
@@ -26,10 +26,12 @@ from ..workflows import demo as _demo
 from ..workflows import distance as _distance
 from ..workflows import outputs as _outputs
 from ..workflows import plan as _plan
+from ..workflows import regions as _regions
 from ..workflows import scan as _scan
 from ..workflows import track as _track
+from ..workflows.uncertainty import uncertainty_maps
 from .boundaries import read_boundary
-from .inputs import as_mask, as_region, as_scan, as_tracts
+from .inputs import as_mask, as_scan, as_source, as_tracts, as_tumor
 
 _DEFAULTS = Settings()
 
@@ -43,7 +45,7 @@ class Maps:
 
 
 def plan(
-    dwi: DWI | str | Path,
+    dwi: DWI | Volume | str | Path,
     tumor: Region | str | Path,
     tracts: Sequence[Tract],
     settings: Settings = _DEFAULTS,
@@ -52,34 +54,58 @@ def plan(
     progress: Progress = silent,
 ) -> Plan:
     """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask."""
-    return _plan.plan(as_scan(dwi), as_region(tumor), as_tracts(tracts), settings, as_mask(mask), progress)
+    return _plan.plan(as_source(dwi), as_tumor(tumor), as_tracts(tracts), settings, as_mask(mask), progress)
 
 
 def fit(
     dwi: DWI | str | Path,
     settings: Settings = _DEFAULTS,
     *,
+    uncertainty: bool = False,
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> Maps:
-    """Tensors and their maps: fa, md, ad, rd, cl, cp, cs, v1, colour_fa, baseline, mask and tensor."""
+    """Tensors and their maps: fa, md, ad, rd, cl, cp, cs, v1, colour_fa, baseline, mask and tensor.
+
+    ``uncertainty`` adds cone (degrees) and fa_sd, by the settings' resampling method.
+    """
     scan = _scan.fit_scan(as_scan(dwi), settings, Runner(settings.threads, progress), as_mask(mask))
-    return Maps(scan.maps(), scan.notices)
+    return Maps(scan.maps() | (uncertainty_maps(scan, settings) if uncertainty else {}), scan.notices)
 
 
 def track(
-    dwi: DWI | str | Path,
+    dwi: DWI | Volume | str | Path,
     tracts: Sequence[Tract],
     settings: Settings = _DEFAULTS,
     *,
-    method: str = "deterministic",
+    method: str | None = None,
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> list[Tracked]:
-    """Each tract's fibers, by "deterministic" tracking or the "wild-bootstrap"."""
+    """Each tract's fibers, from a scan or [i, j, k, 6] RAS tensors in mm²/s.
+
+    Without ``method``, it is the settings' if that was changed from its default, and else "deterministic".
+    """
+    if method is None:
+        method = "deterministic" if settings.method == _DEFAULTS.method else settings.method
     return _track.track(
-        as_scan(dwi), as_tracts(tracts), replace(settings, method=method), as_mask(mask), progress
+        as_source(dwi), as_tracts(tracts), replace(settings, method=method), as_mask(mask), progress
     )
+
+
+def flood_fill(
+    dwi: DWI | Volume | str | Path,
+    point: Sequence[float],
+    settings: Settings = _DEFAULTS,
+    *,
+    normal: Sequence[float] | None = None,
+    mask: Region | str | Path | None = None,
+    progress: Progress = silent,
+) -> Mask:
+    """The region that connects to a point by the stopping rules: in 3D, or in the plane of ``normal``."""
+    settings = replace(settings, method=settings.direction_rule)
+    scan = _scan.prepare(as_source(dwi), settings, Runner(settings.threads, progress), as_mask(mask))
+    return _regions.flood_fill(scan, point, settings, normal)
 
 
 def distance(
@@ -94,7 +120,7 @@ def distance(
 
     ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own.
     """
-    region, notices = as_region(tumor), tuple[Notice, ...]()
+    region, notices = as_tumor(tumor), tuple[Notice, ...]()
     if isinstance(tract, str | Path):
         path = Path(tract)
         name = name or path.name

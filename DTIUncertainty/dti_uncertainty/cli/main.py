@@ -33,6 +33,7 @@ class _Commands(click.Group):
         planning.distance,
         tracking.fit,
         tracking.track,
+        tracking.fill,
         boundaries.boundary,
         profiles.profile,
         phantoms.phantom,

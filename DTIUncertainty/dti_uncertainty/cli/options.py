@@ -10,6 +10,7 @@ from click.core import ParameterSource
 from ..model.declared import Declaration, Declared
 from ..model.dwi import DWI
 from ..model.errors import InputError
+from ..model.grid import Volume
 from ..model.region import Tract
 from ..model.settings import Settings
 
@@ -26,6 +27,10 @@ A REGION is one of:
   "case.seg.nrrd:Tumor"     a segment of a Slicer segmentation
   box.mrk.json              a Slicer ROI, point list or closed curve"""
 
+TRACT_HELP = """
+
+Fibers pass every --include (AND) and no --exclude (NOT). "A|B" as a seed, include or exclude means A OR B."""
+
 
 def _stacked(*decorators: Any) -> Decorator:
     def apply(command: Any) -> Any:
@@ -38,9 +43,8 @@ def _stacked(*decorators: Any) -> Decorator:
 
 def _option(entry: Declaration) -> Any:
     kind = click.Choice(entry.choices) if entry.choices else type(entry.default)
-    metavar = (
-        None if entry.choices else {"mm": "MM", "": "N"}.get(entry.unit, entry.unit.split(" ")[0].upper())
-    )
+    word = entry.unit.split(" ")[0]
+    metavar = None if entry.choices else "N" if word in ("", "per", "10⁻³") else word.upper()
     limits = "" if entry.choices else f"{entry.range_text}; "
     default = entry.default if entry.choices else f"{entry.default:.10g}"
     text = f"{entry.help} [{limits}default {default}]"
@@ -52,9 +56,9 @@ def setting_options(*groups: str, of: type[Declared] = Settings) -> Decorator:
     return _stacked(*map(_option, of.declarations(*groups)))
 
 
-def setting_option(name: str) -> Decorator:
-    """The option of one setting, without the rest of its group."""
-    return _stacked(*(_option(entry) for entry in Settings.declarations() if entry.name == name))
+def setting_option(*names: str) -> Decorator:
+    """The options of these settings, without the rest of their groups."""
+    return _stacked(*(_option(entry) for entry in Settings.declarations() if entry.name in names))
 
 
 def given_settings(of: type[Declared] = Settings) -> dict[str, Any]:
@@ -102,8 +106,14 @@ folder_option = click.option("--out", type=PATH, metavar="DIR", required=True, h
 def _single(flag: str, values: tuple[str, ...]) -> str:
     """Left to itself, click would silently keep the last."""
     if len(values) > 1:
-        raise click.UsageError(f"{flag} was given {len(values)} times. Join the parts in one segment.")
+        remedy = 'as "A|B"' if flag == "--seed" else "in one segment"
+        raise click.UsageError(f"{flag} was given {len(values)} times. Join the parts {remedy}.")
     return values[0] if values else ""
+
+
+def _resolved(inputs: Iterable[object]) -> list[str]:
+    texts = [text for given in inputs if given for text in (str(given), *str(given).split("|"))]
+    return [f"{Path(text.strip()).resolve()}:" for text in texts]
 
 
 def check_folder(out: Path, *inputs: object) -> None:
@@ -112,7 +122,7 @@ def check_folder(out: Path, *inputs: object) -> None:
 
     for name in files_of_result(out / "result.json"):
         earlier = str((out / name).resolve())
-        if any(f"{Path(str(given)).resolve()}:".startswith(f"{earlier}:") for given in inputs):
+        if any(given.startswith(f"{earlier}:") for given in _resolved(inputs)):
             raise InputError(
                 f"{out / name} is an input, and this run would replace it. Choose another --out."
             )
@@ -120,7 +130,7 @@ def check_folder(out: Path, *inputs: object) -> None:
 
 def check_files(outputs: Iterable[Path], *inputs: object) -> None:
     """Refuse to write over an input, a path or a REGION, or twice to one file."""
-    taken = [f"{Path(str(given)).resolve()}:" for given in inputs if given]
+    taken = _resolved(inputs)
     for path in outputs:
         own = f"{path.resolve()}:"
         if any(name.startswith(own) for name in taken):
@@ -135,17 +145,28 @@ def read_scan(options: Mapping[str, Any]) -> DWI:
     return api.read_dwi(options["dwi"], options["bval"], options["bvec"])
 
 
-def read_tracts(options: Mapping[str, Any]) -> tuple[tuple[Tract, ...], Settings]:
+def read_source(options: Mapping[str, Any]) -> DWI | Volume:
+    """The scan or the tensor volume that ``scan_options`` name."""
+    from .. import api
+
+    return api.read_source(options["dwi"], options["bval"], options["bvec"])
+
+
+def read_tracts(options: Mapping[str, Any], **defaults: Any) -> tuple[tuple[Tract, ...], Settings]:
     """The tracts that ``tract_options`` name, and the settings: typed ones override a protocol's."""
     from .. import api
+    from ..formats.regions import read_union
 
     if options["protocol"]:
         if mixed := [name for name in ("seed", "include", "exclude", "name") if options[name]]:
             raise InputError(f"--protocol and --{mixed[0]} cannot be combined. Put it in the protocol.")
         protocol = api.read_protocol(options["protocol"])
-        return protocol.tracts, Settings.from_dict(protocol.settings | given_settings())
+        return protocol.tracts, Settings.from_dict(defaults | protocol.settings | given_settings())
     if not options["seed"]:
         raise InputError("No tract is defined. Give --seed REGION, or --protocol FILE.")
-    settings, seed = Settings(**given_settings()), api.read_region(_single("--seed", options["seed"]))
-    include, exclude = (tuple(map(api.read_region, options[role])) for role in ("include", "exclude"))
+    settings, seed = (
+        Settings.from_dict(defaults | given_settings()),
+        read_union(_single("--seed", options["seed"])),
+    )
+    include, exclude = (tuple(map(read_union, options[role])) for role in ("include", "exclude"))
     return (Tract(options["name"] or "tract", seed, include, exclude),), settings

@@ -12,6 +12,7 @@ from .console import finish_plan, progress_bars
 
 @click.command(
     epilog=options.REGION_HELP
+    + options.TRACT_HELP
     + """
 
 \b
@@ -29,8 +30,8 @@ Examples:
 def plan(tumor: str, out: Path, **given: Any) -> None:
     """Measure from a tumor to tracts, with uncertainty.
 
-    DWI is a NRRD scan, or NIfTI with .bval and .bvec. Writes result.json, report.html, scene.mrb, maps and
-    fibers.
+    DWI is a NRRD scan, NIfTI with .bval and .bvec, or a NRRD tensor volume where the method allows. Writes
+    result.json, report.html, scene.mrb, maps and fibers.
     """
     from .. import api
 
@@ -40,7 +41,7 @@ def plan(tumor: str, out: Path, **given: Any) -> None:
         tracts, settings = options.read_tracts(given)
         region = api.read_region(tumor)
         result = api.plan(
-            options.read_scan(given), region, tracts, settings, mask=given["mask"], progress=progress
+            options.read_source(given), region, tracts, settings, mask=given["mask"], progress=progress
         )
         result = api.save_plan(result, out, progress=progress)
     finish_plan(result, out)

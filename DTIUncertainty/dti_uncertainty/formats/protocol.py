@@ -7,12 +7,12 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.limits import MAX_TRACTS
-from ..model.region import Region, Tract
+from ..model.region import AnyOf, Region, Tract
 from ..model.settings import Settings
 from .files import read_json, reading
 from .regions import read_region
 
-FORMAT = 1
+FORMAT = 2  # 1 had no "any_of"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +44,8 @@ def _check_format(content: Any) -> None:
     version = content.get("format", FORMAT) if isinstance(content, dict) else FORMAT
     if isinstance(version, int | float) and version > FORMAT:
         raise InputError(f"Format {version} is newer than this program's ({FORMAT}). Update the program.")
-    if version != FORMAT:
-        raise InputError(f"'format' must be the number {FORMAT}, not {version!r}.")
+    if version not in (1, FORMAT):
+        raise InputError(f"'format' must be the number 1 or {FORMAT}, not {version!r}.")
 
 
 def _check_keys(value: Any, subject: str, keys: tuple[str, ...]) -> None:
@@ -85,9 +85,21 @@ def _tract(name: str, entry: dict[str, Any], base: Path) -> Tract:
 
 
 def _regions(name: str, entry: dict[str, Any], role: str, base: Path) -> tuple[Region, ...]:
-    texts = entry.get(role, [])
-    texts = [texts] if isinstance(texts, str) else texts
+    given = entry.get(role, [])
     subject = f"'{role}' of the tract '{name}'"
+    return tuple(_region(item, subject, base) for item in (given if isinstance(given, list) else [given]))
+
+
+def _region(item: Any, subject: str, base: Path) -> Region:
+    if not isinstance(item, dict):
+        return _read([item], subject, base)[0]
+    _check_keys(item, f"A region in {subject}", ("any_of",))
+    if not item.get("any_of"):
+        raise InputError(f"'any_of' in {subject} is empty. List its regions.")
+    return AnyOf(_read(item["any_of"], subject, base))
+
+
+def _read(texts: Any, subject: str, base: Path) -> tuple[Region, ...]:
     if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
         raise InputError(f'{subject} takes regions in quotes, such as "12,-9,-6,6" or "roi.nii.gz".')
     try:

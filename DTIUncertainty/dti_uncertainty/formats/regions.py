@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.grid import Volume
-from ..model.region import Mask, Region, Sphere
+from ..model.region import AnyOf, Mask, Region, Sphere
 from .files import reading
 from .markups import read_markup
 from .segments import list_segments, segment_mask
@@ -41,6 +41,16 @@ def read_region(text: str | Path, base: Path | None = None) -> Region:
     labels = read_volume(path)
     with reading(path):
         return _label_mask(labels, choice, name)
+
+
+def read_union(text: str | Path) -> Region:
+    """As ``read_region``, or ``A|B`` for either of them. A name that itself holds a bar comes first."""
+    try:
+        return read_region(text)
+    except InputError:
+        if "|" not in str(text):
+            raise
+    return AnyOf(tuple(map(read_region, str(text).split("|"))))
 
 
 def _sphere(text: str) -> Sphere:

@@ -7,7 +7,8 @@ from typing import Any
 
 from .. import __version__
 from ..model.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
-from ..model.wording import LIMITS, answer
+from ..model.settings import Settings
+from ..model.wording import LIMITS, answer, map_kind, method_summary
 
 FORMAT = 1
 
@@ -19,6 +20,7 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
         "format": FORMAT,
         "version": __version__,
         "settings": plan.settings.to_dict(),
+        "method": scan and _method(plan.settings, fitted=scan.directions > 0),
         "scan": scan and {key: getattr(scan, key) for key in ("name", "baselines", "directions", "shells")},
         "tumor": {"name": plan.tumor.name, "volume_mm3": round(plan.tumor.surface.volume_mm3(), 1)},
         "warnings": [asdict(notice) for notice in plan.warnings],
@@ -36,6 +38,15 @@ def files_of_result(path: Path) -> list[str]:
         return [name for name in content["files"] if isinstance(name, str)] if "tracts" in content else []
     except (OSError, ValueError, KeyError, TypeError):
         return []
+
+
+def _method(settings: Settings, fitted: bool) -> dict[str, Any]:
+    return {
+        "name": settings.method,
+        "map": map_kind(settings.method),
+        "summary": method_summary(settings.method),
+        "applied_settings": [entry.name for entry in settings.applied(fitted)],
+    }
 
 
 def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid
+from ..model.grid import Grid, Volume
 from . import fsl_table, nrrd_table
 from .files import parsing, reading
 from .volumes import is_nrrd
@@ -26,6 +26,17 @@ _NO_FRAME = Notice(
 
 def read_dwi(path: str | Path, bval: str | Path | None = None, bvec: str | Path | None = None) -> DWI:
     """Read a scan, with its gradients in RAS. A NIfTI's tables are looked for beside it unless given."""
+    if isinstance(source := read_source(path, bval, bvec), Volume):
+        raise InputError(
+            f"{path} holds tensors, and this needs the measured signal. Give the diffusion scan."
+        )
+    return source
+
+
+def read_source(
+    path: str | Path, bval: str | Path | None = None, bvec: str | Path | None = None
+) -> DWI | Volume:
+    """A scan as ``read_dwi`` reads it, or an NRRD tensor volume as [i, j, k, 6] RAS tensors."""
     path = Path(path)
     if path.is_dir():
         raise InputError(
@@ -58,11 +69,14 @@ def _from_nifti(path: Path, bval: str | Path | None, bvec: str | Path | None) ->
     )
 
 
-def _from_nrrd(path: Path) -> DWI:
+def _from_nrrd(path: Path) -> DWI | Volume:
     from .nrrd_image import read_nrrd
+    from .tensors import ras_tensors, tensor_kind
 
     with reading(path), parsing("a diffusion NRRD"):
         image = read_nrrd(path)
+        if kind := tensor_kind(image):
+            return ras_tensors(image, kind)
         _check_series(image.data)
         b_values, vectors = nrrd_table.gradient_table(image.header, image.data.shape[3])
         axes = image.to_ras @ nrrd_table.measurement_frame(image.header)

@@ -95,7 +95,7 @@ class AnyOf:
 
     @cached_property
     def volume(self) -> Volume:
-        """The union in voxels of 0.5 mm, for where one image is needed. Tracking tests the parts themselves."""
+        """The union in voxels of 0.5 mm, where one image is needed. Tracking tests the parts."""
         grid = Grid.covering(*self.bounds(), 0.5)
         union = Volume(np.zeros(grid.shape, bool), grid)
         for region in self.regions:

@@ -199,7 +199,7 @@ class ScanSummary:
 
     name: str
     baselines: int
-    directions: int  # weighted volumes that the tensor fit used
+    directions: int  # weighted volumes that the tensor fit used; 0 if the input was a tensor volume
     shells: tuple[float, ...]  # their b-values, s/mm²
     baseline: Volume  # float32
     fa: Volume  # float32

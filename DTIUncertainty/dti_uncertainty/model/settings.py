@@ -1,8 +1,9 @@
 """The settings of fitting, tracking and the distance analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
-from .declared import Declared, setting
+from .declared import Declaration, Declared, setting
 from .errors import InputError
 from .noise_settings import NoiseSettings
 from .rule_settings import RuleSettings
@@ -79,8 +80,27 @@ class Settings(SamplerSettings, NoiseSettings, RuleSettings, SeedingSettings, _C
         """The deterministic method in effect."""
         return self.method if self.method in DETERMINISTIC_METHODS else self.base_method
 
+    def validated(self) -> Self:
+        """With the method, rules and seeding on which the lower bound was validated: the defaults."""
+        return replace(self, **{e.name: e.default for e in self.declarations("method", "rules", "seeding")})
+
+    def applied(self, fitted: bool = True) -> list[Declaration]:
+        """The settings that bear on a plan by this method. ``fitted`` is False for a tensor volume."""
+        groups = {"method", "tracking", "rules", "seeding", "distance", self.method, self.direction_rule}
+        groups |= {"fit"} if fitted else set()
+        if self.method in PROBABILISTIC_METHODS:
+            return self.declarations("bootstrap", *groups)
+        idle = {"base_method", "realizations", "kept_fibers", "margin_level"}
+        idle |= set() if self.seed_placement == "random" else {"random_seed"}
+        return [entry for entry in self.declarations("bootstrap", *groups) if entry.name not in idle]
+
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.method == "contrack" and (self.seeding, self.seed_placement) != ("region", "even"):
+            raise InputError(
+                "ConTrack starts its paths evenly in the seed region. Leave --seeding and --seed-placement "
+                "at their defaults, or use the method pico."
+            )
         if self.min_length > self.max_length:
             raise InputError(
                 f"The minimum length ({self.min_length:g} mm) is above the maximum length "

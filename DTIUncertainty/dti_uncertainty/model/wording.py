@@ -1,7 +1,7 @@
 """Results in words, so that the report, the command line and the panel say the same."""
 
 from .results import OUTCOMES, Bound, RealizationDistances, TractResult
-from .settings import Settings
+from .settings import DETERMINISTIC_METHODS, Settings
 
 LIMITS: tuple[str, ...] = (
     "This is research software, not a medical device. Do not base a clinical decision on it alone.",
@@ -15,6 +15,39 @@ LIMITS: tuple[str, ...] = (
     "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
     "may lie nearer.",
 )
+
+METHOD_NAMES = {
+    "deterministic": "deterministic tracking",
+    "fact": "FACT",
+    "tend": "tensor deflection",
+    "tensorlines": "tensorline tracking",
+    "wild-bootstrap": "the wild bootstrap",
+    "repetition-bootstrap": "the repetition bootstrap",
+    "variational-noise": "variational noise",
+    "bayesian": "Bayesian tracking",
+    "pico": "PICo",
+    "contrack": "ConTrack",
+}
+"""As they read within a sentence."""
+
+MAP_MEANINGS = {
+    "reproducibility": "the share of realizations in which some fiber passes a voxel",
+    "fiber-centric": "the rank, from 0 to 1, of the best-scoring path through a voxel",
+}
+
+
+def map_kind(method: str) -> str | None:
+    """A key of ``MAP_MEANINGS``; None for a method that makes no map."""
+    if method in DETERMINISTIC_METHODS:
+        return None
+    return "fiber-centric" if method == "contrack" else "reproducibility"
+
+
+def method_summary(method: str) -> str:
+    """The method and its kind of map, in two sentences."""
+    if kind := map_kind(method):
+        return f"Tracked by {METHOD_NAMES[method]}. Its {kind} map holds {MAP_MEANINGS[kind]}."
+    return f"Tracked by {METHOD_NAMES[method]}. It has no realizations, and so no range and no map."
 
 
 def millimetres(distance_mm: float) -> str:
@@ -75,7 +108,8 @@ def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
     estimate = _estimate(result, settings)
     if result.bound is None:
         return [estimate]
-    return [_bound(result.bound), f"As tracked, {estimate[0].lower()}{estimate[1:]}"]
+    how = "" if settings.method == "wild-bootstrap" else f" by {METHOD_NAMES[settings.method]}"
+    return [_bound(result.bound), f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}"]
 
 
 def _bound(bound: Bound) -> str:
@@ -91,11 +125,16 @@ def _bound(bound: Bound) -> str:
 
 def _estimate(result: TractResult, settings: Settings) -> str:
     if result.realizations and result.distance_mm.median is not None:
-        return f"{_bootstrap(result.realizations)}; {_deterministic(result)}."
+        plain = _deterministic(result, METHOD_NAMES[settings.direction_rule])
+        return f"{_bootstrap(result.realizations)}; {plain}."
     if result.closest:
         if result.realizations:
             tried = counted(len(result.realizations.minima_mm), "realization")
-            doubt = f"but the bootstrap found no fiber in {tried}, so this is not reproducible"
+            doubt = (
+                f"but {METHOD_NAMES[settings.method]} found no fiber in {tried}, so this is not reproducible"
+            )
+        elif result.definition:
+            doubt = "with no estimate of uncertainty, since this method has no realizations"
         else:
             doubt = "with no estimate of uncertainty"
         return f"The nearest fiber {_relation(result.closest.distance_mm)}, {doubt}."
@@ -145,9 +184,9 @@ def _bootstrap(realizations: RealizationDistances) -> str:
     return f"The tract {_relation(median)} ({spread} over {basis}){touches}"
 
 
-def _deterministic(result: TractResult) -> str:
+def _deterministic(result: TractResult, method: str) -> str:
     if result.closest is None:
-        return "deterministic tracking found no fiber"
+        return f"{method} found no fiber"
     if result.closest.distance_mm == 0:
         return "the deterministic fibers touch it"
-    return f"deterministic tracking gives {millimetres(result.closest.distance_mm)}"
+    return f"{method} gives {millimetres(result.closest.distance_mm)}"

@@ -36,9 +36,10 @@ _DISQUALIFYING = {
 
 def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings: Settings) -> Bound:
     """The bound of a tract that was tracked and measured, or the reason why there is none."""
+    unvalidated = _unvalidated(settings)
     if result.status != "ok" and near.water < WET:  # edema is not why it failed
-        return Bound(None, _NOT_FOLLOWED, near.water)
-    fibers, recovered_points = _recover(tract, near, settings)
+        return Bound(None, unvalidated or _NOT_FOLLOWED, near.water)
+    fibers, recovered_points = _recover(tract, near, settings.validated())
     # In edema either set of fibers may hold a branch that the other has lost.
     bundles = [fibers, result.fibers] if near.water > WET and result.fibers else [fibers]
     tensors = near.dry.fit.volume(near.dry.fit.tensors)
@@ -46,10 +47,10 @@ def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings:
     tubes = [tube for cut in cuts for tube in cut]
     rim = np.concatenate([np.empty((0, 3)), *(rays.rim(radii).reshape(-1, 3) for rays, radii in tubes)])
     if not (border := near.distance.closest_pair(Bundle(rim, np.arange(len(rim) + 1)))):
-        return Bound(None, _NOT_FOLLOWED, near.water)
+        return Bound(None, unvalidated or _NOT_FOLLOWED, near.water)
     in_tract = water_in_tract(near.distance, near.dry.water, rim, border.tract_point)
     water = max(near.water, in_tract)
-    bound = Bound(None, _refusal(result, near, in_tract), water, border.distance_mm, fibers)
+    bound = Bound(None, unvalidated or _refusal(result, near, in_tract), water, border.distance_mm, fibers)
     if bound.reason:
         return bound
     allowances = allowances_mm(tensors.grid, water, border.distance_mm, max(map(len, cuts)))
@@ -61,14 +62,24 @@ def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings:
     return replace(bound, closest=closest, margin=margin, allowance_mm=allowances[0])
 
 
+def _unvalidated(settings: Settings) -> str:
+    """How the tracking departs from that of the validation, or ''."""
+    if settings.method != "wild-bootstrap":
+        return "it was validated only for the wild bootstrap"
+    usual = settings.validated()
+    changed = [e.flag for e in settings.declarations() if getattr(settings, e.name) != getattr(usual, e.name)]
+    return f"it was validated only with the default of {' and '.join(changed)}" if changed else ""
+
+
 def _recover(tract: Tract, near: Surroundings, settings: Settings) -> tuple[Bundle, np.ndarray]:
     """Fibers with the free water taken out and, where that can matter, their bootstrap's points."""
     settings = replace(settings, min_fa=min(settings.min_fa, _RECOVERY_MIN_FA), kept_fibers=200)
+    resampled = len(near.scan.fit.residuals) > 0  # otherwise no bound is sought, only the edema warning
     tracking = replace(near.scan, fit=near.dry.fit).tracking(
-        replace(tract, name=f"{tract.name} through free water"), settings, True
+        replace(tract, name=f"{tract.name} through free water"), settings, resampled
     )
     fibers, _ = tracking.deterministic(near.scan.runner)
-    if near.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS:
+    if not resampled or (near.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS):
         return fibers, np.empty((0, 3))
     ensemble = bootstrap(tracking, near.distance.tumor, near.scan.runner)
     if len(fibers) < _FEWEST_FIBERS:

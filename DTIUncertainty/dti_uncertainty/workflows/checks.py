@@ -67,8 +67,8 @@ def method_warnings(settings: Settings) -> tuple[Notice, ...]:
         return ()
     message = (
         "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
-        "paths are no evidence of an intact tract, and its map is fiber-centric: a share of paths, not of "
-        "realizations."
+        "paths are no evidence of an intact tract, and its map is fiber-centric: it ranks paths by "
+        "score, and is no share of realizations."
     )
     return (Notice("paths-not-evidence", message),)
 

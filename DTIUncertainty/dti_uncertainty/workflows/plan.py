@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from ..core.boundary.min_cut import MinCut
 from ..core.threads import Runner
-from ..core.tracking.ensemble import bootstrap
 from ..measure.analysis import measured
 from ..measure.distance import TumorDistance
 from ..measure.tumor import tumor_from_region
@@ -13,30 +12,31 @@ from ..model.boundary import Boundary, BoundarySettings
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError
+from ..model.grid import Volume
 from ..model.progress import Progress, silent
 from ..model.region import Region, Tract
 from ..model.results import Plan, TractResult
-from ..model.settings import Settings
+from ..model.settings import PROBABILISTIC_METHODS, Settings
 from .bound import lower_bound
-from .checks import check_in_scan, check_tracts, cut_warnings, tract_warnings, tumor_warnings
+from .checks import check_in_scan, check_tracts, cut_warnings, method_warnings, tract_warnings, tumor_warnings
 from .edema import Surroundings, surroundings, with_stops
-from .scan import FittedScan, fit_scan
+from .scan import FittedScan, prepare
 
 
 def plan(
-    dwi: DWI,
+    dwi: DWI | Volume,
     tumor: Region,
     tracts: Sequence[Tract],
     settings: Settings,
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> Plan:
-    """Track each tract in the fitted scan and in every realization, and measure to the tumor."""
+    """Track each tract in the fitted scan and in the method's realizations, and measure to the tumor."""
     check_in_scan(tumor, "tumor", dwi)
     check_tracts(tracts, dwi)
     distance = TumorDistance(tumor_from_region(tumor))
-    scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask, for_bootstrap=True)
-    warnings = scan.notices + tumor_warnings(distance.tumor, scan.fit.mask)
+    scan = prepare(dwi, settings, Runner(settings.threads, progress), mask)
+    warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
     near = surroundings(scan, distance, warnings)
     results = tuple(_plan_tract(tract, near, settings) for tract in tracts)
     return Plan(settings, distance.tumor, results, scan.summary(), warnings)
@@ -46,22 +46,24 @@ def _plan_tract(tract: Tract, near: Surroundings, settings: Settings) -> TractRe
     scan, distance = near.scan, near.distance
     tracking = scan.tracking(tract, settings)
     fibers, outcomes = tracking.deterministic(scan.runner)
-    ensemble = bootstrap(scan.tracking(tract, settings, probabilistic=True), distance.tumor, scan.runner)
+    ensemble = (
+        scan.ensemble(tract, settings, distance.tumor) if settings.method in PROBABILISTIC_METHODS else None
+    )
     result = TractResult(
         tract.name,
         definition=tract,
         seeds=len(tracking.seeds),
         outcomes=outcomes,
         fibers=fibers,
-        sample=ensemble.sample,
-        realizations=ensemble.distances,
-        reproducibility_map=ensemble.reproducibility_map,
+        sample=ensemble.sample if ensemble else None,
+        realizations=ensemble.distances if ensemble else None,
+        reproducibility_map=ensemble.reproducibility_map if ensemble else None,
         boundary=_boundary(scan, fibers),
     )
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, settings)
     result = replace(result, warnings=cut_warnings(fibers, distance, scan.fit.mask, settings))
-    result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings)
+    result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings.validated())
     return replace(result, warnings=result.warnings + tract_warnings(result))
 
 

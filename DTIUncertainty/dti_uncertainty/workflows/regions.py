@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.diffusion.measures import MM2_PER_S
 from ..core.tracking.flood import flooded, in_plane
 from ..model.errors import InputError
 from ..model.grid import Volume
@@ -40,7 +41,15 @@ def flood_fill(
 
 
 def _trackable(scan: FittedScan, settings: Settings) -> np.ndarray:
-    return np.asarray(scan.fit.mask.data & (scan.measures.volume("fa").data >= settings.min_fa))
+    """The voxels whose own tensor meets none of the rules on anisotropy and eigenvalues."""
+    fa, linear, first, mean = (scan.measures.volume(name).data for name in ("fa", "cl", "ad", "md"))
+    gap = linear * 3 * mean
+    principal = (gap**2 / np.maximum(first**2 + (first - gap) ** 2, 1e-30)) ** 0.4
+    low, high = settings.min_eigenvalue * MM2_PER_S, settings.max_eigenvalue * MM2_PER_S or np.inf
+    anisotropic = (
+        (fa >= settings.min_fa) & (linear >= settings.min_linear) & (principal >= settings.min_principal)
+    )
+    return np.asarray(scan.fit.mask.data & anisotropic & (first >= low) & (first <= high))
 
 
 def _vector(values: ArrayLike, role: str) -> np.ndarray:

@@ -14,7 +14,8 @@ from ..core.threads import Runner
 from ..core.tracking.deterministic import deterministic_field
 from ..core.tracking.ensemble import Ensemble, bootstrap
 from ..core.tracking.fibers import Tracking
-from ..core.tracking.methods import Inputs, probabilistic_field
+from ..core.tracking.methods import Inputs, contrack, probabilistic_field
+from ..core.tracking.seeding import seeded_tracking
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
@@ -44,10 +45,13 @@ class FittedScan:
     def tracking(self, tract: Tract, settings: Settings, probabilistic: bool = False) -> Tracking:
         """In the scan as measured, or by the settings' probabilistic method."""
         make = probabilistic_field if probabilistic else deterministic_field
-        return Tracking(make(Inputs(self.dwi, self.fit, settings, self.runner)), self.fit, tract, settings)
+        inputs = Inputs(self.dwi, self.fit, settings, self.runner)
+        return seeded_tracking(make(inputs), inputs, tract)
 
     def ensemble(self, tract: Tract, settings: Settings, tumor: Tumor | None = None) -> Ensemble:
         """Every realization of the settings' probabilistic method."""
+        if settings.method == "contrack":
+            return contrack.ensemble(Inputs(self.dwi, self.fit, settings, self.runner), tract, tumor)
         return bootstrap(self.tracking(tract, settings, probabilistic=True), tumor, self.runner)
 
     @cached_property

@@ -14,6 +14,7 @@ from ...model.grid import Volume
 from .fit import TensorFit
 
 _WATER_MD = 3.0
+_USUAL_B = 1.0  # in 1000 s/mm², for tensors that came without their scan
 _TISSUE_MD = (0.4, 1.0)
 _FLUID = (0.85, 0.92)  # over this range of shares a voxel turns from wet tissue into plain fluid
 _NOISY = (0.3, 0.7)  # and over this one from its own tensor to its neighbourhood's
@@ -34,7 +35,8 @@ def remove_free_water(fit: TensorFit, bounds: tuple[np.ndarray, np.ndarray]) -> 
     rows = fit.rows.within(bounds)
     fitted, spacing = rows.data >= 0, rows.grid.spacing
     tensors = fit.tensors[rows.data] * fitted[..., None]
-    b = -float(np.mean(fit.scheme.design[~fit.scheme.is_baseline, :6] @ _IDENTITY))
+    weighted = fit.scheme.design[~fit.scheme.is_baseline, :6]
+    b = -float(np.mean(weighted @ _IDENTITY)) if len(weighted) else _USUAL_B
     tissue_md = float(np.clip(np.percentile(fit.tensors @ _IDENTITY / 3, 35), *_TISSUE_MD))
     tissue, water = np.exp(-b * tissue_md), np.exp(-b * _WATER_MD)
 

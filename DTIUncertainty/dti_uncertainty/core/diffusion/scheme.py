@@ -73,7 +73,8 @@ def check_bootstrap(scheme: Scheme, name: str) -> tuple[Notice, ...]:
         raise InputError(
             f"{name} has {count} diffusion-weighted directions: too few for the wild bootstrap, which needs "
             f"{FEWEST_BOOTSTRAP_VOLUMES}. The tensor leaves next to no residual, so the result would claim a "
-            "certainty that it lacks. Use a scan with more directions, or deterministic tracking."
+            "certainty that it lacks. Use the method variational-noise, deterministic tracking, or a "
+            "scan with more directions."
         )
     if count < FEWEST_CALIBRATED_VOLUMES:
         message = f"With only {count} directions, the bootstrap's range is itself uncertain."

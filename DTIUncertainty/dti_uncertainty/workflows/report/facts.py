@@ -2,10 +2,18 @@
 
 from collections.abc import Iterator
 
-from ...model.region import Region, Sphere
+from ...model.region import AnyOf, Region, Sphere
 from ...model.results import STRAY_RULE, Plan, RealizationDistances, TractResult
 from ...model.settings import Settings
-from ...model.wording import at_least, counted, level_text, millimetres, outcome_summary, percent
+from ...model.wording import (
+    at_least,
+    counted,
+    level_text,
+    method_summary,
+    millimetres,
+    outcome_summary,
+    percent,
+)
 
 Rows = Iterator[tuple[str, str]]
 
@@ -34,6 +42,8 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
 
 def tract_facts(result: TractResult, plan: Plan) -> Rows:
     """What the distances rest on."""
+    if plan.scan:
+        yield "Method", method_summary(plan.settings.method)
     if (bound := result.bound) and bound.border_mm is not None and bound.allowance_mm is not None:
         border = f"is {millimetres(bound.border_mm)} away" if bound.border_mm else "touches the tumor"
         yield (
@@ -85,10 +95,9 @@ def input_facts(plan: Plan) -> Rows:
         size = " × ".join(f"{mm:.3g}" for mm in grid.spacing)
         yield "Scan", scan.name
         yield "Voxels", f"{' × '.join(map(str, grid.shape))}, each {size} mm"
-        yield (
-            "Volumes",
-            f"{counted(scan.baselines, 'baseline')}, {scan.directions} weighted at b = {shells} s/mm²",
-        )
+        if scan.directions:
+            weighted = f"{scan.directions} weighted at b = {shells} s/mm²"
+            yield "Volumes", f"{counted(scan.baselines, 'baseline')}, {weighted}"
     yield "Tumor", f"{plan.tumor.name} ({plan.tumor.surface.volume_mm3() / 1000:.3g} ml)"
 
 
@@ -102,12 +111,15 @@ def region_facts(result: TractResult) -> Rows:
 
 def setting_facts(plan: Plan) -> Rows:
     """The settings that had an effect on this plan."""
-    groups = ("fit", "tracking", "bootstrap", "distance") if plan.scan else ("distance",)
+    entries = (
+        plan.settings.applied(plan.scan.directions > 0) if plan.scan else Settings.declarations("distance")
+    )
     has_margin = plan.scan or any(result.reproducibility_map for result in plan.tracts)
-    for entry in Settings.declarations(*groups):
+    for entry in entries:
         if has_margin or entry.name != "margin_level":
             value = getattr(plan.settings, entry.name)
-            yield entry.label, value.upper() if entry.choices else f"{value:.10g} {entry.unit}".strip()
+            text = value if entry.choices else f"{value:.10g} {entry.unit}".strip()
+            yield entry.label, text.upper() if entry.name == "fit_method" else text
 
 
 def _distance(distance_mm: float) -> str:
@@ -128,6 +140,8 @@ def _strays(runs: RealizationDistances) -> str:
 
 
 def _region(region: Region) -> str:
+    if isinstance(region, AnyOf):
+        return ", or ".join(map(_region, region.regions))
     if isinstance(region, Sphere):
         centre = ", ".join(f"{c:g}" for c in region.centre)
         shape = f"sphere of radius {region.radius_mm:g} mm at RAS {centre}"

@@ -38,7 +38,7 @@ def subject_of(plan: Plan, number: int) -> Subject | None:
     elif not result.sample and result.bound and result.bound.fibers:
         fibers, fiber_source = result.bound.fibers, "fibers recovered through free water"
     else:
-        fibers, fiber_source = result.sample or Bundle.from_fibers([]), "sample of bootstrap fibers"
+        fibers, fiber_source = result.sample or Bundle.from_fibers([]), "sample of the realizations' fibers"
     candidates = (
         (result.closest, f"the {fiber_source}"),
         (result.realizations and result.realizations.typical(), "the fibers of the median realization"),

@@ -1,0 +1,75 @@
+"""Seeds throughout the brain: all of them, or only those around the seeds of accepted fibers."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...model.errors import InputError
+from ...model.grid import Volume
+from ...model.limits import MAX_SEEDS
+from ...model.region import Mask, Region
+from ...model.settings import Settings
+from ..random import SEEDS, draw, stream_key
+from .seeds import even_seeds
+
+_AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
+
+
+class BrainSeeds:
+    """One seed per cube of a RAS lattice, at its centre or anywhere in it. Cubes are known by number."""
+
+    def __init__(self, brain: Volume, settings: Settings) -> None:
+        self._brain, self._settings = Mask(brain), settings
+        low, high = (side / settings.seed_spacing for side in self._brain.bounds())
+        self._first = np.floor(low).astype(np.int64)
+        self._shape = tuple((np.ceil(high) - self._first + 1).astype(int).tolist())
+
+    def everywhere(self) -> np.ndarray:
+        """(n, 3) float32 RAS points: the robust algorithm's."""
+        brain = self._brain.volume
+        self._check_count(brain.data.sum() * brain.grid.voxel_volume / self._settings.seed_spacing**3)
+        size = self._shape[1] * self._shape[2]
+        layers = (self._in_brain(layer * size + np.arange(size)) for layer in range(self._shape[0]))
+        return self._points(np.concatenate(list(layers)))
+
+    def grown(self, start: Region, accepted: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """The quick algorithm's, a subset of those. ``accepted`` numbers the seeds that succeed."""
+        spacing = self._settings.seed_spacing
+        front = np.unique(
+            np.rint(even_seeds(start, spacing) / spacing).astype(np.int64) - self._first, axis=0
+        )
+        tried = np.empty(0, np.int64)
+        while len(fresh := self._in_brain(np.setdiff1d(self._around(front), tried, assume_unique=True))):
+            tried = np.concatenate([tried, fresh])
+            self._check_count(len(tried))
+            front = self._indices(fresh[accepted(self._points(fresh))])
+        return self._points(np.sort(tried))
+
+    def _around(self, indices: np.ndarray) -> np.ndarray:
+        found = []
+        for offset in _AROUND:
+            moved = indices + offset
+            moved = moved[((moved >= 0) & (moved < self._shape)).all(axis=1)]
+            found.append(np.ravel_multi_index(tuple(moved.T), self._shape))
+        return np.unique(np.concatenate(found))
+
+    def _indices(self, cubes: np.ndarray) -> np.ndarray:
+        return np.column_stack(np.unravel_index(cubes, self._shape))
+
+    def _in_brain(self, cubes: np.ndarray) -> np.ndarray:
+        return np.asarray(cubes[self._brain.contains(self._points(cubes))])
+
+    def _points(self, cubes: np.ndarray) -> np.ndarray:
+        places = (self._indices(cubes) + self._first).astype(float)
+        if self._settings.seed_placement == "random":
+            counters = (3 * cubes[:, None] + np.arange(3)).astype(np.uint64)
+            places += draw(stream_key(self._settings.random_seed, SEEDS, 1), counters) / 2.0**64 - 0.5
+        return np.ascontiguousarray(places * self._settings.seed_spacing, np.float32)
+
+    def _check_count(self, count: float) -> None:
+        if count > MAX_SEEDS:
+            raise InputError(
+                f"With {self._settings.seeding} seeding, the brain would hold over {MAX_SEEDS:,} seeds "
+                f"{self._settings.seed_spacing:g} mm apart. Raise the seed spacing."
+            )
