@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import slicer
-from PIL import Image
+from PIL import Image, ImageOps
 
 from dti_uncertainty.model.fiber_style import FiberStyle
 from host.desktop import Desktop
@@ -27,7 +27,7 @@ def tracking_screenshots(folder):
         for view in ("3D", "Green"):
             desktop.render_view(view, picture)
             image, height = Image.open(picture).convert("RGB"), page.height // 2
-            views.append(image.resize((image.width * height // image.height, height), Image.LANCZOS))
+            views.append(ImageOps.fit(image, (height * 4 // 3, height), Image.LANCZOS))
         right = np.vstack(views)
         save_picture(np.hstack([np.asarray(page)[: len(right)], right]), folder / "tracking.png")
 

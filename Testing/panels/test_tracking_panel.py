@@ -18,6 +18,7 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene import engine  # noqa: E402
 from dti_uncertainty.scene.checking import reopen, shift  # noqa: E402
+from dti_uncertainty.scene.explorer.plans import display_sample_caution  # noqa: E402
 from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.planning.case import Slot  # noqa: E402
@@ -128,12 +129,13 @@ def test_bundles_are_compared_saved_retracked_merged_and_deleted(desktop, panel,
         assert "Saved" in finish(desktop, bundles.save, bundles)
         assert radii(read_fibers(tmp_path / name)[0], (7, 0)).mean() == pytest.approx(16, abs=0.3)
 
-    logic.change(settings=replace(before, method="wild-bootstrap"), terms=((Slot("seed"),),))
+    logic.change(settings=replace(before, method="wild-bootstrap", kept_fibers=50), terms=((Slot("seed"),),))
     finish(desktop, bundles.retrack, bundles)
-    assert bundles.list.item(1).text() == "Bundle 2: wild-bootstrap, 70 fibers"
+    assert bundles.list.item(1).text() == "Bundle 2: wild-bootstrap, 50 fibers, sampled from 70"
+    assert [bool(display_sample_caution(entry.fibers)) for entry in logic.entries] == [False, True]
     bundles.list.selectAll()
     desktop.click(bundles.merge)
-    assert [len(entry.bundle()) for entry in logic.entries] == [77]
+    assert [len(entry.bundle()) for entry in logic.entries] == [57]
     assert "merged" in finish(desktop, bundles.retrack, bundles)
     desktop.click(bundles.delete)
     assert not [node for node in slicer.mrmlScene.GetNodes() if "undle" in (node.GetName() or "")]
@@ -160,11 +162,14 @@ def test_the_live_fiber_answers_only_the_latest_position(desktop, panel, monkeyp
 def test_the_live_fiber_follows_a_point_and_a_moved_scan(desktop, panel):
     live = panel.live
     live.fan.value = 8
+    panel.bundles.style.fields["colour"].setCurrentIndex(1)
     live.mode.widget.setCurrentIndex(2)
     settle(desktop, live)
     panel.logic.state.live_point.AddControlPoint([18, 0, 0])
     desktop.wait_until(lambda: live.fiber.models)
     assert len(bundle_from_node(live.fiber.models[1])) == 8
+    fa = bundle_from_node(live.fiber.models[0]).point_data["fa"]
+    assert fa.mean() == pytest.approx(self_test.TRUE_FA, abs=0.03)
     first = live.fiber
     shift(panel.logic.state.scan_node, 4)
     desktop.wait_until(lambda: live.fiber is not first and live.fiber.models)

@@ -34,9 +34,9 @@ class LiveTracker:
         tract = Tract("Live fiber", Sphere(tuple(centre), 1))
         self._fiber = scan.tracking(tract, plain)
         self._fan = scan.tracking(tract, resampled, probabilistic=True) if with_fan else None
-        self._values = FiberValues(scan)
+        self._values = FiberValues(replace(scan, runner=Runner(runner.threads)))  # it outlives this job
         self._thread = ThreadPoolExecutor(1)  # the tracker makes its scratch once per thread
-        runner.each("Preparing the live fiber", lambda point: self.at(point, 1), [centre])
+        runner.each("Preparing the live fiber", lambda point: self.at(point, 1, ["fa"]), [tuple(centre)])
 
     def at(self, point: Sequence[float], fan: int = 0, measures: Sequence[str] = ()) -> tuple[Bundle, Bundle]:
         """The fiber through a RAS point, and those of the first ``fan`` realizations. Either may be empty."""

@@ -10,6 +10,9 @@ from ...display.geometry import MOST_FIBERS_SHOWN
 from ..owned import Node, owned_node
 from .state import State
 
+SAMPLE_ATTRIBUTE = "DTIUncertainty.sample"
+"""On a tracked bundle that holds only some of the fibers that were found."""
+
 _HIDDEN = "hidden.display"
 _HIDDEN_SEGMENT = "hidden.segment."  # followed by the segment's ID in hexadecimal
 
@@ -73,9 +76,9 @@ def _roles(node: Node) -> list[str]:
 
 
 def display_sample_caution(node: Node) -> str:
-    """A sentence if a fiber node holds only the part of a plan's fibers that is shown; otherwise ''."""
+    """A sentence if a fiber node holds only the part of a tract's fibers that is shown; otherwise ''."""
     role, polydata = plan_role(node), node.GetPolyData()
     is_thinned = role and polydata is not None and polydata.GetNumberOfLines() >= MOST_FIBERS_SHOWN
-    if is_thinned or role.endswith(".sample"):
+    if is_thinned or role.endswith(".sample") or node.GetAttribute(SAMPLE_ATTRIBUTE):
         return f"'{node.GetName()}' is a sample for display, so the bundle may be wider than it."
     return ""

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic, TypeVar
 
-from ...display.geometry import MOST_FIBERS_SHOWN
 from ...measure.imported import imported_tract
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError, Notice
@@ -12,7 +11,7 @@ from ...model.results import TractResult
 from ...model.surface import Tumor
 from ..inputs import SegmentWatch, bundle_from_node, region_from_segment, volume_from_node
 from ..plan_nodes import STALE_ATTRIBUTE
-from .plans import plan_role
+from .plans import display_sample_caution
 from .state import Source
 
 T = TypeVar("T")
@@ -42,9 +41,8 @@ def _tract(source: Source) -> TractResult:
         if tract.reproducibility_map is None:
             raise InputError(f"The map '{node.GetName()}' has no voxel above 0. Choose another.")
         return tract
-    bundle, role = bundle_from_node(node), plan_role(node)
-    tract = imported_tract(node.GetName(), bundle)
-    if role.endswith(".sample") or (role and len(bundle) >= MOST_FIBERS_SHOWN):
+    tract = imported_tract(node.GetName(), bundle_from_node(node))
+    if display_sample_caution(node):
         message = (
             "These fibers are a sample for display, so the tract may be nearer than they are. "
             "Choose its reproducibility map."

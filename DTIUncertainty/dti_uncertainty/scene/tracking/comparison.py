@@ -52,7 +52,7 @@ def comparison_lines(owner: Node) -> list[str]:
         return ["A compared bundle has changed since. Compare again."]
     volumes = found.first_volume_mm3, found.second_volume_mm3
     lines = [
-        f"{entry.name}: {entry.count_text()}; sheath {volume / 1000:.2f} cm³"
+        f"{entry.name}: {entry.count_text()}; sheath {volume / 1000:.2f} ml"
         for entry, volume in zip(entries, volumes, strict=True)
     ]
     return [

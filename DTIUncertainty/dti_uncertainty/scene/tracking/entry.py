@@ -13,6 +13,7 @@ from ...model.errors import InputError
 from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
 from ...model.grid import Grid, Volume
 from ...model.wording import counted
+from ..explorer.plans import SAMPLE_ATTRIBUTE
 from ..images import show_volume
 from ..inputs import bundle_from_node, world_matrix
 from ..models import show_model
@@ -94,6 +95,7 @@ class Entry:
         self.holder.SetParameter("facts", json.dumps(asdict(facts)))
         nodes = self._nodes()
         model, _ = show_model(nodes, _FIBERS, name, fiber_polydata(fibers, most=len(fibers)))
+        model.SetAttribute(SAMPLE_ATTRIBUTE, "1" if facts.accepted > len(fibers) else None)
         model.SetAndObserveTransformNodeID(None)
         model.GetDisplayNode().SetLighting(False)
         model.SetDisplayVisibility(True)

@@ -38,7 +38,7 @@ def load_ring(logic: Tracker) -> None:
 def check_slicer_side() -> None:
     """Show a known fiber as a hyperstreamline, save the scene and open it again, then move and merge it."""
     values = {name: np.full(11, 0.5, np.float32) for name in MEASURE_TOPS}
-    values[TENSOR_ARRAY] = np.tile(np.float32([1e-3, 0, 0, 2.5e-4, 0, 2e-3]), (11, 1))
+    values[TENSOR_ARRAY] = np.tile(np.array([1e-3, 0, 0, 2.5e-4, 0, 2e-3], np.float32), (11, 1))
     fiber = Bundle(np.linspace((0, 0, 0), (0, 0, 10), 11), np.array([0, 11]), values)
     with private(Tracker) as first, private(Tracker) as second:
         load_ring(first)

@@ -33,7 +33,7 @@ def demo(progress: Progress) -> dict[str, Any]:
     """The generated case's dwi, its tract's fibers, and the preview's summary."""
     progress("Generating the scan", 0, 0)
     case = demo_case()
-    (tracked,) = track(case.dwi, [case.tract], "deterministic", Settings(), progress=progress)
+    (tracked,) = track(case.dwi, [case.tract], Settings(method="deterministic"), progress=progress)
     summary = fit_scan(case.dwi, Settings(), Runner(0, progress)).summary()
     return {"dwi": case.dwi, "fibers": tracked.fibers, "summary": summary}
 
