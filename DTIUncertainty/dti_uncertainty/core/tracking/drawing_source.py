@@ -37,7 +37,7 @@ def draw_axis(density: Any, row: int, key: np.uint64, heading: Any) -> tuple[flo
 @inlined
 def share(bits: np.uint64, part: int) -> float:
     """One of the three numbers between 0 and 1, of 21 bits each, that one random draw holds."""
-    return (np.int64(bits >> np.uint64(21 * part) & np.uint64(2**21 - 1)) + 0.5) * 2.0**-21  # type: ignore[return-value]
+    return (np.int64(bits >> np.uint64(21 * part) & np.uint64(2**21 - 1)) + 0.5) * 2.0**-21
 
 
 @inlined
