@@ -53,12 +53,20 @@ def test_growth_reaches_the_connected_seeds_that_succeed_and_no_others(placement
     near, far = api.Sphere((0, 0, -4), 3), api.Sphere((0, 0, 8), 2)
     every = lattice.everywhere()
     grown = lattice.grown(
-        api.Sphere(near.centre, 0.1), lambda seeds: np.flatnonzero(api.AnyOf((near, far)).contains(seeds))
+        api.Sphere(near.centre, 0.1), lambda seeds: [seeds[api.AnyOf((near, far)).contains(seeds)]]
     )
     assert len(every) == pytest.approx(20 * 24 * 28, rel=0.01)
     assert rows(every[near.contains(every)]) < rows(grown) < rows(every)
     assert np.linalg.norm(grown - near.centre, axis=1).max() < 3 + 2 * np.sqrt(3)
     assert (every % 1 == 0).all() == (placement == "even")
+
+
+@pytest.mark.parametrize("seeding", ["quick", "robust"])
+def test_a_seed_region_outside_the_mask_reconstructs_nothing(seeding):
+    settings = api.Settings(seeding=seeding, realizations=2)
+    mask = api.Sphere(PHANTOM.point(135), 6)
+    plan = api.plan(PHANTOM.scan(30), PHANTOM.tumor(5), [PHANTOM.tract()], settings, mask=mask)
+    assert plan.tracts[0].status == "not-reconstructed"
 
 
 def test_too_many_seeds_are_refused():
@@ -78,7 +86,8 @@ def test_robust_seeding_filters_the_whole_brain_by_the_seed_region():
     np.testing.assert_array_equal(found.fibers.points, expected.points)
 
 
-def test_quick_seeding_finds_the_reference_tract_with_few_seeds(data):
-    volume_share, seed_share, _ = quick_against_robust(data, "right corticospinal", spacing_mm=2)
+@pytest.mark.parametrize("name", ["right corticospinal", "right arcuate"])
+def test_quick_seeding_finds_the_reference_tract_with_few_seeds(data, name):
+    volume_share, seed_share, _ = quick_against_robust(data, name, spacing_mm=2)
     assert volume_share >= 0.9
     assert seed_share < 0.1

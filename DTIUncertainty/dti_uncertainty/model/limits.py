@@ -4,4 +4,5 @@ MAX_IMAGE_VALUES = 2_000_000_000  # voxels x volumes of one image
 MAX_MAP_VOXELS = 200_000_000  # of a grid that we lay out ourselves
 MAX_FIBER_POINTS = 200_000_000
 MAX_SEEDS = 2_000_000
+MAX_BRAIN_SEEDS = 5_000_000  # a large head at 1 mm; few of their fibers are kept
 MAX_TRACTS = 64

@@ -13,7 +13,7 @@ class SeedingSettings(Declared):
     seeding: str = setting(
         "region", "seeding", "Seeding", "--seeding",
         "Start in the seed region; or in the whole brain, keeping the fibers that pass it (robust); or only "
-        "around the seeds of such fibers (quick).", choices=("region", "robust", "quick"))
+        "around such fibers (quick).", choices=("region", "robust", "quick"))
     seed_placement: str = setting(
         "even", "seeding", "Seed placement", "--seed-placement",
         "On a lattice, or at random with the same density.", choices=("even", "random"))

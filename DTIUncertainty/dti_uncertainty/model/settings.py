@@ -86,13 +86,23 @@ class Settings(SamplerSettings, NoiseSettings, RuleSettings, SeedingSettings, _C
 
     def applied(self, fitted: bool = True) -> list[Declaration]:
         """The settings that bear on a plan by this method. ``fitted`` is False for a tensor volume."""
-        groups = {"method", "tracking", "rules", "seeding", "distance", self.method, self.direction_rule}
-        groups |= {"fit"} if fitted else set()
-        if self.method in PROBABILISTIC_METHODS:
-            return self.declarations("bootstrap", *groups)
-        idle = {"base_method", "realizations", "kept_fibers", "margin_level"}
-        idle |= set() if self.seed_placement == "random" else {"random_seed"}
-        return [entry for entry in self.declarations("bootstrap", *groups) if entry.name not in idle]
+        drawn = self.method in PROBABILISTIC_METHODS
+        bears = {
+            "fit_method": fitted,
+            "random_seed": drawn or self.seed_placement == "random",
+            "integrator": self.direction_rule == "deterministic",
+            "deflection_weight": self.direction_rule == "tensorlines",
+            "average_length": self.min_mean_fa > 0 or self.max_mean_angle > 0,
+            **dict.fromkeys(("base_method", "realizations", "kept_fibers", "margin_level"), drawn),
+            **dict.fromkeys(("crossing_linear", "crossing_eigenvalue"), self.bridge_length > 0),
+            **{
+                entry.name: False
+                for entry in self.declarations("rules")
+                if getattr(self, entry.name) == entry.default == 0
+            },
+        }
+        others = set(TRACKING_METHODS) - {self.method} | {"machine"}
+        return [e for e in self.declarations() if e.group not in others and bears.get(e.name, True)]
 
     def __post_init__(self) -> None:
         super().__post_init__()

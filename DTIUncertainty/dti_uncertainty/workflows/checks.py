@@ -68,7 +68,8 @@ def method_warnings(settings: Settings) -> tuple[Notice, ...]:
     message = (
         "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
         "paths are no evidence of an intact tract, and its map is fiber-centric: it ranks paths by "
-        "score, and is no share of realizations."
+        "score, and is no share of realizations. The best paths run in the tract's core, so their distance "
+        "can be far too large."
     )
     return (Notice("paths-not-evidence", message),)
 
@@ -91,7 +92,7 @@ def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
     return ()
 
 
-def tract_warnings(result: TractResult) -> tuple[Notice, ...]:
+def tract_warnings(result: TractResult, method: str) -> tuple[Notice, ...]:
     """What a reader must know before trusting this tract's distances."""
     if result.status != "ok":
         message = (
@@ -106,7 +107,8 @@ def tract_warnings(result: TractResult) -> tuple[Notice, ...]:
     if not (runs := result.realizations):
         return tuple(found)
     low = result.distance_mm.low
-    if result.closest and low is not None and result.closest.distance_mm < low - STRAY_GAP_MM:
+    nearer = result.closest and low is not None and result.closest.distance_mm < low - STRAY_GAP_MM
+    if nearer and method != "contrack":  # whose paths keep to the core: the fiber is the better guide
         message = (
             "A deterministic fiber comes much nearer than the realizations do. The deterministic distance "
             "counts every fiber, so it may rest on a stray: look at the fibers."

@@ -64,7 +64,7 @@ def _plan_tract(tract: Tract, near: Surroundings, settings: Settings) -> TractRe
     result = measured(result, distance, settings)
     result = replace(result, warnings=cut_warnings(fibers, distance, scan.fit.mask, settings))
     result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings.validated())
-    return replace(result, warnings=result.warnings + tract_warnings(result))
+    return replace(result, warnings=result.warnings + tract_warnings(result, settings.method))
 
 
 def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:

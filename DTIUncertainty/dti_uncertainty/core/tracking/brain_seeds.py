@@ -1,19 +1,18 @@
-"""Seeds throughout the brain: all of them, or only those around the seeds of accepted fibers."""
+"""Seeds throughout the brain: all of them, or only those around accepted fibers."""
 
-import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.grid import Volume
-from ...model.limits import MAX_SEEDS
+from ...model.limits import MAX_BRAIN_SEEDS
 from ...model.region import Mask, Region
 from ...model.settings import Settings
 from ..random import SEEDS, draw, stream_key
 from .seeds import even_seeds
 
-_AROUND = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
+_STEPS = [np.outer((-1, 0, 1), axis) for axis in np.eye(3, dtype=np.int64)]
 
 
 class BrainSeeds:
@@ -33,26 +32,33 @@ class BrainSeeds:
         layers = (self._in_brain(layer * size + np.arange(size)) for layer in range(self._shape[0]))
         return self._points(np.concatenate(list(layers)))
 
-    def grown(self, start: Region, accepted: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """The quick algorithm's, a subset of those. ``accepted`` numbers the seeds that succeed."""
-        spacing = self._settings.seed_spacing
-        front = np.unique(
-            np.rint(even_seeds(start, spacing) / spacing).astype(np.int64) - self._first, axis=0
-        )
-        tried = np.empty(0, np.int64)
+    def grown(self, start: Region, accepted: Callable[[np.ndarray], Iterable[np.ndarray]]) -> np.ndarray:
+        """The quick algorithm's, a subset of those: around ``start``, then around every accepted fiber.
+
+        ``accepted`` tracks seeds, and yields the (n, 3) points of the fibers that succeed. Each is the
+        seed of nearly the same fiber, and growing from all keeps thin branches from being lost.
+        """
+        front, tried = self._cubes(even_seeds(start, self._settings.seed_spacing)), np.empty(0, np.int64)
         while len(fresh := self._in_brain(np.setdiff1d(self._around(front), tried, assume_unique=True))):
             tried = np.concatenate([tried, fresh])
             self._check_count(len(tried))
-            front = self._indices(fresh[accepted(self._points(fresh))])
+            front = np.unique(
+                np.concatenate([self._cubes(points) for points in accepted(self._points(fresh))])
+            )
         return self._points(np.sort(tried))
 
-    def _around(self, indices: np.ndarray) -> np.ndarray:
-        found = []
-        for offset in _AROUND:
-            moved = indices + offset
-            moved = moved[((moved >= 0) & (moved < self._shape)).all(axis=1)]
-            found.append(np.ravel_multi_index(tuple(moved.T), self._shape))
-        return np.unique(np.concatenate(found))
+    def _cubes(self, points: np.ndarray) -> np.ndarray:
+        return self._numbers(np.rint(points / self._settings.seed_spacing).astype(np.int64) - self._first)
+
+    def _around(self, cubes: np.ndarray) -> np.ndarray:
+        for steps in _STEPS:  # one axis after the other reaches all 26 neighbours
+            cubes = self._numbers((self._indices(cubes)[:, None] + steps).reshape(-1, 3))
+        return cubes
+
+    def _numbers(self, indices: np.ndarray) -> np.ndarray:
+        """Each once, without those beyond the lattice."""
+        inside = indices[((indices >= 0) & (indices < self._shape)).all(axis=1)]
+        return np.unique(np.ravel_multi_index(tuple(inside.T), self._shape))
 
     def _indices(self, cubes: np.ndarray) -> np.ndarray:
         return np.column_stack(np.unravel_index(cubes, self._shape))
@@ -68,8 +74,8 @@ class BrainSeeds:
         return np.ascontiguousarray(places * self._settings.seed_spacing, np.float32)
 
     def _check_count(self, count: float) -> None:
-        if count > MAX_SEEDS:
+        if count > MAX_BRAIN_SEEDS:
             raise InputError(
-                f"With {self._settings.seeding} seeding, the brain would hold over {MAX_SEEDS:,} seeds "
+                f"With {self._settings.seeding} seeding, the brain would hold over {MAX_BRAIN_SEEDS:,} seeds "
                 f"{self._settings.seed_spacing:g} mm apart. Raise the seed spacing."
             )

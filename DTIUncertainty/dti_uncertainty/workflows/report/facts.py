@@ -118,7 +118,7 @@ def setting_facts(plan: Plan) -> Rows:
     for entry in entries:
         if has_margin or entry.name != "margin_level":
             value = getattr(plan.settings, entry.name)
-            text = value if entry.choices else f"{value:.10g} {entry.unit}".strip()
+            text = value if entry.choices else f"{value:.10g} {entry.unit}".strip().replace(" 10⁻", " × 10⁻")
             yield entry.label, text.upper() if entry.name == "fit_method" else text
 
 

@@ -62,7 +62,9 @@ def run_case(study: StudySettings, number: int) -> Outcome:
         return pair.distance_mm if pair else None
 
     def tracked(dwi: DWI, min_fa: float) -> float | None:
-        return nearest(track(dwi, [tract], "deterministic", replace(settings, min_fa=min_fa))[0].fibers)
+        return nearest(
+            track(dwi, [tract], replace(settings, method="deterministic", min_fa=min_fa))[0].fibers
+        )
 
     twin = draw_case(study.random_seed, number, dry=True)[1].dwi if case.free_water else None
     return Outcome(
