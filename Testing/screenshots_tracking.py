@@ -37,29 +37,31 @@ def compare_two_methods(desktop, panel):
     logic, bundles = panel.logic, panel.bundles
     for method in ("deterministic", "wild-bootstrap"):
         settings = replace(
-            logic.state.settings, method=method, realizations=20, seed_spacing=2, kept_fibers=150
+            logic.state.settings, method=method, realizations=20, seed_spacing=3, kept_fibers=30
         )
         bundles.change(settings=settings)
         finish(desktop, panel.track, bundles)
     logic.entries[1].fibers.SetDisplayVisibility(False)
-    logic.change(style=FiberStyle(shape="anisotropy tubes", colour="fa", radius=0.3))
+    logic.change(style=FiberStyle(shape="anisotropy tubes", colour="fa", radius=0.5))
     logic.restyle(logic.entries[:1])
+    slicer.util.getNode("Bundle 1 anisotropy tubes").GetDisplayNode().SetVisibility2D(False)
+    logic.entries[0].fibers.GetDisplayNode().SetVisibility2D(False)
     bundles.list.selectAll()
     finish(desktop, bundles.compare, bundles)
     focus = logic.entries[0].bundle().points.mean(axis=0)
     camera = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCameraNode")
     camera.SetFocalPoint(*focus)
-    camera.SetPosition(*(focus + np.array([30, 230, 30])))
+    camera.SetPosition(*(focus + np.array([30, 190, 30])))
     camera.ResetClippingRange()
 
 
 def show_live_fiber(desktop, panel):
-    """In the tract of the other side."""
+    """Through the middle of the seed."""
     live, seed = panel.live, panel.logic.state.tract("Demo").seed.centre
     live.fan.value = 50
     live.mode.widget.setCurrentIndex(1)
     mouse = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCrosshairNode")
-    mouse.SetCursorPositionRAS([-seed[0], seed[1], seed[2]])
+    mouse.SetCursorPositionRAS(list(seed))
     desktop.wait_until(lambda: live.fiber.models, timeout=300)
 
 

@@ -3,9 +3,11 @@
 Run from ``Testing``: ``python -m benchmarks.live_fiber``. Drawing the views is not included.
 """
 
+import os
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 
@@ -29,6 +31,12 @@ def answer_times_ms(live, worker, points):
     return times
 
 
+def cpu_ms(worker):
+    """Of this process and the worker together. Linux only."""
+    ticks = Path(f"/proc/{worker.pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return 1000 * (time.process_time() + sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK"))
+
+
 def main():
     with closing(Worker(sys.executable)) as worker, private(Tracker) as logic:
         demo = worker.run("planning.demo", {})
@@ -38,9 +46,10 @@ def main():
             logic.change(fan=fan, style=FiberStyle(colour=colour))
             with closing(LiveFiber(logic, worker, sys.exit)) as live:
                 worker.run("tracking.open_live", live.arguments())
+                before = cpu_ms(worker)
                 median, slow = np.percentile(answer_times_ms(live, worker, points), [50, 95])
-                count = sum(model.GetPolyData().GetNumberOfPoints() for model in live.models)
-            print(f"fan of {fan:2}, by {colour:9}: median {median:.1f} ms, 95% {slow:.1f} ms, {count} points")
+                cpu = (cpu_ms(worker) - before) / len(points)
+            print(f"fan of {fan}, by {colour}: CPU {cpu:.1f} ms; clock {median:.1f} ms, 95% {slow:.1f} ms")
 
 
 if __name__ == "__main__":

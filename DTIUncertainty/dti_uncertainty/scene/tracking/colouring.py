@@ -21,6 +21,7 @@ def colour_fibers(owner: Node, model: Node, colour: str) -> None:
         display.SetScalarRangeFlag(display.UseManualScalarRange)
         display.SetScalarRange(0, MEASURE_TOPS[colour])
     else:
+        display.SetAndObserveColorNodeID("")  # a table would be given an empty range
         display.SetScalarRangeFlag(display.UseDirectMapping)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
+from ...display.colours import Colour
 from ...display.geometry import fiber_polydata
 from ...model.bundle import Bundle
 from ...model.fiber_style import MEASURE_TOPS
@@ -17,7 +18,8 @@ from .colouring import colour_fibers
 from .logic import Tracker
 from .state import State
 
-_PARTS = {"Live fiber": (4, 1.0), "Live fan": (1, 0.5)}  # line width and opacity
+# Line width, opacity and colour. Coloured by direction, they would vanish on colour FA.
+_PARTS = {"Live fiber": (3, 1.0, (1.0, 0.9, 0.1)), "Live fan": (1, 0.5, (1.0, 1.0, 1.0))}
 
 
 def live_mark(state: State) -> tuple[Any, ...]:
@@ -85,7 +87,8 @@ class LiveFiber:
             self.models = [self._add_model(name, *look) for name, look in _PARTS.items()]
         for model, fibers in zip(self.models, found, strict=True):
             model.SetAndObservePolyData(fiber_polydata(fibers))
-            if colour != self._colour:
+            model.GetDisplayNode().SetScalarVisibility(colour in MEASURE_TOPS)
+            if colour in MEASURE_TOPS and colour != self._colour:
                 colour_fibers(self._logic.owner, model, colour)
         self._colour = colour
 
@@ -93,12 +96,13 @@ class LiveFiber:
         if failure.kind != "cancelled":
             self._lost(failure.message)
 
-    def _add_model(self, name: str, width: int, opacity: float) -> Node:
+    def _add_model(self, name: str, width: int, opacity: float, colour: Colour) -> Node:
         model = self._logic.scene.AddNewNodeByClass("vtkMRMLModelNode", name)
         model.CreateDefaultDisplayNodes()
         model.SetSelectable(False)  # or the mouse would pick the fiber that it has just made
         display = model.GetDisplayNode()
         display.SetLighting(False)
+        display.SetColor(*colour)
         display.SetLineWidth(width)
         display.SetOpacity(opacity)
         display.SetVisibility2D(True)

@@ -4,12 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...model.bundle import Bundle
 from ...model.errors import InputError
 from ...model.grid import Volume
 from ...model.results import ScanSummary, Tracked
 from ...model.wording import outcome_summary
 from ..explorer import state as explorer
+from ..explorer.navigation import jump_slices
 from ..explorer.sources import SourceCache
 from ..images import show_dwi
 from ..owned import Node, OwnedNodes, helper_owner, module_node
@@ -103,6 +106,7 @@ class Tracker:
         terms = ball_terms(nodes, "demo", demo["tract"])
         nodes.gather("demo", "Tracking demo")
         self.accept_preview(demo["summary"])
+        jump_slices(self.scene, np.mean(demo["tract"].seed.bounds(), axis=0))
         self.change(scan_node=scan, scan_file="", terms=terms)
 
     def request(self, again: Entry | None = None) -> Request:
