@@ -22,7 +22,7 @@ def phantom_screenshot(folder):
         panel.change(settings=PhantomSettings(free_water=0.4))
         _finish(desktop, panel.generation.generate, panel.generation)
         dwi, tracts = dwi_from_node(logic.node("scan.dwi")), logic.results["phantom"].value["tracts"]
-        (tracked,) = track(dwi, tracts, "deterministic", api.Settings(seed_spacing=2))
+        (tracked,) = track(dwi, tracts, api.Settings(method="deterministic", seed_spacing=2))
         panel.change(fibers=add_fibers(logic.scene, "Tracked fibers", tracked.fibers))
         _finish(desktop, panel.analysis.measure, panel.analysis)
         desktop.screenshot(widget, picture)

@@ -116,7 +116,7 @@ def track(out: Path, map_path: Path | None, **given: Any) -> None:
     epilog="""\b
 Example:
   dti-uncertainty fill dwi.nii.gz --point 12,-9,-6 --normal 0,0,1 \\
-      --min-fa 0.5 --out seed.nii.gz"""
+      --min-fa 0.3 --out seed.nii.gz"""
 )
 @options.scan_options
 @click.option("--point", metavar="X,Y,Z", required=True, help="Where to start, in RAS millimetres.")
