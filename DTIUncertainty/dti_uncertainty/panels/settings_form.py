@@ -5,7 +5,7 @@ from typing import Any
 
 import qt
 
-from ..model.settings import Declaration, Declared
+from ..model.declared import Declaration, Declared
 from .widgets import Widget, quiet
 
 
@@ -49,6 +49,10 @@ class SettingsForm:
         """Hide these settings' rows, and show the others."""
         for name, field in self.fields.items():
             field.visible = self.widget.layout().labelForField(field).visible = name not in names
+
+    def show_only(self, entries: Collection[Declaration]) -> None:
+        """Hide the rows of all other settings."""
+        self.hide(set(self.fields) - {entry.name for entry in entries})
 
     def _field(self, entry: Declaration) -> Widget:
         def edited(value: Any) -> None:

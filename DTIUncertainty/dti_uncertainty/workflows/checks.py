@@ -10,7 +10,7 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Grid, Volume, describe_bounds
 from ..model.limits import MAX_TRACTS
-from ..model.region import Mask, Region, Sphere, Tract
+from ..model.region import Mask, Region, Sphere, Tract, parts_of
 from ..model.results import STRAY_GAP_MM, TractResult
 from ..model.settings import Settings
 from ..model.surface import Tumor
@@ -24,7 +24,7 @@ _CUT_SAMPLE = 50
 _MOST_CUT = 0.1
 
 
-def check_tracts(tracts: Sequence[Tract], dwi: DWI) -> None:
+def check_tracts(tracts: Sequence[Tract], dwi: DWI | Volume) -> None:
     """Refuse no tracts, too many, two of one name, and regions outside the scan."""
     if not 1 <= len(tracts) <= MAX_TRACTS:
         raise InputError(f"Give 1 to {MAX_TRACTS} tracts, not {len(tracts)}.")
@@ -37,17 +37,18 @@ def check_tracts(tracts: Sequence[Tract], dwi: DWI) -> None:
                 check_in_scan(region, f"{role} region", dwi)
 
 
-def check_in_scan(region: Region, role: str, dwi: DWI) -> None:
+def check_in_scan(region: Region, role: str, dwi: DWI | Volume) -> None:
     """Refuse a region that lies wholly outside the scan."""
-    if not _meets(region, dwi.grid):
+    scan = f"the scan {dwi.name}" if isinstance(dwi, DWI) else "the tensor volume"
+    if part := next((part for part in parts_of(region) if not _meets(part, dwi.grid)), None):
         raise InputError(
-            f"The {role} '{region.name}' lies outside the scan {dwi.name}. It spans "
-            f"{describe_bounds(region.bounds())}, and the scan {describe_bounds(dwi.grid.bounds())}. "
+            f"The {role} '{part.name}' lies outside {scan}. It spans "
+            f"{describe_bounds(part.bounds())}, and the scan {describe_bounds(dwi.grid.bounds())}. "
             "Coordinates are RAS millimetres; check that both belong to one patient and one space."
         )
 
 
-def _meets(region: Region, grid: Grid) -> bool:
+def _meets(region: Sphere | Mask, grid: Grid) -> bool:
     if isinstance(region, Sphere):
         index = np.clip(grid.to_index(region.centre), -0.5, np.array(grid.shape) - 0.5)
         return bool(region.contains(grid.to_ras(index)))
@@ -58,6 +59,19 @@ def _centres_inside(region: Mask, grid: Grid) -> bool:
     voxels = np.argwhere(region.volume.data)
     tries = voxels[:: 1 + len(voxels) // 1000], voxels
     return any(grid.contains(region.volume.grid.to_ras(some)).any() for some in tries)
+
+
+def method_warnings(settings: Settings) -> tuple[Notice, ...]:
+    """What a reader must know about every result of the method."""
+    if settings.method != "contrack":
+        return ()
+    message = (
+        "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
+        "paths are no evidence of an intact tract, and its map is fiber-centric: it ranks paths by "
+        "score, and is no share of realizations. The best paths run in the tract's core, so their distance "
+        "can be far too large."
+    )
+    return (Notice("paths-not-evidence", message),)
 
 
 def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
@@ -78,7 +92,7 @@ def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
     return ()
 
 
-def tract_warnings(result: TractResult) -> tuple[Notice, ...]:
+def tract_warnings(result: TractResult, method: str) -> tuple[Notice, ...]:
     """What a reader must know before trusting this tract's distances."""
     if result.status != "ok":
         message = (
@@ -93,7 +107,8 @@ def tract_warnings(result: TractResult) -> tuple[Notice, ...]:
     if not (runs := result.realizations):
         return tuple(found)
     low = result.distance_mm.low
-    if result.closest and low is not None and result.closest.distance_mm < low - STRAY_GAP_MM:
+    nearer = result.closest and low is not None and result.closest.distance_mm < low - STRAY_GAP_MM
+    if nearer and method != "contrack":  # whose paths keep to the core: the fiber is the better guide
         message = (
             "A deterministic fiber comes much nearer than the realizations do. The deterministic distance "
             "counts every fiber, so it may rest on a stray: look at the fibers."

@@ -6,21 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from ..core.diffusion.fit import TensorFit, fit_tensors
+from ..core.diffusion.given import given_tensors
 from ..core.diffusion.mask import brain_mask, mean_image
 from ..core.diffusion.measures import MAPS, MM2_PER_S, TensorMeasures
 from ..core.diffusion.scheme import check_bootstrap, tensor_scheme
 from ..core.threads import Runner
+from ..core.tracking.deterministic import deterministic_field
+from ..core.tracking.ensemble import Ensemble, bootstrap
+from ..core.tracking.fibers import Tracking
+from ..core.tracking.methods import Inputs, contrack, probabilistic_field
+from ..core.tracking.seeding import seeded_tracking
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
-from ..model.region import Region
+from ..model.region import Region, Tract
 from ..model.results import ScanSummary
 from ..model.settings import Settings
+from ..model.surface import Tumor
 from ..model.wording import percent
 
 # Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.
 _PLAUSIBLE_MD = (0.1, 4.0)
 _MOST_MISSING = 0.02
+_NEED_SIGNAL = ("wild-bootstrap", "repetition-bootstrap", "variational-noise", "bayesian")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +40,19 @@ class FittedScan:
     baseline: Volume
     notices: tuple[Notice, ...]
     runner: Runner
+    dwi: DWI | None = None
+
+    def tracking(self, tract: Tract, settings: Settings, probabilistic: bool = False) -> Tracking:
+        """In the scan as measured, or by the settings' probabilistic method."""
+        make = probabilistic_field if probabilistic else deterministic_field
+        inputs = Inputs(self.dwi, self.fit, settings, self.runner)
+        return seeded_tracking(make(inputs), inputs, tract)
+
+    def ensemble(self, tract: Tract, settings: Settings, tumor: Tumor | None = None) -> Ensemble:
+        """Every realization of the settings' probabilistic method."""
+        if settings.method == "contrack":
+            return contrack.ensemble(Inputs(self.dwi, self.fit, settings, self.runner), tract, tumor)
+        return bootstrap(self.tracking(tract, settings, probabilistic=True), tumor, self.runner)
 
     @cached_property
     def measures(self) -> TensorMeasures:
@@ -56,6 +77,22 @@ class FittedScan:
         return maps | {"baseline": self.baseline, "mask": self.fit.mask, "tensor": self.tensors}
 
 
+def prepare(
+    source: DWI | Volume, settings: Settings, runner: Runner, mask: Region | None = None
+) -> FittedScan:
+    """A scan, fitted as the settings' method needs; or [i, j, k, 6] RAS tensors in mm²/s, as they are."""
+    if isinstance(source, DWI):
+        return fit_scan(source, settings, runner, mask, for_bootstrap=settings.method == "wild-bootstrap")
+    if settings.method in _NEED_SIGNAL:
+        raise InputError(
+            f"The method {settings.method} needs the measured signal, which a tensor volume lacks. Give the "
+            "diffusion scan, or use the method deterministic."
+        )
+    fit = given_tensors(source, mask)
+    trace = fit.volume(fit.tensors[:, [0, 3, 5]].sum(axis=1))  # like a baseline, it is bright in fluid
+    return FittedScan("the tensor volume", fit, trace, _fit_warnings(fit), runner)
+
+
 def fit_scan(
     dwi: DWI, settings: Settings, runner: Runner, mask: Region | None = None, for_bootstrap: bool = False
 ) -> FittedScan:
@@ -70,7 +107,7 @@ def fit_scan(
     fit = fit_tensors(dwi, scheme, voxels, settings.fit_method, runner, for_bootstrap)
     if fit.failed_share > 0.99:
         raise InputError(f"{dwi.name} has too few positive values to fit tensors. Convert the series again.")
-    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices + _fit_warnings(fit), runner)
+    return FittedScan(dwi.name, fit, Volume(baseline, dwi.grid), notices + _fit_warnings(fit), runner, dwi)
 
 
 def _fit_warnings(fit: TensorFit) -> tuple[Notice, ...]:
