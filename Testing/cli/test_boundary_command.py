@@ -134,3 +134,10 @@ def test_mistakes_are_refused_and_write_nothing(inputs, tmp_path):
     for reason, arguments in mistakes.items():
         assert reason in run(*inputs, *arguments, status=2)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", BOUNDARY_METHODS)
+def test_every_method_can_be_named(inputs, tmp_path, method):
+    run(*inputs, "--method", method, "--out", tmp_path / "mask.nii.gz")
+    mask = api.Mask(api.read_volume(tmp_path / "mask.nii.gz"))
+    assert mask.contains([PHANTOM.point(0), PHANTOM.point(180)]).tolist() == [True, False]

@@ -22,7 +22,7 @@ Examples:
 @options.scan_options
 @click.option("--fibers", type=options.PATH, metavar="FILE", required=True, help=".vtp, .vtk, .tck or .trk.")
 @options.space_option
-@click.option("--method", type=click.Choice(BOUNDARY_METHODS), default="min-cut", show_default=True)
+@click.option("--method", "kind", type=click.Choice(BOUNDARY_METHODS), default="min-cut", show_default=True)
 @click.option("--out", type=options.PATH, metavar="FILE", required=True, help="The boundary.")
 @click.option("--inner", type=options.PATH, metavar="FILE", help="The min-cut's 5th percentile under noise.")
 @click.option("--outer", type=options.PATH, metavar="FILE", help="Its 95th percentile.")
@@ -30,7 +30,7 @@ Examples:
 @options.setting_options(of=BoundarySettings)
 @options.setting_option("random_seed")
 @options.setting_options("fit", "machine")
-def boundary(fibers: Path, method: str, space: str | None, compare: str | None, **given: Any) -> None:
+def boundary(fibers: Path, kind: str, space: str | None, compare: str | None, **given: Any) -> None:
     """Find the border of a bundle.
 
     Files named .nii, .nii.gz or .nrrd get a mask, and .vtp or .vtk a closed surface. The distance command
@@ -43,14 +43,14 @@ def boundary(fibers: Path, method: str, space: str | None, compare: str | None, 
     for path in paths.values():
         check_boundary_path(path)
     options.check_files(paths.values(), given["dwi"], given["mask"], fibers, compare)
-    own, settings = _typed_settings(method, spread=len(paths) > 1), Settings(**options.given_settings())
+    own, settings = _typed_settings(kind, spread=len(paths) > 1), Settings(**options.given_settings())
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
         other, scan = api.read_boundary(compare, space) if compare else None, options.read_scan(given)
         found = api.boundary(
             scan,
             fibers,
-            method,
+            kind,
             own,
             settings,
             spread=len(paths) > 1,
