@@ -47,5 +47,7 @@ class ResultView:
                 self.table.setItem(number, column, item)
         header = self.table.horizontalHeader()
         header.setSectionResizeMode(qt.QHeaderView.ResizeToContents)
-        header.setSectionResizeMode(0, qt.QHeaderView.Stretch)
-        self.table.setFixedHeight(header.sizeHint.height() + self.table.rowHeight(0) * len(rows) + 4)
+        header.setStretchLastSection(True)
+        # A narrow panel scrolls, since a shortened name could hide which side a tract is on.
+        edges = header.sizeHint.height() + self.table.horizontalScrollBar().sizeHint.height() + 4
+        self.table.setFixedHeight(edges + self.table.rowHeight(0) * len(rows))
