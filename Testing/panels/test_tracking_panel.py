@@ -19,6 +19,7 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 from dti_uncertainty.scene import engine  # noqa: E402
 from dti_uncertainty.scene.checking import reopen, shift  # noqa: E402
 from dti_uncertainty.scene.explorer.plans import display_sample_caution  # noqa: E402
+from dti_uncertainty.scene.images import show_segment  # noqa: E402
 from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.planning.case import Slot  # noqa: E402
@@ -80,6 +81,16 @@ def test_a_method_shows_only_its_own_settings(desktop, module):
         assert shown(form) & own == wanted
 
 
+@pytest.mark.parametrize("module", ["DTITracking", "DTIUncertainty"])
+def test_rules_that_are_off_can_be_switched_on(desktop, module):
+    page = desktop.open(module).panel
+    form = page.forms["Steps and stops"] if module == "DTITracking" else page.settings
+    assert {"min_linear", "max_eigenvalue", "min_mean_fa", "bridge_length"} <= shown(form)
+    assert "crossing_linear" not in shown(form)
+    form.fields["bridge_length"].setValue(4)
+    assert "crossing_linear" in shown(form)
+
+
 def test_regions_combine_by_and_or_and_not(desktop, panel):
     regions = panel.regions
     regions.rows[0].more.setCurrentIndex(1)
@@ -102,6 +113,24 @@ def test_a_flood_fill_finds_the_ring(desktop, panel):
     assert settle(desktop, panel.regions) == ""
     filled = panel.logic.state.tract("Fill").seed.volume
     assert filled.data.sum() * filled.grid.voxel_volume == pytest.approx(2 * np.pi * (22**2 - 10**2), rel=0.1)
+
+
+def test_fibers_and_a_3d_fill_stop_at_the_anatomical_mask(desktop, panel):
+    grid = Grid.covering((6, -30, -12), (30, 30, 12))
+    nodes = OwnedNodes(slicer.mrmlScene, slicer.mrmlScene.AddNewNodeByClass("vtkMRMLScriptedModuleNode"))
+    right = show_segment(nodes, "a.mask", "Right", Volume(np.ones(grid.shape, bool), grid), (1, 0, 0))
+    finish(desktop, panel.track, panel.bundles)
+    panel.mask.nodes.setCurrentNode(right)
+    reopen(slicer.mrmlScene, slicer.mrmlScene)
+    panel.enter()
+    finish(desktop, panel.track, panel.bundles)
+    whole, masked = (entry.bundle().points[:, 0].min() for entry in panel.logic.entries)
+    assert (whole < 3, 4 < masked < 8) == (True, True)
+    more = panel.regions.rows[0].more
+    more.setCurrentIndex(more.findText("Flood fill in 3D"))
+    assert settle(desktop, panel.regions) == ""
+    low, high = panel.logic.state.tract("Fill").seed.bounds()
+    assert (4 < low[0] < 8, high[2] - low[2] > 6) == (True, True)
 
 
 def test_bundles_are_compared_saved_retracked_merged_and_deleted(desktop, panel, tmp_path):

@@ -85,7 +85,12 @@ class Settings(SamplerSettings, NoiseSettings, RuleSettings, SeedingSettings, _C
         return replace(self, **{e.name: e.default for e in self.declarations("method", "rules", "seeding")})
 
     def applied(self, fitted: bool = True) -> list[Declaration]:
-        """The settings that bear on a plan by this method. ``fitted`` is False for a tensor volume."""
+        """The settings that bore on a plan: those offered, less the rules that are switched off."""
+        off = [e for e in self.declarations("rules") if getattr(self, e.name) == e.default == 0]
+        return [entry for entry in self.offered(fitted) if entry not in off]
+
+    def offered(self, fitted: bool = True) -> list[Declaration]:
+        """The settings whose change would have an effect. ``fitted`` is False for a tensor volume."""
         drawn = self.method in PROBABILISTIC_METHODS
         bears = {
             "fit_method": fitted,
@@ -95,11 +100,6 @@ class Settings(SamplerSettings, NoiseSettings, RuleSettings, SeedingSettings, _C
             "average_length": self.min_mean_fa > 0 or self.max_mean_angle > 0,
             **dict.fromkeys(("base_method", "realizations", "kept_fibers", "margin_level"), drawn),
             **dict.fromkeys(("crossing_linear", "crossing_eigenvalue"), self.bridge_length > 0),
-            **{
-                entry.name: False
-                for entry in self.declarations("rules")
-                if getattr(self, entry.name) == entry.default == 0
-            },
         }
         others = set(TRACKING_METHODS) - {self.method} | {"machine"}
         return [e for e in self.declarations() if e.group not in others and bears.get(e.name, True)]

@@ -11,7 +11,7 @@ from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError
 from ..model.grid import Volume
-from ..model.region import Sphere, Tract
+from ..model.region import Region, Sphere, Tract
 from ..model.settings import Settings
 from .fiber_values import FiberValues
 from .scan import prepare
@@ -23,13 +23,20 @@ class LiveTracker:
     The fiber is that of the settings' deterministic method, and its fan is the wild bootstrap of it.
     """
 
-    def __init__(self, source: DWI | Volume, settings: Settings, with_fan: bool, runner: Runner) -> None:
+    def __init__(
+        self,
+        source: DWI | Volume,
+        settings: Settings,
+        with_fan: bool,
+        runner: Runner,
+        mask: Region | None = None,
+    ) -> None:
         if with_fan and not isinstance(source, DWI):
             raise InputError("A tensor volume has no signal to resample. Turn the fan off, or use the scan.")
         seeding = {entry.name: entry.default for entry in Settings.declarations("seeding")}
         plain = replace(settings, method=settings.direction_rule, min_length=0, **seeding)
         resampled = replace(plain, method="wild-bootstrap", base_method=plain.method)
-        scan = prepare(source, resampled if with_fan else plain, runner)
+        scan = prepare(source, resampled if with_fan else plain, runner, mask)
         centre = scan.fit.mask.grid.to_ras(np.median(np.argwhere(scan.fit.mask.data), axis=0))
         tract = Tract("Live fiber", Sphere(tuple(centre), 1))
         self._fiber = scan.tracking(tract, plain)

@@ -148,7 +148,7 @@ class PlanningPanel:
         self.tumor.show(case.tumor)
         self.tracts.show(case.tracts)
         self.settings.show(case.settings)
-        self.settings.show_only([*case.settings.applied(), *Settings.declarations("machine")])
+        self.settings.show_only([*case.settings.offered(), *Settings.declarations("machine")])
         self.margin.show(case.settings)
         self.comparison.show(case.comparison)
         self.comparison.widget.visible = case.comparing

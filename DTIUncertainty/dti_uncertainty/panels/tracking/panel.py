@@ -6,9 +6,11 @@ import slicer
 
 from ...model.declared import Declaration
 from ...model.settings import TRACKING_METHODS, Settings
+from ...scene.planning.case import Source
 from ...scene.tensors import TENSOR_CLASS
 from ...scene.tracking.logic import Tracker
 from ..following import SceneFollower
+from ..planning.source_picker import SourcePicker
 from ..settings_form import SettingsForm
 from ..widgets import Widget, button, message_label, say, section
 from .bundles import BundleSection
@@ -38,6 +40,10 @@ class TrackingPanel:
         self.problem.styleSheet = "color: #d1432b; font-weight: bold"
         layout.addWidget(self.problem)
         self.scan = ScanSection(section(layout, "Scan"), logic, self._show)
+        self.mask = SourcePicker(["vtkMRMLSegmentationNode"], self._choose_mask)
+        self.mask.nodes.toolTip = (
+            "A segment outside which fibers stop. With none, they stop at the brain's edge."
+        )
         self.forms = {title: self._add_form(layout, title) for title in _FORMS}
         self.live = LiveSection(section(layout, "Explore"), logic, self._show)
         self.regions = RegionSection(section(layout, "Regions"), logic, self._show)
@@ -66,8 +72,14 @@ class TrackingPanel:
 
         groups = [entry.group for entry in Settings.declarations() if _title(entry) == title]
         form = SettingsForm(Settings, groups, lambda: self.bundles.act(change))
-        section(layout, title, folded=title != "Method").addRow(form.widget)
+        rows = section(layout, title, folded=title != "Method")
+        rows.addRow(form.widget)
+        if "rules" in _FORMS[title]:
+            rows.addRow("Anatomical mask:", self.mask.widget)
         return form
+
+    def _choose_mask(self, source: Source) -> None:
+        self.bundles.act(lambda: self.logic.change(mask=source))
 
     def _let_go(self) -> None:
         self.live.stop()
@@ -82,9 +94,10 @@ class TrackingPanel:
     def _show(self) -> None:
         say(self.problem, self.logic.problem)
         settings, node = self.logic.state.settings, self.logic.state.scan_node
-        applied = settings.applied(fitted=node is None or not node.IsA(TENSOR_CLASS))
+        offered = settings.offered(fitted=node is None or not node.IsA(TENSOR_CLASS))
         for title, form in self.forms.items():
             form.show(settings)
-            form.show_only([entry for entry in applied if _title(entry) == title])
+            form.show_only([entry for entry in offered if _title(entry) == title])
+        self.mask.show(self.logic.state.mask)
         for part in self._sections:
             part.show()

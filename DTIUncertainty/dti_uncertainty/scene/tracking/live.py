@@ -11,6 +11,7 @@ from ...display.geometry import fiber_polydata
 from ...model.bundle import Bundle
 from ...model.fiber_style import MEASURE_TOPS
 from ...worker.client import Worker
+from ...worker.codec import encode
 from ...worker.job import Job, JobFailure
 from ..inputs import world_matrix
 from ..owned import Node
@@ -29,7 +30,7 @@ def live_mark(state: State) -> tuple[Any, ...]:
         voxels = vtkMatrix4x4()
         node.GetIJKToRASMatrix(voxels)
         placing = image.GetMTime(), tuple(voxels.GetData()), world_matrix(node).tobytes()
-    return node, placing, state.scan_file, state.settings, state.fan > 0
+    return node, placing, state.scan_file, state.settings, state.fan > 0, encode(state.mask_region())
 
 
 class LiveFiber:
@@ -54,7 +55,8 @@ class LiveFiber:
     def arguments(self) -> dict[str, Any]:
         """From the state as it is now."""
         state = self._logic.state
-        return {"key": self._key, "scan": state.scan(), "settings": state.settings, "with_fan": state.fan > 0}
+        inputs = {"scan": state.scan(), "settings": state.settings, "mask": state.mask_region()}
+        return inputs | {"key": self._key, "with_fan": state.fan > 0}
 
     def move_to(self, point: Sequence[float]) -> None:
         """Ask for the fiber through a world RAS point."""

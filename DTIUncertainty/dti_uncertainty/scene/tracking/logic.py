@@ -59,6 +59,8 @@ class Tracker:
             self.problem = str(error)
         nodes = filter(None, [self.state.scan_node, *(entry.fibers for entry in self.entries)])
         sources = [explorer.Source(node) for node in nodes]
+        if (mask := self.state.mask).node is not None:
+            sources.append(explorer.Source(mask.node, mask.segment_id))
         self._watched.keep_only(sources)
         for source in sources:
             self._watched.get(source)
@@ -118,7 +120,7 @@ class Tracker:
                 raise InputError(f"'{again.name}' was merged, and has no regions of its own to re-track.")
             state = replace(state, terms=again.state.terms, style=again.state.style)
         arguments = {"scan": state.scan(), "tract": state.tract("Bundle"), "settings": state.settings}
-        return Request(arguments, state, again)
+        return Request(arguments | {"mask": state.mask_region()}, state, again)
 
     def accept(self, request: Request, tracked: Tracked) -> Entry:
         """Add the bundle. Without any fiber, InputError says why, and the scene stays as it was."""

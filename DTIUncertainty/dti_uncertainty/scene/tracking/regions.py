@@ -48,7 +48,8 @@ def fill_arguments(state: State, slot: Slot, view: str) -> dict[str, Any]:
         if (plane := node.GetScene().GetSingletonNode(view, "vtkMRMLSliceNode")) is None:
             raise InputError(f"There is no {view} slice view. Fill in another, or in 3D.")
         normal = [plane.GetSliceToRAS().GetElement(axis, 2) for axis in range(3)]
-    return {"scan": state.scan(), "settings": state.settings, "point": points[0], "normal": normal}
+    inputs = {"scan": state.scan(), "settings": state.settings, "mask": state.mask_region()}
+    return inputs | {"point": points[0], "normal": normal}
 
 
 def filled_slot(scene: Any, slot: Slot, mask: Mask) -> Slot:

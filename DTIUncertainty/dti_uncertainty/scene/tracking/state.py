@@ -35,6 +35,7 @@ class State:
     style: FiberStyle = field(default_factory=FiberStyle)
     live_point: Node | None = None
     fan: int = 0
+    mask: Source = field(default_factory=Source)
 
     @property
     def has_scan(self) -> bool:
@@ -46,6 +47,10 @@ class State:
         if self.scan_node is not None and self.scan_node.IsA(TENSOR_CLASS):
             return tensors_from_node(self.scan_node)
         return Case(self.scan_node, self.scan_file).scan()
+
+    def mask_region(self) -> Region | None:
+        """The anatomical mask outside which fibers stop, or None for the brain."""
+        return None if self.mask.node is None else self.mask.region("The mask")
 
     def tract(self, name: str) -> Tract:
         """An empty slot is refused: leaving it out would quietly give another tract."""
@@ -64,7 +69,7 @@ class State:
 
 def write_state(owner: Node, state: State) -> None:
     """Replace the owner's state."""
-    nodes = {"scan": state.scan_node, "point": state.live_point}
+    nodes = {"scan": state.scan_node, "point": state.live_point, "mask": state.mask.node}
     nodes |= {
         f"region{t}-{n}": s.source.node for t, term in enumerate(state.terms) for n, s in enumerate(term)
     }
@@ -80,6 +85,7 @@ def write_state(owner: Node, state: State) -> None:
         "settings": state.settings.to_dict(),
         "style": state.style.to_dict(),
         "fan": state.fan,
+        "mask_segment": state.mask.segment_id,
     }
     owner.SetParameter("state", json.dumps(stored))
 
@@ -108,4 +114,5 @@ def _parsed(owner: Node, stored: dict[str, Any]) -> State:
         raise InputError("it names a kind of region that this version lacks")
     settings, style = Settings.from_dict(stored["settings"]), FiberStyle.from_dict(stored["style"])
     fan = min(max(int(stored["fan"]), 0), MOST_FAN)
-    return State(node("scan"), str(stored["scan_file"]), terms, settings, style, node("point"), fan)
+    mask = Source(node("mask"), str(stored["mask_segment"]))
+    return State(node("scan"), str(stored["scan_file"]), terms, settings, style, node("point"), fan, mask)

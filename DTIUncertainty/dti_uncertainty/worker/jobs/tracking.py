@@ -15,7 +15,7 @@ from ...model.errors import InputError
 from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY
 from ...model.grid import Grid, Volume
 from ...model.progress import Progress
-from ...model.region import Mask, Tract
+from ...model.region import Mask, Region, Tract
 from ...model.results import ScanSummary, Tracked
 from ...model.settings import Settings
 from ...workflows.checks import check_tracts
@@ -38,23 +38,30 @@ def preview(progress: Progress, scan: Scan, settings: Settings) -> ScanSummary:
 
 
 @job
-def track(progress: Progress, scan: Scan, tract: Tract, settings: Settings) -> Tracked:
+def track(
+    progress: Progress, scan: Scan, tract: Tract, settings: Settings, mask: Region | None = None
+) -> Tracked:
     """What the command line's ``track`` computes. The fibers carry their tensors and measures."""
     progress("Reading the scan", 0, 0)
     source = load_source(scan)
     check_tracts([tract], source)
-    fitted = _fitted(progress, source, settings)
+    fitted = _fitted(progress, source, settings, mask)
     tracked = track_scan(fitted, tract, settings)
     return replace(tracked, fibers=FiberValues(fitted).added(tracked.fibers, [*MEASURE_TOPS, TENSOR_ARRAY]))
 
 
 @job
 def fill(
-    progress: Progress, scan: Scan, settings: Settings, point: Sequence[float], normal: Sequence[float] | None
+    progress: Progress,
+    scan: Scan,
+    settings: Settings,
+    point: Sequence[float],
+    normal: Sequence[float] | None,
+    mask: Region | None = None,
 ) -> Mask:
     """The flood fill from a RAS point: in the plane across ``normal``, or in 3D."""
     plain = replace(settings, method=settings.direction_rule)
-    return flood_fill(_fitted(progress, scan, plain), point, plain, normal)
+    return flood_fill(_fitted(progress, scan, plain, mask), point, plain, normal)
 
 
 @job
@@ -76,10 +83,12 @@ def save(progress: Progress, fibers: Bundle, path: Path, grid: Grid) -> Path:
 
 
 @job
-def open_live(progress: Progress, key: str, scan: Scan, settings: Settings, with_fan: bool) -> None:
+def open_live(
+    progress: Progress, key: str, scan: Scan, settings: Settings, with_fan: bool, mask: Region | None = None
+) -> None:
     """Keep the fitted scan under ``key``, in place of the last."""
     progress("Reading the scan", 0, 0)
-    tracker = LiveTracker(load_source(scan), settings, with_fan, Runner(settings.threads, progress))
+    tracker = LiveTracker(load_source(scan), settings, with_fan, Runner(settings.threads, progress), mask)
     _live.clear()
     _live[key] = tracker
 
@@ -99,6 +108,6 @@ def close_live(progress: Progress, key: str) -> None:
     _live.pop(key, None)
 
 
-def _fitted(progress: Progress, scan: Scan, settings: Settings) -> FittedScan:
+def _fitted(progress: Progress, scan: Scan, settings: Settings, mask: Region | None = None) -> FittedScan:
     progress("Reading the scan", 0, 0)
-    return prepare(load_source(scan), settings, Runner(settings.threads, progress))
+    return prepare(load_source(scan), settings, Runner(settings.threads, progress), mask)
