@@ -8,6 +8,8 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleWidget,
 )
 
+from dti_uncertainty.panels.self_testing import WorkerSelfTest
+
 
 class DTIBundleAnalysis(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
@@ -36,26 +38,8 @@ class DTIBundleAnalysisWidget(ScriptedLoadableModuleWidget):
         self.panel.cleanup()
 
 
-class DTIBundleAnalysisTest(ScriptedLoadableModuleTest):
+class DTIBundleAnalysisTest(WorkerSelfTest, ScriptedLoadableModuleTest):
+    logic = "bundles"
+
     def runTest(self) -> None:
-        from dti_uncertainty.scene import engine
-
-        self.test_slicer_side()
-        if engine.packages_for_self_test():
-            self.test_workflow()
-            self.delayDisplay("Passed.")
-        else:
-            self.delayDisplay("The Slicer side passed. The rest was skipped: its packages are not installed.")
-
-    def test_slicer_side(self) -> None:
-        from dti_uncertainty.scene.bundles import self_test
-
-        self_test.check_slicer_side()
-
-    def test_workflow(self) -> None:
-        from dti_uncertainty.scene import engine
-        from dti_uncertainty.scene.bundles import self_test
-
-        if not engine.packages_for_self_test():
-            self.skipTest(f"The worker has no packages. Set {engine.UNATTENDED}=1 to install them.")
-        self_test.check_workflow(engine.worker())
+        self.run_checks()

@@ -8,6 +8,7 @@ from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModuleWidget,
 )
 
+from dti_uncertainty.panels.self_testing import WorkerSelfTest
 from dti_uncertainty.panels.waking import wake_for_saved_scenes
 
 
@@ -36,26 +37,8 @@ class DTIPhantomWidget(ScriptedLoadableModuleWidget):
         self.panel.cleanup()
 
 
-class DTIPhantomTest(ScriptedLoadableModuleTest):
+class DTIPhantomTest(WorkerSelfTest, ScriptedLoadableModuleTest):
+    logic = "phantom"
+
     def runTest(self) -> None:
-        from dti_uncertainty.scene import engine
-
-        self.test_slicer_side()
-        if engine.packages_for_self_test():
-            self.test_workflow()
-            self.delayDisplay("Passed.")
-        else:
-            self.delayDisplay("The Slicer side passed. The rest was skipped: its packages are not installed.")
-
-    def test_slicer_side(self) -> None:
-        from dti_uncertainty.scene.phantom import self_test
-
-        self_test.check_slicer_side()
-
-    def test_workflow(self) -> None:
-        from dti_uncertainty.scene import engine
-        from dti_uncertainty.scene.phantom import self_test
-
-        if not engine.packages_for_self_test():
-            self.skipTest(f"The worker has no packages. Set {engine.UNATTENDED}=1 to install them.")
-        self_test.check_workflow(engine.worker())
+        self.run_checks()

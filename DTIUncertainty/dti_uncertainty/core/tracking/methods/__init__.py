@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ....model.dwi import DWI
+from ....model.errors import InputError
 from ....model.settings import Settings
 from ...diffusion.fit import TensorFit
 from ...threads import Runner
@@ -24,6 +25,15 @@ class Inputs:
     fit: TensorFit
     settings: Settings
     runner: Runner
+
+    def measured(self, method: str) -> DWI:
+        """The scan, for a method that cannot do without it. ``method`` begins the refusal's sentence."""
+        if self.dwi is None:
+            raise InputError(
+                f"{method} needs the measured signal, which a tensor volume lacks. Give the diffusion "
+                "series, or use the method deterministic."
+            )
+        return self.dwi
 
 
 class Field(Protocol):

@@ -16,12 +16,7 @@ class RepetitionField(TensorField):
     follow, fill = staticmethod(track_repeats), staticmethod(fill_repeats)
 
     def __init__(self, inputs: Inputs) -> None:
-        dwi, fit, settings = inputs.dwi, inputs.fit, inputs.settings
-        if dwi is None:
-            raise InputError(
-                "The repetition bootstrap needs the measured signal, which a tensor volume lacks. Give the "
-                "diffusion series, or use the method deterministic."
-            )
+        dwi, fit, settings = inputs.measured("The repetition bootstrap"), inputs.fit, inputs.settings
         super().__init__(fit, settings)
         groups = repeat_groups(dwi, fit.scheme)
         linear = linearize(dwi, fit, settings.fit_method, inputs.runner)

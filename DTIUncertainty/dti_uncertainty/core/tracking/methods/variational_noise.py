@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import special
 
-from ....model.errors import InputError
 from ...diffusion.linearized import linearize
 from ...diffusion.noise import estimate_noise
 from ..tensor_field import TensorField
@@ -19,12 +18,7 @@ class VariationalField(TensorField):
     follow, fill = staticmethod(track_variational), staticmethod(fill_variational)
 
     def __init__(self, inputs: Inputs) -> None:
-        dwi, fit, settings = inputs.dwi, inputs.fit, inputs.settings
-        if dwi is None:
-            raise InputError(
-                "Variational noise needs the measured signal, which a tensor volume lacks. Give the "
-                "diffusion series, or use the method deterministic."
-            )
+        dwi, fit, settings = inputs.measured("Variational noise"), inputs.fit, inputs.settings
         super().__init__(fit, settings)
         linear = linearize(dwi, fit, settings.fit_method, inputs.runner)
         self.level = settings.noise_level / 100 or estimate_noise(dwi, fit, linear)
