@@ -52,7 +52,7 @@ def explorer_screenshots(folder, plan=None):
 def _compare(desktop, panel, tumor):
     spot = panel.logic.findings[0].pair.tumor_point
     other = second_opinion(
-        tumor, "Second reader", lambda at, was: was & (np.linalg.norm(at - spot, axis=1) > 7)
+        tumor, "Second outline", lambda at, was: was & (np.linalg.norm(at - spot, axis=1) > 7)
     )
     panel.logic.choose(others=(other,))
     panel.logic.adjust(scale="grey", band_width=2.5, projection="sinusoidal", turn_time=0)
