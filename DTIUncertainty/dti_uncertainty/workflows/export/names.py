@@ -1,24 +1,17 @@
 """Naming a plan's structures: the side, the kind and level of a margin, the allowance, and research use."""
 
-import itertools
 import re
 import unicodedata
 
-import numpy as np
-from scipy import ndimage
-
-from ...core.bundles.anatomy import side_of
 from ...display.colours import TUMOR_COLOUR, tract_colour
 from ...formats.atomic import file_stems
+from ...measure.sides import midplane, side_notice, stated_side
 from ...model.errors import Notice
-from ...model.grid import Volume
 from ...model.structures import RESEARCH_USE, Content, Shape, Structure
 from ...model.wording import level_text
 
 UNKNOWN = "side unknown"
 _MOST_BYTES = 64
-_NARROWEST_BRAIN_MM = 80.0
-_SIDE_WORDS = {"left": "left|links|gauche|lh|lt|l", "right": "right|rechts|droite?|rh|rt|r"}
 _MEANINGS = {
     "boundary": "The border of the tracked fibers",
     "fibers": "The voxels that the fibers pass",
@@ -33,7 +26,7 @@ class Names:
 
     def __init__(self, content: Content) -> None:
         self._content = content
-        self._plane = _mirror_plane(content.brain, content.fa) if content.brain and content.fa else None
+        self._plane = midplane(content.brain, content.fa) if content.brain and content.fa else None
         self.notices: list[Notice] = []
         found = [self._placed(tract.name, tract.shapes) for tract in content.tracts]
         self.sides, self._words = [side for side, _ in found], [words for _, words in found]
@@ -79,11 +72,7 @@ class Names:
         return f"{kind} +{allowance:.4g} mm" if content.allowance_mm else kind
 
     def _side(self, shape: Shape) -> str:
-        if self._plane is None:
-            return UNKNOWN
-        centre, normal = self._plane
-        across = (shape.surface.vertices - centre) @ normal
-        return side_of(np.percentile(across, [[25], [75]]), 0.0)  # a few fibers that cross do not decide
+        return self._plane.side_of(shape.surface.vertices) if self._plane else UNKNOWN
 
     def _placed(self, name: str, shapes: dict[str, Shape]) -> tuple[str, str]:
         """The side, and the user's name without its own word for a side."""
@@ -91,25 +80,13 @@ class Names:
         if not shapes:
             return "", words
         side = self._side(next(iter(shapes.values())))
-        spaced = re.sub(
-            r"(?<=[a-zA-Z])(?=Left|Right)|(?<=[Ll]eft)(?=[A-Z])|(?<=[Rr]ight)(?=[A-Z])", " ", words
-        )
-        patterns = {key: rf"(?i)(?<![^\W_])({pattern})(?![^\W_])" for key, pattern in _SIDE_WORDS.items()}
-        said = [key for key, pattern in patterns.items() if re.search(pattern, spaced)]
         if side == UNKNOWN:
             message = f"The side of '{name}' is unknown, because the plan shows no whole brain. Check it."
             self.notices.append(Notice("side-unknown", message))
-        elif len(said) == 1:
-            if side != said[0]:
-                place = "along or across the midline" if side == "midline" else f"on the patient's {side}"
-                message = (
-                    f"The name '{name}' says {said[0]}, but the tract lies {place}, and is exported as "
-                    f"'{side}'. Check the regions, and whether the image is mirrored."
-                )
-                self.notices.append(Notice("side-differs", message))
-            rest = re.sub(patterns[said[0]], "", spaced).replace("()", "")
-            words = " ".join(rest.split()).strip(" _-.,") or "tract"
-        return side, words
+            return side, words
+        if notice := side_notice(words, side):
+            self.notices.append(Notice(notice.code, f"{notice.message} It is exported as '{side}'."))
+        return side, stated_side(words)[1]
 
 
 def plain(text: str) -> str:
@@ -140,24 +117,3 @@ def stems(names: list[str]) -> list[str]:
     signs = str.maketrans({"%": "pct", "+": "plus"})
     spelled = (re.sub(r"(?<=\d)\.(?=\d)", "p", name).replace("side?", UNKNOWN) for name in names)
     return file_stems([name.translate(signs) for name in spelled])
-
-
-def _mirror_plane(brain: Volume, fa: Volume) -> tuple[np.ndarray, np.ndarray] | None:
-    """The brain's centre, and the rightward normal about which it is most symmetric: heads lie askew."""
-    indices = np.argwhere(brain.data)
-    points = brain.grid.to_ras(indices[:: len(indices) // 2000 + 1])
-    if not len(points) or np.ptp(points[:, 0]) < _NARROWEST_BRAIN_MM:
-        return None
-    centre = brain.grid.to_ras(indices.mean(axis=0))
-    image = ndimage.gaussian_filter((brain.data > 0) * (0.5 + np.nan_to_num(fa.data)), 3 / brain.grid.spacing)
-
-    def values(at: np.ndarray) -> np.ndarray:
-        return np.asarray(ndimage.map_coordinates(image, brain.grid.to_index(at).T, order=1))
-
-    slopes = np.tan(np.radians(np.arange(-24, 25, 3)))
-    normals = np.array([(1, *pair) for pair in itertools.product(slopes, slopes)])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    own = values(points)
-    misfits = [np.mean((values(points - 2 * np.outer((points - centre) @ n, n)) - own) ** 2) for n in normals]
-    # Among planes that fit alike, as in a round phantom, the least tilted wins.
-    return centre, normals[np.argmin((np.array(misfits) + 1e-4) * (1 + 5 * (1 - normals[:, 0])))]
