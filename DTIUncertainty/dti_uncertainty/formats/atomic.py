@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,8 +11,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..model.errors import InputError
+from .locks import held_folder, sweep
 
 _INDEX = Path("result.json")
+_SCRATCH = "dti-uncertainty-scratch-"
 _MAX_STEM_BYTES = 80
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
 
@@ -37,6 +40,24 @@ def staged_folder(folder: str | Path, outdated: Iterable[str] = ()) -> Iterator[
     with _writing(folder), _staging(folder) as staging:
         yield staging
         _publish(staging, folder, [Path(name) for name in outdated if _is_file_within(folder, name)])
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield an empty temporary folder for patient images that only this user can read, and remove it after.
+
+    If the process is killed, the next run removes it.
+    """
+    sweep_scratch_folders()
+    with held_folder(Path(tempfile.gettempdir()), _SCRATCH, 0o700) as held:
+        (held / "files").mkdir()
+        yield held / "files"
+
+
+def sweep_scratch_folders() -> None:
+    """Remove the scratch folders of killed processes, and none that is in use."""
+    with suppress(FileNotFoundError):  # this machine has no temporary folder
+        sweep(Path(tempfile.gettempdir()), _SCRATCH)
 
 
 def file_stems(names: Sequence[str]) -> list[str]:
