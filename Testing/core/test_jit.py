@@ -38,6 +38,15 @@ def test_cache_is_used_until_a_called_file_changes(kernels, tmp_path):
     assert run(tmp_path, tmp_path / "cache") == ["2", "0"]
 
 
+@pytest.mark.parametrize(("pattern", "kept"), [("*.nbi", 0), ("*.nbc", 0.5)])
+def test_a_damaged_cache_file_is_compiled_again_and_repaired(kernels, tmp_path, pattern, kept):
+    run(tmp_path, tmp_path / "cache")
+    (damaged,) = (tmp_path / "cache").rglob(pattern)
+    os.truncate(damaged, int(kept * damaged.stat().st_size))
+    assert run(tmp_path, tmp_path / "cache") == ["1", "0"]
+    assert run(tmp_path, tmp_path / "cache") == ["1", "1"]
+
+
 def test_an_unwritable_cache_falls_back_to_none(kernels, tmp_path):
     assert run(tmp_path, kernels / "entry.py" / "cache") == ["1", "0"]
     assert not list(tmp_path.rglob("*.nbi"))

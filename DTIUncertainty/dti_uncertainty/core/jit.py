@@ -12,15 +12,37 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.extending import overload
 
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _INNER = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class _ForgivingCache(FunctionCache):
+    """Numba's cache, except that a damaged file is compiled again and a full disk stops nothing."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # unpickling a damaged file can raise anything
+            return super().load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+            return
+        with suppress(OSError):
+            # A damaged index goes with its data files, whose numbers a new index would give out again.
+            for path in list(Path(self.cache_path).iterdir()):
+                if path.name.startswith(f"{self._impl.filename_base}."):
+                    path.unlink()
+            super().save_overload(signature, compiled)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -33,7 +55,10 @@ def kernel(function: Callable[..., Any]) -> Any:
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return numba.njit(cache=folder is not None, **OPTIONS)(function)
+        compiled = numba.njit(**OPTIONS)(function)
+        if folder and not numba.config.DISABLE_JIT:
+            compiled._cache = _ForgivingCache(function)
+        return compiled
     finally:
         numba.config.CACHE_DIR = previous
 
