@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..model.anatomy import Anatomy
 from ..model.errors import InputError
-from .dicom_conversion import converted
+from .dicom_conversion import conversion_warnings, converted
 from .dicom_series import find_series, is_dicom
 from .sidecar import discreet_name, read_origin
 from .volumes import read_volume
@@ -20,4 +20,5 @@ def read_anatomy(text: str | Path) -> Anatomy:
     if found.series.diffusion:
         raise InputError(f"{found.label} is a diffusion series. Give an anatomical one, such as a T1.")
     with converted(found) as image:
-        return Anatomy(read_volume(image), found.series.name, found.headers[0].origin, found.notices)
+        notices = found.notices + conversion_warnings(found, image, gradients=False)
+        return Anatomy(read_volume(image), found.series.name, found.headers[0].origin, notices)

@@ -1,31 +1,47 @@
 """A DICOM series as NIfTI, by dcm2niix. Its NRRD is not used, because the gradients in it can be wrong."""
 
+import re
 import shutil
 import subprocess
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..model.errors import InputError
-from .dicom_series import Found
+from ..model.dwi import BASELINE_MAX_B
+from ..model.errors import InputError, Notice
+from .atomic import scratch_folder
+from .dicom_doubts import doubts
+from .dicom_series import JOINING, Found
+
+if TYPE_CHECKING:
+    from .dicom_headers import Header
 
 TIME_LIMIT_S = 600.0
 _OPTIONS = ("-g", "i", "-b", "n", "-z", "n", "-x", "i", "-f", "image")  # "-g i" ignores the user's defaults.
 _BY_PRODUCTS = {"ADC", "ph", "real", "imaginary", "Tilt", "Eq"}
+_LOG = "dcm2niix.log"
+
+
+class UndecodablePixels(InputError):
+    """The files may be whole, but are compressed in a way that cannot be undone here."""
 
 
 @contextmanager
-def converted(found: Found) -> Iterator[Path]:
-    """A temporary .nii, with a .bval and a .bvec beside it if the series has gradients."""
+def converted(found: Found, *options: str) -> Iterator[Path]:
+    """A temporary .nii, with a .bval and a .bvec beside it if the series has gradients.
+
+    ``options`` are further ones for dcm2niix.
+    """
     try:
-        with tempfile.TemporaryDirectory(prefix="dti-uncertainty-") as temporary:
-            folder = Path(temporary)
+        with scratch_folder() as folder:
             (folder / "in").mkdir()
-            for number, path in enumerate(found.series.files):  # It takes only folders, and plain names.
-                shutil.copyfile(path, folder / "in" / f"{number:06}.dcm")
-            _run(folder, found.label)
+            for number, header in enumerate(found.headers):  # It takes only folders, and plain names.
+                _copy(header, folder / "in" / f"{number:06}.dcm")
+            _run(folder, found, options)
             images = [p for p in folder.glob("*.nii") if not _BY_PRODUCTS & set(p.stem.split("_"))]
             if len(images) != 1:
                 raise InputError(
@@ -35,12 +51,52 @@ def converted(found: Found) -> Iterator[Path]:
             try:
                 yield images[0]
             except InputError as error:
+                _check_baseline(found, images[0].with_suffix(".bval"))
                 raise InputError(str(error).replace(str(images[0]), found.label)) from error
     except OSError as error:
         raise InputError(
             f"{found.label} cannot be converted ({error.strerror or error}). Check the files' permissions, "
             f"and the free space in {tempfile.gettempdir()}."
         ) from error
+
+
+def conversion_warnings(found: Found, image: Path, *, gradients: bool) -> tuple[Notice, ...]:
+    """What dcm2niix doubted while it made ``image``, which ``converted`` yielded and has not yet removed."""
+    return doubts(found, _log(image.parent), gradients=gradients)
+
+
+def _log(folder: Path) -> str:
+    return (folder / _LOG).read_text(encoding="utf-8", errors="replace")
+
+
+def _copy(header: "Header", target: Path) -> None:
+    """As dcm2niix needs it: not deflated, and with the UID and number that its series was joined under."""
+    from pydicom import dcmread, uid
+
+    deflated = header.syntax == uid.DeflatedExplicitVRLittleEndian
+    if not (deflated or header.relabelled):
+        shutil.copyfile(header.path, target)
+        return
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            image = dcmread(header.path, force=True)
+            image.SeriesInstanceUID, image.InstanceNumber = header.uid, header.instance
+            if deflated:
+                image.file_meta.TransferSyntaxUID = uid.ExplicitVRLittleEndian
+            image.save_as(target)
+    except OSError:
+        raise
+    except Exception as error:  # pydicom raises every kind of error on damaged bytes.
+        raise InputError(f"{header.path}: The file is truncated or damaged. Copy it again.") from error
+
+
+def _check_baseline(found: Found, table: Path) -> None:
+    """Name the series that seems to hold the baseline which this one lacks."""
+    b_values = table.read_text().split() if found.companions and table.is_file() else []
+    if b_values and min(map(float, b_values)) > BASELINE_MAX_B:
+        others = " or ".join(other.series.name for other in found.companions)
+        raise InputError(f"{found.label} has no baseline (b = 0), which seems to be in {others}. {JOINING}")
 
 
 def _program() -> str:
@@ -53,25 +109,36 @@ def _program() -> str:
     raise InputError("DICOM is read with the package dcm2niix, which is missing. Install it with pip.")
 
 
-def _run(folder: Path, label: str) -> None:
+def _run(folder: Path, found: Found, options: tuple[str, ...]) -> None:
+    label = found.label
     try:
-        run = subprocess.run(
-            [_program(), *_OPTIONS, "-o", ".", "in"],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            timeout=TIME_LIMIT_S,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            check=False,
-        )
+        with (folder / _LOG).open("wb") as log:
+            run = subprocess.run(
+                [_program(), *_OPTIONS, *options, "-o", ".", "in"],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                timeout=TIME_LIMIT_S,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                check=False,
+            )
     except subprocess.TimeoutExpired as error:
         raise InputError(
             f"{label} was not converted within {TIME_LIMIT_S:g} s. Convert it with dcm2niix, and give the "
             ".nii.gz."
         ) from error
+    said = _log(folder)
+    # It passes over files that it cannot decode, and may succeed with the rest.
+    if re.search("Unsupported transfer syntax|Unable to decode|not (compiled|set up) to decompress", said):
+        syntaxes = {header.syntax for header in found.headers}
+        names = sorted(s.name for s in syntaxes if not s.is_transfer_syntax or s.is_compressed)
+        raise UndecodablePixels(
+            f"{label} has files that cannot be decoded, stored as {' or '.join(names) or 'an unknown kind'}. "
+            "Export the series uncompressed, or decompress it with gdcmconv --raw."
+        )
     if run.returncode:
-        lines = [line for line in run.stdout.decode(errors="replace").splitlines() if "Error" in line]
+        lines = [line for line in said.splitlines() if "Error" in line]
         cause = lines[0].partition("Error")[2].strip(": ")[:120] if lines else f"status {run.returncode}"
         raise InputError(
             f"{label} has truncated, damaged or unsupported files (dcm2niix: {cause}). Copy or export the "

@@ -12,25 +12,39 @@ from typing import Any
 
 from pydicom.filereader import read_partial
 from pydicom.tag import Tag
+from pydicom.uid import UID
 
 from ..model.dwi import BASELINE_MAX_B
 from ..model.origin import Origin
 
 _SIEMENS_B, _GE_B, _PHILIPS_B = 0x0019100C, 0x00431039, 0x20011003
 _SIEMENS_PROTOCOLS, _PHILIPS_SLICES, _PHILIPS_DIRECTIONS = (0x00291020, 0x00211019), 0x20011018, 0x20051415
+_UIH_B, _SIEMENS_MOSAIC_SLICES, _SIEMENS_IMAGE_HEADER = 0x00651009, 0x0019100A, 0x00291010
 _PIXELS = 0x7FE00000
 _MAPS = {"ADC", "EADC", "FA", "COLFA", "TRACEW", "EXP", "TENSOR", "TENSOR_B0", "CALC_BVALUE", "ISOTROPIC"}
 _KEYWORDS = (
     "ImageType SOPInstanceUID Manufacturer SeriesDescription PatientName PatientID PatientBirthDate "
     "ProtocolName SequenceName DiffusionBValue SeriesInstanceUID SeriesNumber InstanceNumber "
-    "ImagePositionPatient ImageOrientationPatient ImageComments NumberOfFrames Rows"
+    "ImagePositionPatient ImageOrientationPatient ImageComments NumberOfFrames Rows Columns "
+    "StudyInstanceUID FrameOfReferenceUID SeriesTime EchoTime MRDiffusionSequence"
 )
-_WANTED = [*map(Tag, _KEYWORDS.split()), *map(Tag, (_SIEMENS_B, _GE_B, _PHILIPS_B))]
+_WANTED = [*map(Tag, _KEYWORDS.split()), *map(Tag, (_SIEMENS_B, _GE_B, _PHILIPS_B, _UIH_B))]
+_WANTED.append(Tag(_SIEMENS_MOSAIC_SLICES))
+_PRIVATE_B = (
+    ("SIEMENS", _SIEMENS_B, ""),
+    ("GE", _GE_B, ""),
+    ("PHILIPS", _PHILIPS_B, "<f"),
+    ("UIH", _UIH_B, "<d"),
+)
 
 
 @dataclass(frozen=True)
 class Header:
-    """``heights`` are the frames' places along the slice normal in mm; a mosaic has one for them all."""
+    """``heights`` are the frames' places along the slice normal in mm; a mosaic has one for them all.
+
+    A mosaic holds a volume as the tiles of one picture. ``relabelled`` says that ``uid`` and ``instance``
+    are not the file's own.
+    """
 
     path: Path
     uid: str
@@ -44,6 +58,12 @@ class Header:
     is_map: bool
     is_mosaic: bool
     origin: Origin
+    size: tuple[int, int]
+    cosines: tuple[float, ...]  # of the first frame's rows and columns
+    is_scout: bool
+    sitting: tuple[str, ...]  # what the images of one acquisition share
+    syntax: UID  # how the file is encoded
+    relabelled: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,6 +108,17 @@ def read_planned(header: Header) -> Planned:
     return Planned()
 
 
+def lacks_slice_order(header: Header) -> bool:
+    """Whether this is a Siemens mosaic without the private header that tells which way its tiles run."""
+    if not header.is_mosaic or header.maker.startswith("UIH"):
+        return False
+    with _tolerantly():
+        private = _read(header.path, _SIEMENS_IMAGE_HEADER, [Tag(_SIEMENS_IMAGE_HEADER)])
+        fields = private[_SIEMENS_IMAGE_HEADER].value
+        return not (fields.startswith(b"SV10") and b"SliceNormalVector" in fields)
+    return True
+
+
 def _planned_by_siemens(protocol: bytes, is_mosaic: bool) -> Planned:
     def number(key: str) -> int:  # The protocol leaves out what is 0.
         found = re.search(re.escape(key.encode()) + rb"\s*=\s*(\d{1,6})", protocol)
@@ -117,6 +148,9 @@ def _read(path: Path, last: int = _PIXELS, tags: list[Any] | None = None) -> Any
 def _header(path: Path, data: Any) -> Header:
     kinds = set(re.findall(r"\w+", str(data.get("ImageType", "")).upper()))
     maker = str(data.get("Manufacturer", "")).upper()
+    planes = list(_planes(data))
+    tiled = maker.startswith("SIEMENS") and _private(data, _SIEMENS_MOSAIC_SLICES, "<H") > 1
+    shared = "PatientID", "StudyInstanceUID", "FrameOfReferenceUID", "SeriesTime", "EchoTime"
     return Header(
         path,
         str(data.SeriesInstanceUID),
@@ -125,11 +159,16 @@ def _header(path: Path, data: Any) -> Header:
         str(data.get("SOPInstanceUID", "")),
         _whole(data.get("InstanceNumber")),
         maker,
-        _heights(data),
+        tuple(filter(math.isfinite, (height for height, _ in planes))),
         "DIFFUSION" in kinds or _b_value(data, maker) > BASELINE_MAX_B,
         bool(kinds & _MAPS),
-        "MOSAIC" in kinds,
+        tiled or bool(kinds & {"MOSAIC", "VFRAME"}),
         Origin(*(str(data.get(key) or "") for key in ("PatientID", "PatientName", "PatientBirthDate"))),
+        (_whole(data.Rows) or 0, _whole(data.get("Columns")) or 0),
+        planes[0][1] if planes else (),
+        "LOCALIZER" in kinds,
+        tuple(str(data.get(key) or "") for key in shared),
+        UID(str(data.file_meta.get("TransferSyntaxUID") or "")),
     )
 
 
@@ -137,9 +176,9 @@ def _whole(value: Any) -> int | None:
     return int(value) if isinstance(value, int) else None
 
 
-def _heights(data: Any) -> tuple[float, ...]:
+def _planes(data: Any) -> Iterator[tuple[float, tuple[float, ...]]]:
+    """Each frame's height and cosines."""
     shared = (data.get("SharedFunctionalGroupsSequence") or [data])[0]
-    heights = []
     for frame in data.get("PerFrameFunctionalGroupsSequence") or [data]:
         place, turn = (
             (frame.get(name) or shared.get(name) or [data])[0]
@@ -148,18 +187,17 @@ def _heights(data: Any) -> tuple[float, ...]:
         if place.get("ImagePositionPatient") and turn.get("ImageOrientationPatient"):
             x, y, z = map(float, place.ImagePositionPatient)
             a, b, c, d, e, f = map(float, turn.ImageOrientationPatient)
-            heights.append(x * (b * f - c * e) + y * (c * d - a * f) + z * (a * e - b * d))
-    return tuple(filter(math.isfinite, heights))
+            yield x * (b * f - c * e) + y * (c * d - a * f) + z * (a * e - b * d), (a, b, c, d, e, f)
 
 
 def _b_value(data: Any, maker: str) -> float:
     """The highest that any of the makers' fields gives."""
-    frames = data.get("PerFrameFunctionalGroupsSequence") or []
+    frames = [data, *(data.get("PerFrameFunctionalGroupsSequence") or [])]
     items = [data, *(item for frame in frames for item in frame.get("MRDiffusionSequence") or [])]
     values = [float(item.get("DiffusionBValue") or 0) for item in items]
     words = f"{data.get('SequenceName', '')} {data.get('ImageComments', '')}"
     values += map(float, re.findall(r"(?:ep_b|\bb=)(\d+)", words))
-    for name, tag, layout in (("SIEMENS", _SIEMENS_B, ""), ("GE", _GE_B, ""), ("PHILIPS", _PHILIPS_B, "<f")):
+    for name, tag, layout in _PRIVATE_B:
         if maker.startswith(name):
             values.append(_private(data, tag, layout) % 1e9)  # GE may add a multiple of 10⁹.
     return max(values)

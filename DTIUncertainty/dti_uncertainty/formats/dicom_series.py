@@ -1,33 +1,25 @@
 """Finding the DICOM series that a text names: a folder, FOLDER:NUMBER, FOLDER:UID or one of its files."""
 
 import os
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..model import paths
 from ..model.errors import InputError, Notice
 from ..model.series import Series, SeveralSeries
+from .dicom_grouping import MOST_SCOUT_IMAGES, TENSOR_VOLUMES, Found, grouped, slices, stacks, volume_count
 
-if TYPE_CHECKING:
-    from .dicom_headers import Header
+__all__ = ["Found", "files_below", "find_series", "is_dicom", "list_series", "series_files", "series_of"]
 
 MAX_FOLDER_FILES = 200_000
-_SAME_SLICE_MM = 0.05
-_TENSOR_VOLUMES = 7
-
-
-@dataclass(frozen=True)
-class Found:
-    """A series with its headers, in the order of its files. ``label`` begins the messages about it."""
-
-    series: Series
-    headers: tuple["Header", ...]
-    label: str
-    notices: tuple[Notice, ...] = ()
+JOINING = (
+    "Separate series may differ in gain, so they are not joined here. Export the scan as one series, or "
+    "convert each with dcm2niix, join the images and their tables, and give that .nii.gz."
+)
 
 
 def is_dicom(text: str | Path) -> bool:
@@ -35,7 +27,7 @@ def is_dicom(text: str | Path) -> bool:
     path = split_choice(text)[0]
     if os.path.isdir(path):  # noqa: PTH112  Unlike Path's, it never raises.
         return True
-    if path.name.lower().endswith((".nii", ".nii.gz", ".nrrd", ".nhdr")):
+    if paths.has_suffix(path, paths.IMAGE_SUFFIXES):
         return False
     from .dicom_headers import looks_like_dicom
 
@@ -44,16 +36,15 @@ def is_dicom(text: str | Path) -> bool:
 
 def split_choice(text: str | Path) -> tuple[Path, str | None]:
     """The path, and the number or UID after its colon. A DICOMDIR stands for its folder."""
-    path = Path(text)
-    folder, _, key = str(text).rpartition(":")
-    if not os.path.exists(path) and os.path.isdir(folder):  # noqa: PTH110, PTH112
-        return Path(folder), key.strip()
+    path, key = paths.split_choice(text)
+    if key:
+        return (path, key) if os.path.isdir(path) else (Path(text), None)  # noqa: PTH112
     return (path.parent if path.name.upper() == "DICOMDIR" and path.is_file() else path), None
 
 
 def list_series(folder: str | Path) -> list[Series]:
     """The image series in a folder and those below it, by number. Other files are passed over."""
-    return [found.series for found in _grouped(files_below(Path(folder)), str(folder))]
+    return [found.series for found in grouped(files_below(Path(folder)), str(folder))]
 
 
 def series_files(text: str | Path) -> list[Path]:
@@ -79,17 +70,17 @@ def find_series(text: str | Path, *, diffusion: bool) -> Found:
     """The whole series that is named, or else the folder's only diffusion or only anatomical one."""
     path, key = split_choice(text)
     found = _chosen(path, key, diffusion) if path.is_dir() else _around(path)
-    _check_whole(found)
-    return found
+    if diffusion:
+        _check_not_split(found)
+    return _checked(found)
 
 
 def series_of(files: Sequence[Path]) -> Found:
     """The one whole series that these files make up."""
-    groups = _grouped(map(Path, files), str(Path(files[0]).parent) if files else "")
+    groups = grouped(map(Path, files), str(Path(files[0]).parent) if files else "")
     if len(groups) != 1:
         raise InputError(f"The {len(files)} files hold {len(groups)} DICOM image series. Choose one series.")
-    _check_whole(groups[0])
-    return groups[0]
+    return _checked(groups[0])
 
 
 def _around(path: Path) -> Found:
@@ -100,14 +91,15 @@ def _around(path: Path) -> Found:
     if (header := read_header(path)) is None:
         raise InputError(f"{path}: The file is damaged or no DICOM image. Give the folder of the series.")
     try:
-        groups = _grouped(sorted(path.parent.iterdir()), str(path.parent))
+        groups = grouped(sorted(path.parent.iterdir()), str(path.parent))
     except OSError as error:
         raise InputError(f"{path.parent}: The folder cannot be listed. Check its permissions.") from error
-    return next(found for found in groups if found.series.uid == header.uid)
+    holding = (found for found in groups if path in found.series.files or found.series.uid == header.uid)
+    return next(holding, None) or grouped([path], str(path.parent))[0]
 
 
 def _chosen(folder: Path, key: str | None, diffusion: bool) -> Found:
-    groups = _grouped(files_below(folder), str(folder))
+    groups = grouped(files_below(folder), str(folder))
     if not groups:
         raise InputError(f"{folder} holds no DICOM images. Give a DICOM folder, or a .nii.gz or .nrrd file.")
     numbers = Counter(found.series.number for found in groups)
@@ -127,6 +119,8 @@ def _chosen(folder: Path, key: str | None, diffusion: bool) -> Found:
     elif len(groups) == 1:
         fitting = groups
     elif not (fitting := [f for f in groups if (f.series.diffusion if diffusion else _is_anatomical(f))]):
+        for part in groups if diffusion else ():
+            _check_not_split(part)
         raise InputError(
             f"{folder} seems to hold no {kind} series. If one of these is, give {folder}:NUMBER. "
             f"{listed(groups)}."
@@ -142,7 +136,7 @@ def _chosen(folder: Path, key: str | None, diffusion: bool) -> Found:
     if key is not None or len(groups) == 1:
         return found
     message = f"{found.series.name} was taken: it is the only {kind} one of the folder's {len(groups)}."
-    return Found(found.series, found.headers, found.label, (Notice("dicom-series-chosen", message),))
+    return replace(found, notices=(Notice("dicom-series-chosen", message), *found.notices))
 
 
 def _is_anatomical(found: Found) -> bool:
@@ -150,52 +144,61 @@ def _is_anatomical(found: Found) -> bool:
 
     if is_export(found.headers[0].maker, found.series.description):
         return False
-    counts = _slices(found.headers)[1]
-    return len(counts) > 9 and counts.max() == 1 and not any(h.weighted or h.is_map for h in found.headers)
+    counts = slices(found.headers)[1]
+    plain = not any(header.weighted or header.is_map for header in found.headers)
+    return plain and len(counts) > MOST_SCOUT_IMAGES and counts.max() == 1
 
 
-def _grouped(files: Iterable[Path], place: str) -> list[Found]:
-    from .dicom_headers import read_header
-
-    images: dict[str, dict[object, Header]] = defaultdict(dict)
-    for header in filter(None, map(read_header, files)):  # Copies of one image count once.
-        identity = (header.image_uid or header.path, header.instance, header.heights)
-        images[header.uid].setdefault(identity, header)
-    groups = []
-    for uid, distinct in images.items():
-        headers = tuple(sorted(distinct.values(), key=lambda h: (h.heights[:1], h.instance or 0)))
-        measured = [header for header in headers if not header.is_map]
-        diffusion = any(h.weighted for h in measured) and volume_count(measured) >= _TENSOR_VOLUMES
-        paths = tuple(header.path for header in headers)
-        series = Series(headers[0].number, uid, headers[0].description, len(paths), diffusion, paths)
-        groups.append(Found(series, headers, f"{place}: {series.name}"))
-    return sorted(groups, key=lambda found: (found.series.number or 0, found.series.uid))
+def _check_not_split(found: Found) -> None:
+    """Series with numbers of their own may each have their own gain, so they are not joined."""
+    parts = found, *found.companions
+    enough = sum(volume_count(part.headers) for part in parts) >= TENSOR_VOLUMES
+    if enough and found.companions and not found.series.diffusion:
+        raise InputError(
+            f"{found.label} seems to be part of a diffusion scan that is split over {len(parts)} series, "
+            f"each with too few volumes for a tensor. {JOINING}"
+        )
 
 
-def volume_count(headers: Sequence["Header"]) -> int:
-    """How often the most frequent slice occurs."""
-    return len(headers) if headers[0].is_mosaic else int(_slices(headers)[1].max(initial=0))
-
-
-def _slices(headers: Sequence["Header"]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct slice positions, ascending, and the number of images at each."""
-    heights = np.sort([height for header in headers for height in header.heights])
-    starts = np.flatnonzero(np.diff(heights, prepend=-np.inf) > _SAME_SLICE_MM)
-    return heights[starts], np.diff(starts, append=len(heights))
-
-
-def _check_whole(found: Found) -> None:
+def _checked(found: Found) -> Found:
+    """The series with the warnings that its headers call for. One that cannot be placed is refused."""
     if len({header.origin.patient_id for header in found.headers}) > 1:
         raise InputError(f"{found.label} mixes the images of different patients. Export the series again.")
+    if (count := len(stacks(found.headers))) > 1:
+        raise InputError(
+            f"{found.label} mixes {count} orientations or sizes of image, as a scout does. Choose another "
+            "series, or copy the files of one stack of slices into a folder of their own."
+        )
     if fault := _missing(found):
         raise InputError(f"{found.label} is incomplete: {fault}. Copy or export the whole series again.")
+    return replace(found, notices=found.notices + _slice_order_doubts(found))
+
+
+def _slice_order_doubts(found: Found) -> tuple[Notice, ...]:
+    """Without Siemens' header, dcm2niix takes a mosaic's tiles to run from the feet to the head."""
+    from .dicom_headers import lacks_slice_order
+
+    if not any(map(lacks_slice_order, found.headers)):
+        return ()
+    cosines = found.headers[0].cosines
+    cause = "is a Siemens mosaic without the private header (CSA) that tells the order of its slices"
+    if not cosines or np.abs(np.cross(cosines[:3], cosines[3:])).argmax() != 2:
+        raise InputError(
+            f"{found.label} {cause}; anonymizers remove it. The slices are not axial, so left and right, or "
+            "front and back, could be swapped. Export the series again, keeping Siemens' private fields."
+        )
+    message = (
+        f"{found.series.name} {cause}. They were taken to run from the feet to the head, as is usual. Check "
+        "that the brain is not upside down."
+    )
+    return (Notice("dicom-slice-order-assumed", message),)
 
 
 def _missing(found: Found) -> str | None:
     from .dicom_headers import read_planned
 
     first = found.headers[0]
-    heights, counts = _slices(found.headers)
+    heights, counts = slices(found.headers)
     if not first.is_mosaic and len(heights):
         if counts.min() < counts.max():
             return f"some slices have {counts.max()} images and others only {counts.min()}"

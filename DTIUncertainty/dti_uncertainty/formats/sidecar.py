@@ -5,12 +5,13 @@ from pathlib import Path
 
 from ..model.errors import InputError
 from ..model.origin import Origin
+from ..model.paths import bare_name
 from .files import read_json
 
 
 def read_origin(image: Path) -> Origin | None:
     """Whose image this is. The sidecar is optional, so one that cannot be read tells nothing."""
-    path = image.with_name(re.sub(r"(?i)\.(nii|nii\.gz|nrrd|nhdr)$", "", image.name) + ".json")
+    path = image.with_name(f"{bare_name(image)}.json")
     try:
         fields = read_json(path) if path.is_file() else None
     except (InputError, OSError):

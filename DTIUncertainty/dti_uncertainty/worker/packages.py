@@ -18,7 +18,7 @@ from .client import NO_WINDOW
 from .job import Job, JobFailure
 
 REQUIREMENTS = {
-    "dcm2niix": ">=1.0.20250506",
+    "dcm2niix": ">=1.0.20260416",
     "highdicom": ">=0.28",
     "jinja2": ">=3.1",
     "matplotlib": ">=3.9",
