@@ -18,25 +18,7 @@ from dti_uncertainty.model.grid import Grid, Volume
 from dti_uncertainty.model.origin import Origin
 from dti_uncertainty.model.series import SeveralSeries
 from dti_uncertainty.worker import codec, jobs
-from support.scanner import DIRECTIONS, write_series
-
-SIGNAL = np.random.default_rng(0).integers(300, 400, (5, 6, 4, 8)) + np.array([600, *[0] * 7])
-T1 = np.random.default_rng(1).integers(0, 900, (5, 6, 10))
-PLAIN = Grid((5, 6, 4), np.diag([-2.0, -2, 2, 1]))
-
-
-def diffusion(folder, number=5, grid=PLAIN, **fields):
-    return write_series(folder, SIGNAL, Grid(SIGNAL.shape[:3], grid.affine), number, DIRECTIONS, **fields)
-
-
-def anatomical(folder, number=2, grid=PLAIN, **fields):
-    return write_series(folder, T1, Grid(T1.shape, grid.affine), number, **fields)
-
-
-def assert_in_place(data, grid, expected, expected_grid):
-    index = expected_grid.to_index(grid.centres().reshape(-1, 3))
-    np.testing.assert_allclose(index, index.round(), atol=1e-3)
-    np.testing.assert_array_equal(data.ravel(), expected[tuple(index.round().astype(int).T)].ravel())
+from support.scanner import DIRECTIONS, PLAIN, SIGNAL, T1, anatomical, assert_in_place, diffusion
 
 
 def tensors(dwi):

@@ -16,11 +16,12 @@ def export(
     *,
     progress: Progress = silent,
 ) -> tuple[list[Path], tuple[Notice, ...]]:
-    """Write a plan, or the folder of one, as ``kinds``; all files or none. Returns them, and the warnings.
+    """Write a plan, or the folder of one, as ``kinds``. Returns the files, and the warnings.
 
     The kinds are "dicom-seg", "burned-in", "dicom-report", "seg-nrrd", "nifti", "stl", "vtp", "vtk", "tck",
     "trk" and "trx"; by default, all that are possible. The first three need ``reference``, the anatomical
-    DICOM series, unless the plan's anatomy was read from DICOM.
+    DICOM series, unless the plan's anatomy was read from DICOM. A kind that cannot be written is left out,
+    with the warning ``export-kind-failed``; if none can, InputError is raised.
     """
     from ..workflows.export import export_folder, export_plan  # highdicom and matplotlib are slow to import
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from ..model.export import KINDS
+from ..model.errors import InputError
+from ..model.export import KIND_FAILED, KINDS
 from ..model.wording import counted
 from . import options
 from .console import progress_bars, say, warn
@@ -52,5 +53,7 @@ def export(plan_folder: Path, out: Path, reference: str | None, kinds: tuple[str
         files, notices = api.export(plan_folder, out, kinds, reference, progress=progress)
     warn(notices)
     say(f"Wrote {counted(len(files) - 1, 'file')}, for research use, listed in {files[-1]}")
+    if any(notice.code == KIND_FAILED for notice in notices):
+        raise InputError("The export is incomplete: the warnings above name each kind that is missing.")
     if not kinds and not any(path.suffix == ".dcm" for path in files):
         say("For DICOM files too, give the anatomical series with --reference.")

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from .errors import InputError
 
+KIND_FAILED = "export-kind-failed"
+"""The code of the warning that one kind could not be written, while the others were."""
+
 
 @dataclass(frozen=True)
 class ExportKind:

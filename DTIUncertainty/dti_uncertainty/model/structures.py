@@ -57,7 +57,7 @@ class Structure:
 
     role: str
     name: str  # fits DICOM's 64 bytes
-    kind: str  # the part of the name that tells what it is, such as "outer margin 95%"
+    kind: str  # the part of the name that tells what it is, such as "outer margin +2 mm"
     description: str
     shape: Shape
     colour: tuple[float, float, float]

@@ -26,6 +26,7 @@ REQUIREMENTS = {
     "numba": ">=0.61",
     "numpy": ">=2.0",
     "pillow": ">=10",
+    "psutil": ">=5.9",
     "pydicom": ">=3.0",
     "pynrrd": ">=1.1",
     "scipy": ">=1.13",

@@ -17,7 +17,7 @@ from ...measure.voxelize import placed
 from ...model.errors import InputError
 from ...model.grid import Volume
 from ...model.structures import RESEARCH_USE, Structure
-from ..dicom_writer import MAKER, decimals, new_series, new_uid, save_instance, write_slices
+from ..dicom_writer import MAKER, RAS_TO_LPS, decimals, new_series, new_uid, save_instance, write_slices
 from .reference import Reference
 
 _TUMOR = Code("49755003", "SCT", "Morphologically Abnormal Structure"), Code("108369006", "SCT", "Neoplasm")
@@ -57,7 +57,7 @@ def write_segments(
                 content_label="RESEARCH_USE",
                 content_description=header.SeriesDescription,
             )
-    except (ValueError, AttributeError, TypeError, LookupError) as error:
+    except (ValueError, AttributeError, TypeError, LookupError, RuntimeError) as error:
         raise InputError(
             f"{reference.name}: No DICOM SEG can refer to this series ({error}). Export it from the scanner "
             "again, or choose another kind of export."
@@ -120,10 +120,24 @@ def _essentials(original: Dataset, header: Dataset, reference: Reference) -> Dat
         if tag.group in _GEOMETRY_GROUPS or tag in _IDENTITY:
             source.add(copy.deepcopy(original[tag]))
     source.setdefault("PositionReferenceIndicator", "")
-    if "PixelSpacing" in source:
-        along, down, step = reference.grid.affine[:3, :3].T
-        gap = abs(np.cross(along, down) @ step) / np.linalg.norm(np.cross(along, down))
-        source.SliceThickness = source.SpacingBetweenSlices = decimals([gap])[0]
+    # highdicom wants one orientation and pixel size for all slices, to the last digit.
+    along, down, step = (RAS_TO_LPS @ reference.grid.affine)[:3, :3].T
+    measures, orientation = Dataset(), Dataset()
+    sizes = reference.grid.spacing
+    orientation.ImageOrientationPatient = decimals([*along / sizes[0], *down / sizes[1]])
+    measures.PixelSpacing = decimals(sizes[1::-1])
+    gap = abs(np.cross(along, down) @ step) / np.linalg.norm(np.cross(along, down))
+    measures.SliceThickness = measures.SpacingBetweenSlices = decimals([gap])[0]
+    if "PerFrameFunctionalGroupsSequence" not in source:
+        source.update(measures)
+        source.update(orientation)
+        return source
+    shared = (source.get("SharedFunctionalGroupsSequence") or [Dataset()])[0]
+    source.SharedFunctionalGroupsSequence = [shared]
+    for keyword, item in ("PixelMeasuresSequence", measures), ("PlaneOrientationSequence", orientation):
+        setattr(shared, keyword, [item])
+        for frame in source.PerFrameFunctionalGroupsSequence:
+            frame.pop(keyword, None)
     return source
 
 

@@ -1,5 +1,6 @@
 """The DICOM series that an export refers to: its slices in order, their grid and their voxels."""
 
+import re
 import struct
 import warnings
 from collections.abc import Iterator
@@ -12,12 +13,16 @@ from typing import Any
 import numpy as np
 from pydicom import Dataset, dcmread
 from pydicom.errors import BytesLengthException, InvalidDicomError
+from pydicom.valuerep import DA, TM
+from scipy import ndimage
 
 from ...model.errors import InputError
 from ...model.grid import Grid, Volume
-from ..dicom_series import find_series, series_files
+from ..dicom_conversion import UndecodablePixels, converted
+from ..dicom_series import Found, find_series
 from ..dicom_writer import RAS_TO_LPS, is_export
 from ..files import parsing, reading
+from ..volumes import read_volume
 from ..voxels import check_size
 
 _TOLERANCE_MM = 0.05
@@ -26,6 +31,7 @@ _KEPT = (
     *("StudyInstanceUID", "StudyDate", "StudyTime", "StudyID", "StudyDescription", "AccessionNumber"),
     "ReferringPhysicianName",
 )
+_FORMS = {"PatientSex": "[MFO]", "PatientAge": r"\d{3}[DWMY]"}
 _GIVE_ANATOMY = "Give an anatomical series with one image per slice, such as a T1."
 
 
@@ -38,13 +44,16 @@ class Reference:
     headers: list[Dataset]  # one per file; frames are counted through them
     order: np.ndarray
     grid: Grid
+    source: Found
 
     def context(self) -> Dataset:
-        """The patient and the study, free of the source's character set."""
+        """The patient and the study, free of the source's character set and of anonymizers' placeholders."""
         kept = Dataset()
         for keyword in _KEPT:
-            if value := self.headers[0].get(keyword):
-                setattr(kept, keyword, str(value))
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                if value := _well_formed(keyword, str(self.headers[0].get(keyword) or "")):
+                    setattr(kept, keyword, value)
         return kept
 
     def series_number(self, offset: int) -> int:
@@ -55,20 +64,44 @@ class Reference:
     @cached_property
     def volume(self) -> Volume:
         """Rescaled values, with bright for high."""
-        data = np.empty(self.grid.shape, np.float32, order="F")
-        slices = iter(np.argsort(self.order))
-        for path in self.paths:
-            with _reading(path):
-                for frame in _frames(dcmread(path, force=True)):
-                    data[:, :, next(slices)] = frame.T
+        if (data := self._decoded()) is None:
+            data = self._converted()
         if self.headers[0].PhotometricInterpretation == "MONOCHROME1":
             data = data.max() - data
         return Volume(data, self.grid)
 
+    def _decoded(self) -> np.ndarray | None:
+        data = np.empty(self.grid.shape, np.float32, order="F")
+        slices = iter(np.argsort(self.order))
+        for path in self.paths:
+            with _reading(path):
+                frames = _frames(dcmread(path, force=True))
+            if frames is None:
+                return None
+            for frame in frames:
+                data[:, :, next(slices)] = frame.T
+        return data
+
+    def _converted(self) -> np.ndarray:
+        """By dcm2niix, which decodes JPEG Lossless. pydicom's decoder for it is under the GPL."""
+        with converted(self.source, "-p", "n") as path:  # with Philips' values as displayed
+            image = read_volume(path)
+        steps = image.grid.inverse @ self.grid.affine
+        whole = np.rint(steps)
+        corners = np.vstack([np.diag(self.grid.shape), np.ones(3)])
+        if np.abs((steps - whole) @ corners).max() > 0.25 or image.data.size != np.prod(self.grid.shape):
+            raise UndecodablePixels(
+                f"{self.name}: The decoded pixels do not lie on the slices that the headers state. Export "
+                "the series uncompressed."
+            )
+        values = image.data.astype(np.float32)
+        return np.asarray(ndimage.affine_transform(values, whole, output_shape=self.grid.shape, order=0))
+
 
 def read_reference(text: str | Path) -> Reference:
     """``text`` is a folder, ``FOLDER:NUMBER``, or one file of the series."""
-    paths, headers, planes = series_files(str(text)), [], []
+    source = find_series(text, diffusion=False)
+    paths, headers, planes = list(source.series.files), [], []
     for path in paths:
         with _reading(path):
             headers.append(header := _header(path))
@@ -84,7 +117,7 @@ def read_reference(text: str | Path) -> Reference:
         order, grid = _stack(np.array(planes), shape)
     except InputError as error:
         raise InputError(f"{text}: {error}") from error
-    return Reference(str(text), paths, headers, order, grid)
+    return Reference(str(text), paths, headers, order, grid, source)
 
 
 def first_header(text: str, diffusion: bool) -> Dataset | None:
@@ -95,6 +128,19 @@ def first_header(text: str, diffusion: bool) -> Dataset | None:
             return _header(path)
     except InputError:
         return None
+
+
+def _well_formed(keyword: str, text: str) -> str:
+    """The text, or "" for a date, time, age or sex that is none, such as ``***``."""
+    if keyword.endswith(("Date", "Time")):
+        is_date = keyword.endswith("Date")
+        text = re.sub("[-./]" if is_date else ":", "", text)  # as older files write them
+        try:
+            (DA if is_date else TM)(text)
+        except ValueError:
+            return ""
+        return text if re.fullmatch(r"\d{8}" if is_date else r"(\d\d){1,2}|\d{6}(\.\d{1,6})?", text) else ""
+    return text if re.fullmatch(_FORMS.get(keyword, "(?s).*"), text) else ""
 
 
 def _header(path: Path) -> Dataset:
@@ -170,17 +216,17 @@ def _stack(planes: np.ndarray, shape: tuple[int, int, int]) -> tuple[np.ndarray,
     return order, Grid(shape, RAS_TO_LPS @ affine)
 
 
-def _frames(image: Dataset) -> Iterator[np.ndarray]:
+def _frames(image: Dataset) -> list[np.ndarray] | None:
+    """Rescaled; None if pydicom has no decoder for them."""
     try:
         pixels = image.pixel_array.reshape(_frame_count(image), image.Rows, image.Columns)
-    except (RuntimeError, NotImplementedError) as error:
-        raise InputError(
-            f"Its pixels, stored as {image.file_meta.TransferSyntaxUID.name}, cannot be decoded. Export the "
-            "series uncompressed."
-        ) from error
+    except (RuntimeError, NotImplementedError):
+        return None
+    frames = []
     for frame, values in enumerate(pixels):
         slope, intercept = (
             _of_frame(image, frame, "PixelValueTransformationSequence", keyword)
             for keyword in ("RescaleSlope", "RescaleIntercept")
         )
-        yield values * float(slope or 1) + float(intercept or 0)
+        frames.append((values * float(slope or 1) + float(intercept or 0)).astype(np.float32))
+    return frames

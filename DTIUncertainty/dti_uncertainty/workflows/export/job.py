@@ -1,17 +1,19 @@
-"""An export from start to end: the checks, then all files or none."""
+"""An export from start to end: the checks, then each kind whole or not at all."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ...formats.atomic import staged_folder
+from ...formats.dicom_conversion import UndecodablePixels
 from ...formats.export.dicom_objects import check_copyable
 from ...formats.export.plan_folder import read_content
-from ...formats.export.reference import first_header, read_reference
+from ...formats.export.reference import Reference, first_header, read_reference
 from ...formats.provenance import changes, input_text, read_inputs
 from ...formats.result_json import files_of_result
 from ...model.errors import InputError, Notice
-from ...model.export import chosen_kinds
+from ...model.export import KIND_FAILED, chosen_kinds
 from ...model.grid import Volume
 from ...model.origin import InputFile
 from ...model.progress import Progress, silent
@@ -34,7 +36,9 @@ def export_plan(
     reference: str | Path | None = None,
     progress: Progress = silent,
 ) -> tuple[list[Path], tuple[Notice, ...]]:
-    """Write all files or none, and return them, the manifest last, with the export's warnings.
+    """Write the files, and return them, the manifest last, with the export's warnings.
+
+    A kind that cannot be written is left out, with the warning ``export-kind-failed``.
 
     ``kinds`` are keys of ``model.export.KINDS``; none means all that are possible. ``reference`` is the
     anatomical DICOM series: a folder, ``FOLDER:NUMBER``, or one of its files. It defaults to the plan's
@@ -89,16 +93,25 @@ def _export(
     progress: Progress,
 ) -> tuple[list[Path], tuple[Notice, ...]]:
     wanted = any(kind.dicom for kind in chosen_kinds(keys, has_reference=True))
+    by_default = not named
     if not named and wanted and sources.anatomy and first_header(sources.anatomy, diffusion=False):
         named = sources.anatomy
     kinds, reference = chosen_kinds(keys, bool(named)), None
-    chosen = [kind.key for kind in kinds]
+    failures: dict[str, InputError] = {}
     if named:
         progress("Reading the reference series", 0, 0)
-        reference = read_reference(named)
+        try:
+            reference = read_reference(named)
+        except InputError as error:
+            if not by_default:
+                raise
+            failures = {kind.key: error for kind in kinds if kind.dicom}
+    if reference:
         notices = [*check_reference(reference, content, sources), *notices]
-        if "burned-in" in chosen:
+        if "burned-in" in keys:
             check_copyable(reference)
+        if any(kind.key in ("burned-in", "dicom-report") for kind in kinds):
+            _check_undamaged(reference)
         if any(
             folder.resolve().is_relative_to(home.resolve()) for home in {p.parent for p in reference.paths}
         ):
@@ -112,6 +125,30 @@ def _export(
     with staged_folder(folder, files_of_result(folder / MANIFEST)) as staging:
         for done, kind in enumerate(kinds):
             progress("Writing the export", done, len(kinds))
-            export.write(kind.key, staging)
-        files = export.write_manifest(chosen, staging)
+            if kind.key not in failures and (failure := _attempt(export, kind.key, staging)):
+                failures[kind.key] = failure
+        if failures and not any(staging.iterdir()):
+            raise next(iter(failures.values()))
+        export.notices += [
+            Notice(KIND_FAILED, f"The kind {key} was not written. {error}") for key, error in failures.items()
+        ]
+        files = export.write_manifest([kind.key for kind in kinds if kind.key not in failures], staging)
     return [folder / name for name in (*files, MANIFEST)], export.warnings
+
+
+def _check_undamaged(reference: Reference) -> None:
+    """Damaged files are refused. Whole ones that cannot be decoded still serve the kinds without pixels."""
+    with suppress(UndecodablePixels):
+        _ = reference.volume
+
+
+def _attempt(export: Export, key: str, folder: Path) -> InputError | None:
+    """Write one kind, or else remove what it began and return why it failed."""
+    earlier = set(folder.rglob("*"))
+    try:
+        export.write(key, folder)
+    except InputError as error:
+        for path in sorted(set(folder.rglob("*")) - earlier, reverse=True):
+            path.rmdir() if path.is_dir() else path.unlink()
+        return error
+    return None

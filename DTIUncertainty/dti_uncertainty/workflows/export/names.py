@@ -32,7 +32,10 @@ class Names:
         self.sides, self._words = [side for side, _ in found], [words for _, words in found]
         self.titles = [f"{side} {words}".strip() for side, words in found]
         self._numbered = False
-        kinds = "recovered fibers", self._kind("widened_margin"), self._kind("widened_outer_margin")
+        kinds = (
+            "recovered fibers",
+            *map(_in_files, map(self._kind, ("widened_margin", "widened_outer_margin"))),
+        )
         self._numbered = any(
             len({self.of_tract(n, kind).casefold() for n in range(len(found))}) < len(found) for kind in kinds
         )
@@ -41,6 +44,12 @@ class Names:
         """Tracts that could be confused once their names are cut short are numbered."""
         mark = f" #{number + 1}" * self._numbered
         return fitted(self.sides[number], self._words[number], f"{mark}, {kind}, {RESEARCH_USE}")
+
+    def for_file(self, structure: Structure) -> str:
+        """The name that its files are called after."""
+        if structure.tract is None:
+            return structure.name
+        return self.of_tract(structure.tract, _in_files(structure.kind))
 
     def structures(self) -> list[Structure]:
         """The tumor, then each tract's shapes from the inside out."""
@@ -67,7 +76,7 @@ class Names:
         if "margin" not in role:
             return {"boundary": "boundary", "fibers": "fiber voxels"}[role]
         kind = f"{content.map_kind or 'map'} margin {level_text(content.margin_level)}"
-        kind = "outer margin 95%" if "outer" in role else kind
+        kind = "outer margin" if "outer" in role else kind
         allowance = content.allowance_mm * role.startswith("widened")
         return f"{kind} +{allowance:.4g} mm" if content.allowance_mm else kind
 
@@ -89,6 +98,11 @@ class Names:
         return side, stated_side(words)[1]
 
 
+def _in_files(kind: str) -> str:
+    """Scripts find the outer margin's files by this figure, which states no confidence."""
+    return kind.replace("outer margin", "outer margin 95%")
+
+
 def plain(text: str) -> str:
     """One line, without the backslash that separates DICOM's values."""
     kept = (c if c.isprintable() and c != "\\" else " " for c in unicodedata.normalize("NFC", text))
@@ -98,8 +112,8 @@ def plain(text: str) -> str:
 def fitted(side: str, words: str, ending: str) -> str:
     """Within DICOM's 64 bytes: long terms are abbreviated, and then only the user's words are cut.
 
-    >>> fitted("left", "corticospinal tract to the hand", ", outer margin 95% +2 mm, research use")
-    'left corticospinal tract t, outer margin 95% +2 mm, research use'
+    >>> fitted("left", "corticospinal tract to the hand", ", outer margin +2 mm, research use")
+    'left corticospinal tract to th, outer margin +2 mm, research use'
     """
     if len(f"{side} {words}{ending}".encode()) > _MOST_BYTES:
         for long, short in _SHORTER.items():

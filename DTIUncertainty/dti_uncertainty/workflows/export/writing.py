@@ -38,6 +38,7 @@ _CAUTIONS = {
     "different-patients": "CHECK THE PATIENT",
     "registration-doubtful": "CHECK THE REGISTRATION",
     "tumor-misaligned": "CHECK THE TUMOR'S PLACE",
+    "dicom-geometry-doubtful": "CHECK THE IMAGES' ORIENTATION",
     "side-differs": "CHECK THE SIDE",
     "gradient-table-suspect": "GRADIENT TABLE SUSPECT",
 }
@@ -51,7 +52,8 @@ class Export:
         self.content, self.reference, self.names = content, reference, Names(content)
         self.image = reference.grid if reference else content.anatomy
         self.structures = self.names.structures()
-        self.stems = dict(zip(self.structures, stems([s.name for s in self.structures]), strict=True))
+        file_names = [self.names.for_file(structure) for structure in self.structures]
+        self.stems = dict(zip(self.structures, stems(file_names), strict=True))
         self.notices = [*notices, *self.names.notices, *_absences(content)]
         self._outside: dict[Structure, float] = {}
         self._burned: dict[str, Any] | None = None
@@ -164,13 +166,13 @@ class Export:
             pdf = render_document(self.content, self.structures, self.names.titles, self.notices, reference)
             dicom_objects.write_document(pdf, reference, folder / f"report_{_SUFFIX}.dcm")
         else:
+            dicom_objects.check_copyable(reference)
             shown = drawn(self.structures)
             masks = [pair for pair in self.masks if pair[0] in shown]
             burned = burn(reference.volume, masks, self.names.titles, self._cautions())
             lines = [
                 {"name": o.structure.name, "pattern": o.pattern, "value": o.value} for o in burned.outlines
             ]
-            self._burned = {"slope": burned.slope, "intercept": burned.intercept, "outlines": lines}
             legend = " ".join("{name}: {pattern}, value {value}.".format(**line) for line in lines)
             derivation = (
                 f"Series {reference.headers[0].SeriesInstanceUID} with outlines and a legend drawn in. "
@@ -180,6 +182,7 @@ class Export:
             dicom_objects.write_marked_copy(
                 burned.stored, burned.white, reference, derivation, f"{remarks} {legend}", place
             )
+            self._burned = {"slope": burned.slope, "intercept": burned.intercept, "outlines": lines}
 
     def _cautions(self) -> list[str]:
         """What someone who sees only the slices must know."""
