@@ -1,6 +1,7 @@
 """Stand-ins for CTK's widgets. The wrappers hide every member that CTK's own do not expose."""
 
 import os
+import re
 
 from PySide6 import QtCore, QtGui, QtWidgets
 
@@ -228,8 +229,11 @@ class ctkPathLineEdit(QtWidgets.QWidget):
         self.edit.textChanged.connect(self._changed)
 
     def _changed(self, path):
-        fire(self, "validInputChanged(bool)", os.path.exists(path))  # noqa: PTH110
-        fire(self, "currentPathChanged(QString)", path)
+        """As CTK's, it is silent about text that fits no filter, and reads "*.nii.gz" as "*.nii"."""
+        endings = re.findall(r"\*\.(\w+)", " ".join(self.nameFilters))
+        if re.fullmatch("|".join(rf".*\.{ending}?" for ending in endings) or ".+", path):
+            fire(self, "validInputChanged(bool)", os.path.exists(path))  # noqa: PTH110
+            fire(self, "currentPathChanged(QString)", path)
 
     def currentPath(self):
         return self.edit.text()

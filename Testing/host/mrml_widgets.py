@@ -46,6 +46,11 @@ def _combo_box():
     return box
 
 
+def _neighbour(items, leaving):
+    place, others = items.index(leaving), [item for item in items if item != leaving]
+    return others[min(place, len(others) - 1)] if others else None
+
+
 class qMRMLNodeComboBox(QtWidgets.QWidget):
     """As in Slicer, without ``noneEnabled`` it selects the first node that it can."""
 
@@ -78,8 +83,16 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
         if scene is not None:
             events = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
             self.scene_observers.add(scene, events, self._refresh)
+            self.scene_observers.add(scene, [scene.NodeAboutToBeRemovedEvent], self._drop, with_node=True)
         self.setEnabled(scene is not None)
         self._refresh()
+
+    def _drop(self, node):
+        """As in Slicer, the box moves on to a neighbour while its node is still in the scene."""
+        if node in self.nodes and not self.scene.IsBatchProcessing():
+            fire(self, "nodeAboutToBeRemoved(vtkMRMLNode*)", node)
+            if node is self.node:
+                self._select(_neighbour(self.nodes, node))
 
     def _is_of_type(self, node):
         if any(node.IsA(name) for name in self.hideChildNodeTypes):
@@ -255,7 +268,7 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
         fire(self, "currentNodeChanged(bool)", node is not None)
 
     def _refresh(self):
-        ids = self.segmentIDs()
+        ids, listed = self.segmentIDs(), [self.box.itemData(n) for n in range(self.box.count())]
         self.box.clear()
         if self.noneEnabled():
             self.box.addItem("None", "")
@@ -264,7 +277,9 @@ class qMRMLSegmentSelectorWidget(qMRMLWidget):
             swatch = QtGui.QPixmap(12, 12)
             swatch.fill(QtGui.QColor.fromRgbF(*segment.GetColor()))
             self.box.addItem(swatch, segment.GetName(), segment_id)
-        self._select(self.segment if self.segment in ids else self.box.itemData(0))
+        is_deleted = self.segment and self.segment not in ids
+        wanted = _neighbour(listed, self.segment) if is_deleted else self.segment
+        self._select(wanted if wanted in ids else self.box.itemData(0))
 
     def currentNode(self):
         return self.selector.currentNode()

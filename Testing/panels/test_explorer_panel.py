@@ -15,8 +15,8 @@ from support.opengl import require_opengl
 
 
 def choose(selector, source):
-    selector.setCurrentNode(source.node)
-    selector.setCurrentSegmentID(source.segment_id)
+    selector.nodes.setCurrentNode(source.node)
+    selector.segments.setCurrentIndex(source.node.GetSegmentation().GetSegmentIndex(source.segment_id))
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def case(desktop):
 def panel(desktop, case):
     panel = desktop.open("DTITumorDistance").panel
     choose(panel.inputs.tumor, case[0])
-    panel.inputs.tract.setCurrentNode(case[1].node)
+    panel.inputs.tract.nodes.setCurrentNode(case[1].node)
     panel.level.value = 50
     desktop.wait_until(lambda: panel.maps.pictures, timeout=10)
     return panel
@@ -127,6 +127,6 @@ def test_the_panel_follows_a_scene_that_closes_and_returns(desktop, panel, tmp_p
     assert panel.logic.owner is None
     assert scene.ReadFromMRB(str(tmp_path / "scene.mrb"), False)
     desktop.wait_until(lambda: shows(panel, 10), timeout=10)
-    assert panel.inputs.tract.currentNode().GetName() == "Straight tract"
+    assert panel.inputs.tract.nodes.currentNode().GetName() == "Straight tract"
     panel.cleanup()
     assert not scene.GetNumberOfNodesByClass("vtkMRMLPlotViewNode")

@@ -63,7 +63,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     block = Volume(case.dwi.signal, case.dwi.grid).within(([-2, -44, -46], [66, 44, 58]))
     dwi = dataclasses.replace(case.dwi, signal=block.data.copy(), grid=block.grid)
     write_dwi(dwi, tmp_path / "dwi.nii.gz")
-    panel.scan.file.currentPath = str(tmp_path / "dwi.nii.gz")
+    panel.scan.fields.file.widget.currentPath = str(tmp_path / "dwi.nii.gz")
     desktop.wait_until(lambda: not panel.scan.bar.busy)
     tracking = Tracker(desktop.scene)
     tracking.adopt_planned_scan()
@@ -141,9 +141,9 @@ def test_dicom_from_a_folder_and_the_database_and_a_corrected_table(
 ):
     series, bar, check, planning = panel.scan.series, panel.scan.bar, panel.scan.check, panel.planning
     check.details.collapsed = False
-    panel.scan.file.currentPath = "a" * 5000
+    panel.scan.fields.file.widget.currentPath = "a" * 5000
     assert "cannot be read" in finish(desktop, check.again, bar)
-    panel.scan.file.currentPath = ""
+    panel.scan.fields.file.widget.currentPath = ""
     assert "No DICOM database" in finish(desktop, series.database, bar)
     desktop.answer(tmp_path, tmp_path)
     assert "no DICOM images" in finish(desktop, series.folder, bar)

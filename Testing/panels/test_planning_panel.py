@@ -145,7 +145,7 @@ def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, pa
     case = small
     write_dwi(case.dwi, tmp_path / "dwi.nii.gz")
     write_volume(case.tumor.volume, tmp_path / "tumor.nrrd")
-    panel.scan.file.currentPath = str(tmp_path / "dwi.nii.gz")
+    panel.scan.fields.file.widget.currentPath = str(tmp_path / "dwi.nii.gz")
     desktop.wait_until(lambda: not panel.scan.bar.busy)
     assert panel.planning.node("scan.colour-fa"), panel.scan.bar.message.text
     tumor = slicer.modules.segmentations.logic().LoadSegmentationFromFile(str(tmp_path / "tumor.nrrd"))

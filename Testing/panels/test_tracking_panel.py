@@ -217,7 +217,7 @@ def test_tensors_come_from_a_file_or_a_node_and_survive_saving(desktop, panel, t
     tensor = 4e-4 * np.eye(3) + 13e-4 * np.outer(along, along)
     data = np.tile(tensor[np.triu_indices(3)].astype(np.float32), (17, 17, 17, 1))
     write_tensors(Volume(data, Grid((17, 17, 17), affine)), path := tmp_path / "tensor.nrrd")
-    panel.scan.fields.file.currentPath = str(path)
+    panel.scan.fields.file.widget.currentPath = str(path)
     assert settle(desktop, panel.scan) == ""
     assert finish(desktop, panel.track, panel.bundles) == ""
     node = slicer.modules.volumes.logic().AddArchetypeVolume(str(path), "Tensors")

@@ -157,7 +157,7 @@ def test_a_protocol_file_follows_its_scan_and_its_region_files_are_watched(deskt
     shift(scan, 30)
     again = add_scan(slicer.mrmlScene, dwi_from_node(scan), name="Again")
     section.protocol.widget.currentIndex = 1
-    section.file.currentPath = str(path)
+    section.file.widget.currentPath = str(path)
     section.scans.picker.nodes.setCurrentNode(again)
     desktop.click(section.scans.register)
     assert run(desktop, section) == ""

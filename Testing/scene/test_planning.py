@@ -173,7 +173,8 @@ def test_scenes_reopen_in_a_process_without_the_workers_packages(planning, plan,
         assert planning.scene.WriteToMRB(str(path))
     else:
         mrb.write_scene(plan, path)
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+    folders = Path(__file__).parents[1], Path(mrb.__file__).parents[2]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders))}
     done = subprocess.run(
         [sys.executable, "-c", REOPEN, path], env=environment, capture_output=True, text=True
     )

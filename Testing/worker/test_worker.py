@@ -119,6 +119,18 @@ def test_a_worker_that_cannot_start_says_why(tmp_path):
             broken.run("trial.echo", {})
 
 
+def test_the_worker_starts_in_a_folder_whose_name_its_launcher_could_not_take(tmp_path):
+    (home := tmp_path / "Иванов 山田").mkdir()
+    (home / "numpy.py").write_text("raise ImportError('the private numpy')")
+    (launcher := tmp_path / "launcher").write_text(
+        f"#!{sys.executable}\nimport os, sys\nassert ''.join(sys.argv).isascii()\n"
+        "os.execv(sys.executable, [sys.executable, *sys.argv[1:]])"
+    )
+    launcher.chmod(0o755)
+    with pytest.raises(JobFailure, match="the private numpy"):
+        Worker(str(launcher), home).run("planning.demo", {})
+
+
 def test_the_package_list_agrees_with_the_project():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
     assert {name + versions for name, versions in packages.REQUIREMENTS.items()} <= set(

@@ -1,4 +1,4 @@
-"""Checksums, by which a changed file is known. They guard against slips, not against forgery."""
+"""Checksums, by which a changed result folder is known. They guard against slips, not against forgery."""
 
 import json
 import zlib
@@ -6,16 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..model.fingerprint import checksum
+
 _FIGURES = "result.json"
-
-
-def checksum(path: Path) -> str:
-    """The file's size and CRC-32."""
-    value = 0
-    with path.open("rb") as stream:
-        while block := stream.read(1 << 22):
-            value = zlib.crc32(block, value)
-        return f"{stream.tell()}-{value:08x}"
 
 
 def result_checksums(result: Mapping[str, Any], folder: Path, names: Iterable[str]) -> dict[str, str]:

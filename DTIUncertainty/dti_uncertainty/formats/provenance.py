@@ -2,21 +2,18 @@
 
 import json
 import os
-import re
-import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.fingerprint import fingerprint, input_files
 from ..model.origin import InputFile
+from ..model.paths import existing_paths, with_choice
 from ..model.results import Plan
-from .checksums import checksum
 from .dicom_series import find_series, is_dicom
 from .files import read_json
-from .fsl_table import find_table
 from .volumes import orientation_warnings
 
 FORMAT = 1
@@ -29,7 +26,7 @@ def fingerprints(role: str, *given: object) -> tuple[InputFile, ...]:
     """Of the files that the texts and paths among ``given`` name, as the command line takes them."""
     found = []
     for text in (str(one) for one in given if isinstance(one, str | Path)):
-        for path, choice in _named(text, Path()):
+        for path, choice in existing_paths(text):
             found.append(InputFile(role, str(_absolute(path)), choice, _mark(role, path, choice)))
     return tuple(found)
 
@@ -48,7 +45,7 @@ def protocol_fingerprints(protocol: Path | None) -> tuple[InputFile, ...]:
         return ()
     entries = read_json(protocol)["tracts"]
     texts = _texts([value for entry in entries for key, value in entry.items() if key != "name"])
-    regions = [path for text in texts for path, _ in _named(text, protocol.parent)]
+    regions = [path for text in texts for path, _ in existing_paths(text, protocol.parent)]
     return fingerprints("protocol", protocol) + fingerprints("region", *dict.fromkeys(regions))
 
 
@@ -94,7 +91,7 @@ def changes(inputs: Iterable[InputFile]) -> list[str]:
 
 def input_text(inputs: Iterable[InputFile], role: str) -> str | None:
     """The text that names the "scan" or the "anatomy", if that came from a file."""
-    texts = (f"{one.path}:{one.choice}" if one.choice else one.path for one in inputs if one.role == role)
+    texts = (with_choice(one.path, one.choice) for one in inputs if one.role == role)
     return next(texts, None)
 
 
@@ -125,36 +122,11 @@ def _texts(value: Any) -> Iterator[str]:
             yield from _texts(part)
 
 
-def _named(text: str, base: Path) -> list[tuple[Path, str]]:
-    """The paths in ``PATH``, ``PATH:choice`` or ``A|B``, each with its choice. A sphere has none."""
-    text = text.strip()
-    for end in (len(text), *(colon.start() for colon in re.finditer(":", text))):
-        if end and os.path.exists(base / text[:end]) and "|" not in text[end:]:  # noqa: PTH110, never raises
-            return [(base / text[:end], text[end + 1 :])]
-    parts = text.split("|")
-    return [found for part in parts for found in _named(part, base)] if len(parts) > 1 else []
-
-
 def _mark(role: str, path: Path, choice: str) -> str:
-    """Of a file with its tables and detached data, or of a DICOM series."""
+    """The fingerprint of a file with its tables and detached data, or of one DICOM series."""
     try:
-        checksums = sorted(checksum(file) for file in _files(role, path, choice))
+        if role in ("scan", "anatomy") and is_dicom(path):
+            return fingerprint(find_series(with_choice(path, choice), diffusion=role == "scan").series.files)
+        return fingerprint(input_files(path, with_tables=role == "scan"))
     except (OSError, InputError):
         return _UNREADABLE
-    return f"{len(checksums)}-{zlib.crc32(repr(checksums).encode()):08x}"
-
-
-def _files(role: str, path: Path, choice: str) -> list[Path]:
-    if role in ("scan", "anatomy") and is_dicom(path):
-        text = f"{path}:{choice}" if choice else path
-        return list(find_series(text, diffusion=role == "scan").series.files)
-    files = [path]
-    if path.name.lower().endswith((".nrrd", ".nhdr")):
-        from .nrrd_image import detached_data
-
-        files += filter(None, [detached_data(path)])
-    elif role == "scan":
-        for kind in ("bval", "bvec"):
-            with suppress(InputError):  # It was then given by name, and is an input of its own.
-                files.append(find_table(path, kind))
-    return files

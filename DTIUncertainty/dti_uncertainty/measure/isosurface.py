@@ -5,6 +5,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
+from ..model.boundary import Boundary
 from ..model.grid import Volume
 from ..model.results import lowest_value_at
 from ..model.surface import Surface
@@ -33,6 +34,14 @@ def iso_surface(volume: Volume, level: float) -> Surface:
         triangles = triangles[:, ::-1]
     vertices = volume.grid.to_ras(indices + [side.start - 1 for side in box])
     return Surface(vertices, np.ascontiguousarray(triangles))
+
+
+def margin_at(reproducibility_map: Volume, level: float) -> Boundary | None:
+    """A tract's margin as it is shown, saved and exported; None if no voxel of the map reaches the level."""
+    reached = Volume(reproducibility_map.data >= lowest_value_at(level), reproducibility_map.grid)
+    return (
+        Boundary("margin", reached, iso_surface(reproducibility_map, level)) if reached.data.any() else None
+    )
 
 
 def _zero_crossings(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable
 
-import ctk
-
 from ..scene.owned import Node
 from ..scene.planning.case import Source
 from ..scene.tensors import TENSOR_CLASS
 from .planning.source_picker import SourcePicker
-from .widgets import Widget, quiet
+from .widgets import PathBox, Widget, scan_filter
 
 GENERATED = "This scan is generated, not a patient's."
 
@@ -20,18 +18,15 @@ class ScanFields:
         kinds = ["vtkMRMLDiffusionWeightedVolumeNode", *[TENSOR_CLASS] * tensors]
         self.picker = SourcePicker(kinds, lambda source: chosen(source.node, ""))
         self.picker.nodes.toolTip = "A diffusion-weighted volume" + ", or a tensor volume" * tensors
-        self.file = ctk.ctkPathLineEdit()
-        subject = "Scans and tensors" if tensors else "Diffusion scans"
-        self.file.nameFilters = [f"{subject} (*.nii *.nii.gz *.nrrd *.nhdr)"]
-        self.file.showHistoryButton = False
-        self.file.toolTip = "NRRD, or NIfTI with its .bval and .bvec files beside it"
-        self.file.connect("currentPathChanged(QString)", lambda name: chosen(None, name))
+        self.file = PathBox(
+            lambda name: chosen(None, name),
+            "NRRD, or NIfTI with its .bval and .bvec files beside it",
+            scan_filter("Scans and tensors" if tensors else "Diffusion scans"),
+        )
         form.addRow("Volume:", self.picker.widget)
-        form.addRow("or file:", self.file)
+        form.addRow("or file:", self.file.widget)
 
     def show(self, node: Node | None, file: str) -> None:
         """Without calling back."""
         self.picker.show(Source(node))
-        if self.file.currentPath != file:
-            with quiet(self.file):
-                self.file.currentPath = file
+        self.file.show(file)

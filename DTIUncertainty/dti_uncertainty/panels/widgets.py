@@ -9,6 +9,8 @@ import ctk
 import qt
 import slicer
 
+from ..model.paths import IMAGE_SUFFIXES
+
 Widget = Any
 """A Qt widget. PythonQt carries no type information."""
 
@@ -24,18 +26,6 @@ def node_selector(node_types: Sequence[str], changed: Callable[[], None], none_t
     selector.selectNodeUponCreation = False
     selector.setMRMLScene(slicer.mrmlScene)
     selector.connect("currentNodeChanged(vtkMRMLNode*)", lambda _node: changed())
-    return selector
-
-
-def segment_selector(changed: Callable[[], None], tip: str = "") -> Widget:
-    """Boxes for a segmentation and one of its segments."""
-    selector = slicer.qMRMLSegmentSelectorWidget()
-    selector.toolTip = tip
-    selector.noneEnabled = True
-    selector.selectNodeUponCreation = False
-    selector.setMRMLScene(slicer.mrmlScene)
-    selector.connect("currentNodeChanged(vtkMRMLNode*)", lambda _node: changed())
-    selector.connect("currentSegmentChanged(QString)", lambda _segment: changed())
     return selector
 
 
@@ -167,3 +157,40 @@ class ChoiceBox:
                 self.widget.clear()
                 self.widget.addItems(list(labels.values()))
             self.widget.setCurrentIndex(list(labels).index(key) if key in labels else 0)
+
+
+class PathBox:
+    """A box for a path. ``edited`` gets every text that the user puts in, also an empty one.
+
+    CTK's own signal leaves out text that fits none of its filters, so the line edit inside is listened to.
+    """
+
+    def __init__(self, edited: Callable[[str], None], tip: str, name_filter: str = "") -> None:
+        self._edited, self._text = edited, ""
+        self.widget = ctk.ctkPathLineEdit()
+        self.widget.showHistoryButton = False  # this replaces the line edit
+        self.widget.nameFilters = [name_filter] if name_filter else []
+        self.widget.toolTip = tip
+        self.widget.layout().itemAt(0).widget().connect("textChanged(QString)", self._text_changed)
+
+    @property
+    def text(self) -> str:
+        """What the box shows."""
+        return str(self.widget.currentPath)
+
+    def show(self, text: str) -> None:
+        """Put in a text without calling back."""
+        self._text = text
+        if self.text != text:
+            self.widget.currentPath = text
+
+    def _text_changed(self, text: str) -> None:
+        if text != self._text:
+            self._text = text
+            self._edited(text)
+
+
+def scan_filter(subject: str) -> str:
+    """A file dialog's filter for images. It has "*.gz", since CTK misreads "*.nii.gz"."""
+    endings = dict.fromkeys(suffix.rpartition(".")[2] for suffix in IMAGE_SUFFIXES)
+    return f"{subject} ({' '.join(f'*.{ending}' for ending in endings)})"

@@ -10,6 +10,10 @@ from .images import show_segment
 from .models import show_fibers, show_margin, show_tubes
 from .owned import OwnedNodes
 
+BOUND_SCOPE = (
+    "A lower bound holds for the tracked part of the tract. Branches through crossings, such as hand and "
+    "face fibers, may be nearer."
+)
 _CROSS_MM = 0.7
 _MOST_STOPS = 80
 
@@ -29,8 +33,10 @@ def show_borders(nodes: OwnedNodes, group: str, tract: TractResult, before: Trac
 
 def _show_bound(nodes: OwnedNodes, group: str, name: str, bound: Bound, alone: bool) -> None:
     if bound.margin and bound.closest:
-        label = f"{name} outer margin (phantom-calibrated, {at_least(bound.closest.distance_mm)})"
-        show_margin(nodes, f"{group}.outer-margin", label, bound.margin.surface, OUTER_COLOUR, 0.15)
+        figure = at_least(bound.closest.distance_mm)
+        label = f"{name} outer margin (tracked part only, phantom-calibrated, {figure})"
+        model = show_margin(nodes, f"{group}.outer-margin", label, bound.margin.surface, OUTER_COLOUR, 0.15)
+        model.SetDescription(BOUND_SCOPE)
         role, label = f"{group}.outer-margin-segment", f"{name} outer margin (segment)"
         show_segment(nodes, role, label, bound.margin.mask, OUTER_COLOUR).SetDisplayVisibility(False)
     if bound.stops is None:

@@ -12,10 +12,10 @@ from .tensors import TENSOR_CLASS, tensors_from_node
 UNREADABLE = np.array([np.nan])
 
 
-def file_mark(name: str) -> np.ndarray:
+def file_mark(name: str, sampled: bool) -> np.ndarray:
     """Of a scan's file, or another that an input names."""
     try:
-        return scan_mark(Case(None, name))
+        return scan_mark(Case(None, name), sampled)
     except (InputError, ValueError):
         return UNREADABLE
 

@@ -5,7 +5,13 @@ import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
 
 from ..display.colours import TUMOR_COLOUR, Colour, distance_scale
-from ..display.geometry import DIRECTION_ARRAY, fiber_polydata, shaded_polydata, tube_polydata
+from ..display.geometry import (
+    DIRECTION_ARRAY,
+    MOST_FIBERS_SHOWN,
+    fiber_polydata,
+    shaded_polydata,
+    tube_polydata,
+)
 from ..model.bundle import Bundle
 from ..model.results import ClosestPair
 from ..model.surface import Surface
@@ -15,11 +21,13 @@ DISTANCE_ARRAY = "Distance (mm)"
 _FIBER_BUNDLE_CLASS = "vtkMRMLFiberBundleNode"
 
 
-def show_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible: bool) -> Node:
+def show_fibers(
+    nodes: OwnedNodes, role: str, name: str, bundle: Bundle, visible: bool, most: int = MOST_FIBERS_SHOWN
+) -> Node:
     """Fibers coloured by direction: a fiber bundle where SlicerDMRI is installed, otherwise a model."""
     has_dmri = nodes.scene.IsNodeClassRegistered(_FIBER_BUNDLE_CLASS)
     class_name = _FIBER_BUNDLE_CLASS if has_dmri else "vtkMRMLModelNode"
-    node, is_new = show_model(nodes, role, name, fiber_polydata(bundle), class_name)
+    node, is_new = show_model(nodes, role, name, fiber_polydata(bundle, most), class_name)
     if is_new and has_dmri:
         node.GetLineDisplayNode().SetVisibility(visible)
     elif is_new:
@@ -108,6 +116,8 @@ def show_model(
 ) -> tuple[Node, bool]:
     """A model that is saved in RAS, and whether it had to be made."""
     node, is_new = nodes.node(role, class_name, name)
+    if node.IsA(_FIBER_BUNDLE_CLASS):  # SlicerDMRI goes on drawing the old fibers if their number stays
+        node.SetAndObservePolyData(vtkPolyData())
     node.SetAndObservePolyData(polydata)
     if is_new:
         node.CreateDefaultDisplayNodes()

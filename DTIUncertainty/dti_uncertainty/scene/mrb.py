@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.results import Plan
+from .owned import nodes_of_class
 
 OWNER_NAME = "DTI uncertainty plan"
 _DRAFT = ".scene-"
@@ -50,7 +51,7 @@ def remove_drafts(folder: Path) -> None:
 
 def _prepare_files(scene: Any) -> None:
     """Choose file names that every system can unpack: Slicer would derive them from node names."""
-    stored = [node for node in scene.GetNodesByClass("vtkMRMLStorableNode") if node.GetSaveWithScene()]
+    stored = [node for node in nodes_of_class(scene, "vtkMRMLStorableNode") if node.GetSaveWithScene()]
     for number, node in enumerate(stored):
         node.AddDefaultStorageNode()
         if storage := node.GetStorageNode():

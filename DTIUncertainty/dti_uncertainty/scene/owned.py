@@ -15,7 +15,7 @@ def owned_node(owner: Node, role: str) -> Node | None:
 
 
 def nodes_of_class(scene: Any, kind: str) -> list[Node]:
-    """Oldest first."""
+    """The scene's nodes of a class, oldest first. The scene's own function leaks its collection."""
     return [scene.GetNthNodeByClass(n, kind) for n in range(scene.GetNumberOfNodesByClass(kind))]
 
 

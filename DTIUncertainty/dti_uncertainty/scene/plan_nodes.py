@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..display.colours import OUTER_COLOUR, TUMOR_COLOUR, tract_colour
-from ..display.geometry import margin_surface
+from ..measure.isosurface import margin_at
 from ..model.grid import Volume
-from ..model.results import ClosestPair, Plan, ScanSummary, TractResult, lowest_value_at
+from ..model.results import ClosestPair, Plan, ScanSummary, TractResult
 from ..model.settings import Settings
 from ..model.wording import level_text, map_kind, millimetres
-from .borders import show_borders
+from .borders import BOUND_SCOPE, show_borders
 from .images import show_segment, show_volume
 from .models import show_distance_surface, show_fibers, show_margin, show_pair
 from .owned import Node, OwnedNodes, printable
@@ -111,11 +111,11 @@ def _show_tracking(
 
 def _show_margin(nodes: OwnedNodes, number: int, tract: TractResult, level: float) -> None:
     volume = tract.reproducibility_map
-    if volume is None or not (reached := volume.data >= lowest_value_at(level)).any():
+    if volume is None or not (margin := margin_at(volume, level)):
         return
     role, name = f"tract{number}.margin", f"{tract.name} margin at {level_text(level)}"
-    show_margin(nodes, role, name, margin_surface(volume, level), tract_colour(number))
-    voxels = Volume(reached, volume.grid).cropped(1)
+    show_margin(nodes, role, name, margin.surface, tract_colour(number))
+    voxels = margin.mask.cropped(1)
     display = show_segment(
         nodes, f"{role}-segment", f"{name} (segment)", voxels, tract_colour(number)
     ).GetDisplayNode()
@@ -149,6 +149,8 @@ def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: floa
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
+    if tract.distance_mm.lower_bound is not None:
+        notes.append(BOUND_SCOPE)
     if notes:
         node, _ = nodes.node(f"{group}.notes", "vtkMRMLTextNode", f"{name} warnings")
         node.SetText("\n".join(map(printable, notes)))

@@ -75,6 +75,7 @@ def plot_view(view_name: str, owner: Node, chart: Node) -> Node:
         view.UnRegister(None)  # the factory's reference; Python holds its own
         view.SetLayoutName(view_name)
         view.SetSaveWithScene(False)
+        view.SetDoPropagatePlotChartSelection(False)  # or any chart that the user shows would replace ours
         view.SetAndObserveParentLayoutNodeID(owner.GetID())
         view = scene.AddNode(view)
     if view.GetPlotChartNodeID() != chart.GetID():

@@ -19,7 +19,7 @@ STALE = " (stale)"
 STALE_TRACKING = "tracking"
 """The origin, for ``mark_stale``, of the tracking module's fibers."""
 
-_HEADER = "DTIUncertainty result, format 1. Do not edit."
+_HEADERS = [f"DTIUncertainty result, format {number}. Do not edit." for number in (1, 2)]
 _REFERENCE = "DTIUncertainty.stored."
 
 
@@ -30,6 +30,7 @@ class Result:
     value: Any
     names: tuple[str, ...]
     marks: Marks
+    sampled: bool = False
 
 
 def holder(owner: Node, key: str) -> Node | None:
@@ -44,7 +45,7 @@ def write_result(owner: Node, key: str, result: Result) -> Node:
         node = owner.GetScene().AddNewNodeByClass("vtkMRMLTextNode", f"{owner.GetName()} stored {key}")
         node.SetForceCreateStorageNode(node.CreateStorageNodeAlways)
         owner.SetNodeReferenceID(_REFERENCE + key, node.GetID())
-    node.SetText(f"{_HEADER}\n{base64.encodebytes(zlib.compress(encode(vars(result)), 1)).decode()}")
+    node.SetText(f"{_HEADERS[-1]}\n{base64.encodebytes(zlib.compress(encode(vars(result)), 1)).decode()}")
     return node
 
 
@@ -52,9 +53,9 @@ def read_result(node: Node) -> Result:
     """From a holder."""
     header, _, packed = (node.GetText() or "").partition("\n")
     try:
-        if header.strip() != _HEADER:
+        if header.strip() not in _HEADERS:
             raise InputError("it is missing, or in another format")
-        return Result(**decode(zlib.decompress(base64.b64decode(packed))))
+        return Result(**{"sampled": True} | decode(zlib.decompress(base64.b64decode(packed))))
     except (ValueError, TypeError, zlib.error) as error:
         raise InputError(f"'{node.GetName()}' cannot be read ({error}). Compute it again.") from error
 

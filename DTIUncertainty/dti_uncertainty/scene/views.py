@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..model.results import ClosestPair, Plan, ScanSummary
-from .owned import Node, owned_node
+from .owned import Node, nodes_of_class, owned_node
 from .plan_nodes import shown_pair
 
 SLICE_VIEWS = {
@@ -51,7 +51,7 @@ def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) 
     background = next(filter(None, (owned_node(owner, role) for role in roles)), None)
     set_layers(scene, anatomy or background, owned_node(owner, "scan.colour-fa"), 0.35 if anatomy else 0.65)
     middle = np.mean(plan.scan.fa.grid.bounds(), axis=0) if plan.scan else focus
-    for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
+    for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*middle)
         view.JumpSliceByOffsetting(*pair.tumor_point)
     aim_beside(scene, focus, pair.tract_point - centre, is_right=centre[0] >= middle[0])
@@ -60,7 +60,7 @@ def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) 
 def aim_beside(scene: Any, focus: np.ndarray, towards_tract: np.ndarray, is_right: bool) -> None:
     """Turn the cameras to the gap between a tumor and a tract."""
     direction = _side_view(towards_tract, is_right)
-    for camera in scene.GetNodesByClass("vtkMRMLCameraNode"):
+    for camera in nodes_of_class(scene, "vtkMRMLCameraNode"):
         camera.SetFocalPoint(*focus)
         camera.SetPosition(*(focus + _CAMERA_DISTANCE_MM * direction))
         camera.SetViewUp(0, 0, 1)
@@ -70,13 +70,13 @@ def aim_beside(scene: Any, focus: np.ndarray, towards_tract: np.ndarray, is_righ
 def aim_at_scan(scene: Any, scan: ScanSummary, owner: Node) -> None:
     """After ``show_scan``: colour FA over the baseline, through the middle of the scan."""
     set_layers(scene, owned_node(owner, "scan.baseline"), owned_node(owner, "scan.colour-fa"))
-    for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
+    for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*np.mean(scan.fa.grid.bounds(), axis=0))
 
 
 def set_layers(scene: Any, background: Node | None, foreground: Node | None, opacity: float = 0.65) -> None:
     """Of every slice view. None leaves that layer as it is."""
-    for layers in scene.GetNodesByClass("vtkMRMLSliceCompositeNode"):
+    for layers in nodes_of_class(scene, "vtkMRMLSliceCompositeNode"):
         if background:
             layers.SetBackgroundVolumeID(background.GetID())
         if foreground:

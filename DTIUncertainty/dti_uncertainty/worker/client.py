@@ -25,7 +25,8 @@ NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 # Slicer holds the GIL while it idles, so the threads that move bytes run only while ``poll`` waits.
 _TURN_SECONDS = 0.01
 _START = (
-    "import sys; sys.path[:0] = sys.argv[1:]; from dti_uncertainty.worker.streams import claim; "
+    "import os, sys; sys.path[:0] = [os.fsdecode(bytes.fromhex(folder)) for folder in sys.argv[1:]]; "
+    "from dti_uncertainty.worker.streams import claim; "
     "streams = claim(); from dti_uncertainty.worker.server import serve; serve(*streams)"
 )
 
@@ -81,7 +82,8 @@ class Worker:
 
     def __init__(self, python: str, packages: Path | None = None) -> None:
         folders = [*([packages] if packages else []), Path(__file__).parents[2]]
-        self._command = [python, "-P", "-c", _START, *map(str, folders)]
+        # In hexadecimal, since the launcher of Slicer 5.10 crashes on arguments that are not ASCII.
+        self._command = [python, "-P", "-c", _START, *(os.fsencode(folder).hex() for folder in folders)]
         self._process: _Process | None = None
         self._jobs: dict[int, Job] = {}
         self._numbers = itertools.count()

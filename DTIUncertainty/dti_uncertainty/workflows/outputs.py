@@ -9,7 +9,7 @@ from ..formats.fibers import write_fibers
 from ..formats.result_json import TUMOR_FILE, write_result
 from ..formats.surfaces import write_surface
 from ..formats.volumes import write_tensors, write_volume
-from ..measure.isosurface import iso_surface
+from ..measure.isosurface import margin_at
 from ..model.bundle import Bundle
 from ..model.grid import Volume
 from ..model.results import Plan, TractResult
@@ -70,8 +70,8 @@ def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dic
     if visits := tract.reproducibility_map:
         if tract.definition:
             write_volume(visits, path("reproducibility", "reproducibility.nii.gz"))
-        if len((margin := iso_surface(visits, plan.settings.margin_level)).triangles):
-            write_surface(margin, path("margin", "margin.vtp"))
+        if margin := margin_at(visits, plan.settings.margin_level):
+            write_surface(margin.surface, path("margin", "margin.vtp"))
     if tract.boundary and tract.definition:
         write_surface(tract.boundary.surface, path("boundary", "boundary.vtp"))
     if bound := tract.bound:

@@ -67,7 +67,7 @@ class ExplorerPanel:
             timer.stop()
         self.inputs.jobs.cleanup()
         self.graph.show(None, None)
-        for selector in (self.inputs.tumor, self.inputs.tract, self.inputs.tract_segment):
+        for selector in (self.inputs.tumor.nodes, self.inputs.tract.nodes):
             selector.blockSignals(True)
 
     def refresh(self) -> None:
@@ -120,8 +120,7 @@ class ExplorerPanel:
 
     def _choose(self, **fields: Any) -> None:
         # Selectors empty themselves when a scene closes or loads, which must not overwrite its state.
-        is_echo = None in fields.values() and self._refresh_timer.isActive()
-        if not is_echo and not slicer.mrmlScene.IsBatchProcessing():
+        if not slicer.mrmlScene.IsBatchProcessing():
             self.logic.choose(**fields)
             self._show()
 

@@ -7,8 +7,10 @@ import qt
 from ...display.colours import segmentation_colour
 from ...scene.explorer.logic import ExplorerLogic
 from ...scene.explorer.summary import COLUMNS, table_row
-from ..widgets import Widget, button, quiet, row, segment_selector
-from .inputs import chosen_segment
+from ...scene.planning.case import Source
+from ..planning.source_picker import SourcePicker
+from ..widgets import Widget, button, quiet, row
+from .inputs import own_source
 
 
 class SegmentationTable:
@@ -16,7 +18,10 @@ class SegmentationTable:
 
     def __init__(self, form: Widget, logic: ExplorerLogic, choose: Callable[..., None]) -> None:
         self._logic, self._choose = logic, choose
-        self.selector = segment_selector(self._enable, "Another segmentation of the same tumor")
+        self._offered = Source()
+        self.selector = SourcePicker(
+            ["vtkMRMLSegmentationNode"], self._offer, "Another segmentation of the same tumor"
+        )
         self.add_button = button("Add", self._add, "Compare this segment with the tumor.")
         self.clear_button = button(
             "Remove others", lambda: choose(others=(), shown=0), "Keep only the tumor."
@@ -32,7 +37,7 @@ class SegmentationTable:
         self.table.horizontalHeader().setSectionResizeMode(0, qt.QHeaderView.Stretch)
         self.table.toolTip = "Click a row to see that segmentation in 3D."
         self.table.connect("cellClicked(int,int)", lambda number, _column: choose(shown=number))
-        form.addRow("Compare with:", self.selector)
+        form.addRow("Compare with:", self.selector.widget)
         form.addRow("", row(self.add_button, self.clear_button))
         form.addRow(self.table)
 
@@ -49,12 +54,18 @@ class SegmentationTable:
             self.table.selectRow(self._logic.shown)
         self.table.visible = len(findings) > 1
         self.table.setFixedHeight((len(findings) + 1) * self.table.rowHeight(0) + 4)
-        self._enable()
+        self._offer(self._offered)
 
-    def _enable(self) -> None:
-        source, state = chosen_segment(self.selector), self._logic.state
+    def _offer(self, offered: Source) -> None:
+        node = offered.node
+        is_there = (
+            node is not None and node.GetScene() and node.GetSegmentation().GetSegment(offered.segment_id)
+        )
+        self._offered = offered if is_there else Source()
+        self.selector.show(self._offered)
+        source, state = own_source(self._offered), self._logic.state
         self.add_button.enabled = source is not None and source not in state.tumors
         self.clear_button.enabled = bool(state.others)
 
     def _add(self) -> None:
-        self._choose(others=(*self._logic.state.others, chosen_segment(self.selector)))
+        self._choose(others=(*self._logic.state.others, own_source(self._offered)))

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import ctk
 import qt
 
 from ...model.export import KINDS
@@ -11,7 +10,7 @@ from ...scene.dicom_database import file_of
 from ...scene.planning.export import export_arguments
 from ...scene.planning.session import Planning
 from ..job_bar import JobBar
-from ..widgets import Widget, button, caution_label, message_label, say
+from ..widgets import PathBox, Widget, button, caution_label, message_label, say
 
 _AT_FIRST = ("dicom-seg", "burned-in", "dicom-report", "seg-nrrd")
 
@@ -22,10 +21,9 @@ class ExportSection:
     def __init__(self, form: Widget, planning: Planning) -> None:
         self._planning = planning
         self._exported: object = None
-        self.reference = ctk.ctkPathLineEdit()
-        self.reference.showHistoryButton = False
-        self.reference.toolTip = "Any one file of the anatomical DICOM series, or its folder"
-        self.reference.connect("currentPathChanged(QString)", lambda _path: self.show())
+        self.reference = PathBox(
+            lambda _: self.show(), "Any one file of the anatomical DICOM series, or its folder"
+        )
         self.hint, self.warnings, self.bar = message_label(), caution_label(), JobBar()
         self.hint.styleSheet = "font-style: italic"
         self.kinds: dict[str, Widget] = {}
@@ -38,7 +36,7 @@ class ExportSection:
             box.toolTip, box.checked = kind.help, kind.key in _AT_FIRST
             grid.addWidget(box, number % rows, number // rows)
         self.button = button("Export…", self._export, "Asks for a folder")
-        form.addRow("DICOM series:", self.reference)
+        form.addRow("DICOM series:", self.reference.widget)
         for widget in (self.hint, boxes, self.button, self.bar.widget, self.warnings):
             form.addRow(widget)
         say(self.warnings)
@@ -50,7 +48,7 @@ class ExportSection:
         if self.bar.busy and current is not self._exported:
             self.bar.drop()
             self.bar.say("The export was stopped, since the results have changed.", error=True)
-        is_given, is_found = bool(self.reference.currentPath.strip()), bool(file_of(anatomy))
+        is_given, is_found = bool(self.reference.text.strip()), bool(file_of(anatomy))
         for kind in KINDS:
             self.kinds[kind.key].enabled = is_given or is_found or not kind.dicom
         self.button.enabled = current is not None
@@ -66,7 +64,7 @@ class ExportSection:
     def forget(self) -> None:
         """The next case may be another patient's."""
         self.bar.drop()
-        self.reference.currentPath = ""
+        self.reference.show("")
         say(self.warnings)
 
     def _export(self) -> None:
@@ -78,9 +76,9 @@ class ExportSection:
         say(self.warnings)
         ticked = [key for key, box in self.kinds.items() if box.checked and box.enabled]
         with self.bar.reporting():
-            export_arguments(self._planning, ticked, self.reference.currentPath)
+            export_arguments(self._planning, ticked, self.reference.text)
             if name := qt.QFileDialog.getExistingDirectory(None, "Export into"):
                 # Again, since events go on while the dialog is open.
-                arguments = export_arguments(self._planning, ticked, self.reference.currentPath)
+                arguments = export_arguments(self._planning, ticked, self.reference.text)
                 self._exported = arguments["result"]
                 self.bar.start("planning.export", {**arguments, "folder": Path(name)}, done)

@@ -24,7 +24,9 @@ class ResultView:
         self.table.setSelectionMode(qt.QAbstractItemView.SingleSelection)
         self.table.toolTip = "Distances from the tumor. Click a tract to select it for the buttons below."
         self.allowance.toolTip = "The lower bound, less your allowance for distortion and registration error"
-        for widget in (self.status, self.answers, self.table, self.allowance, self.warnings):
+        self.scope = message_label()
+        self.scope.styleSheet = "font-style: italic"
+        for widget in (self.status, self.answers, self.table, self.allowance, self.scope, self.warnings):
             form.addRow(widget)
 
     @property
@@ -37,6 +39,7 @@ class ResultView:
         results, record = planning.results, planning.record
         _fill(self.table, table.table(results, record.plan.tracts) if results and record else [])
         _fill(self.allowance, table.allowance_table(results) if results else [])
+        say(self.scope, table.scope(results) if results else "")
         say(self.status, table.status(results, planning.case.has_scan) if results else "")
         say(self.answers, "\n\n".join(table.answers(results) if results else ()))
         say(self.warnings, "\n\n".join(table.warnings(results) if results else ()))

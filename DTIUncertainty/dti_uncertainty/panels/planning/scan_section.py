@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-import ctk
 import slicer
 
 from ...model.dwi import DWI
-from ...scene.planning.case import Case, Source
+from ...scene.planning.case import Case
 from ...scene.planning.session import Planning
 from ..job_bar import JobBar
-from ..widgets import Widget, button, is_file, quiet, row
+from ..scan_fields import ScanFields
+from ..widgets import Widget, button, is_file, row
 from .check_view import CheckView
 from .series_picker import SeriesPicker
-from .source_picker import SourcePicker
 
 
 class ScanSection:
@@ -23,21 +22,10 @@ class ScanSection:
         self, form: Widget, planning: Planning, changed: Callable[[], None], replacing: Callable[[], None]
     ) -> None:
         self._planning, self._changed, self._replacing = planning, changed, replacing
-        self.picker = SourcePicker(
-            ["vtkMRMLDiffusionWeightedVolumeNode"],
-            self._node_chosen,
-            "A diffusion-weighted volume in the scene",
-        )
-        self.file = ctk.ctkPathLineEdit()
-        self.file.nameFilters = ["Diffusion scans (*.nii *.nii.gz *.nrrd *.nhdr)"]
-        self.file.showHistoryButton = False
-        self.file.toolTip = "NRRD, or NIfTI with its .bval and .bvec files beside it"
-        self.file.connect("currentPathChanged(QString)", self._file_chosen)
+        self.fields = ScanFields(form, self._choose, tensors=False)
         self.demo = button("Load demo case", self._load_demo, "A generated scan with a tumor and a tract")
         self.bar = JobBar()
         self.series = SeriesPicker(self.bar, self._series_read)
-        form.addRow("Volume:", self.picker.widget)
-        form.addRow("or file:", self.file)
         form.addRow(row(self.series.folder, self.series.database, self.demo))
         form.addRow(self.series.widget)
         form.addRow(self.bar.widget)
@@ -45,22 +33,13 @@ class ScanSection:
 
     def show(self, case: Case) -> None:
         """Without calling back."""
-        self.picker.show(Source(case.scan_node))
+        self.fields.show(case.scan_node, case.scan_file)
         self.check.show(case)
-        if self.file.currentPath != case.scan_file:
-            with quiet(self.file):
-                self.file.currentPath = case.scan_file
 
-    def _node_chosen(self, source: Source) -> None:
-        self._choose(source.node, "", is_there=source.node is not None)
-
-    def _file_chosen(self, name: str) -> None:
-        self._choose(None, name, is_there=is_file(name))
-
-    def _choose(self, node: Any, file: str, is_there: bool) -> None:
+    def _choose(self, node: Any, file: str) -> None:
         self.bar.drop()
         self._planning.change(scan_node=node, scan_file=file)
-        if is_there:
+        if node is not None or is_file(file):
             self._inspect()
         else:
             self._changed()

@@ -8,9 +8,7 @@ import qt
 from ...scene.planning.case import Source
 from ...scene.variants.logic import Variants
 from ..planning.source_picker import SourcePicker
-from ..widgets import Widget, button, check_box, quiet, row
-
-_FILES = "Diffusion scans (*.nii *.nii.gz *.nrrd *.nhdr)"
+from ..widgets import Widget, button, check_box, quiet, row, scan_filter
 
 
 class ScanList:
@@ -54,7 +52,7 @@ class ScanList:
             self._act(lambda: self._logic.add_scan(source.node))
 
     def _add_files(self) -> None:
-        for name in qt.QFileDialog.getOpenFileNames(None, "Add scans", "", _FILES):
+        for name in qt.QFileDialog.getOpenFileNames(None, "Add scans", "", scan_filter("Diffusion scans")):
             self._act(partial(self._logic.add_scan, None, name))
 
     def _remove(self) -> None:

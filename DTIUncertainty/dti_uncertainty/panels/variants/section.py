@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-import ctk
 import qt
 import slicer
 
@@ -16,7 +15,7 @@ from ...scene.variants.logic import Variants
 from ..job_bar import JobBar
 from ..page import Section
 from ..planning.source_picker import SourcePicker
-from ..widgets import ChoiceBox, Widget, caution_label, check_box, message_label, quiet, row, say
+from ..widgets import ChoiceBox, PathBox, Widget, caution_label, check_box, message_label, quiet, row, say
 from .results import ResultView
 from .scans import ScanList
 
@@ -71,13 +70,12 @@ class VariantSection(Section[Variants]):
 
     def _build_protocol(self, form: Widget) -> None:
         self.protocol = ChoiceBox(lambda key: self.change(from_file=key == "file"))
-        self.file = ctk.ctkPathLineEdit()
-        self.file.nameFilters = ["Protocols (*.json)"]
-        self.file.showHistoryButton = False
-        self.file.connect("currentPathChanged(QString)", lambda name: self.change(protocol_file=name))
+        self.file = PathBox(
+            lambda name: self.change(protocol_file=name), "A saved protocol", "Protocols (*.json)"
+        )
         self.tumor = SourcePicker(["vtkMRMLSegmentationNode"], lambda source: self.change(tumor=source))
         self.tumor.nodes.toolTip = "Optional. It adds the distance to the table."
-        self._of_file = (qt.QLabel("File:"), self.file, qt.QLabel("Tumor:"), self.tumor.widget)
+        self._of_file = (qt.QLabel("File:"), self.file.widget, qt.QLabel("Tumor:"), self.tumor.widget)
         self.about = message_label()
         self.about.styleSheet = "font-style: italic"
         form.addRow("Protocol:", self.protocol.widget)
@@ -109,9 +107,8 @@ class VariantSection(Section[Variants]):
         self.tumor.show(choices.tumor)
         say(self.about, summary.protocol_line(self.logic.inputs))
         self.scans.show()
-        with quiet(self.file, self.sizes, *self.methods.values()):
-            if self.file.currentPath != choices.protocol_file:
-                self.file.currentPath = choices.protocol_file
+        self.file.show(choices.protocol_file)
+        with quiet(self.sizes, *self.methods.values()):
             if self._shown_sizes != choices.voxel_sizes:  # a refresh must not undo what is being typed
                 self.sizes.text = self._shown_sizes = choices.voxel_sizes
             for method, box in self.methods.items():

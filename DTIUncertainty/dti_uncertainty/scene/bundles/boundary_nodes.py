@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...display.colours import Colour, tract_colour
-from ...display.geometry import fiber_polydata, tube_polydata
+from ...display.geometry import tube_polydata
 from ...model.boundary import BOUNDARY_METHODS, Boundary
 from ...model.bundle import Bundle
 from ..images import show_segment
@@ -49,9 +49,7 @@ def fade_surface(node: Node, part: str, faded: bool) -> None:
 
 def show_all_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle) -> Node:
     """Unthinned, since the node is an input to later steps."""
-    node = show_fibers(nodes, role, name, bundle.thinned(1), visible=True)
-    node.SetAndObservePolyData(fiber_polydata(bundle, most=len(bundle)))
-    return node
+    return show_fibers(nodes, role, name, bundle, visible=True, most=len(bundle))
 
 
 def show_centerline(nodes: OwnedNodes, role: str, name: str, line: Bundle) -> None:

@@ -233,7 +233,7 @@ class BundleAnalysis:
     def _why_stale(self, key: str, result: Result) -> str:
         state = replace(self.state, fibers=self._original()) if key == "edit" else self.state
         try:
-            names = changed(result.marks, requests.marks(key, state))
+            names = changed(result.marks, requests.marks(key, state, result.sampled))
         except InputError as error:
             return str(error)
         return f"Changed since: {', '.join(names)}." if names else ""

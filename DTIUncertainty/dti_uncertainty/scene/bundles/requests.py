@@ -89,7 +89,7 @@ def boundary_groups(method: str, state: State) -> list[str]:
     return [method, "spread"] if method == "min-cut" and state.spread else [method]
 
 
-def marks(key: str, state: State) -> Marks:
+def marks(key: str, state: State, sampled: bool = False) -> Marks:
     """Of just those inputs on which the result ``key`` depends."""
     found, settings = {"fibers": fibers_mark(state.fibers)}, state.settings
     if key == "edit":
@@ -101,10 +101,16 @@ def marks(key: str, state: State) -> Marks:
         groups = boundary_groups(key, state)
         own = [getattr(state.boundary, entry.name) for entry in BoundarySettings.declarations(*groups)]
         seed = settings.random_seed if "spread" in groups else None
-        found |= {"scan": scan_mark(state.scan), "settings": values_mark(own, settings.fit_method, seed)}
+        found |= {
+            "scan": scan_mark(state.scan, sampled),
+            "settings": values_mark(own, settings.fit_method, seed),
+        }
     elif key == "profile":
         shared = [getattr(settings, name) for name in SCAN_SETTINGS]
-        found |= {"scan": scan_mark(state.scan), "settings": values_mark(state.profile.to_dict(), shared)}
+        found |= {
+            "scan": scan_mark(state.scan, sampled),
+            "settings": values_mark(state.profile.to_dict(), shared),
+        }
         found["other side"] = fibers_mark(state.other)
         if state.scalars is not None:
             found["scalar volume"] = volume_mark(state.scalars)

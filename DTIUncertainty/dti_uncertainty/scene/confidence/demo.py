@@ -9,7 +9,7 @@ from ..explorer.plans import SAMPLE_ATTRIBUTE
 from ..explorer.state import Source
 from ..images import SEGMENT_ID, show_segment
 from ..models import show_fibers
-from ..owned import Node, OwnedNodes, helper_owner
+from ..owned import Node, OwnedNodes, helper_owner, nodes_of_class
 from ..plan_nodes import show_scan
 from ..views import aim_at_scan, aim_beside
 
@@ -32,7 +32,7 @@ def show_demo(scene: Any, owner: Node, demo: dict[str, Any]) -> tuple[Node, Sour
     centre = mask.volume.grid.centres()[mask.volume.data > 0].mean(axis=0)
     points = tracked.fibers.points
     nearest = points[np.linalg.norm(points - centre, axis=1).argmin()]
-    for view in scene.GetNodesByClass("vtkMRMLSliceNode"):
+    for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByOffsetting(*nearest)
     aim_beside(
         scene, nearest, nearest - centre, centre[0] >= np.mean(demo["scan"].fa.grid.bounds(), axis=0)[0]

@@ -47,8 +47,6 @@ class ExplorerLogic:
         self._unfolded = functools.lru_cache(maxsize=_MAPS_KEPT)(_unfolded)
         events = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
         self._tags = [scene.AddObserver(event, self._notice) for event in events]
-        if outdated:  # ahead of the node selectors, which would pass a removal off as the user's choice
-            self._tags.append(scene.AddObserver(scene.NodeAboutToBeRemovedEvent, self._notice, 100.0))
 
     @property
     def shown(self) -> int:

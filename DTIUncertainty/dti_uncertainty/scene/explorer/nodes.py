@@ -7,7 +7,7 @@ from ...display.lettering import INK
 from ...display.map_picture import Spot
 from ...display.marks import arrow_head, contour_line
 from ...measure.exploration import Finding
-from ...measure.isosurface import iso_surface
+from ...measure.isosurface import margin_at
 from ...model.grid import Volume
 from ...model.results import ClosestPair
 from ...model.wording import millimetres
@@ -28,8 +28,8 @@ class Margin:
         role, name, shown = "explorer.margin", f"{tract_name} at {level:g}%", self._shown
         if shown and shown[1:] == (shares, level) and nodes.scene.IsNodePresent(shown[0]):
             nodes.node(role, "vtkMRMLModelNode", name)
-        else:
-            node = show_margin(nodes, role, name, iso_surface(shares, level / 100), tract_colour(0))
+        elif margin := margin_at(shares, level / 100):
+            node = show_margin(nodes, role, name, margin.surface, tract_colour(0))
             self._shown = node, shares, level
 
 

@@ -38,7 +38,7 @@ def show_map(nodes: OwnedNodes, title: str, volume: Volume, white: float) -> Non
     """As the slice views' only image. A view that misses the scan is moved to its middle."""
     scene, node = nodes.scene, show_volume(nodes, MAP, title, volume, white)
     node.RemoveAttribute(_DIMMED)
-    for layers in scene.GetNodesByClass("vtkMRMLSliceCompositeNode"):
+    for layers in nodes_of_class(scene, "vtkMRMLSliceCompositeNode"):
         layers.SetBackgroundVolumeID(node.GetID())
         layers.SetForegroundVolumeID(None)
     for view in slice_views(scene).values():

@@ -17,7 +17,7 @@ from ...model.grid import Volume
 from ..dicom_database import origin_of
 from ..images import fill_volume
 from ..inputs import volume_from_node, world_matrix
-from ..owned import Node, node_name, owned_node, remove_node
+from ..owned import Node, node_name, nodes_of_class, owned_node, remove_node
 from ..remarks import read_remarks, write_remarks
 from .case import Case
 
@@ -114,7 +114,7 @@ def place_scan(owner: Node, case: Case, registration: Registration) -> None:
 def remove_transform(case: Case) -> None:
     """All that followed it goes back to where it was."""
     if (transform := our_transform(case)) is not None:
-        nodes = transform.GetScene().GetNodesByClass("vtkMRMLTransformableNode")
+        nodes = nodes_of_class(transform.GetScene(), "vtkMRMLTransformableNode")
         attach([node for node in nodes if node.GetParentTransformNode() is transform], None)
         remove_node(transform)
 

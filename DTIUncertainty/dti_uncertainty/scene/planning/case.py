@@ -13,7 +13,7 @@ from ...model.region import Region, Tract
 from ...model.settings import Settings
 from ..inputs import dwi_from_node, region_from_markups, region_from_segment
 from ..mrb import OWNER_NAME
-from ..owned import Node
+from ..owned import Node, nodes_of_class
 
 CASE_FORMAT = 2
 """Format 1 had no anatomy."""
@@ -130,7 +130,7 @@ class Case:
 
 def find_owner(scene: Any) -> Node | None:
     """The node that keeps the scene's newest case."""
-    nodes = scene.GetNodesByClass("vtkMRMLScriptedModuleNode")
+    nodes = nodes_of_class(scene, "vtkMRMLScriptedModuleNode")
     owners = [node for node in nodes if node.GetModuleName() == _MODULE and node.GetParameter(_PARAMETER)]
     return owners[-1] if owners else None
 

@@ -14,7 +14,7 @@ from ...worker.codec import decode, encode
 from ..owned import Node
 
 _HEADER = "DTIUncertainty results, format {}. Do not edit."
-_FORMATS = (1, 2)  # the first had no anatomy
+_FORMATS = (1, 2, 3)  # the first had no anatomy, and the first two had sampled marks
 _REFERENCE = "DTIUncertainty.record"
 _LINE_LENGTH = 1024
 
@@ -27,6 +27,7 @@ class Record:
     tumor: Region
     scan_mark: np.ndarray
     anatomy_mark: np.ndarray = field(default_factory=lambda: np.empty(0))
+    sampled: bool = False
 
 
 def write_record(scene: Any, owner: Node, record: Record | None) -> None:
@@ -50,7 +51,9 @@ def read_record(owner: Node) -> Record | None:
     try:
         if header.strip() not in map(_HEADER.format, _FORMATS):
             raise InputError("they are missing, or in another format")
-        return Record(**decode(zlib.decompress(base64.b64decode(packed)))) if packed.strip() else None
+        if not packed.strip():
+            return None
+        return Record(**{"sampled": True} | decode(zlib.decompress(base64.b64decode(packed))))
     except (ValueError, TypeError, zlib.error) as error:
         raise InputError(f"The scene's results cannot be read ({error}). Run again.") from error
 

@@ -12,6 +12,8 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ...model.errors import InputError
+from ...model.fingerprint import fingerprint, input_files
+from ...model.paths import split_choice
 from ...model.region import Region, Sphere, Tract
 from ...model.settings import Settings
 from ..inputs import world_matrix
@@ -28,7 +30,7 @@ _SEARCHED_FOLDERS = 50
 def outdated_because(case: Case, record: Record) -> str:
     """Why the record's fibers and maps are out of date, or '' if they are not. The tumor has no say."""
     try:
-        if not same_mark(scan_mark(case), record.scan_mark):
+        if not same_mark(scan_mark(case, record.sampled), record.scan_mark):
             return "The scan has changed or moved, or is missing."
         if not same_mark(anatomy_mark(case.anatomy), record.anatomy_mark):
             return "The anatomy has changed or moved, or is missing."
@@ -59,12 +61,15 @@ def same_region(a: Region, b: Region) -> bool:
     return aligned and np.array_equal(a.volume.data, b.volume.data)
 
 
-def scan_mark(case: Case) -> np.ndarray:
-    """A few numbers that tell one scan from another, quickly. Empty without a scan."""
+def scan_mark(case: Case, sampled: bool = False) -> np.ndarray:
+    """A few numbers that tell one scan from another, quickly. Empty without a scan.
+
+    With ``sampled``, a file is marked as in the results that the first release stored.
+    """
     if case.scan_node is not None:
         return _node_mark(case.scan_node)
     try:
-        return _file_mark(Path(case.scan_file)) if case.scan_file else np.empty(0)
+        return _file_mark(case.scan_file, sampled) if case.scan_file else np.empty(0)
     except OSError as error:
         raise InputError(
             f"{case.scan_file} cannot be read ({error.strerror}). Choose the scan again."
@@ -88,11 +93,13 @@ def _node_mark(node: Node) -> np.ndarray:
     return np.concatenate([[zlib.crc32(sample.tobytes())], *(part.ravel() for part in (*placed, *table))])
 
 
-def _file_mark(path: Path) -> np.ndarray:
-    """From the content of the file and its gradient tables, so that a copy counts as the same scan."""
-    folder, _, series = str(path).rpartition(":")
-    if folder and series.replace(".", "").isdecimal() and not path.exists() and Path(folder).is_dir():
-        return np.append(_file_mark(Path(folder)), zlib.crc32(series.encode()))
+def _file_mark(text: str, sampled: bool) -> np.ndarray:
+    path, series = split_choice(text)
+    numbers = _sampled_file_mark(path) if sampled else [zlib.crc32(fingerprint(input_files(path)).encode())]
+    return np.array(numbers + [zlib.crc32(series.encode())] * bool(series), float)
+
+
+def _sampled_file_mark(path: Path) -> list[int]:
     stem = path.name.removesuffix(".gz").removesuffix(".nii")
     tables = [table for ending in (".bval", ".bvec") if (table := path.parent / (stem + ending)).is_file()]
     files = _first_file(path) if path.is_dir() else [path, *tables]
@@ -102,7 +109,7 @@ def _file_mark(path: Path) -> np.ndarray:
             raise InputError(f"{file} is not a regular file. Choose the scan again.")
         with file.open("rb") as stream:
             numbers += [file.stat().st_size, zlib.crc32(stream.read(_SAMPLED_BYTES))]
-    return np.array(numbers, dtype=float)
+    return numbers
 
 
 def _first_file(folder: Path) -> list[Path]:

@@ -4,10 +4,11 @@ import dataclasses
 
 from ...model import wording
 from ...model.results import Distances, TractResult
+from ..borders import BOUND_SCOPE
 from .results import Results
 
 _HEADINGS = {
-    "lower_bound": "At least",
+    "lower_bound": "Tracked part, at least",
     "low": "5th percentile",
     "high": "95th percentile",
     "boundary": "Min-cut boundary",
@@ -37,7 +38,7 @@ def allowance_table(results: Results) -> list[list[str]]:
         [tract.name, f"{allowance:g} mm", _cell(tract, "with_allowance", results)]
         for tract in results.plan.tracts
     ]
-    return [["Tract", "Your allowance", "At least, after it"], *rows]
+    return [["Tract", "Your allowance", "Tracked part, after it"], *rows]
 
 
 def status(results: Results, has_scan: bool) -> str:
@@ -54,6 +55,12 @@ def answers(results: Results) -> list[str]:
     """One sentence per tract; none while stale."""
     plan = results.plan
     return [] if results.stale else [f"{t.name}: {wording.answer(t, plan.settings)}" for t in plan.tracts]
+
+
+def scope(results: Results) -> str:
+    """What the table's lower bounds cover, or '' if it shows none."""
+    has_bound = any(tract.distance_mm.lower_bound is not None for tract in results.plan.tracts)
+    return BOUND_SCOPE if has_bound and not results.stale else ""
 
 
 def warnings(results: Results) -> list[str]:

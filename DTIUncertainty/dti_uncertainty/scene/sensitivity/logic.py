@@ -42,6 +42,7 @@ class _Loaded:
     found: Sensitivity
     marks: Marks
     view: FiberView
+    sampled: bool = False
 
 
 class ThresholdPlane:
@@ -106,7 +107,9 @@ class ThresholdPlane:
         except InputError as error:
             self._loaded, self.problem = None, str(error)
         if self._loaded:
-            self.outdated = changed(self._loaded.marks, self._marks.of(self.tracker.state, self.choices))
+            self.outdated = changed(
+                self._loaded.marks, self._marks.of(self.tracker.state, self.choices, self._loaded.sampled)
+            )
         else:
             self.outdated = []
             self._marks.close()
@@ -217,7 +220,7 @@ class ThresholdPlane:
         if self._loaded is None or self._loaded.holder is not stored:
             result = read_result(stored)
             view = FiberView(self.owner, result.value.fibers)
-            self._loaded = _Loaded(stored, result.value, result.marks, view)
+            self._loaded = _Loaded(stored, result.value, result.marks, view, result.sampled)
         found, (across, up) = self._loaded.found, self.choices.selection.high
         fits = across < len(found.maps.anisotropies) and up < len(found.maps.angles)
         if not fits or (self.choices.point or 0) >= len(found.fibers.anisotropies):

@@ -31,7 +31,7 @@ class InputMarks:
     def __init__(self, edited: Callable[[], None]) -> None:
         self._cache = SourceCache(node_mark, edited)
 
-    def of(self, state: State, choices: Choices) -> Marks:
+    def of(self, state: State, choices: Choices, sampled: bool = False) -> Marks:
         """As the inputs are now."""
         groups = {
             "scan": [Source(state.scan_node)],
@@ -47,7 +47,7 @@ class InputMarks:
         marks = {name: np.concatenate([[], *map(self._cache.get, group)]) for name, group in sources.items()}
         marks["regions"] = np.r_[marks["regions"], values_mark([(t[0].role, len(t)) for t in state.terms])]
         if state.scan_node is None:
-            marks["scan"] = file_mark(state.scan_file)
+            marks["scan"] = file_mark(state.scan_file, sampled)
         marks["settings"] = values_mark(other_settings(state.settings, choices.plane.anisotropy))
         marks["range of thresholds"] = values_mark(choices.plane.anisotropy, *map(list, choices.plane.axes()))
         return marks

@@ -12,7 +12,7 @@ from ..explorer import state as explorer
 from ..explorer.navigation import jump_slices
 from ..explorer.sources import STALE_COMPARISON
 from ..marks import Marks, changed
-from ..owned import Node, OwnedNodes, module_node, owned_node
+from ..owned import Node, OwnedNodes, module_node, nodes_of_class, owned_node
 from ..planning import case as planning
 from ..state_node import state_node
 from ..store import Result, holder, mark_result, mark_stale, read_result, remove_result, write_result
@@ -87,7 +87,7 @@ class Variants:
             self._result, self.problem = None, str(error)
         self._holder, self.outdated = stored, []
         if self._result:
-            self.outdated = changed(self._result.marks, self._marks_now())
+            self.outdated = changed(self._result.marks, self._marks_now(self._result.sampled))
         else:
             self._marks.close()
         self._mark_nodes()
@@ -163,7 +163,7 @@ class Variants:
         return node
 
     def _is_map_shown(self) -> bool:
-        layers = self.scene.GetNodesByClass("vtkMRMLSliceCompositeNode")
+        layers = nodes_of_class(self.scene, "vtkMRMLSliceCompositeNode")
         ours = {node.GetID() for node in OwnedNodes(self.scene, self._holder).of_group(_KEY)}
         return any(view.GetForegroundVolumeID() in ours for view in layers)
 
@@ -173,8 +173,8 @@ class Variants:
             set_layers(self.scene, None, node, 0.75)
             jump_slices(self.scene, nodes.heart_of(tract.agreement))
 
-    def _marks_now(self) -> Marks:
-        return self._marks.of(self.inputs, planning.find_owner(self.scene))
+    def _marks_now(self, sampled: bool = False) -> Marks:
+        return self._marks.of(self.inputs, planning.find_owner(self.scene), sampled)
 
     def _own(self) -> Node:
         self.owner = state_node(

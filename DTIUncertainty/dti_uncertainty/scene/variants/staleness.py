@@ -1,7 +1,6 @@
 """The marks of everything that a comparison depends on."""
 
 import json
-import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError
+from ...model.paths import existing_paths
 from ...model.settings import Settings
 from ..explorer import state as explorer
 from ..explorer.sources import SourceCache
@@ -28,7 +28,7 @@ class InputMarks:
     def __init__(self, edited: Callable[[], None]) -> None:
         self._cache, self._plan = SourceCache(node_mark, edited), ModifiedWatch(edited)
 
-    def of(self, inputs: Inputs, plan_owner: Node | None) -> Marks:
+    def of(self, inputs: Inputs, plan_owner: Node | None, sampled: bool) -> Marks:
         """As the inputs are now."""
         choices, plan, used = inputs.choices, inputs.plan, []
 
@@ -38,7 +38,10 @@ class InputMarks:
             used.append(explorer.Source(source.node, source.segment_id))
             return self._cache.get(used[-1])
 
-        scans = [mark(Source(s.scan_node)) if s.scan_node else file_mark(s.scan_file) for s in inputs.scans]
+        scans = [
+            mark(Source(s.scan_node)) if s.scan_node else file_mark(s.scan_file, sampled)
+            for s in inputs.scans
+        ]
         marks = {
             "scans": np.concatenate([[len(scans)], *scans]),
             "registration": values_mark(choices.register or not choices.scans),
@@ -47,7 +50,7 @@ class InputMarks:
             "tumor": mark(inputs.tumor),
         }
         if choices.from_file:
-            marks["protocol file"] = _protocol_mark(Path(choices.protocol_file))
+            marks["protocol file"] = _protocol_mark(Path(choices.protocol_file), sampled)
         else:
             shape = values_mark([(t.name, [slot.role for slot in t.slots]) for t in plan.tracts])
             marks["tracts"] = np.concatenate([shape, *(mark(s.source) for t in plan.tracts for s in t.slots)])
@@ -76,23 +79,18 @@ def _sizes_mark(text: str) -> np.ndarray:
         return values_mark(text)
 
 
-def _protocol_mark(path: Path) -> np.ndarray:
+def _protocol_mark(path: Path, sampled: bool) -> np.ndarray:
     """Of its content, and of every file that it names."""
     try:
         if not path.is_file() or path.stat().st_size > _MOST_PROTOCOL_BYTES:
             return UNREADABLE
         content = json.loads(path.read_bytes())
-        files = [file for text in _texts(content) for file in _files_named(path.parent, text.strip())]
-        return np.concatenate([values_mark(content), *map(file_mark, files)])
+        files = [file for text in _texts(content) for file, _ in existing_paths(text, path.parent)]
+        return np.concatenate(
+            [values_mark(content), *(file_mark(str(file), sampled) for file in files if file.is_file())]
+        )
     except (OSError, ValueError, RecursionError):
         return UNREADABLE
-
-
-def _files_named(folder: Path, text: str) -> list[str]:
-    """A region's file may be followed by a colon and a label."""
-    starts = [text[:n] for n, character in enumerate(text + ":") if character == ":"]
-    paths = (str(folder / start) for start in starts)
-    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113
 
 
 def _texts(value: Any) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The section's sentences."""
 
 from ...model.wording import METHOD_NAMES, counted, percent
+from ..borders import BOUND_SCOPE
 from .inputs import Inputs
 from .logic import Variants
 
@@ -46,6 +47,8 @@ def notes(logic: Variants) -> list[str]:
         return []
     lines = [f"{r.variant.name}: {r.note}" for r in tract.results if r.note and r.status == "ok"]
     lines += tract.summary()
+    if any(result.distance_mm.lower_bound is not None for result in tract.results):
+        lines.append(BOUND_SCOPE)
     if tract.shared is not None:
         share = percent(tract.shared)
         lines.append(

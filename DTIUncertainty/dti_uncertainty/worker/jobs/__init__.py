@@ -12,7 +12,9 @@ from typing import Any, TypeVar
 
 from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.fingerprint import fingerprint, input_files
 from ...model.grid import Volume
+from ...model.paths import bare_name, split_choice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,25 +49,17 @@ def load_source(scan: DWI | Volume | Path) -> DWI | Volume:
     """The scan or tensors, or the path's. The last one read is kept until any of its files changes."""
     if not isinstance(scan, Path):
         return scan
+    path = split_choice(scan)[0]
     try:
-        stats = [(str(path), path.stat()) for path in _files_of(scan)]
-    except OSError:
-        return _read.__wrapped__(scan, ())
-    return _read(scan, tuple(sorted((name, stat.st_mtime_ns, stat.st_size) for name, stat in stats)))
-
-
-def _files_of(scan: Path) -> list[Path]:
-    from ...formats.dicom_series import files_below, is_dicom, split_choice
-
-    if is_dicom(scan):
-        path = split_choice(scan)[0]
-        return files_below(path) if path.is_dir() else list(path.parent.iterdir())
-    starts = (scan.name.partition(".")[0].lower(), "bvals", "bvecs")
-    return [path for path in scan.parent.iterdir() if path.name.lower().startswith(starts)]
+        sidecars = filter(Path.is_file, [path.parent / f"{bare_name(path)}.json"])  # it names the patient
+        content = fingerprint([*input_files(path), *sidecars])
+    except (OSError, InputError):  # the reader says what is wrong
+        return _read.__wrapped__(scan, "")
+    return _read(scan, content)
 
 
 @functools.lru_cache(maxsize=1)
-def _read(path: Path, state: tuple[tuple[str, int, int], ...]) -> DWI | Volume:
+def _read(path: Path, _fingerprint: str) -> DWI | Volume:
     from ...formats.scan import read_source
 
     return read_source(path)
