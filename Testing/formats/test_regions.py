@@ -160,3 +160,41 @@ def test_bad_markups(tmp_path, markup, cause):
     (tmp_path / "m.mrk.json").write_text(json.dumps({"markups": [markup]}))
     with pytest.raises(InputError, match=f"m.mrk.json.*{cause}"):
         read_region(tmp_path / "m.mrk.json")
+
+
+@pytest.mark.parametrize(
+    ("choice", "numbers"), [("A,B", [2]), ("B, A", [0, 1]), ("A,B,S0", [0, 2]), ("core, left,B", [1, 3])]
+)
+def test_several_segments_and_names_with_commas(tmp_path, grid, choice, numbers):
+    segments = [("A", 0, 1), ("B", 0, 2), ("A,B", 1, 1), ("core, left", 1, 2)]
+    path = save_segments(tmp_path / "s.seg.nrrd", grid, segments)
+    expected = np.any([LABELS[..., segments[n][1]] == segments[n][2] for n in numbers], axis=0)
+    assert (read_region(f"{path}:{choice}").contains(grid.centres()) == expected).all()
+    with pytest.raises(InputError, match="no segment 'C'"):
+        read_region(f"{path}:{choice},C")
+
+
+@pytest.mark.parametrize("system", [0, 1])
+def test_fcsv_as_slicer_writes_it(tmp_path, slicer, system):
+    node, storage = slicer.vtkMRMLMarkupsFiducialNode(), slicer.vtkMRMLMarkupsFiducialStorageNode()
+    node.AddControlPoint([1.5, -2, 3], 'seed, "left"')
+    node.UnsetNthControlPointPosition(node.AddControlPoint([40, 0, 0], "not placed"))
+    storage.SetCoordinateSystem(system)
+    storage.SetFileName(str(tmp_path / "p.fcsv"))
+    assert storage.WriteData(node)
+    assert read_region(tmp_path / "p.fcsv") == Sphere((1.5, -2, 3), 2.5, "p")
+
+
+@pytest.mark.parametrize(
+    ("line", "x"), [("", 1), ("# CoordinateSystem = 0", 1), ("# CoordinateSystem = 1", -1)]
+)
+def test_older_fcsv(tmp_path, line, x):
+    (tmp_path / "p.fcsv").write_text(f"# Markups fiducial file\r\n{line}\r\nF-1,1,0,3,1,1\r\n\r\n")
+    assert read_region(tmp_path / "p.fcsv").centre == (x, 0, 3)
+
+
+@pytest.mark.parametrize("text", ["", "a,1,2", "a,1,x,3", "a,1,nan,3", "# CoordinateSystem = 2\na,1,2,3"])
+def test_bad_fcsv(tmp_path, text):
+    (tmp_path / "p.fcsv").write_text(text)
+    with pytest.raises(InputError, match=r"p\.fcsv"):
+        read_region(tmp_path / "p.fcsv")

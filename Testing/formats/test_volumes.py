@@ -49,3 +49,10 @@ def test_slicer_reads_tensors_in_ras(tmp_path, grid, slicer):
     expected = VALUES[..., [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
     np.testing.assert_allclose(frame @ tensors.swapaxes(0, 2) @ frame.T, expected, atol=1e-6)
     np.testing.assert_allclose(np.reshape(affine.GetData(), (4, 4)), grid.affine, atol=1e-6)
+
+
+@pytest.mark.parametrize("after", [b"NRRD0005\n", b"encoding: gzip\n"])
+def test_a_free_key_does_not_replace_the_field_of_its_name(tmp_path, grid, after):
+    write_volume(Volume(np.ones(grid.shape), grid), path := tmp_path / "a.nrrd")
+    path.write_bytes(path.read_bytes().replace(after, after + b"space:=left-posterior-superior\n", 1))
+    np.testing.assert_allclose(read_volume(path).grid.affine, grid.affine)

@@ -29,7 +29,9 @@ def as_source(source: DWI | Volume | str | Path) -> DWI | Volume:
 
 def as_tumor(tumor: Region | str | Path) -> Region:
     if isinstance(tumor, AnyOf):
-        raise InputError(f"The tumor '{tumor.name}' is a union of regions. Join the parts in one segment.")
+        raise InputError(
+            f"The tumor '{tumor.name}' is a union of regions. Join the parts in one file, as FILE:1,4."
+        )
     return as_region(tumor)
 
 

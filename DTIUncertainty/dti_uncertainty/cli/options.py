@@ -116,7 +116,8 @@ scan_options = _stacked(
         "--gradients",
         type=PATH,
         metavar="FILE",
-        help="A table to use in place of the scan's own: a row of x y z b per volume, along FSL's axes.",
+        help="A table to use in place of the scan's own: a row of x y z b per volume, along FSL's axes, or "
+        "in scanner coordinates if it is an MRtrix .b file.",
     ),
     under(
         "Scan",
@@ -187,7 +188,7 @@ folder_option = click.option("--out", type=PATH, metavar="DIR", required=True, h
 def _single(flag: str, values: tuple[str, ...]) -> str:
     """Left to itself, click would silently keep the last."""
     if len(values) > 1:
-        remedy = 'as "A|B"' if flag == "--seed" else "in one segment"
+        remedy = 'as "A|B"' if flag == "--seed" else "in one file, as FILE:1,4 or FILE:A,B"
         raise click.UsageError(f"{flag} was given {len(values)} times. Join the parts {remedy}.")
     return values[0] if values else ""
 

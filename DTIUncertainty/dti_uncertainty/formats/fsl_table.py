@@ -1,4 +1,4 @@
-"""Gradient tables as .bval and .bvec files."""
+"""Gradient tables as FSL's .bval and .bvec files, and as MRtrix's .b files."""
 
 import re
 from pathlib import Path
@@ -7,19 +7,52 @@ import numpy as np
 
 from ..model.errors import InputError
 from ..model.number_table import number_rows
+from ..model.paths import bare_name
 from .files import read_text, reading
 
 
 def find_table(image: Path, kind: str) -> Path:
     """The 'bval' or 'bvec' file beside an image: named after it, or plain 'bvals' as FSL names it."""
-    stem = re.sub(r"\.nii(\.gz)?$", "", image.name, flags=re.IGNORECASE)
     with reading(image):
-        beside = sorted(image.parent.iterdir(), key=lambda p: (not p.name.startswith(stem), p.name))
-        for name in (f"{stem}.{kind}", f"{stem}.{kind}s", f"{kind}s"):
-            for path in beside:
-                if path.name.lower() == name.lower():
-                    return path
-        raise InputError(f"There is no {stem}.{kind} beside it. Put it there, or name it with --{kind}.")
+        if path := table_beside(image, kind):
+            return path
+        raise InputError(
+            f"There is no {bare_name(image)}.{kind} beside it. Put it there, or name it with --{kind}."
+        )
+
+
+def table_beside(image: Path, kind: str) -> Path | None:
+    """As ``find_table``, but None if there is none. The kind 'b' is MRtrix's table, named after the image."""
+    stem = bare_name(image)
+    beside = sorted(image.parent.iterdir(), key=lambda p: (not p.name.startswith(stem), p.name))
+    names = [f"{stem}.b"] if kind == "b" else [f"{stem}.{kind}", f"{stem}.{kind}s", f"{kind}s"]
+    return next((path for name in names for path in beside if path.name.lower() == name.lower()), None)
+
+
+def tables_beside(image: Path) -> list[Path]:
+    """The files beside an image from which its gradient table may be read."""
+    bval, bvec = table_beside(image, "bval"), table_beside(image, "bvec")
+    return [path for path in (bval, bvec, None if bval and bvec else table_beside(image, "b")) if path]
+
+
+def is_mrtrix_table(path: Path) -> bool:
+    """Whether the file is named .b, or begins with the comment that MRtrix writes into its tables."""
+    if path.suffix.lower() == ".b":
+        return True
+    with reading(path):
+        text = read_text(path)
+        return bool(re.match(r"#\s*command_history:", text)) and number_rows(text).shape[1] == 4
+
+
+def mrtrix_table(text: str) -> tuple[np.ndarray, np.ndarray]:
+    """b-values (n,) and vectors (n, 3). MRtrix gives them in scanner coordinates, which are RAS."""
+    table = number_rows(text)
+    if table.shape[1] != 4:
+        raise InputError(
+            f"An MRtrix table has a row of x y z b per volume, not {len(table)} rows of {table.shape[1]}. "
+            "Write it with mrinfo -export_grad_mrtrix."
+        )
+    return table[:, 3], table[:, :3]
 
 
 def read_b_values(path: Path) -> np.ndarray:

@@ -1,5 +1,7 @@
-"""Slicer's .mrk.json files as regions."""
+"""Slicer's .mrk.json and .fcsv files as regions."""
 
+import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +10,17 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.markups import box_region, closed_curve_region, points_region
 from ..model.region import Region
-from .files import parsing, read_json
+from .files import parsing, read_json, read_text
 
 _SIGNS_TO_RAS = {"LPS": (-1.0, -1.0, 1.0), "RAS": (1.0, 1.0, 1.0)}
+_NUMBERED_SYSTEMS = {"0": "RAS", "1": "LPS", "2": "IJK"}
+_STATUS_COLUMN, _PLACED = 14, "2"  # Slicer 5 adds this column to an .fcsv without naming it.
 
 
 def read_markup(path: Path, name: str) -> Region:
     """The file's one ROI box, point list or closed curve."""
+    if path.suffix.lower() == ".fcsv":
+        return points_region(_listed_points(read_text(path)), name)
     with parsing("a Slicer markups file", AttributeError):
         markups = read_json(path)["markups"]
         if len(markups) != 1:
@@ -45,6 +51,17 @@ def signs_to_ras(markup: dict[str, Any]) -> np.ndarray:
 def control_points(markup: dict[str, Any]) -> np.ndarray:
     placed = [p for p in markup.get("controlPoints", []) if p.get("positionStatus", "defined") == "defined"]
     return np.array([point["position"] for point in placed], dtype=float).reshape(len(placed), 3)
+
+
+def _listed_points(text: str) -> np.ndarray:
+    """The placed points of an .fcsv, in RAS. Files from before Slicer stated the system are in RAS."""
+    stated = re.search(r"(?im)^#\s*CoordinateSystem\s*=\s*(\w*)", text)
+    system = _NUMBERED_SYSTEMS.get(stated[1], stated[1].upper()) if stated else "RAS"
+    lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
+    with parsing("a Slicer point list", csv.Error):
+        rows = [row for row in csv.reader(lines) if row[_STATUS_COLUMN:][:1] in ([], [""], [_PLACED])]
+        points = np.array([row[1:4] for row in rows], dtype=float).reshape(len(rows), 3)
+    return np.asarray(points * signs_to_ras({"coordinateSystem": system}))
 
 
 def _box(markup: dict[str, Any], signs: np.ndarray, name: str) -> Region:

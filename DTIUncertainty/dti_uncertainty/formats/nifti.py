@@ -1,10 +1,8 @@
 """Single-file NIfTI images."""
 
-import gzip
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,36 +11,26 @@ import numpy as np
 from nibabel.spatialimages import HeaderDataError
 
 from ..model.errors import InputError
-from ..model.grid import Grid
+from ..model.grid import Grid, check_voxel_size
 from .files import parsing
-from .voxels import check_size, compressing, read_voxels
+from .voxels import StoredImage, check_size, compressing, read_voxels, skip_to, unpacking
 
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # NIfTI's codes for metres and microns
 
 
-@dataclass(frozen=True, eq=False)
-class Nifti:
-    """``stored`` is indexed [i, j, k, ...]; its true values are ``stored * slope + intercept``."""
-
-    stored: np.ndarray
-    grid: Grid
-    slope: float
-    intercept: float
-    orientations_differ: bool  # The sform, which ``grid`` follows, is not where the qform is.
-
-
-def read_nifti(path: Path) -> Nifti:
+def read_nifti(path: Path) -> StoredImage:
     """Axes of size 1 after the third are dropped."""
     with _opened(path) as (header, stream):
         sizes = (*map(int, header.get_data_shape()), 1, 1, 1)
         shape = (*sizes[:3], *(n for n in sizes[3:] if n != 1))
         check_size(shape, header.get_data_dtype())
         grid = Grid(shape[:3], _affine(header))
+        check_voxel_size(grid)
         header["scl_inter"] = np.nan_to_num(header["scl_inter"], posinf=0, neginf=0)
         slope, intercept = header.get_slope_inter()
-        stream.seek(max(header.get_data_offset(), header.single_vox_offset))
+        skip_to(stream, max(header.get_data_offset(), header.single_vox_offset))
         stored = read_voxels(stream, shape, header.get_data_dtype())
-        return Nifti(stored, grid, slope or 1.0, intercept or 0.0, _orientations_differ(header))
+        return StoredImage(stored, grid, slope or 1.0, intercept or 0.0, _orientations_differ(header))
 
 
 def orientations_differ(path: Path) -> bool:
@@ -53,11 +41,8 @@ def orientations_differ(path: Path) -> bool:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Any, io.BufferedIOBase]]:
-    with path.open("rb") as raw:
-        packed = raw.peek(2)[:2] == b"\x1f\x8b"
-        stream: io.BufferedIOBase = gzip.GzipFile(fileobj=raw) if packed else raw
-        with stream, parsing("NIfTI", HeaderDataError):
-            yield _header(stream.read(540)), stream
+    with unpacking(path) as stream, parsing("NIfTI", HeaderDataError):
+        yield _header(stream.read(540)), stream
 
 
 def write_nifti(data: np.ndarray, grid: Grid, path: Path) -> None:

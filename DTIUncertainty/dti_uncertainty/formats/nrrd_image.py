@@ -15,9 +15,9 @@ import numpy as np
 from nrrd.reader import _determine_datatype
 
 from ..model.errors import InputError
-from ..model.grid import Grid
+from ..model.grid import Grid, check_voxel_size
 from .files import MAX_TEXT_BYTES, decode, parsing, reading
-from .voxels import check_size, compressing, read_voxels
+from .voxels import MAX_SKIPPED_BYTES, check_size, compressing, read_voxels, skip_to
 
 _SEVERAL_FILES = re.compile(r"data ?file: +(LIST( +\d+)?|\S*%\d*d\S*( +-?\d+){3,4})")
 _SIGNS_TO_RAS = {
@@ -47,6 +47,7 @@ def read_nrrd(path: Path) -> Nrrd:
         shape, dtype = tuple(map(int, header["sizes"])), _determine_datatype(header)
         check_size(shape, dtype)
         spatial, to_ras, grid = _geometry(header, shape)
+        check_voxel_size(grid)
         if detached := _data_file(header, path):
             with reading(detached), detached.open("rb") as other:
                 data = _voxels(other, header, shape, dtype)
@@ -103,8 +104,14 @@ def _header_lines(stream: io.BufferedReader) -> list[str]:
             break
     else:
         if lines:
-            return lines
+            return _without_namesakes(lines)
     raise InputError("The file has no NRRD header. Save or convert the image again.")
+
+
+def _without_namesakes(lines: list[str]) -> list[str]:
+    """NRRD keeps a field ``space:`` apart from a free key ``space:=``, but pynrrd takes them for one."""
+    fields = {field[1] for line in lines if (field := re.match(r"([^:]+):(?!=)", line))}
+    return [line for line in lines if ":=" not in line or line.partition(":=")[0].strip() not in fields]
 
 
 def _geometry(header: Mapping[str, Any], shape: tuple[int, ...]) -> tuple[list[int], np.ndarray, Grid]:
@@ -147,10 +154,14 @@ def _voxels(
         raise InputError(f"The encoding '{encoding}' is not supported. Save the image as raw or gzip.")
     skip = header.get("byte skip", header.get("byteskip", 0))
     if skip < 0:  # The voxels are the last bytes.
-        start = stream.tell()
-        if (skip := stream.seek(0, io.SEEK_END) - math.prod(shape) * dtype.itemsize) < start:
+        start, size = stream.tell(), math.prod(shape) * dtype.itemsize
+        end = raw.seek(0, io.SEEK_END) if stream is raw else stream.seek(size + MAX_SKIPPED_BYTES + 1)
+        if (skip := end - size) < start:
             raise EOFError
-        stream.seek(skip)
-    elif skip:
-        stream.seek(skip, io.SEEK_CUR)
+    else:
+        skip += stream.tell()
+    if stream is raw:
+        raw.seek(skip)
+    else:
+        skip_to(stream, skip)
     return read_voxels(stream, shape, dtype)

@@ -1,31 +1,34 @@
 """Regions as users name them: a label image, a segment, a markups file or a sphere."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..model.errors import InputError
 from ..model.grid import Volume
-from ..model.region import AnyOf, Mask, Region, Sphere
+from ..model.origin import Origin
+from ..model.paths import IMAGE_SUFFIXES, MARKUP_SUFFIXES, bare_name, has_suffix, split_choice
+from ..model.region import AnyOf, Region, Sphere
 from .files import reading
+from .labels import image_mask
 from .markups import read_markup
 from .segments import list_segments, segment_mask
+from .sidecar import discreet_name, read_origin
 from .volumes import is_nrrd, read_volume, scalar_volume
 
 MAX_REGION_MM = 1_000_000
-_FILE_AND_CHOICE = re.compile(
-    r"(?P<file>.*?(?P<suffix>\.nii|\.nii\.gz|(\.seg)?\.(nrrd|nhdr)|(\.mrk)?\.json))(:(?P<choice>.*))?",
-    re.IGNORECASE | re.DOTALL,
-)
 
 
 def read_region(text: str | Path, base: Path | None = None) -> Region:
-    """Read ``IMAGE``, ``IMAGE:label``, ``FILE.seg.nrrd:Segment name``, ``FILE.mrk.json`` or ``x,y,z,r``.
+    """Read ``IMAGE``, ``IMAGE:1,4``, ``IMAGE:>0.3``, ``FILE.seg.nrrd:A,B``, a markups file or ``x,y,z,r``.
 
-    A sphere is in RAS millimetres. Relative paths start at ``base``, or else at the working folder.
+    A sphere is in RAS millimetres. Relative paths start at ``base``, or else at the working folder. A bare
+    image's labels are merged, and a graded one is cut at half its height; the mask's ``notices`` say so.
     """
-    region = _region(str(text).strip(), base)
+    text = str(text).strip()
+    path, choice = split_choice(text, base or Path())
+    region = _from_file(path, choice) if has_suffix(path, IMAGE_SUFFIXES + MARKUP_SUFFIXES) else _sphere(text)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.abs(region.bounds()).max() <= MAX_REGION_MM:
             raise InputError(
@@ -33,25 +36,6 @@ def read_region(text: str | Path, base: Path | None = None) -> Region:
                 "millimetres."
             )
     return region
-
-
-def _region(text: str, base: Path | None) -> Region:
-    if not (match := _FILE_AND_CHOICE.fullmatch(text)):
-        return _sphere(text)
-    path = (base or Path()) / match["file"]
-    name = path.name[: -len(match["suffix"])] or path.name
-    choice = (match["choice"] or "").strip() or None
-    if path.name.lower().endswith(".json"):
-        with reading(path):
-            if choice:
-                raise InputError(f"A markups file is one region. Leave out ':{choice}'.")
-            return read_markup(path, name)
-    if is_nrrd(path):
-        with reading(path):
-            return _from_nrrd(path, choice, name)
-    labels = read_volume(path)
-    with reading(path):
-        return _label_mask(labels, choice, name)
 
 
 def read_union(text: str | Path) -> Region:
@@ -69,27 +53,43 @@ def _sphere(text: str) -> Sphere:
         x, y, z, radius = map(float, text.replace("\N{MINUS SIGN}", "-").split(","))
     except ValueError as error:
         raise InputError(
-            f"'{text}' is not a region. Give a label image (.nii, .nii.gz, .nrrd, .nhdr), "
-            "FILE.seg.nrrd:Segment name, a .mrk.json file, or a sphere x,y,z,radius in RAS millimetres."
+            f"'{text}' is not a region. Give a label image ({', '.join(IMAGE_SUFFIXES)}), "
+            "FILE.seg.nrrd:Segment name, a .mrk.json or .fcsv file, or a sphere x,y,z,radius in RAS "
+            "millimetres."
         ) from error
     return Sphere((x, y, z), radius)
 
 
-def _from_nrrd(path: Path, choice: str | None, name: str) -> Mask:
-    from .nrrd_image import read_nrrd
+def discreet_region(region: Region, origin: Origin | None, otherwise: str) -> Region:
+    """The region, with ``otherwise`` in place of a file's name that holds the patient's name or ID."""
+    if isinstance(region, AnyOf):
+        parts = tuple(discreet_region(part, origin, otherwise) for part in region.regions)
+        return AnyOf(parts, "" if region.name == AnyOf(region.regions).name else region.name)
+    stem = region.file_stem
+    if not stem or not region.name.startswith(stem) or discreet_name(Path(stem), origin, ""):
+        return region
+    return replace(region, name=otherwise + region.name.removeprefix(stem), file_stem="")
 
-    image = read_nrrd(path)
-    volume = Volume(image.data, image.grid)
-    if segments := list_segments(image.header):
-        return segment_mask(volume, segments, choice)
-    return _label_mask(scalar_volume(volume), choice, name)
 
+def _from_file(path: Path, choice: str) -> Region:
+    name = bare_name(path)
+    if has_suffix(path, MARKUP_SUFFIXES):
+        with reading(path):
+            if choice:
+                raise InputError(f"A markups file is one region. Leave out ':{choice}'.")
+            region = read_markup(path, name)
+        return region if isinstance(region, AnyOf) else replace(region, file_stem=name)
+    if is_nrrd(path):
+        from .nrrd_image import read_nrrd
 
-def _label_mask(labels: Volume, choice: str | None, name: str) -> Mask:
-    if choice is None:
-        return Mask(labels, name)
-    if re.fullmatch(r"-?\d{1,18}", choice) and (inside := labels.data == int(choice)).any():
-        return Mask(Volume(inside, labels.grid), f"{name} {choice}")
-    values = np.unique(labels.data[labels.data != 0])
-    listed = ", ".join(f"{value:g}" for value in values[:20]) + (", ..." if len(values) > 20 else "")
-    raise InputError(f"No voxel has the label '{choice}'. Choose among its labels: {listed or 'none'}.")
+        with reading(path):
+            nrrd = read_nrrd(path)
+            if segments := list_segments(nrrd.header):
+                return segment_mask(Volume(nrrd.data, nrrd.grid), segments, choice)
+            image = scalar_volume(Volume(nrrd.data, nrrd.grid))
+    else:
+        image = read_volume(path)
+    with reading(path):
+        mask = image_mask(image, choice, name)
+    mask = replace(mask, file_stem=name)
+    return discreet_region(mask, read_origin(path), "region")

@@ -1,4 +1,4 @@
-"""Diffusion scans, as DICOM, as NIfTI with a gradient table, or as NRRD."""
+"""Diffusion scans, as DICOM, as NIfTI with a gradient table, as NRRD or as an MRtrix image."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -11,11 +11,12 @@ from ..model.errors import InputError, Notice
 from ..model.gradients import table_axes, turned
 from ..model.grid import Grid, Volume
 from . import fsl_table, nrrd_table
-from .dicom_conversion import converted
+from .dicom_conversion import conversion_warnings, converted
 from .dicom_series import Found, find_series, is_dicom, series_of
-from .files import parsing, reading
+from .files import parsing, read_text, reading
 from .sidecar import discreet_name, read_origin
-from .volumes import is_nrrd
+from .volumes import is_nrrd, read_stored
+from .voxels import StoredImage
 
 _TWO_ORIENTATIONS = Notice(
     "orientations-differ",
@@ -32,6 +33,7 @@ _NO_FRAME = Notice(
 def read_dwi(path: str | Path, bval: str | Path | None = None, bvec: str | Path | None = None) -> DWI:
     """Read a scan, with its gradients in RAS. A NIfTI's tables are looked for beside it unless given.
 
+    ``bvec`` may be an MRtrix .b table, which needs no ``bval``.
     DICOM is given as a folder, as FOLDER:NUMBER, or as any one file of the series.
     """
     if isinstance(source := read_source(path, bval, bvec), Volume):
@@ -53,9 +55,13 @@ def read_source(
     if own_table and (bval or bvec):
         raise InputError(f"{path}: An NRRD scan holds its own gradient table. Leave out --bval and --bvec.")
     source = _from_nrrd(path) if own_table else _from_nifti(path, bval, bvec, path.name)
-    if isinstance(source, DWI) and (origin := read_origin(path)):
-        return dataclasses.replace(source, name=discreet_name(path, origin, "scan"), origin=origin)
-    return source
+    return with_origin(source, path) if isinstance(source, DWI) else source
+
+
+def with_origin(scan: DWI, path: Path) -> DWI:
+    """The scan with the patient that its sidecar names, and with a name that does not tell who that is."""
+    origin = read_origin(path)
+    return dataclasses.replace(scan, name=discreet_name(path, origin, "scan"), origin=origin)
 
 
 def read_dicom_files(files: Sequence[Path]) -> DWI:
@@ -67,35 +73,61 @@ def _from_dicom(found: Found, bval: str | Path | None, bvec: str | Path | None) 
     from .dicom_headers import read_planned
 
     with converted(found) as image:
-        if not (bval and bvec) and not image.with_suffix(".bvec").exists():
+        whole_table = bvec and (bval or fsl_table.is_mrtrix_table(Path(bvec)))
+        if not whole_table and not image.with_suffix(".bvec").exists():
             raise InputError(
                 f"{found.label} has no gradient directions. Choose the original diffusion series, not a map "
                 "or an anatomical image. If an anonymizer removed them, give --bval and --bvec."
             )
         scan = _from_nifti(image, bval, bvec, found.series.name)
+        doubts = conversion_warnings(found, image, gradients=not bvec)
     if (count := len(scan.b_values)) < (planned := read_planned(found.headers[0]).volumes):
         raise InputError(
             f"{found.label} is incomplete: it has {count} of at least {planned} volumes. Copy or export the "
             "whole series again."
         )
-    return dataclasses.replace(scan, origin=found.headers[0].origin, notices=found.notices + scan.notices)
+    return dataclasses.replace(
+        scan, origin=found.headers[0].origin, notices=found.notices + doubts + scan.notices
+    )
 
 
 def _from_nifti(path: Path, bval: str | Path | None, bvec: str | Path | None, name: str) -> DWI:
-    from .nifti import read_nifti
-
     with reading(path):
-        image = read_nifti(path)
+        image = read_stored(path)
         _check_series(image.stored)
-    b_values = fsl_table.read_b_values(Path(bval or fsl_table.find_table(path, "bval")))
-    vectors = fsl_table.read_vectors(Path(bvec or fsl_table.find_table(path, "bvec")))
+    b_values, vectors = _gradient_table(path, image, bval, bvec)
     signal = image.stored
     if image.intercept or image.slope < 0:  # A positive factor alone changes no result.
         signal = signal.astype(np.float32)
         signal *= np.sign(image.slope)
         signal += image.intercept / abs(image.slope)
     notices = (_TWO_ORIENTATIONS,) if image.orientations_differ else ()
-    return _scan(name, signal, image.grid, b_values, turned(vectors, table_axes(image.grid)), notices)
+    return _scan(name, signal, image.grid, b_values, vectors, notices)
+
+
+def _gradient_table(
+    path: Path, image: StoredImage, bval: str | Path | None, bvec: str | Path | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """b-values and RAS vectors: from the named files, else the image's header, else the files beside it."""
+    if not (bval or bvec):
+        with reading(path):
+            if image.table:
+                return fsl_table.mrtrix_table(image.table)
+            bvec = next(
+                (table for table in fsl_table.tables_beside(path) if table.suffix.lower() == ".b"), None
+            )
+    if bvec and fsl_table.is_mrtrix_table(Path(bvec)):
+        with reading(Path(bvec)):
+            if bval:
+                raise InputError("An MRtrix table holds its own b-values. Leave out --bval.")
+            return fsl_table.mrtrix_table(read_text(Path(bvec)))
+    if image.table and not bval:
+        with reading(path):
+            b_values = fsl_table.mrtrix_table(image.table)[0]
+    else:
+        b_values = fsl_table.read_b_values(Path(bval or fsl_table.find_table(path, "bval")))
+    vectors = fsl_table.read_vectors(Path(bvec or fsl_table.find_table(path, "bvec")))
+    return b_values, turned(vectors, table_axes(image.grid))
 
 
 def _from_nrrd(path: Path) -> DWI | Volume:

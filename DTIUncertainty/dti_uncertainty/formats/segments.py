@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,15 @@ def list_segments(header: Mapping[str, Any]) -> list[Segment]:
         return [_segment(header, number) for number in sorted(numbers)]
 
 
-def segment_mask(layers: Volume, segments: list[Segment], wanted: str | None) -> Mask:
-    """The segment with the wanted name or ID, or the only one. ``layers`` is [i, j, k(, layer)]."""
+def segment_mask(layers: Volume, segments: list[Segment], wanted: str) -> Mask:
+    """The segments with the wanted names or IDs, or the only one. ``layers`` is [i, j, k(, layer)]."""
     listed = "The segments are: " + ", ".join(f"'{segment.name}'" for segment in segments) + "."
-    segment = _chosen(segments, wanted, listed)
+    chosen = _chosen(segments, wanted, listed)
+    inside = reduce(np.logical_or, (_voxels(layers, segment, listed) for segment in chosen))
+    return Mask(Volume(inside, layers.grid), " + ".join(segment.name for segment in chosen))
+
+
+def _voxels(layers: Volume, segment: Segment, listed: str) -> np.ndarray:
     data = layers.data if layers.data.ndim == 4 else layers.data[..., np.newaxis]
     if not 0 <= segment.layer < data.shape[3]:
         raise InputError(f"The segment '{segment.name}' has no voxels in the file. Save it again. {listed}")
@@ -42,7 +48,7 @@ def segment_mask(layers: Volume, segments: list[Segment], wanted: str | None) ->
     inside = layer > 0 if segment.label is None else layer == segment.label
     if not inside.any():
         raise InputError(f"The segment '{segment.name}' is empty. Draw it, or choose another. {listed}")
-    return Mask(Volume(inside, layers.grid), segment.name)
+    return np.asarray(inside)
 
 
 def _segment(header: Mapping[str, Any], number: int) -> Segment:
@@ -54,19 +60,33 @@ def _segment(header: Mapping[str, Any], number: int) -> Segment:
     return Segment(name, identifier, layer, None if label is None else int(label))
 
 
-def _chosen(segments: list[Segment], wanted: str | None, listed: str) -> Segment:
-    if wanted is None:
+def _chosen(segments: list[Segment], wanted: str, listed: str) -> list[Segment]:
+    """Commas separate the names, but the longest name that itself holds commas comes first."""
+    if not wanted:
         if len(segments) > 1:
-            raise InputError(f"Choose a segment by adding :NAME to the file's name. {listed}")
-        return segments[0]
-    found = [s for s in segments if _composed(s.name) == _composed(wanted)]
-    found = found or [s for s in segments if s.identifier == wanted]
-    if not found:
-        raise InputError(f"There is no segment '{wanted}'. {listed}")
-    if len(found) > 1:
-        identifiers = ", ".join(segment.identifier for segment in found)
-        raise InputError(f"{len(found)} segments are named '{wanted}'. Give one's ID: {identifiers}.")
-    return found[0]
+            raise InputError(
+                f"Choose a segment by adding :NAME to the file's name, or :A,B for two. {listed}"
+            )
+        return segments
+    chosen, words = [], wanted.split(",")
+    while words:
+        for count in range(len(words), 0, -1):
+            if segment := _named(segments, ",".join(words[:count]).strip()):
+                break
+        else:
+            raise InputError(f"There is no segment '{words[0].strip()}'. {listed}")
+        chosen.append(segment)
+        words = words[count:]
+    return list(dict.fromkeys(chosen))
+
+
+def _named(segments: list[Segment], name: str) -> Segment | None:
+    matches = [s for s in segments if _composed(s.name) == _composed(name)]
+    matches = matches or [s for s in segments if s.identifier == name]
+    if len(matches) > 1:
+        identifiers = ", ".join(segment.identifier for segment in matches)
+        raise InputError(f"{len(matches)} segments are named '{name}'. Give one's ID: {identifiers}.")
+    return matches[0] if matches else None
 
 
 def _composed(name: str) -> str:

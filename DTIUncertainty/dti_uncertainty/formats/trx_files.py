@@ -1,8 +1,8 @@
 """Fibers in .trx files, whose points are always in RAS millimetres."""
 
+import json
 import re
 import shutil
-import tempfile
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,9 @@ from ..model.bundle import Bundle
 from ..model.errors import InputError
 from ..model.grid import Grid
 from ..model.limits import MAX_FIBER_POINTS
-from .files import parsing
+from .atomic import scratch_folder
+from .files import parsing, read_text
+from .memory import check_memory
 
 MAX_UNPACKED_BYTES = 24 * MAX_FIBER_POINTS
 _MEMBER = re.compile(r"header\.json|(positions|offsets|dp[vs]/[^/\\.]+)(\.\d+)?\.\w+")
@@ -25,14 +27,16 @@ _ARRAY_NAME = re.compile(r"\w[\w \-()]{0,99}")  # It becomes a file's name insid
 def read_trx(path: Path) -> Bundle:
     """Groups are passed over. It is unpacked first, since trx-python would open it for writing."""
     faults = (zipfile.BadZipFile, RuntimeError, AttributeError, MemoryError)
-    with parsing("a .trx file", *faults), tempfile.TemporaryDirectory(prefix="dti-uncertainty-") as folder:
+    with parsing("a .trx file", *faults), scratch_folder() as folder:
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if _MEMBER.fullmatch(member.filename)]
-            if sum(member.file_size for member in members) > MAX_UNPACKED_BYTES:
+            if (size := sum(member.file_size for member in members)) > MAX_UNPACKED_BYTES:
                 raise InputError(f"It unpacks to over {MAX_UNPACKED_BYTES:,} bytes. Save fewer fibers.")
+            check_memory(size, "Save fewer fibers.")
             archive.getinfo("header.json")
             archive.extractall(folder, members)
-        stored = trx_file_memmap.load_from_directory(folder)
+        _close_offsets(folder)
+        stored = trx_file_memmap.load_from_directory(str(folder))
         try:
             if stored.header["NB_VERTICES"] > MAX_FIBER_POINTS:
                 raise InputError(f"The file is above the limit of {MAX_FIBER_POINTS:,} points. Save fewer.")
@@ -53,7 +57,7 @@ def write_trx(bundle: Bundle, path: Path, grid: Grid) -> None:
     stored.streamlines = _sequence(bundle.points, bundle)
     for name in filter(_ARRAY_NAME.fullmatch, bundle.point_data if len(bundle) else ()):
         stored.data_per_vertex[name] = _sequence(bundle.point_data[name], bundle)
-    with tempfile.TemporaryDirectory(prefix="dti-uncertainty-") as temporary:
+    with scratch_folder() as temporary:
         trx_file_memmap.save(stored, str(folder := Path(temporary, "fibers")))
         with path.open("wb") as stream, zipfile.ZipFile(stream, "w") as archive:
             for part in sorted(filter(Path.is_file, folder.rglob("*"))):
@@ -61,6 +65,16 @@ def write_trx(bundle: Bundle, path: Path, grid: Grid) -> None:
                 member.file_size = part.stat().st_size
                 with part.open("rb") as source, archive.open(member, "w") as target:
                     shutil.copyfileobj(source, target)
+
+
+def _close_offsets(folder: Path) -> None:
+    """Some writers give only each fiber's start. trx-python wants the last one's end as well."""
+    header = json.loads(read_text(folder / "header.json"))
+    for file in folder.glob("offsets.*"):
+        dtype = np.dtype(file.suffix[1:]).newbyteorder("<")
+        if file.stat().st_size == header["NB_STREAMLINES"] * dtype.itemsize:
+            with file.open("ab") as stream:
+                stream.write(np.array(header["NB_VERTICES"], dtype).tobytes())
 
 
 def _sequence(values: np.ndarray, bundle: Bundle) -> Any:

@@ -6,15 +6,27 @@ import numpy as np
 
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
+from ..model.paths import IMAGE_SUFFIXES, MIF_SUFFIXES, NIFTI_SUFFIXES, NRRD_SUFFIXES, has_suffix
 from .files import reading
+from .voxels import StoredImage
 
 
 def is_nrrd(path: Path) -> bool:
-    """True for an NRRD name and False for a NIfTI name. Any other is refused."""
-    name = path.name.lower()
-    if not name.endswith((".nii", ".nii.gz", ".nrrd", ".nhdr")):
-        raise InputError("This kind of file is not read as an image. Give a .nii, .nii.gz, .nrrd or .nhdr.")
-    return name.endswith((".nrrd", ".nhdr"))
+    """True for an NRRD name and False for a NIfTI or MRtrix name. Any other is refused."""
+    if not has_suffix(path, IMAGE_SUFFIXES):
+        raise InputError(f"This kind of file is not read as an image. Give a {', '.join(IMAGE_SUFFIXES)}.")
+    return has_suffix(path, NRRD_SUFFIXES)
+
+
+def read_stored(path: Path) -> StoredImage:
+    """A NIfTI or MRtrix image, before its intensity scaling."""
+    if has_suffix(path, MIF_SUFFIXES):
+        from .mif import read_mif
+
+        return read_mif(path)
+    from .nifti import read_nifti
+
+    return read_nifti(path)
 
 
 def read_volume(path: str | Path) -> Volume:
@@ -26,24 +38,25 @@ def read_volume(path: str | Path) -> Volume:
 
             image = read_nrrd(path)
             return scalar_volume(Volume(image.data, image.grid))
-        from .nifti import read_nifti
-
-        nifti = read_nifti(path)
-        volume = scalar_volume(Volume(nifti.stored, nifti.grid))
-        if (nifti.slope, nifti.intercept) == (1, 0):
+        stored = read_stored(path)
+        volume = scalar_volume(Volume(stored.stored, stored.grid))
+        if (stored.slope, stored.intercept) == (1, 0):
             return volume
-        return Volume(volume.data.astype(np.float64) * nifti.slope + nifti.intercept, volume.grid)
+        return Volume(volume.data.astype(np.float64) * stored.slope + stored.intercept, volume.grid)
 
 
-def orientation_warnings(path: Path) -> tuple[Notice, ...]:
-    """For a file that has been read: whether other programs would put it elsewhere."""
-    if not path.name.lower().endswith((".nii", ".nii.gz")):
+def orientation_warnings(path: Path, subject: str = "") -> tuple[Notice, ...]:
+    """For a file that has been read: whether other programs would put it elsewhere.
+
+    ``subject`` stands in the message for the file's name, which may be the patient's.
+    """
+    if not has_suffix(path, NIFTI_SUFFIXES):
         return ()
     from .nifti import orientations_differ
 
     message = (
-        f"The header of {path.name} holds two orientations that differ. The sform was used; other software "
-        "may use the qform. Check that it lies where it should, and on that side."
+        f"The header of {subject or path.name} holds two orientations that differ. The sform was used; other "
+        "software may use the qform. Check that it lies where it should, and on that side."
     )
     with reading(path):
         return (Notice("orientations-differ", message),) if orientations_differ(path) else ()

@@ -1,12 +1,14 @@
 """From a region to the tumor that distances are measured from."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume
-from ..model.region import Region, Sphere
+from ..model.grid import Grid, Volume, check_voxel_size
+from ..model.region import Region, Sphere, notices_of
 from ..model.surface import Tumor
 from .isosurface import iso_surface
 
@@ -15,8 +17,11 @@ _SPHERE_ERROR_MM = 0.02
 
 def tumor_from_region(region: Region) -> Tumor:
     """A mask keeps its own grid. A sphere gets one so fine that its surface is within 0.02 mm."""
-    occupancy = _sphere_occupancy(region) if isinstance(region, Sphere) else _mask_occupancy(region.volume)
-    return tumor_from_occupancy(occupancy, region.name)
+    if isinstance(region, Sphere):
+        return tumor_from_occupancy(_sphere_occupancy(region), region.name)
+    check_voxel_size(region.volume.grid, f"The tumor '{region.name}'")
+    tumor = tumor_from_occupancy(_mask_occupancy(region.volume), region.name)
+    return replace(tumor, notices=notices_of(region))
 
 
 def tumor_from_occupancy(volume: Volume, name: str) -> Tumor:

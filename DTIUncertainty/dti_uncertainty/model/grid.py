@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .limits import MAX_MAP_VOXELS
+from .limits import MAX_MAP_VOXELS, VOXEL_MM
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,16 @@ class Volume:
         box = tuple(slice(u[0], u[-1] + 1) if len(u) else slice(0, 1) for u in used)
         data = np.ascontiguousarray(np.pad(self.data[box], padding))
         return Volume(data, self.grid.part([side.start - padding for side in box], data.shape))
+
+
+def check_voxel_size(grid: Grid, subject: str = "The image") -> None:
+    """Refuse voxels that no scanner makes. A lone voxel or slice may be large, since it stands for a box."""
+    least, most = VOXEL_MM
+    if grid.spacing.min() < least or (grid.spacing[np.array(grid.shape) > 1] > most).any():
+        raise InputError(
+            f"{subject} has voxels of {' x '.join(f'{mm:.3g}' for mm in grid.spacing)} mm, outside the "
+            f"limits of {least:g} to {most:g} mm. Correct the unit in its header, or convert it again."
+        )
 
 
 def transform_points(matrix: np.ndarray, points: ArrayLike) -> np.ndarray:

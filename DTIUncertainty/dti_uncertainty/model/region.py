@@ -1,12 +1,12 @@
 """Regions in patient space, and the tracts that they define."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError
+from .errors import InputError, Notice
 from .grid import Grid, Volume
 
 
@@ -17,6 +17,7 @@ class Sphere:
     centre: tuple[float, ...]
     radius_mm: float
     name: str = ""
+    file_stem: str = field(default="", compare=False, repr=False)  # as for a mask
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "centre", tuple(float(c) for c in self.centre))
@@ -41,10 +42,16 @@ class Sphere:
 
 @dataclass(frozen=True, eq=False)
 class Mask:
-    """The non-zero voxels of a volume, on its own grid. Stored as booleans, cropped to those voxels."""
+    """The non-zero voxels of a volume, on its own grid. Stored as booleans, cropped to those voxels.
+
+    ``notices`` tell what was decided as it was read. ``file_stem`` is the start of ``name`` that came from a
+    file's name, and so may tell who the patient is.
+    """
 
     volume: Volume
     name: str = "region"
+    notices: tuple[Notice, ...] = ()
+    file_stem: str = field(default="", repr=False)
 
     def __post_init__(self) -> None:
         data = self.volume.data
@@ -123,3 +130,13 @@ class Tract:
     seed: Region
     include: tuple[Region, ...] = ()
     exclude: tuple[Region, ...] = ()
+
+
+def notices_of(*inputs: Region | Tract | None) -> tuple[Notice, ...]:
+    """What was decided as these regions, and these tracts' regions, were read. Each names its region."""
+    regions: list[Region] = []
+    for one in filter(None, inputs):
+        regions += [one.seed, *one.include, *one.exclude] if isinstance(one, Tract) else [one]
+    masks = [part for region in regions for part in parts_of(region) if isinstance(part, Mask)]
+    named = (Notice(one.code, f"'{mask.name}': {one.message}") for mask in masks for one in mask.notices)
+    return tuple(dict.fromkeys(named))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .errors import Notice
 from .grid import Volume
 
 SAMPLE_MM = 0.25
@@ -48,3 +49,4 @@ class Tumor:
     name: str
     occupancy: Volume
     surface: Surface
+    notices: tuple[Notice, ...] = ()  # those of the region that it was made from

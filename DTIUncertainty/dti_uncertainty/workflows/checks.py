@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..measure.distance import TumorDistance
+from ..measure.specks import speck_warnings
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
@@ -75,6 +76,11 @@ def method_warnings(settings: Settings) -> tuple[Notice, ...]:
 
 
 def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
+    """What was decided as the tumor was read, and where it lies beyond the scan or the brain."""
+    return tumor.notices + _place_warnings(tumor, brain)
+
+
+def _place_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
     """Where the tumor lies beyond what was scanned or tracked, fibers beside it cannot be found."""
     vertices = tumor.surface.vertices
     if (outside := 1 - brain.grid.contains(vertices).mean()) > 0:
@@ -92,7 +98,7 @@ def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
     return ()
 
 
-def tract_warnings(result: TractResult, method: str) -> tuple[Notice, ...]:
+def tract_warnings(result: TractResult, method: str, tumor: Tumor | None = None) -> tuple[Notice, ...]:
     """What a reader must know before trusting this tract's distances."""
     if result.status != "ok":
         message = (
@@ -100,7 +106,7 @@ def tract_warnings(result: TractResult, method: str) -> tuple[Notice, ...]:
             f"or lower the minimum {'peak amplitude' if method == 'csd' else 'FA'}."
         )
         return (Notice("not-reconstructed", message),)
-    found = []
+    found = list(speck_warnings(result, tumor) if tumor else ())
     if not result.fibers:
         message = f"Deterministic tracking found no fiber. {outcome_summary(result.outcomes)}"
         found.append(Notice("no-deterministic-fibers", message))

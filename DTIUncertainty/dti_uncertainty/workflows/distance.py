@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..measure.analysis import measured
 from ..measure.distance import TumorDistance
 from ..measure.imported import import_warnings, imported_tract
+from ..measure.specks import speck_warnings
 from ..measure.tumor import tumor_from_region
 from ..model.boundary import Boundary
 from ..model.bundle import Bundle
@@ -35,5 +36,6 @@ def distance(
             raise InputError(f"'{name}' holds no fibers, and so no score. Leave --score out.")
         result = replace(result, reproducibility_map=scored_map(tract, score))
     result = measured(result, measure, settings)
-    result = replace(result, warnings=notices + result.warnings + import_warnings(result, measure))
-    return Plan(settings, measure.tumor, (result,))
+    doubts = import_warnings(result, measure) + speck_warnings(result, measure.tumor)
+    result = replace(result, warnings=notices + result.warnings + doubts)
+    return Plan(settings, measure.tumor, (result,), warnings=measure.tumor.notices)

@@ -1,22 +1,32 @@
 """A scan with a hand-entered gradient table, also where its own is missing or broken."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ..formats.atomic import scratch_folder
 from ..formats.dicom_series import is_dicom
 from ..formats.files import parsing, read_text, reading
-from ..formats.scan import read_dwi
+from ..formats.fsl_table import is_mrtrix_table, mrtrix_table
+from ..formats.scan import read_dwi, with_origin
 from ..formats.volumes import is_nrrd
 from ..model.dwi import DWI
-from ..model.errors import InputError
+from ..model.errors import InputError, Notice
 from ..model.gradients import ENTERED, entered_scan, parse_table, with_table
+from ..model.grid import Volume
+
+_IN_SCANNER_AXES = Notice(
+    ENTERED.code, "The gradient table was given as an MRtrix table, and read in scanner coordinates."
+)
 
 
 def read_with_table(path: Path, table: Path, bval: Path | None = None, bvec: Path | None = None) -> DWI:
-    """``table`` is a file as ``parse_table`` reads it. If it lacks b-values, the scan's or ``bval`` serve."""
+    """``table`` is a file as ``parse_table`` reads it. If it lacks b-values, the scan's or ``bval`` serve.
+
+    An MRtrix table is in scanner coordinates, and any other along FSL's axes.
+    """
+    of_mrtrix = is_mrtrix_table(table)
     with reading(table):
         text = read_text(table)
         vectors, b_values = parse_table(text)
@@ -24,19 +34,34 @@ def read_with_table(path: Path, table: Path, bval: Path | None = None, bvec: Pat
         raise InputError(
             f"--gradients {table} replaces --{'bvec' if bvec else 'bval'}. Leave out one of them."
         )
+    if of_mrtrix:
+        return _with_mrtrix_table(path, table, text)
     if _holds_its_table(path):
         try:
             return with_table(read_dwi(path, bval), text)
         except InputError:
             if b_values is None:
                 raise
-            return _nrrd_without_table(path, b_values, vectors)
-    with tempfile.TemporaryDirectory() as folder:
+            image = _nrrd_signal(path)
+            return with_origin(entered_scan(image.data, image.grid, b_values, vectors, path.name), path)
+    with scratch_folder() as folder:
         np.savetxt(bvec := Path(folder, "entered.bvec"), vectors.T)
         if b_values is not None:
             np.savetxt(bval := Path(folder, "entered.bval"), b_values)
         scan = read_dwi(path, bval, bvec)
     return replace(scan, notices=(ENTERED, *scan.notices))
+
+
+def _with_mrtrix_table(path: Path, table: Path, text: str) -> DWI:
+    with reading(table):
+        b_values, vectors = mrtrix_table(text)
+    if _holds_its_table(path):
+        image = _nrrd_signal(path)
+        scan = DWI.from_raw_table(image.data, image.grid, b_values, vectors, path.name)
+        scan = with_origin(scan, path)
+    else:
+        scan = read_dwi(path, bvec=table)
+    return replace(scan, notices=(_IN_SCANNER_AXES, *scan.notices))
 
 
 def _holds_its_table(path: Path) -> bool:
@@ -46,7 +71,7 @@ def _holds_its_table(path: Path) -> bool:
         return is_nrrd(path)
 
 
-def _nrrd_without_table(path: Path, b_values: np.ndarray, vectors: np.ndarray) -> DWI:
+def _nrrd_signal(path: Path) -> Volume:
     from ..formats.nrrd_image import read_nrrd
     from ..formats.tensors import tensor_kind
 
@@ -54,4 +79,4 @@ def _nrrd_without_table(path: Path, b_values: np.ndarray, vectors: np.ndarray) -
         image = read_nrrd(path)
         if tensor_kind(image):
             raise InputError("It holds tensors, which take no gradient table. Leave out --gradients.")
-    return entered_scan(image.data, image.grid, b_values, vectors, path.name)
+    return Volume(image.data, image.grid)

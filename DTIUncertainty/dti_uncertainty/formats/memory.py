@@ -1,0 +1,37 @@
+"""How much memory a file may take when it is read."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from ..model.errors import InputError
+
+_CONTROL_GROUPS = Path("/sys/fs/cgroup")
+
+
+def check_memory(needed_bytes: float, remedy: str) -> None:
+    """Refuse what would not fit. An allocation is no test: it succeeds, and the process is killed later."""
+    if needed_bytes > (available := available_bytes()):
+        raise InputError(
+            f"Reading it needs {needed_bytes / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB are at "
+            f"hand. {remedy}"
+        )
+
+
+def available_bytes() -> int:
+    """The memory and swap that are free, or the limit of the container or cluster job if that is lower."""
+    return min([psutil.virtual_memory().available + psutil.swap_memory().free, *_group_limits()])
+
+
+def _group_limits() -> list[int]:
+    """Of this process's Linux control group and those above it. A group without a limit gives none."""
+    files = [_CONTROL_GROUPS / "memory.max", _CONTROL_GROUPS / "memory/memory.limit_in_bytes"]
+    with suppress(OSError):
+        own = Path(Path("/proc/self/cgroup").read_text(encoding="utf-8").strip().rpartition(":/")[2])
+        files += [_CONTROL_GROUPS / group / "memory.max" for group in (own, *own.parents)]
+    limits = []
+    for file in files:
+        with suppress(OSError, ValueError):
+            limits.append(int(file.read_bytes()))
+    return limits
