@@ -14,14 +14,14 @@ from .files import read_text, reading
 def find_table(image: Path, kind: str) -> Path:
     """The 'bval' or 'bvec' file beside an image: named after it, or plain 'bvals' as FSL names it."""
     with reading(image):
-        if path := table_beside(image, kind):
+        if path := _beside(image, kind):
             return path
         raise InputError(
             f"There is no {bare_name(image)}.{kind} beside it. Put it there, or name it with --{kind}."
         )
 
 
-def table_beside(image: Path, kind: str) -> Path | None:
+def _beside(image: Path, kind: str) -> Path | None:
     """As ``find_table``, but None if there is none. The kind 'b' is MRtrix's table, named after the image."""
     stem = bare_name(image)
     beside = sorted(image.parent.iterdir(), key=lambda p: (not p.name.startswith(stem), p.name))
@@ -29,10 +29,9 @@ def table_beside(image: Path, kind: str) -> Path | None:
     return next((path for name in names for path in beside if path.name.lower() == name.lower()), None)
 
 
-def tables_beside(image: Path) -> list[Path]:
-    """The files beside an image from which its gradient table may be read."""
-    bval, bvec = table_beside(image, "bval"), table_beside(image, "bvec")
-    return [path for path in (bval, bvec, None if bval and bvec else table_beside(image, "b")) if path]
+def mrtrix_table_beside(image: Path) -> Path | None:
+    """NAME.b, unless both of FSL's tables lie beside the image too."""
+    return None if _beside(image, "bval") and _beside(image, "bvec") else _beside(image, "b")
 
 
 def is_mrtrix_table(path: Path) -> bool:

@@ -56,12 +56,6 @@ def read_nrrd(path: Path) -> Nrrd:
     return Nrrd(np.moveaxis(data, spatial, (0, 1, 2)), grid, header, to_ras)
 
 
-def detached_data(path: Path) -> Path | None:
-    """The file that holds the voxels, unless they follow the header."""
-    with path.open("rb") as stream, parsing("NRRD", nrrd.NRRDError):
-        return _data_file(nrrd.read_header(_header_lines(stream)), path)
-
-
 def write_nrrd(data: np.ndarray, grid: Grid, path: Path, kind: str = "list") -> None:
     """Write in RAS. A fourth axis, of the given NRRD ``kind``, is stored first, as Slicer does."""
     extra = data.ndim == 4

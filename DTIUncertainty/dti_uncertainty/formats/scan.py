@@ -113,9 +113,7 @@ def _gradient_table(
         with reading(path):
             if image.table:
                 return fsl_table.mrtrix_table(image.table)
-            bvec = next(
-                (table for table in fsl_table.tables_beside(path) if table.suffix.lower() == ".b"), None
-            )
+            bvec = fsl_table.mrtrix_table_beside(path)
     if bvec and fsl_table.is_mrtrix_table(Path(bvec)):
         with reading(Path(bvec)):
             if bval:
