@@ -48,7 +48,10 @@ def test_without_edema_the_bound_is_close_and_is_the_distance_to_the_margin():
     assert gaps.min() == pytest.approx(bound, abs=0.03)
     assert api.Mask(tract.bound.margin.mask).contains(tract.fibers.points).mean() > 0.99
     assert not codes(tract)
-    assert answer(tract, plan.settings).startswith(f"The tract is at least {int(bound * 10) / 10} mm")
+    assert answer(tract, plan.settings).startswith(
+        f"The tracked part of the tract is at least {int(bound * 10) / 10} mm"
+    )
+    assert "hand and face fibers, may be nearer" in answer(tract, plan.settings)
 
 
 def test_edema_moves_the_fibers_out_but_not_the_bound(tmp_path):

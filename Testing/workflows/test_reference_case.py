@@ -36,3 +36,21 @@ def test_distances(plan):
     assert left.realizations.nearest_stray_mm < 10
     assert arcuate.distance_mm.deterministic == arcuate.distance_mm.high == 0
     assert 0 < arcuate.overlap.length_share < arcuate.overlap.fiber_share <= 1
+
+
+def test_the_bounds(plan):
+    right, left, arcuate = (tract.distance_mm for tract in plan.tracts)
+    assert 0 <= right.lower_bound <= 1.5  # MRtrix's probabilistic fibers touch the tumor
+    assert 0 < left.lower_bound <= left.low
+    assert arcuate.lower_bound == 0
+
+
+def test_healthy_brain_beside_a_ventricle_is_no_edema_and_a_wrong_side_is_named(data):
+    tract = api.Tract("Right optic radiation", "-27,6,0,6", ("-20,-62,-2,6",))
+    plan = api.plan(
+        data / reference.SCAN, f"{data}/{reference.TUMOR}", [tract], api.Settings(realizations=20)
+    )
+    codes = {notice.code for notice in plan.tracts[0].warnings}
+    assert "side-differs" in codes
+    assert not codes & {"fibers-stop-near-tumor", "fibers-cut-short"}
+    assert plan.tracts[0].bound.free_water < 0.3

@@ -17,7 +17,8 @@ def test_a_slice_of_the_study_holds(tmp_path):
     arguments = ["validate", "--cases", count, "--realizations", 20, "--processes", 2, "--out", tmp_path]
     said = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     cases = json.loads((tmp_path / "cases.json").read_text())["cases"]
-    gaps = np.array([case["truth_mm"] - (case["distances"]["lower_bound"] or 0) for case in cases])
+    bounded = [case for case in cases if case["distances"]["lower_bound"] is not None]
+    gaps = np.array([case["truth_mm"] - case["distances"]["lower_bound"] for case in bounded])
     assert (gaps >= 0).sum() >= count - 1
     assert np.median(gaps) <= 2.5
     assert sum(case["distances"]["low"] > case["truth_mm"] for case in cases if case["distances"]["low"]) > 2
@@ -39,7 +40,7 @@ def test_a_dry_twin_differs_only_around_the_tumor():
 
 @pytest.mark.parametrize(
     ("bound", "row"),
-    [(4.0, "| 0 | 100.0%, 1.0 |"), (5.5, "| 0 | 0.0%, -0.5 |"), (None, "| 1 | 100.0%, 5.0 |")],
+    [(4.0, "| 0 | 100.0%, 1.0 |"), (5.5, "| 0 | 0.0%, -0.5 |"), (None, "| 1 | none |")],
 )
 def test_the_tables_count_misses_refusals_and_warnings(bound, row):
     case = replace(draw_case(3, 0)[0], free_water=0.7)

@@ -3,14 +3,16 @@
 from .results import OUTCOMES, Bound, RealizationDistances, TractResult
 from .settings import DETERMINISTIC_METHODS, Settings
 
+BRANCHES_MAY_BE_NEARER = "Branches through crossings, such as hand and face fibers, may be nearer."
+
 LIMITS: tuple[str, ...] = (
     "This is research software, not a medical device. Do not base a clinical decision on it alone.",
     "The bootstrap measures the effect of noise only. Its range is not a confidence interval for the true "
     "distance.",
     "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the tracked distances "
     "can be overstated: the tract may be nearer.",
-    "The lower bound allows for that bias as measured on phantoms, not on patients. It covers the tract "
-    "between its regions, not branches that were never tracked.",
+    "The lower bound allows for that bias as measured on phantoms, not on patients. It covers the tracked "
+    f"part of the tract. {BRANCHES_MAY_BE_NEARER}",
     "Image distortion, registration error and brain shift are not modelled. An allowance for them is the "
     "user's own figure.",
     "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
@@ -139,8 +141,8 @@ def _bound(bound: Bound) -> str:
     if bound.closest.distance_mm < 0.1:
         return "The tract may touch the tumor: the phantom-calibrated lower bound is 0 mm."
     return (
-        f"The tract is at least {at_least(bound.closest.distance_mm)} from the tumor in this scan "
-        "(phantom-calibrated, 95% confidence)."
+        f"The tracked part of the tract is at least {at_least(bound.closest.distance_mm)} from the tumor in "
+        f"this scan (phantom-calibrated). {BRANCHES_MAY_BE_NEARER}"
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.bound.edema import water_in_tract
+from ..core.bound.edema import edema_leads_to, water_in_tract
 from ..core.bound.outer_margin import allowances_mm, bridged, outer_occupancy
 from ..core.boundary.min_cut import MinCut
 from ..core.boundary.rays import Rays
@@ -19,6 +19,7 @@ from ..model.grid import Volume
 from ..model.region import Tract
 from ..model.results import Bound, RealizationDistances, TractResult
 from ..model.settings import Settings
+from ..model.withholding import withholding_reason
 from .edema import WET, Surroundings
 
 _RECOVERY_MIN_FA = 0.15
@@ -27,13 +28,6 @@ _USUAL_LEVEL = 0.25  # the margin encloses the voxels of at least this reproduci
 _DAMP, _FLUID = 0.1, 0.85  # shares of free water
 _COARSEST_MM = 3.5
 _NOT_FOLLOWED = "the tract could not be followed"
-_DISQUALIFYING = {
-    "fibers-cut-short": "the fibers were cut short while nearing the tumor",
-    "tumor-outside-brain": "the tumor lies mostly outside the brain",
-    "gradient-table-suspect": "the gradient table seems to be wrong",
-    "different-patients": "the scan and the anatomy name different patients",
-    "diffusivity-implausible": "the b-values seem to be wrong",
-}
 
 
 def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings: Settings) -> Bound:
@@ -52,7 +46,8 @@ def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings:
         return Bound(None, unvalidated or _NOT_FOLLOWED, near.water)
     in_tract = water_in_tract(near.distance, near.dry.water, rim, border.tract_point)
     water = max(near.water, in_tract)
-    bound = Bound(None, unvalidated or _refusal(result, near, in_tract), water, border.distance_mm, fibers)
+    edema = water if edema_leads_to(near.dry.water, border) else near.water
+    bound = Bound(None, unvalidated or _refusal(result, near, in_tract), edema, border.distance_mm, fibers)
     if bound.reason:
         return bound
     allowances = allowances_mm(tensors.grid, water, border.distance_mm, max(map(len, cuts)))
@@ -115,5 +110,4 @@ def _refusal(result: TractResult, near: Surroundings, in_tract: float) -> str:
         return f"the voxels are larger than {_COARSEST_MM:g} mm"
     if min(near.water, in_tract) > _FLUID:
         return "the edema leaves too little signal of tissue"
-    codes = {notice.code for notice in near.warnings + result.warnings}
-    return next((reason for code, reason in _DISQUALIFYING.items() if code in codes), "")
+    return withholding_reason(near.warnings + result.warnings)

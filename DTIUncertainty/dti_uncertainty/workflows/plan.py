@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..core.boundary.min_cut import MinCut
 from ..core.threads import Runner
 from ..measure.analysis import at_margin_level, measured
 from ..measure.distance import TumorDistance
+from ..measure.sides import check_side
 from ..measure.tumor import tumor_from_region
 from ..model.anatomy import Alignment, Anatomy, Registration
 from ..model.boundary import Boundary, BoundarySettings
@@ -20,8 +23,9 @@ from ..model.results import Plan, TractResult
 from ..model.settings import PROBABILISTIC_METHODS, Settings
 from ..model.surface import Tumor
 from .bound import lower_bound
-from .checks import check_in_scan, check_tracts, cut_warnings, method_warnings, tract_warnings, tumor_warnings
+from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
 from .edema import Surroundings, surroundings, with_stops
+from .lost_fibers import lost_fiber_warnings
 from .quality import check_fitted
 from .registration import check_alignment, patient_warnings
 from .scan import FittedScan, prepare
@@ -103,14 +107,24 @@ def plan_tract(tract: Tract, near: Surroundings, settings: Settings, with_sensit
     )
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     result = measured(result, distance, replace(settings, allowance=0))
-    result = replace(result, warnings=cut_warnings(fibers, distance, scan.fit.mask, settings))
+    result = replace(result, warnings=lost_fiber_warnings(scan, tract, distance, settings))
     result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings.validated())
     if ensemble and ensemble.confidence_map:  # only now: the bound was calibrated on the other map
         result = measured(replace(result, reproducibility_map=ensemble.confidence_map), distance, settings)
     elif settings.allowance:
         result = at_margin_level(result, distance, settings)
-    warnings = result.warnings + tract_warnings(result, settings.method)
+    warnings = (
+        result.warnings
+        + tract_warnings(result, settings.method)
+        + _side_warnings(scan, result, tracking.seeds)
+    )
     return replace(result, warnings=warnings + (ensemble.warnings if ensemble else ()))
+
+
+def _side_warnings(scan: FittedScan, result: TractResult, seeds: np.ndarray) -> tuple[Notice, ...]:
+    points = result.fibers.points if result.fibers else seeds
+    notice = check_side(result.name, points, scan.fit.mask, scan.measures.volume("fa"))
+    return (notice,) if notice else ()
 
 
 def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:

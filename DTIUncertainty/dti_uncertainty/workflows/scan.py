@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..core.bound.blind_spots import BlindSpots
 from ..core.confidence.rated import rated_bootstrap
 from ..core.diffusion.fit import TensorFit, fit_tensors
 from ..core.diffusion.given import given_tensors
@@ -65,6 +66,11 @@ class FittedScan:
     def tensors(self) -> Volume:
         """[i, j, k, 6] in mm²/s."""
         return self.fit.volume(self.fit.tensors * np.float32(MM2_PER_S))
+
+    @cached_property
+    def blind_spots(self) -> BlindSpots:
+        """The places where this scan could not show a tract."""
+        return BlindSpots.of(self.fit, self.baseline if self.dwi else None)
 
     def summary(self) -> ScanSummary:
         """What a plan keeps of the scan."""

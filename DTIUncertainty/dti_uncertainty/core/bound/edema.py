@@ -8,11 +8,13 @@ from ...measure.distance import TumorDistance
 from ...measure.tumor import inside
 from ...model.bundle import Bundle
 from ...model.grid import Volume
+from ...model.results import ClosestPair
 from ...model.surface import Tumor
 
 _RIM_MM = (1.5, 5.0)
 _RIM_PERCENTILE = 35  # edema surrounds a tumor, while a ventricle or a sulcus touches only one side
 _STRETCH_MM = 12.0
+_WET_TISSUE = (0.15, 0.9)  # shares of free water
 
 
 def water_around(tumor: Tumor, water: Volume, fitted: Volume) -> float:
@@ -30,6 +32,15 @@ def water_in_tract(distance: TumorDistance, water: Volume, rim: np.ndarray, near
     rim = rim[np.linalg.norm(rim - nearest, axis=1) < _STRETCH_MM]
     gaps = distance.nearest(rim)[0]
     return float(np.median(sampled(water, rim[gaps <= gaps.min() + 2])))
+
+
+def edema_leads_to(water: Volume, border: ClosestPair) -> bool:
+    """Return whether wet tissue joins the tumor to the tract's border.
+
+    If dry tissue or plain fluid lies between them, the water at the border is a ventricle's or a sulcus's.
+    """
+    between = sampled(water, np.linspace(border.tumor_point, border.tract_point, 20))
+    return bool(np.percentile(between, 25) > _WET_TISSUE[0] and between.max() < _WET_TISSUE[1])
 
 
 def ends_beside(distance: TumorDistance, fibers: Bundle, reach_mm: float) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...measure.sides import side_of
 from ...model.bundle import Bundle
 from ...model.grid import Volume
 from .centerline import centerline
@@ -9,8 +10,6 @@ from .orientation import backbone_fiber, orient_by_neighbours, reversed_where
 from .sampling import equal_points
 
 _NARROWEST_HEAD_MM = 100.0
-_BESIDE_MM = 2.0
-_ACROSS_MM = 10.0
 _CLOSED_MM = 5.0
 
 
@@ -20,14 +19,6 @@ def midline(baseline: Volume) -> float:
     across = baseline.grid.to_ras(np.argwhere(data >= min(data.mean(), data.max())))[:, 0]
     low, high = np.percentile(across, [1, 99])
     return float(across.mean()) if high - low >= _NARROWEST_HEAD_MM else 0.0
-
-
-def side_of(line: np.ndarray, midline_mm: float) -> str:
-    """One of "left", "right", or "midline" for (n, 3) points that run along it or well across it."""
-    across = line[:, 0] - midline_mm
-    if abs(across.mean()) < _BESIDE_MM or min(across.max(), -across.min()) > _ACROSS_MM:
-        return "midline"
-    return "right" if across.mean() > 0 else "left"
 
 
 def runs_backwards(line: np.ndarray, side: str) -> bool:

@@ -32,8 +32,8 @@ def _plot(outcomes: Sequence[Outcome], path: Path) -> None:
     truth = np.array([outcome.truth_mm for outcome in outcomes])
     colours = dict(zip(METHODS, [tract_colour(4), TUMOR_COLOUR, tract_colour(3), MUTED], strict=True))
     for name, marker in (("deterministic", "x"), ("lower bound", "o")):
-        found = truth - gaps_mm(outcomes, METHODS[name])
-        cases.plot(truth, found, marker, ms=3, mew=0.7, alpha=0.7, color=colours[name], label=name)
+        reported = np.array([METHODS[name](outcome) for outcome in outcomes], float)
+        cases.plot(truth, reported, marker, ms=3, mew=0.7, alpha=0.7, color=colours[name], label=name)
     cases.axline((0, 0), slope=1, color=INK, lw=1)
     cases.set(
         xlabel="True distance (mm)",

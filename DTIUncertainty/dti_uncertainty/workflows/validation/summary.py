@@ -1,4 +1,4 @@
-"""The study's tables. A method that gives no distance counts as giving 0."""
+"""The study's tables. A case in which a method gives no distance neither holds nor fails."""
 
 from collections.abc import Callable, Sequence
 
@@ -15,7 +15,9 @@ METHODS: dict[str, Method] = {
     "lower bound": lambda o: o.distances.lower_bound,
     "deterministic": lambda o: o.distances.deterministic,
     "low": lambda o: o.distances.low,
-    "fixed 5 mm margin": lambda o: max(0.0, (o.distances.deterministic or 0) - FIXED_MARGIN_MM),
+    "fixed 5 mm margin": lambda o: (
+        o.distances.deterministic and max(0.0, o.distances.deterministic - FIXED_MARGIN_MM)
+    ),
 }
 RECOVERIES: dict[str, Method] = {
     "deterministic fibers": lambda o: o.distances.deterministic,
@@ -53,8 +55,8 @@ SUBGROUPS: dict[str, Callable[[Outcome], bool]] = {
 
 
 def gaps_mm(outcomes: Sequence[Outcome], method: Method) -> np.ndarray:
-    """Truth minus the method's distance: it holds where this is not negative."""
-    return np.array([outcome.truth_mm - (method(outcome) or 0.0) for outcome in outcomes])
+    """Return the truth less the method's distance, where it gives one. It holds if that is not negative."""
+    return np.array([one.truth_mm - distance for one in outcomes if (distance := method(one)) is not None])
 
 
 def summary(outcomes: Sequence[Outcome]) -> str:
@@ -68,9 +70,9 @@ def _subgroups(outcomes: Sequence[Outcome]) -> str:
         if group := list(filter(belongs, outcomes)):
             gaps = [gaps_mm(group, method) for method in METHODS.values()]
             refused = sum(outcome.distances.lower_bound is None for outcome in group)
-            cells = [f"{np.mean(gap >= 0):.1%}, {np.median(gap):.1f}" for gap in gaps]
+            cells = [f"{np.mean(gap >= 0):.1%}, {np.median(gap):.1f}" if len(gap) else "none" for gap in gaps]
             rows.append([name, str(len(group)), str(refused), *cells])
-    return f"Share of cases at or under the truth, and median gap below it in mm:\n\n{_table(rows)}"
+    return f"Share of the distances given that hold, and their median gap in mm:\n\n{_table(rows)}"
 
 
 def _recoveries(outcomes: Sequence[Outcome]) -> str:
