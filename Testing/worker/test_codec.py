@@ -1,4 +1,6 @@
+import dataclasses
 import io
+import itertools
 import json
 from pathlib import Path
 
@@ -9,7 +11,7 @@ from hypothesis import strategies as st
 
 from dti_uncertainty.model.errors import InputError
 from dti_uncertainty.model.settings import Settings
-from dti_uncertainty.worker.codec import decode, encode, write_frame
+from dti_uncertainty.worker.codec import decode, encode, model_classes, write_frame
 from support.plans import synthetic_plan
 
 PLAIN = (
@@ -44,6 +46,18 @@ def framed(value, version=1):
     return stream.getvalue()
 
 
+@pytest.mark.parametrize("name", ["Settings", "settings.Settings", "moved.Settings"])
+def test_a_class_is_stored_and_found_without_its_file(name):
+    assert decode(framed({"model": name, "fields": {}})) == Settings()
+    assert b'"model": "Settings"' in encode(Settings())
+
+
+def test_classes_of_one_name_can_be_told_apart():
+    for a, b in itertools.permutations(model_classes(), 2):
+        fields = [{field.name for field in dataclasses.fields(kind)} for kind in (a, b)]
+        assert a.__name__ != b.__name__ or not fields[0] <= fields[1], (a, b)
+
+
 def test_missing_fields_take_their_defaults():
     assert decode(framed({"model": "settings.Settings", "fields": {"step": 0.5}})) == Settings(step=0.5)
 
@@ -54,7 +68,7 @@ def test_missing_fields_take_their_defaults():
         b"",
         b"junk" * 9,
         encode(np.ones(99))[:-5],
-        framed(1, 2),
+        framed(1, 3),
         framed({"model": "settings.setting", "fields": {}}),
     ],
     ids=["empty", "junk", "truncated", "later", "not-a-dataclass"],

@@ -1,13 +1,16 @@
 """Model objects as bytes: versioned JSON, then .npy arrays.
 
 Never pickle: the two sides may run different numpy versions, and a saved scene must not be able to run code.
-Only dataclasses of the ``model`` package are rebuilt. A field that the bytes lack takes its default.
+Only dataclasses of the ``model`` package are rebuilt. Each is stored by the name of its class, so it may move
+to another file, but must keep that name. A field that the bytes lack takes its default.
 """
 
 import dataclasses
+import functools
 import importlib
 import io
 import json
+import pkgutil
 import struct
 from pathlib import Path, PurePath
 from typing import IO, Any
@@ -17,7 +20,9 @@ import numpy as np
 from .. import model
 from ..model.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 put the name of a class's file before its own, as in 'results.Plan'. That part is ignored."""
+
 _LENGTH = struct.Struct("<Q")
 
 
@@ -88,13 +93,11 @@ def _flatten(value: Any, arrays: list[np.ndarray]) -> Any:
         return {"tuple": [_flatten(item, arrays) for item in value]}
     if isinstance(value, dict) and all(isinstance(key, str) for key in value):
         return {"dict": {key: _flatten(item, arrays) for key, item in value.items()}}
-    if dataclasses.is_dataclass(value) and (module := type(value).__module__).startswith(
-        f"{model.__name__}."
-    ):
+    if dataclasses.is_dataclass(value) and type(value).__module__.startswith(f"{model.__name__}."):
         fields = {
             f.name: _flatten(getattr(value, f.name), arrays) for f in dataclasses.fields(value) if f.init
         }
-        return {"model": f"{module.rpartition('.')[2]}.{type(value).__name__}", "fields": fields}
+        return {"model": type(value).__name__, "fields": fields}
     if value is None or isinstance(value, str | int | float):
         return value
     raise TypeError(f"A {type(value).__name__} cannot be encoded: only the model's dataclasses can.")
@@ -113,9 +116,27 @@ def _rebuild(value: Any, arrays: list[np.ndarray]) -> Any:
         case {"dict": items}:
             return {key: _rebuild(item, arrays) for key, item in items.items()}
         case {"model": name, "fields": fields}:
-            module, class_name = name.split(".")
-            kind = getattr(importlib.import_module(f"{model.__name__}.{module}"), class_name)
-            if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
-                raise TypeError(f"{name} is not part of the model")
+            kind = _model_class(name.rpartition(".")[2], frozenset(fields))
             return kind(**{key: _rebuild(item, arrays) for key, item in fields.items()})
     return value
+
+
+@functools.cache
+def model_classes() -> list[type]:
+    """Every dataclass that the ``model`` package defines, in whichever file or folder."""
+    files = pkgutil.walk_packages(model.__path__, f"{model.__name__}.")
+    return [
+        kind
+        for file in files
+        for kind in vars(importlib.import_module(file.name)).values()
+        if isinstance(kind, type) and dataclasses.is_dataclass(kind) and kind.__module__ == file.name
+    ]
+
+
+@functools.cache
+def _model_class(name: str, stored_fields: frozenset[str]) -> type:
+    """The class of this name. Two of one name are told apart by their fields."""
+    for kind in model_classes():
+        if kind.__name__ == name and stored_fields <= {field.name for field in dataclasses.fields(kind)}:
+            return kind
+    raise TypeError(f"the model has no {name} with these fields")
