@@ -67,14 +67,45 @@ def regression_tests(values, groups):
     return tests
 
 
-@pytest.mark.parametrize("sizes", [(10, 10), (8, 10), (3, 7, 5), (6,)])
+@pytest.mark.parametrize("sizes", [(10, 10), (5, 5, 5), (6,)])
 @pytest.mark.parametrize("levels", [(2, 2), (2, 3), (1, 4), (2, 1)])
-def test_the_analysis_of_variance_equals_a_regression_in_statsmodels(sizes, levels):
+def test_with_equal_groups_the_analysis_of_variance_equals_a_regression_in_statsmodels(sizes, levels):
     values, groups = study(sizes, levels)
     expected, effects = regression_tests(values, groups), mixed_anova(values, groups, WITHIN)
     assert {effect.factors for effect in effects} == set(expected)
     for effect in effects:
-        assert (effect.f, effect.df, effect.df_error) == pytest.approx(expected[effect.factors], rel=1e-8)
+        f, df, df_error = expected[effect.factors]
+        assert (effect.f, effect.df) == pytest.approx((f, df), rel=1e-8)
+        assert len(sizes) > 1 or effect.df_error == pytest.approx(df_error, rel=1e-8)
+
+
+@pytest.mark.parametrize("sizes", [(8, 10), (4, 15)])
+def test_two_groups_get_scipys_welch_test_for_every_effect(sizes):
+    values, groups = study(sizes, (2, 2))
+    values[groups == 0] *= 3
+    for effect in mixed_anova(values, groups, WITHIN):
+        side, method = ([1, -1] if name in effect.factors else [1, 1] for name in WITHIN)
+        scores = values @ method @ side
+        sign = 1 if "group" in effect.factors else -1  # without the group, the test is of the means' sum
+        t = stats.ttest_ind(scores[groups == 0], sign * scores[groups == 1], equal_var=False)
+        assert (effect.f, effect.df_error, effect.p) == pytest.approx((t.statistic**2, t.df, t.pvalue))
+
+
+def test_three_equal_groups_get_the_brown_forsythe_test_of_statsmodels():
+    values, groups = study((6, 6, 6), (1, 1))
+    values[groups == 0] *= 3
+    (effect,) = mixed_anova(values, groups, WITHIN)
+    expected = anova_oneway(values.ravel(), groups, use_var="bf")
+    assert (effect.f, effect.p) == pytest.approx((expected.statistic, expected.pvalue))
+
+
+@pytest.mark.parametrize("sizes", [(6, 14), (6, 9, 14)])
+def test_a_small_group_that_varies_more_gives_no_excess_of_effects(sizes):
+    random, groups = np.random.default_rng(7), np.repeat(range(len(sizes)), sizes)
+    studies = random.normal(size=(300, len(groups), 2, 3)) * np.where(groups == 0, 2, 1)[:, None, None]
+    p = np.array([[effect.p for effect in mixed_anova(values, groups, WITHIN)] for values in studies])
+    assert np.sum(p <= 0.05, axis=0).max() <= stats.binom.ppf(0.999, len(p), 0.05)
+    assert np.mean(p <= 0.05) > 0.025
 
 
 def test_one_group_equals_the_repeated_measures_of_statsmodels():
@@ -84,16 +115,14 @@ def test_one_group_equals_the_repeated_measures_of_statsmodels():
     assert [e.p for e in mixed_anova(values, groups, WITHIN)] == pytest.approx(list(expected["Pr > F"]))
 
 
-def test_epsilon_is_that_of_the_pooled_double_centred_covariance():
-    values, groups = study((5, 9), (1, 4))
-    pooled = sum((np.sum(groups == g) - 1) * np.cov(values[groups == g, 0].T) for g in (0, 1))
+def test_with_one_group_epsilon_is_that_of_the_double_centred_covariance():
+    values, groups = study((13,), (1, 4))
+    pooled = np.cov(values[:, 0].T)
     roots = np.linalg.eigvalsh((np.eye(4) - 1 / 4) @ pooled @ (np.eye(4) - 1 / 4))
     epsilon = roots.sum() ** 2 / (3 * np.sum(roots**2))
-    group, *others = mixed_anova(values, groups, WITHIN)
-    assert epsilon < 0.9 and group.epsilon == 1
-    assert [e.p for e in others] == pytest.approx(
-        [stats.f.sf(e.f, 3 * epsilon, 36 * epsilon) for e in others]
-    )
+    (effect,) = mixed_anova(values, groups, WITHIN)
+    assert epsilon < 0.9 and effect.epsilon == pytest.approx(epsilon)
+    assert effect.p == pytest.approx(stats.f.sf(effect.f, 3 * epsilon, 36 * epsilon))
 
 
 def test_methods_that_agree_up_to_rounding_get_no_p():
@@ -154,10 +183,24 @@ def test_the_corrections_equal_scipys_exact_permutation_test():
         null = stats.permutation_test(rows, lambda a, b: scores(a.astype(int), b.astype(int))[part].max())
         return np.mean(null.null_distribution[:, None] >= scores(*rows)[:5] - 1e-9, axis=0)
 
-    tests = compare_profiles([values[:, :5], values[:, 5:]], groups, 0)
+    tests = compare_profiles([values[:, :5], values[:, 5:]], groups, 0, same_spread=True)
     assert tests.exhaustive and tests.permutations == 126
     assert tests.profiles[0].p == pytest.approx(expected(slice(5)))
     assert tests.profiles[0].p_study == pytest.approx(expected(slice(None)))
+    guarded = compare_profiles([values[:, :5], values[:, 5:]], groups, 0).profiles[0]
+    assert all(guarded.p >= tests.profiles[0].p) and all(guarded.p_study >= tests.profiles[0].p_study)
+
+
+def test_a_small_group_that_varies_more_is_no_difference_but_a_shift_is():
+    random, groups, hits = np.random.default_rng(8), np.repeat([0, 1], [5, 15]), []
+    for seed in range(300):
+        values = smooth_noise(random, 20, 60) * np.where(groups == 0, 3, 1)[:, None]
+        cases = [(values, False), (values, True), (values + 9 * groups[:, None], False)]
+        tests = (compare_profiles([v], groups, seed, 60, same_spread=same) for v, same in cases)
+        hits.append([(test.profiles[0].p <= 0.05).any() for test in tests])
+    guarded, relabelled, shifted = np.sum(hits, axis=0)
+    assert guarded <= stats.binom.ppf(0.999, len(hits), 0.05) < relabelled
+    assert shifted > 0.9 * len(hits)
 
 
 def test_false_positives_stay_nominal_with_unequal_groups_and_gaps():

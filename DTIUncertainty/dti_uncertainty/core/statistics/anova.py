@@ -1,4 +1,9 @@
-"""The mixed analysis of variance: one factor between subjects, and any number within."""
+"""The mixed analysis of variance: one factor between subjects, and any number within.
+
+Each group keeps its own covariance, as in Welch's test: the statistic is Brunner, Dette and Munk's, with
+Box's degrees of freedom. For two groups and one contrast it is Welch's t squared, and for one group the
+classical F with Greenhouse and Geisser's correction.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -17,12 +22,12 @@ BETWEEN = "group"
 class Effect:
     """A main effect or an interaction. Where nothing varies between subjects, it has no F and no p.
 
-    ``p`` is at both degrees of freedom times ``epsilon``, which is Greenhouse and Geisser's.
+    ``p`` is at both degrees of freedom times ``epsilon``, which is below 1 if the contrasts vary unequally.
     """
 
     factors: tuple[str, ...]
     df: int
-    df_error: int
+    df_error: float
     f: float | None = None
     epsilon: float | None = None
     p: float | None = None
@@ -62,23 +67,35 @@ def _stratum(
     scores: np.ndarray, member: np.ndarray, sizes: np.ndarray, factors: tuple[str, ...], floor: float
 ) -> list[Effect]:
     """The effects that share an error term, from each subject's orthonormal contrasts."""
-    means = np.array([scores[member == group].mean(axis=0) for group in range(len(sizes))])
+    count, width = len(sizes), scores.shape[1]
+    means = np.array([scores[member == group].mean(axis=0) for group in range(count)])
     residuals = scores - means[member]
-    products, width = residuals.T @ residuals, scores.shape[1]
-    error, df_error = float(np.trace(products)), width * (len(scores) - len(sizes))
+    products = np.array([residuals[member == group].T @ residuals[member == group] for group in range(count)])
+    error = float(np.sum(residuals**2))
+    of_means = products / (sizes * (sizes - 1))[:, None, None]  # the covariance of each group's mean
+    spreads, overlaps = np.einsum("gii->g", of_means), np.einsum("gij,hij->gh", of_means, of_means)
 
-    def effect(names: tuple[str, ...], squares: float, df: int) -> Effect:
+    def effect(names: tuple[str, ...], projection: np.ndarray, df: int, squares: float) -> Effect:
+        """``projection`` takes the groups' means to the part of them that is tested."""
         if error <= floor:
-            return Effect(names, df, df_error)
-        epsilon = min(1.0, error**2 / (width * float(np.sum(products**2)))) if width > 1 else 1.0
-        f = squares / df / (error / df_error)
-        p = float(stats.f.sf(f, epsilon * df, epsilon * df_error))
-        return Effect(names, df, df_error, f, epsilon, p, squares / (squares + error))
+            return Effect(names, df, width * (len(scores) - count))
+        weights = np.diag(projection)
+        expected = float(weights @ spreads)
+        f = float(np.sum((projection @ means) ** 2)) / expected
+        above = expected**2 / float(np.sum(projection**2 * overlaps))
+        below = expected**2 / float(np.sum(weights**2 * np.diag(overlaps) / (sizes - 1)))
+        epsilon = 1.0 if df == 1 else min(1.0, above / df)
+        p = float(stats.f.sf(f, above, below))
+        return Effect(names, df, below / epsilon, f, epsilon, p, squares / (squares + error))
 
-    effects = []
-    if factors:  # Type III: every group counts the same, whatever its size.
-        effects.append(effect(factors, float(np.sum(means.sum(axis=0) ** 2) / np.sum(1 / sizes)), width))
-    if len(sizes) > 1:
+    effects, average = (
+        [],
+        np.full((count, count), 1 / count),
+    )  # every group counts the same, whatever its size
+    if factors:
+        squares = float(np.sum(means.sum(axis=0) ** 2) / np.sum(1 / sizes))
+        effects.append(effect(factors, average, width, squares))
+    if count > 1:
         squares = float(np.sum(sizes[:, None] * (means - scores.mean(axis=0)) ** 2))
-        effects.append(effect((BETWEEN, *factors), squares, width * (len(sizes) - 1)))
+        effects.append(effect((BETWEEN, *factors), np.eye(count) - average, width * (count - 1), squares))
     return effects

@@ -2,11 +2,14 @@
 
 A subject's label moves with all its profiles, gaps included. So the tests are exact if the groups do not
 differ, however positions, measures and methods are correlated, and whatever is missing.
+
+Relabelling mixes the groups' spreads, so even Welch's statistic is too often significant if a small group
+varies more. A wild bootstrap keeps each subject in its group, and a position's p is the larger of the two.
 """
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,9 +45,17 @@ class ProfileTests:
 
 
 def compare_profiles(
-    profiles: Sequence[np.ndarray], groups: np.ndarray, random_seed: int, permutations: int = PERMUTATIONS
+    profiles: Sequence[np.ndarray],
+    groups: np.ndarray,
+    random_seed: int,
+    permutations: int = PERMUTATIONS,
+    *,
+    same_spread: bool = False,
 ) -> ProfileTests:
-    """Each profile is (subjects, positions), with NaN for a missing value. The tests are two-sided."""
+    """Each profile is (subjects, positions), with NaN for a missing value. The tests are two-sided.
+
+    ``same_spread`` assumes that the groups vary alike, and gives the p of the relabellings alone.
+    """
     _, member, sizes = np.unique(groups, return_inverse=True, return_counts=True)
     if np.sum(sizes >= FEWEST) < 2:
         raise Untestable(f"Tests along the tracts need two or more groups of at least {FEWEST} subjects.")
@@ -55,22 +66,28 @@ def compare_profiles(
             f"Groups of {' and '.join(map(str, sizes))} subjects are too small for tests along the tracts: "
             f"no difference, however large, could give a p below {namings / possible:.2g}."
         )
+    random = np.random.default_rng(random_seed)
     if exhaustive := possible <= permutations:
         labels = np.array(list(_all_labellings(tuple(sizes))))
     else:
-        shuffled = np.random.default_rng(random_seed).permuted(np.tile(member, (permutations - 1, 1)), axis=1)
+        shuffled = random.permuted(np.tile(member, (permutations - 1, 1)), axis=1)
         labels = np.vstack([member, shuffled])
+    signs = None if same_spread else random.choice([-1.0, 1.0], (permutations - 1, len(member)))
     observed, maxima = [], []
     for values in map(_scaled, profiles):
-        observed.append(_welch(values, member[None], len(sizes)))
-        batches = (labels[n : n + _BATCH] for n in range(0, len(labels), _BATCH))
-        maxima.append(np.concatenate([_welch(values, b, len(sizes))[1].max(axis=1) for b in batches]))
+        observed.append(_welch(*_sums(values, member[None], len(sizes))))
+        nulls: list[Iterable[tuple[np.ndarray, np.ndarray]]] = [
+            (_welch(*_sums(values, batch, len(sizes))) for batch in _batches(labels))
+        ]
+        if signs is not None:  # as among the labellings, the data themselves count once
+            nulls.append(itertools.chain(observed[-1:], _wild(values, member, signs)))
+        maxima.append([np.concatenate([score.max(axis=1) for _, score in null]) for null in nulls])
     if not any(np.isfinite(score).any() for _, score in observed):
         raise Untestable(
             f"At no position do two groups each have {FEWEST} or more subjects whose values vary, "
             "so nothing is tested along the tracts."
         )
-    overall = np.max(maxima, axis=0)
+    overall = [np.max(null, axis=0) for null in zip(*maxima, strict=True)]
     tests = (
         ProfileTest(f[0], _share_reaching(score[0], own), _share_reaching(score[0], overall))
         for (f, score), own in zip(observed, maxima, strict=True)
@@ -109,15 +126,36 @@ def _scaled(values: np.ndarray) -> np.ndarray:
     return np.where(known, centred / np.where(size > 0, size, 1), np.nan)
 
 
-def _welch(values: np.ndarray, labels: np.ndarray, group_count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Per labelling and position, Welch's F (or NaN), and its normal score by Paulson's formula (or -inf).
+def _batches(rows: np.ndarray) -> Iterator[np.ndarray]:
+    return (rows[n : n + _BATCH] for n in range(0, len(rows), _BATCH))
 
-    Without the score, the wild F of positions with few subjects would set the maximum for all the others.
-    """
+
+def _sums(values: np.ndarray, labels: np.ndarray, group_count: int) -> list[np.ndarray]:
+    """The count, the sum and the sum of squares of the values, each per group, labelling and position."""
     known = np.isfinite(values)
     filled = np.where(known, values, 0)
     belongs = (labels == np.arange(group_count)[:, None, None]).astype(float)
-    count, total, squares = (belongs @ part for part in (known.astype(float), filled, filled**2))
+    return [belongs @ part for part in (known.astype(float), filled, filled**2)]
+
+
+def _wild(
+    values: np.ndarray, member: np.ndarray, signs: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Welch's test of samples in which each subject's deviation from its group's mean has a random sign."""
+    groups = np.arange(member.max() + 1)
+    count, total, _ = _sums(values, member[None], len(groups))
+    deviations = np.nan_to_num(values - (total / np.maximum(count, 1))[member, 0])
+    belongs = member == groups[:, None, None]
+    squares = belongs @ deviations**2
+    for batch in _batches(signs):
+        yield _welch(count, (belongs * batch) @ deviations, squares)
+
+
+def _welch(count: np.ndarray, total: np.ndarray, squares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Per sample and position, Welch's F (or NaN), and its normal score by Paulson's formula (or -inf).
+
+    Without the score, the wild F of positions with few subjects would set the maximum for all the others.
+    """
     freedom = np.maximum(count - 1, 1)
     mean = total / np.maximum(count, 1)
     variance = (squares - total * mean) / freedom
@@ -134,6 +172,7 @@ def _welch(values: np.ndarray, labels: np.ndarray, group_count: int) -> tuple[np
     return f, np.where(k > 1, score, -np.inf)
 
 
-def _share_reaching(scores: np.ndarray, maxima: np.ndarray) -> np.ndarray:
-    below = np.searchsorted(np.sort(maxima), scores - _TIE)
-    return np.where(np.isfinite(scores), (len(maxima) - below) / len(maxima), np.nan)
+def _share_reaching(scores: np.ndarray, nulls: Sequence[np.ndarray]) -> np.ndarray:
+    """For each score, the largest share of maxima that reach it in any of the null distributions."""
+    shares = [(len(null) - np.searchsorted(np.sort(null), scores - _TIE)) / len(null) for null in nulls]
+    return np.where(np.isfinite(scores), np.max(shares, axis=0), np.nan)
