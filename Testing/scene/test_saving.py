@@ -50,7 +50,7 @@ def test_after_a_child_has_died_the_caller_writes_the_scene(plan, children, tmp_
 
     def leave_a_draft(stage, done, total):
         if stage == "Writing the report":
-            (draft := next(tmp_path.iterdir()) / ".scene-1").mkdir()
+            (draft := next(tmp_path.glob(".incomplete-*/new")) / ".scene-1").mkdir()
             (draft / "half").touch()
 
     monkeypatch.setattr(mrb_process, "_START", "raise SystemExit(1)")

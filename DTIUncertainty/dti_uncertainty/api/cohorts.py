@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..formats.atomic import staged_folder
 from ..formats.bids import read_bids
 from ..formats.cohort_files import PROFILES, TABLE, write_tables
 from ..formats.protocol import read_outline
+from ..formats.result_folders import COHORT, claimed, staged_result
 from ..formats.subject_table import located, read_subject_table
 from ..model.cohort import Cohort, Subject, SubjectResult, TractSummary, filled
 from ..model.errors import InputError, Notice
@@ -41,7 +41,7 @@ def cohort(
     ``settings`` override the protocol's: all of a mapping, or those of a ``Settings`` that are not defaults.
     A subject that fails has the status "failed". Results in ``out`` that are still valid are kept.
     """
-    from ..workflows.group import OUTPUTS, write_group  # matplotlib is slow to import
+    from ..workflows.group import write_group  # matplotlib is slow to import
 
     out = Path(out).absolute()
     if isinstance(settings, Settings):
@@ -49,21 +49,22 @@ def cohort(
     settings = dict(settings or {})
     listed, warnings = _listed(subjects, out)
     listed = [_completed(subject, protocol, tumor, mask) for subject in listed]
-    results = run_subjects(
-        listed, out / "subjects", [methods] if isinstance(methods, str) else methods, settings, crop=crop,
-        processes=StudySettings(processes=processes).processes, scheduler=scheduler, progress=progress,
-    )  # fmt: skip
-    progress("Writing the table and the report", 0, 0)
-    if protocol and Path(protocol).is_file():
-        settings = read_outline(Path(protocol)).settings | settings
-    seed = int(settings.get("random_seed", Settings().random_seed))
-    warnings += tuple(repeated_scans(listed))
-    earlier = [str(path.relative_to(out)) for pattern in OUTPUTS for path in out.glob(pattern)]
-    with staged_folder(out, earlier) as staging:
-        write_tables(results, staging)
-        found = write_group(
-            results, out / "subjects", staging, same_space=same_space, random_seed=seed, warnings=warnings
-        )
+    with claimed(out, COHORT):
+        results = run_subjects(
+            listed, out / "subjects", [methods] if isinstance(methods, str) else methods, settings,
+            crop=crop, processes=StudySettings(processes=processes).processes, scheduler=scheduler,
+            progress=progress,
+        )  # fmt: skip
+        progress("Writing the table and the report", 0, 0)
+        if protocol and Path(protocol).is_file():
+            settings = read_outline(Path(protocol)).settings | settings
+        seed = int(settings.get("random_seed", Settings().random_seed))
+        warnings += tuple(repeated_scans(listed))
+        with staged_result(out, COHORT) as staging:
+            write_tables(results, staging)
+            found = write_group(
+                results, out / "subjects", staging, same_space=same_space, random_seed=seed, warnings=warnings
+            )
     warnings = tuple(dict.fromkeys(warnings + found))
     return Cohort(tuple(results), warnings)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from ..formats.result_folders import COMPARISON, claimed
 from ..model.dwi import DWI
 from ..model.errors import InputError
 from ..model.grid import Volume
@@ -12,7 +13,7 @@ from ..model.region import Region, Tract
 from ..model.settings import Settings
 from ..model.variants import VariantComparison
 from ..workflows import compare as _compare
-from ..workflows.compare_files import save_comparison
+from ..workflows import compare_files
 from .inputs import as_mask, as_source, as_tracts, as_tumor
 
 __all__ = ["compare", "save_comparison"]
@@ -50,6 +51,12 @@ def compare(
         methods=methods, voxel_sizes=voxel_sizes, tumor=None if tumor is None else as_tumor(tumor),
         mask=as_mask(mask), register=register, progress=progress,
     )  # fmt: skip
+
+
+def save_comparison(comparison: VariantComparison, folder: str | Path) -> None:
+    """Write tables, maps, fibers and the report, all or none, in place of an earlier comparison's."""
+    with claimed(folder, COMPARISON, [tract.name for tract in comparison.tracts]):
+        compare_files.save_comparison(comparison, folder)
 
 
 def _names(scans: Sequence[_Scan]) -> list[str]:

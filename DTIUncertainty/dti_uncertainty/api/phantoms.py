@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats.accuracy_files import write_accuracy
-from ..formats.atomic import staged_folder
 from ..formats.fibers import read_fibers
 from ..formats.phantom_inputs import read_backbone, read_scheme, read_tissue_map
 from ..formats.phantom_truth import read_truth
+from ..formats.result_folders import ACCURACY, PHANTOM, claimed, staged_result
 from ..model.bundle import Bundle
 from ..model.errors import InputError
 from ..model.grid import Volume
@@ -52,7 +52,8 @@ def save_phantom(made: Phantom, folder: str | Path, *, anatomy: AnatomicalScan |
 
     With ``anatomy``, also a generated T1 or FLAIR, as NIfTI and DICOM, and the tumor in its space.
     """
-    phantom_files.save_phantom(made, Path(folder), anatomy)
+    with claimed(folder, PHANTOM):
+        phantom_files.save_phantom(made, Path(folder), anatomy)
 
 
 def accuracy(
@@ -75,5 +76,5 @@ def accuracy(
 
 def save_accuracy(result: Accuracy, folder: str | Path) -> None:
     """Write accuracy.json and accuracy.csv, both or neither."""
-    with staged_folder(folder) as staging:
+    with staged_result(folder, ACCURACY) as staging:
         write_accuracy(result, staging)

@@ -10,7 +10,7 @@ from ..formats.atomic import staged_file, staged_folder
 from ..formats.fibers import FIBER_SUFFIXES, read_fibers
 from ..formats.fibers import write_fibers as _write_fibers
 from ..formats.provenance import fingerprints, plan_fingerprints, with_inputs, write_inputs
-from ..formats.result_json import files_of_result
+from ..formats.result_folders import DEMO, MAPS, PLAN, TELLTALE_MAPS, staged_result
 from ..formats.surfaces import holds_surface
 from ..formats.volumes import read_volume
 from ..formats.volumes import write_volume as _write_volume
@@ -165,22 +165,23 @@ def demo(folder: str | Path, settings: Settings = _DEFAULTS, *, progress: Progre
     """Generate a scan with a tract and a tumor, plan it, and write scan and plan into ``folder``."""
     from ..workflows.demo import demo as planned_demo
 
-    earlier = files_of_result(Path(folder) / "result.json")
-    with staged_folder(folder, earlier) as staging, preparing_to_save(settings.threads):
+    with staged_result(folder, DEMO) as staging, preparing_to_save(settings.threads):
         write_inputs((), staging, Path(folder))
         return write_plan(planned_demo(staging, settings, progress), staging, progress)
 
 
 def save_plan(result: Plan, folder: str | Path, *, progress: Progress = silent) -> Plan:
     """Write a plan's files, all or none, in place of an earlier plan's. Returns it as it was written."""
-    with staged_folder(folder, files_of_result(Path(folder) / "result.json")) as staging:
+    with staged_result(folder, PLAN, [tract.name for tract in result.tracts]) as staging:
         write_inputs(result.inputs, staging, Path(folder))
         return write_plan(result, staging, progress)
 
 
 def save_maps(maps: Maps, folder: str | Path) -> None:
     """Write each map as NAME.nii.gz and the tensors as tensor.nrrd, all or none."""
-    with staged_folder(folder) as staging:
+    # A selection of maps has names of the caller's choosing, and is written as ``write_volume`` would.
+    whole_fit = all(name.removesuffix(".nii.gz") in maps.volumes for name in TELLTALE_MAPS)
+    with staged_result(folder, MAPS) if whole_fit else staged_folder(folder) as staging:
         _outputs.write_maps(maps.volumes, staging)
 
 

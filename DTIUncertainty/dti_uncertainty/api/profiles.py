@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..formats.atomic import staged_folder
 from ..formats.fibers import read_fibers
 from ..formats.profile_csv import write_profiles
+from ..formats.result_folders import PROFILES, staged_result
 from ..formats.volumes import read_volume
 from ..model.bundle import Bundle
 from ..model.dwi import DWI
@@ -70,7 +70,7 @@ def save_profiles(profiles: Sequence[Profile], folder: str | Path) -> list[Profi
     if not profiles or len({profile.name for profile in profiles}) < len(profiles):
         raise InputError("Give one or more profiles, each with its own name.")
     profiles = overlaid(profiles)
-    with staged_folder(folder) as staging:
+    with staged_result(folder, PROFILES) as staging:
         write_profiles(profiles, staging / "profile.csv")
         profile_figure(profiles).savefig(staging / "profile.png")
     return profiles

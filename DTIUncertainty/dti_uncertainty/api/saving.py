@@ -34,6 +34,7 @@ def preparing_to_save(threads: int = 0) -> Iterator[None]:
 
 def write_plan(result: Plan, folder: Path, progress: Progress) -> Plan:
     """Write every file. Returns the plan as it was written; nothing is still at work when this ends."""
+    from ..formats.result_folders import record_checksums
     from ..workflows import outputs
 
     scene, prepared = folder / "scene.mrb", _prepared.get([])
@@ -56,6 +57,7 @@ def write_plan(result: Plan, folder: Path, progress: Progress) -> Plan:
         if process:
             process.close()
     outputs.write_index(result, folder, files)
+    record_checksums(folder)
     return result
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..formats.atomic import file_stems, staged_folder
-from ..formats.result_json import files_of_result
+from ..formats.atomic import file_stems
+from ..formats.result_folders import SENSITIVITY, staged_result
 from ..formats.sensitivity_files import SUMMARY_NAME, write_features, write_summary
 from ..measure import thresholds as _thresholds
 from ..model.bundle import Bundle
@@ -56,7 +56,7 @@ def save_sensitivity(results: Sequence[Sensitivity], folder: str | Path) -> list
         raise InputError("Give the results of one or more tracts, each with its own name.")
     figures = [f"{stem}.sensitivity.png" for stem in file_stems(names)] if names[1:] else ["sensitivity.png"]
     files = ["features.csv", *figures]
-    with staged_folder(folder, files_of_result(folder / SUMMARY_NAME)) as staging:
+    with staged_result(folder, SENSITIVITY) as staging:
         write_features(results, staging / files[0])
         for result, name in zip(results, figures, strict=True):
             sensitivity_figure(result).savefig(staging / name)

@@ -55,6 +55,7 @@ def compare(
     registered. Writes comparison.html, tables, and for each tract an agreement map and the pooled fibers.
     """
     from .. import api
+    from ..formats.result_folders import COMPARISON, check_free
     from ..formats.result_json import files_of_result
     from ..formats.variant_files import INDEX_FILE
     from ..workflows.compare_files import REPORT_FILE
@@ -66,6 +67,7 @@ def compare(
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
         tracts, settings = options.read_tracts(given)
+        check_free(out, COMPARISON, [tract.name for tract in tracts])
         result = api.compare(
             dict(zip(label, scans, strict=True)) if label else scans, tracts, settings,
             methods=given["methods"], voxel_sizes=given["voxel_sizes"], tumor=tumor, mask=given["mask"],

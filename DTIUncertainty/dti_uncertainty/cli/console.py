@@ -1,6 +1,10 @@
 """What the commands print: progress and warnings to standard error, results to standard output."""
 
+import codecs
+import io
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +22,47 @@ BAD_INPUT = 2
 NOT_RECONSTRUCTED = 3
 
 Read = TypeVar("Read")
+
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGBREAK")
+_PLAIN_SIGNS = str.maketrans(
+    {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "×": "x", "±": "+/-", "²": "^2", "³": "^3", "°": " deg"}
+)
+
+
+def tolerate_any_text() -> None:
+    """From now on, a character that the output's encoding lacks is spelt out, or given by its code."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        if not isinstance(error, UnicodeEncodeError):
+            raise error
+        plain = error.object[error.start : error.end].translate(_PLAIN_SIGNS)
+        return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("dti-uncertainty", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="dti-uncertainty")
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """A request to end, or a closed terminal, acts as Ctrl+C does, so that unfinished files are removed."""
+    known = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    may_handle = threading.current_thread() is threading.main_thread()
+    numbers = [number for number in known if may_handle and signal.getsignal(number) == signal.SIG_DFL]
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:  # a second request must not cut the cleaning short
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def say(text: str, err: bool = False) -> None:

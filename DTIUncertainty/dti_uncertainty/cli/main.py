@@ -1,11 +1,13 @@
 """The ``dti-uncertainty`` command. Commands import the engine when they run, so that help is quick."""
 
+import functools
 import sys
 from typing import Any
 
 import click
 
 from .. import __version__
+from ..formats.atomic import sweep_scratch_folders
 from ..model.errors import InputError
 from . import (
     boundaries,
@@ -21,15 +23,21 @@ from . import (
     tracking,
     validation,
 )
-from .console import BAD_INPUT, say
+from .console import BAD_INPUT, interruptible, say, tolerate_any_text
 from .layout import Group
 
 
 class _Commands(Group):
     """Turns bad input into a message and an exit status."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        tolerate_any_text()
+        with interruptible():
+            return super().main(*arguments, **options)
+
     def invoke(self, context: click.Context) -> Any:
         try:
+            sweep_scratch_folders()
             return super().invoke(context)
         except InputError as error:
             message = str(error)
@@ -45,22 +53,47 @@ class _Commands(Group):
         sys.exit(BAD_INPUT)
 
 
+def _claiming(command: click.Command, kind: str) -> click.Command:
+    """The command, which now claims its --out for that kind of result before it computes anything."""
+    run = command.callback
+    assert run
+
+    @functools.wraps(run)
+    def claim_and_run(**given: Any) -> Any:
+        from ..formats import result_folders
+
+        with result_folders.claimed(given["out"], getattr(result_folders, kind)):
+            return run(**given)
+
+    command.callback = claim_and_run
+    return command
+
+
 @click.group(
     cls=_Commands,
     topics={
-        "Plan a case": [planning.demo, quality.check, planning.plan, exports.export],
+        "Plan a case": [
+            planning.demo,
+            quality.check,
+            _claiming(planning.plan, "PLAN"),
+            _claiming(exports.export, "EXPORT"),
+        ],
         "Single steps": [
-            tracking.fit,
+            _claiming(tracking.fit, "MAPS"),
             glyphs.glyphs,
             tracking.fill,
             tracking.track,
-            sensitivity.sensitivity,
+            _claiming(sensitivity.sensitivity, "SENSITIVITY"),
             boundaries.boundary,
-            profiles.profile,
-            planning.distance,
+            _claiming(profiles.profile, "PROFILES"),
+            _claiming(planning.distance, "PLAN"),
         ],
-        "Studies": [compare.compare, cohort.cohort],
-        "Known truth": [phantoms.phantom, phantoms.accuracy, validation.validate],
+        "Studies": [_claiming(compare.compare, "COMPARISON"), cohort.cohort],
+        "Known truth": [
+            _claiming(phantoms.phantom, "PHANTOM"),
+            _claiming(phantoms.accuracy, "ACCURACY"),
+            validation.validate,
+        ],
     },
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Start with: dti-uncertainty demo --out demo\n\n"

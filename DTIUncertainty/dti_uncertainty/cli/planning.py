@@ -54,6 +54,7 @@ def plan(
     from .. import api
     from ..api.saving import preparing_to_save
     from ..formats.provenance import fingerprints, plan_fingerprints, protocol_fingerprints, with_inputs
+    from ..formats.result_folders import PLAN, check_free
 
     if not anatomy and (no_register or regions_in != "scan"):
         raise click.UsageError("--no-register and --regions-in need --anatomy.")
@@ -62,6 +63,7 @@ def plan(
     with progress_bars() as progress, preparing_to_save(given["threads"]):
         progress("Reading the inputs", 0, 0)
         tracts, settings = options.read_tracts(given)
+        check_free(out, PLAN, [tract.name for tract in tracts])
         region, source = api.read_region(tumor), options.read_source(given)
         image = api.read_anatomy(anatomy) if anatomy else None
         inputs = plan_fingerprints(given["dwi"], tumor, anatomy, regions)

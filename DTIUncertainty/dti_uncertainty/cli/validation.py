@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-from ..formats.atomic import staged_folder
 from ..model.study import StudySettings
 from . import options
 from .console import progress_bars
@@ -21,10 +20,11 @@ def validate(out: Path, scheduler: str | None, **given: Any) -> None:
 
     Writes cases.json, summary.md and calibration.png. Each case takes a few seconds of one core.
     """
+    from ..formats.result_folders import STUDY, staged_result
     from ..workflows.validation.files import write_study
     from ..workflows.validation.study import run_study
 
     settings = StudySettings(**options.given_settings(StudySettings))
-    with staged_folder(out) as staging, progress_bars() as progress:
+    with staged_result(out, STUDY) as staging, progress_bars() as progress:
         write_study(run_study(settings, progress, scheduler), settings, staging)
     click.echo((out / "summary.md").read_text(encoding="utf-8"))

@@ -1,22 +1,30 @@
 """Writing results so that a failure or an interrupt leaves the earlier ones whole."""
 
+import json
 import os
 import re
 import shutil
 import tempfile
+import time
 import unicodedata
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from ..model.errors import InputError
-from .locks import held_folder, sweep
+from .locks import Lock, held_folder, sweep, try_lock
 
 _INDEX = Path("result.json")
 _SCRATCH = "dti-uncertainty-scratch-"
+_STAGING, _REPLACING, _JOURNAL = ".incomplete-", ".replacing-", "arriving.json"
+_LOCK = ".dti-uncertainty.lock"
+_LOCK_SECONDS = 1.0  # for a process that has just been killed to end
 _MAX_STEM_BYTES = 80
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
+
+_locked: ContextVar[frozenset[Path]] = ContextVar("locked", default=frozenset())
 
 
 @contextmanager
@@ -25,7 +33,7 @@ def staged_file(path: str | Path) -> Iterator[Path]:
     path = Path(path)
     with _writing(path):
         _check_replaceable(path)
-        with _staging(path.parent) as staging:
+        with _made(path.parent), _staging(path.parent) as staging:
             yield staging / path.name
             (staging / path.name).replace(path)
 
@@ -37,9 +45,30 @@ def staged_folder(folder: str | Path, outdated: Iterable[str] = ()) -> Iterator[
     ``outdated`` are files of an earlier run, relative to ``folder``; they are removed. Other files stay.
     """
     folder = Path(folder)
-    with _writing(folder), _staging(folder) as staging:
+    with locked_folder(folder), _writing(folder), _staging(folder) as staging:
         yield staging
-        _publish(staging, folder, [Path(name) for name in outdated if _is_file_within(folder, name)])
+        _publish(staging, folder, [Path(name) for name in outdated if is_file_within(folder, name)])
+
+
+@contextmanager
+def locked_folder(folder: str | Path) -> Iterator[None]:
+    """Keep other runs out of ``folder``, and undo what a killed one left there. Calls may be nested."""
+    folder = Path(folder)
+    with ExitStack() as stack:
+        with _writing(folder):
+            if (key := Path(os.path.realpath(folder))) not in _locked.get():
+                stack.enter_context(_made(folder))
+                stack.enter_context(_only_writer(folder))
+                stack.callback(_locked.reset, _locked.set(_locked.get() | {key}))
+                for unfinished in sorted(folder.glob(f"{_REPLACING}{'[0-9a-f]' * 8}")):
+                    _roll_back(unfinished)
+                sweep_staging(folder)
+        yield
+
+
+def sweep_staging(folder: Path) -> None:
+    """Remove the unfinished files that killed processes left in ``folder``, and none that is in use."""
+    sweep(folder, _STAGING)
 
 
 @contextmanager
@@ -92,46 +121,90 @@ def _writing(target: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder inside ``folder``, so on its disk. Folders made for nothing are removed again."""
+def _made(folder: Path) -> Iterator[None]:
+    """Make the folder and its parents. Those that were made for nothing are removed again."""
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
     if not (nearest := missing[-1].parent if missing else folder).is_dir():
         raise InputError(f"{nearest} is a file, where a folder is needed. Choose another place.")
-    staging = folder / f".incomplete-{uuid.uuid4().hex[:8]}"
     try:
-        staging.mkdir(parents=True)
-        yield staging
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
         _remove_if_empty(missing)
 
 
+@contextmanager
+def _only_writer(folder: Path) -> Iterator[None]:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while True:
+        with try_lock(folder / _LOCK) as state:
+            if state is not Lock.BUSY:
+                yield
+                return
+        if time.monotonic() > deadline:
+            raise InputError(f"Another run is writing into {folder}. Wait for it, or choose another folder.")
+        time.sleep(0.05)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    """An empty folder within a hidden one in ``folder``, so on its disk."""
+    sweep_staging(folder)
+    with held_folder(folder, _STAGING) as held:
+        (held / "new").mkdir()
+        yield held / "new"
+
+
 def _publish(staging: Path, folder: Path, outdated: list[Path]) -> None:
-    """The index leaves first and arrives last, so it never stands beside another run's files."""
+    """All earlier files leave before a new one arrives, and the index leaves first and arrives last.
+
+    Until the last step, a hidden folder holds the earlier files and a journal, by which they are put back.
+    """
     files = (path.relative_to(staging) for path in staging.rglob("*") if not path.is_dir())
     new = sorted(files, key=lambda name: (name == _INDEX, name))
     for name in new:
         _check_replaceable(folder / name)
-    earlier = folder / f".earlier-{uuid.uuid4().hex[:8]}"
     leaving = sorted({*new, *outdated}, key=lambda name: (name != _INDEX, name))
-    moves = [(folder / name, earlier / name) for name in leaving]
+    journal = {name.as_posix(): [os.path.lexists(folder / name), _stamp(staging / name)] for name in new}
+    (prepared := staging.with_name("replaced")).mkdir()
+    (prepared / _JOURNAL).write_text(json.dumps(journal), encoding="utf-8")
+    replacing = folder / f"{_REPLACING}{uuid.uuid4().hex[:8]}"
+    moves = [(folder / name, replacing / "earlier" / name) for name in leaving]
     moves += [(staging / name, folder / name) for name in new]
-    begun: list[tuple[Path, Path]] = []
-    complete = False
     try:
+        prepared.rename(replacing)
         for source, target in moves:
             if os.path.lexists(source):
                 target.parent.mkdir(parents=True, exist_ok=True)
-                begun.append((source, target))
                 source.replace(target)
-        complete = True
+        replacing.rename(prepared)
     finally:
-        for source, target in [] if complete else reversed(begun):
-            if not os.path.lexists(source):
-                target.replace(source)
-        # Not reached if a file could not be put back: the earlier results then stay in their hidden folder.
-        shutil.rmtree(earlier, ignore_errors=True)
+        if replacing.exists():
+            _roll_back(replacing)
         _remove_if_empty(folder / parent for name in leaving for parent in name.parents[:-1])
+
+
+def _roll_back(replacing: Path) -> None:
+    """Take out the files that arrived, and put the earlier ones back. If that fails, the next run goes on."""
+    folder, earlier = replacing.parent, replacing / "earlier"
+    journal = {}
+    with suppress(FileNotFoundError, ValueError):
+        journal = json.loads((replacing / _JOURNAL).read_text(encoding="utf-8"))
+    for name, (replaces, stamp) in reversed(journal.items()):
+        may_have_arrived = not replaces or os.path.lexists(earlier / name)
+        if may_have_arrived and is_file_within(folder, name) and _stamp(folder / name) == stamp:
+            (folder / name).unlink()
+    names = (path.relative_to(earlier) for path in earlier.rglob("*") if not path.is_dir())
+    for name in sorted(names, key=lambda name: name == _INDEX):
+        if not os.path.lexists(folder / name):
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (earlier / name).replace(folder / name)
+    shutil.rmtree(replacing, ignore_errors=True)
+
+
+def _stamp(path: Path) -> list[int]:
+    status = path.lstat()
+    return [status.st_size, status.st_mtime_ns]
 
 
 def _check_replaceable(path: Path) -> None:
@@ -139,7 +212,8 @@ def _check_replaceable(path: Path) -> None:
         raise InputError(f"{path} exists and is not a file. Move it away, or choose another place.")
 
 
-def _is_file_within(folder: Path, name: str) -> bool:
+def is_file_within(folder: Path, name: str) -> bool:
+    """Whether the name, which a stored file may have given, is that of a file inside the folder."""
     relative = Path(name)
     if relative.anchor or ".." in relative.parts or not (folder / relative).is_file():
         return False

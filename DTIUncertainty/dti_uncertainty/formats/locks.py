@@ -6,7 +6,7 @@ import re
 import shutil
 import sys
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from pathlib import Path
@@ -71,8 +71,8 @@ def held_folder(parent: Path, prefix: str, mode: int = 0o777) -> Iterator[Path]:
                 folder.rmdir()
 
 
-def sweep(parent: Path, prefix: str, rescue: Callable[[Path], None] | None = None) -> None:
-    """Remove this user's held folders whose process has died. One stays if ``rescue`` fails on it."""
+def sweep(parent: Path, prefix: str) -> None:
+    """Remove this user's held folders whose process has died."""
     folders: list[Path] = []
     with suppress(OSError):
         folders = [path for path in parent.glob(f"{prefix}*") if _is_own_folder(path, prefix)]
@@ -80,8 +80,6 @@ def sweep(parent: Path, prefix: str, rescue: Callable[[Path], None] | None = Non
         with suppress(OSError):
             with try_lock(folder / _LOCK_NAME) as state:
                 if state is Lock.HELD:
-                    if rescue:
-                        rescue(folder)
                     _empty(folder)
             if state is Lock.HELD:
                 folder.rmdir()

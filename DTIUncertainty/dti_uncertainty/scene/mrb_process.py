@@ -8,6 +8,7 @@ import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from ..model.progress import Progress
 from ..model.results import Plan
@@ -70,6 +71,18 @@ def serve() -> None:
     gc.disable()
     for module in (".host", ".planning.given", ".views"):
         importlib.import_module(module, __package__)
-    if message := read_frame(sys.stdin.buffer):
+    # On Windows, a thread that waits on standard input itself can block the loading of a library.
+    parent = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    if message := read_frame(parent):
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         write_scene(*decode(message))
     os._exit(0 if message else 1)  # unloading Slicer in order would only take time
+
+
+def _end_with(parent: IO[bytes]) -> None:
+    """The pipe closes if the parent is killed. The next run then clears the folder, so writing must stop."""
+    try:
+        parent.read()
+    finally:
+        os._exit(1)

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...core.threads import Runner
-from ...formats.atomic import file_stems, staged_file
+from ...formats.atomic import file_stems, staged_file, sweep_staging
 from ...formats.csv_table import inert
 from ...formats.protocol import read_outline
 from ...model.cohort import Subject, SubjectResult
@@ -48,7 +48,7 @@ def run_subjects(
         for one in runnable
     ]
     scans = [subject.dwi for subject in runnable if os.path.exists(subject.dwi)]  # noqa: PTH110, never raises
-    with _probe(folder) as probe:
+    with _swept(folder), _probe(folder) as probe:
         outcomes = run_tasks(
             run_subject, tasks, "Running the subjects",
             processes=processes, scheduler=scheduler, shared=[probe, *scans[:1]], progress=progress,
@@ -116,6 +116,18 @@ def _check_protocols(
             outline.read()
     for changes in [{"method": method} for method in methods] or [{}]:
         Settings.from_dict({**common, **settings, **changes})
+
+
+@contextmanager
+def _swept(folder: Path) -> Iterator[None]:
+    """Afterwards, remove what killed subjects left, of this run or an earlier one."""
+    try:
+        yield
+    finally:
+        for method_folder in folder.glob("*/*/"):
+            sweep_staging(method_folder)
+        for probe in folder.glob(".shared-????????"):
+            probe.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import shutil
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -130,8 +129,6 @@ def _is_whole(summary: Summary, folder: Path) -> bool:
 def _renew(task: Task, inputs: _Inputs, settings: Settings, key: str, earlier: Summary | None) -> Summary:
     """The summary leaves with the earlier files and comes last, so it never vouches for another run's."""
     folder = task.folder / settings.method
-    for left_over in folder.glob(".incomplete-*"):
-        shutil.rmtree(left_over, ignore_errors=True)
     with staged_folder(folder, [SUMMARY, *(earlier.files if earlier else ())]) as staging:
         write_inputs(inputs.files, staging, folder)
         warnings, tracts = _compute(inputs, settings, task.crop, staging)
