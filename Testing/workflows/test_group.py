@@ -71,9 +71,8 @@ def test_those_left_out_are_named(study):
     assert "s0" in messages["group-incomplete"] and "stray" in messages["group-missing"]
     assert "again" in messages["group-repeated-scans"]
     rows = table(study[0], "anova")
-    assert len(rows) == 4 * 7 and {(r["subjects"], r["df_error"], r["left_out"]) for r in rows} == {
-        ("11", "9", "s0")
-    }
+    assert len(rows) == 4 * 7 and {(r["subjects"], r["left_out"]) for r in rows} == {("11", "s0")}
+    assert all(4 <= float(r["df_error"]) <= 9 for r in rows)  # Welch's, for groups of 5 and 6
     assert [row["subjects"] for row in table(study[0], "correlations")] == ["12", "12"]
     assert "The scan is &lt;truncated&gt;." in words(study[0])
 
