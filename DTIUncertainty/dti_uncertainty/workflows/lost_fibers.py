@@ -34,7 +34,7 @@ def lost_fiber_warnings(
     accepted = np.all([np.ones(len(fibers), bool), *passed], axis=0)
     if not accepted.any():
         return ()
-    at_limit = _ends_at_length_limit(fibers, distance, settings)
+    at_limit = _ends_at_length_limit(fibers, seed_rows, distance, settings)
     cuts = first_contacts(fibers, seed_rows, spots.touch(fibers.points) | at_limit, settings.step)
 
     closest = distance.closest_pair(fibers.subset(accepted))
@@ -73,13 +73,16 @@ def _seeded_fibers(tracking: Tracking, seeds: np.ndarray) -> tuple[Bundle, np.nd
     return fibers, rows[np.unique(owners[rows], return_index=True)[1]]
 
 
-def _ends_at_length_limit(fibers: Bundle, distance: TumorDistance, settings: Settings) -> np.ndarray:
+def _ends_at_length_limit(
+    fibers: Bundle, seed_rows: np.ndarray, distance: TumorDistance, settings: Settings
+) -> np.ndarray:
     """Flag the points at which the maximum length ended a fiber while it was still nearing the tumor."""
     flags, tumor = np.zeros(len(fibers.points), bool), KDTree(distance.tumor.surface.vertices)
     for number in np.flatnonzero(fibers.lengths_mm() > settings.max_length - settings.step):
         rows = np.linspace(fibers.offsets[number], fibers.offsets[number + 1] - 1, 20).astype(int)
         nearest = rows[tumor.query(fibers.points[rows])[0].argmin()]
-        flags[nearest] = nearest in rows[[0, -1]]
+        steps = np.abs(rows[[0, -1]] - seed_rows[number])  # the shorter half ended for another reason
+        flags[nearest] = nearest in rows[[0, -1]][steps >= steps.max() - 1]
     return flags
 
 
