@@ -32,6 +32,16 @@ def test_names_and_what_is_missing(out):
     assert "ller" not in json.dumps(told)
 
 
+def test_the_outer_margin_says_what_it_covers_and_keeps_its_file_name(plan):
+    content = content_of(plan)
+    tract = replace(content.tracts[0], name="CST", shapes={"outer_margin": content.tracts[0].shapes["margin"]})
+    named = names.Names(replace(content, tracts=(tract,), allowance_mm=0))
+    outer = named.structures()[1]
+    assert outer.name == "right CST, outer margin, research use"
+    assert "tracked part" in outer.description and "hand and face" in outer.description
+    assert names.stems([named.for_file(outer)]) == ["right_CST_outer_margin_95pct_research_use"]
+
+
 @pytest.mark.parametrize("name", ["CST_L", "leftCST", "CST (links)"])
 def test_the_side_follows_the_brain_not_the_origin(plan, name):
     """The head is turned, and moved until the tract's coordinates are those of the left."""

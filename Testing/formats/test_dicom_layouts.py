@@ -73,18 +73,33 @@ def test_a_guessed_slice_count_is_doubted(data, tmp_path):
     assert "dicom-geometry-doubtful" in codes(read_dwi(tmp_path))
 
 
-@pytest.mark.parametrize("order", ["jumbled", "by slice", "interleaved"])
-def test_image_numbers_that_cannot_sort_the_volumes_are_doubted(tmp_path, order):
+@pytest.mark.parametrize("maker", ["Philips", "SIEMENS"])
+@pytest.mark.parametrize("order", ["by slice", "interleaved", "interleaved by slice", "jumbled", "two swapped"])
+def test_no_numbering_gives_a_wrong_scan_in_silence(tmp_path, order, maker):
     numbers = {
+        "by slice": np.arange(32).reshape(4, 8).T,
+        "interleaved": np.arange(32).reshape(8, 4)[:, [1, 3, 0, 2]],
+        "interleaved by slice": np.arange(32).reshape(4, 8)[[0, 2, 1, 3]].T,
         "jumbled": np.random.default_rng(0).permutation(32),
-        "by slice": np.arange(32).reshape(4, 8).T.ravel(),
-        "interleaved": np.arange(32).reshape(8, 4)[:, [0, 2, 1, 3]].ravel(),
-    }[order]
-    rewrite(diffusion(tmp_path), lambda image, n: setattr(image, "InstanceNumber", int(numbers[n]) + 1))
-    scan = read_dwi(tmp_path)
-    assert ("dicom-geometry-doubtful" in codes(scan)) == (order == "jumbled")
-    if order != "jumbled":
+        "two swapped": np.r_[:5, 9, 6:9, 5, 10:32],
+    }[order].ravel()
+    files = diffusion(tmp_path, Manufacturer=maker)
+    rewrite(files, lambda image, n: setattr(image, "InstanceNumber", int(numbers[n]) + 1))
+    try:
+        scan = read_dwi(tmp_path)
+    except InputError as error:
+        assert order not in ("by slice", "interleaved") and "jumbled" in str(error)
+        return
+    if order not in ("jumbled", "two swapped") or "dicom-geometry-doubtful" not in codes(scan):
         assert_is_the_scan(scan)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_anatomy_follows_its_positions_whatever_its_numbers(tmp_path, seed):
+    numbers = np.random.default_rng(seed).permutation(10)
+    rewrite(anatomical(tmp_path), lambda image, n: setattr(image, "InstanceNumber", int(numbers[n]) + 1))
+    anatomy = read_anatomy(tmp_path)
+    assert_in_place(anatomy.volume.data, anatomy.volume.grid, T1, PLAIN)
 
 
 def test_unvalidated_gradients_are_doubted_and_an_anatomy_hears_only_of_geometry(tmp_path):
@@ -167,16 +182,26 @@ def test_a_scan_in_several_numbered_series_is_named(tmp_path, number_of, words):
             read_dwi(text)
 
 
+def packer(syntax):
+    return lambda image, _: image.compress(syntax)
+
+
 def deflated(image, _):
     image.file_meta.TransferSyntaxUID = uid.DeflatedExplicitVRLittleEndian
 
 
 @pytest.mark.parametrize(
-    "change", [deflated, lossless_jpeg, lambda image, _: image.compress(uid.JPEGLSLossless)]
+    "change", [deflated, lossless_jpeg, *(packer(syntax) for syntax in (uid.JPEGLSLossless, uid.RLELossless))]
 )
 def test_compressed_files(tmp_path, change):
     rewrite(diffusion(tmp_path), change)
     assert_is_the_scan(read_dwi(tmp_path))
+
+
+def test_jpeg_2000(tmp_path):
+    rewrite(anatomical(tmp_path), lambda image, _: lossless_jpeg(image, compressor="JPEG2000"))
+    anatomy = read_anatomy(tmp_path)
+    assert_in_place(anatomy.volume.data, anatomy.volume.grid, T1, PLAIN)
 
 
 @pytest.mark.parametrize("part", [slice(None), slice(9, None)])

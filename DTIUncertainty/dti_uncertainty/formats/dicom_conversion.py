@@ -11,10 +11,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..model.dwi import BASELINE_MAX_B
 from ..model.errors import InputError, Notice
 from .atomic import scratch_folder
 from .dicom_doubts import doubts
+from .dicom_grouping import jumbled, numbered_in_space, slices
 from .dicom_series import JOINING, Found
 
 if TYPE_CHECKING:
@@ -39,8 +42,8 @@ def converted(found: Found, *options: str) -> Iterator[Path]:
     try:
         with scratch_folder() as folder:
             (folder / "in").mkdir()
-            for number, header in enumerate(found.headers):  # It takes only folders, and plain names.
-                _copy(header, folder / "in" / f"{number:06}.dcm")
+            for number, header in enumerate(numbered_in_space(found.headers)):
+                _copy(header, folder / "in" / f"{number:06}.dcm")  # It takes only folders, and plain names.
             _run(folder, found, options)
             images = [p for p in folder.glob("*.nii") if not _BY_PRODUCTS & set(p.stem.split("_"))]
             if len(images) != 1:
@@ -48,6 +51,7 @@ def converted(found: Found, *options: str) -> Iterator[Path]:
                     f"{found.label} makes {len(images)} magnitude images, not one: its files differ in echo, "
                     "size or orientation. Convert it with dcm2niix, and give the right .nii.gz."
                 )
+            _check_place(found, images[0])
             try:
                 yield images[0]
             except InputError as error:
@@ -89,6 +93,25 @@ def _copy(header: "Header", target: Path) -> None:
         raise
     except Exception as error:  # pydicom raises every kind of error on damaged bytes.
         raise InputError(f"{header.path}: The file is truncated or damaged. Copy it again.") from error
+
+
+def _check_place(found: Found, path: Path) -> None:
+    """dcm2niix can drop or stretch oddly numbered slices without a word, so their reach is checked."""
+    import nibabel
+
+    first, heights = found.headers[0], slices(found.headers)[0]
+    if first.is_mosaic or len(heights) < 2:
+        return
+    image = nibabel.Nifti1Image.from_filename(path)
+    normal = np.cross(first.cosines[:3], first.cosines[3:]) * [-1, -1, 1]  # in RAS
+    along = normal @ image.header.get_best_affine()[:3]
+    spans = along[:3] * (np.array([*image.shape, 1][:3]) - 1)
+    ends = along[3] + np.array([spans.clip(max=0).sum(), spans.clip(min=0).sum()])
+    if not np.abs(ends - heights[[0, -1]]).max() <= np.diff(heights).min() / 4:
+        raise InputError(
+            f"{found.label} is not converted to the slice positions that its files state. Its image numbers "
+            "may be jumbled. Export the series from the scanner again."
+        )
 
 
 def _check_baseline(found: Found, table: Path) -> None:
@@ -136,6 +159,11 @@ def _run(folder: Path, found: Found, options: tuple[str, ...]) -> None:
         raise UndecodablePixels(
             f"{label} has files that cannot be decoded, stored as {' or '.join(names) or 'an unknown kind'}. "
             "Export the series uncompressed, or decompress it with gdcmconv --raw."
+        )
+    if run.returncode and "Error" not in said and jumbled(found.headers):
+        raise InputError(
+            f"{label} cannot be sorted into volumes, since its image numbers are jumbled. Export the series "
+            "from the scanner again."
         )
     if run.returncode:
         lines = [line for line in said.splitlines() if "Error" in line]

@@ -1,16 +1,9 @@
 """What dcm2niix warns of while it converts a series, as the warnings of a result."""
 
 import re
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ..model.errors import Notice
-from .dicom_grouping import Found, slices
-
-if TYPE_CHECKING:
-    from .dicom_headers import Header
+from .dicom_grouping import Found, jumbled
 
 GEOMETRY, GRADIENTS, NOTE = "dicom-geometry-doubtful", "dicom-gradients-doubtful", "dicom-note"
 _ADVICE = {
@@ -23,6 +16,7 @@ _REORDERED = "Instance Number (0020,0013) order is not spatial"
 _MEANINGS = (  # The first pattern that a line matches decides. Without a code, it bears on no result.
     (r"[Ss]lice ?[Tt]im|MosaicRefAcqTimes|^::autoBids|derived image ADC|Isotropic DWI", None, ""),
     (r"does not encode b-vector polarity|does not have a B0|not spatial", None, ""),
+    (r"slice orientation not reported", None, ""),  # Gradients follow the cosines, not this Philips field.
     (r"Guessing this is a mosaic|Mosaic inferred|MOSAIC but number", GEOMETRY, "guessed the slice count"),
     (r"XA10 Mosaics", GEOMETRY, "found mosaics that lack their geometry"),
     (r"determine slice direction|not mirrored", GEOMETRY, "could not tell which way the slices run"),
@@ -62,7 +56,7 @@ def doubts(found: Found, log: str, *, gradients: bool) -> tuple[Notice, ...]:
         if meaning and meaning[1]:
             deeds[meaning[1]].append(meaning[2])
     by_numbers = not found.headers[0].maker.startswith("PHILIPS") or "Volume number does not vary" in log
-    if found.series.diffusion and by_numbers and _jumbled(found.headers):
+    if found.series.diffusion and by_numbers and jumbled(found.headers):
         deeds[GEOMETRY].append("sorted slices into volumes by image numbers that are jumbled")
     elif _REORDERED in log and by_numbers:
         deeds[NOTE].append("ordered the slices by their positions, since their numbers follow another order")
@@ -75,16 +69,3 @@ def doubts(found: Found, log: str, *, gradients: bool) -> tuple[Notice, ...]:
 
 def _listed(deeds: list[str]) -> str:
     return ", and ".join(dict.fromkeys(deeds))
-
-
-def _jumbled(headers: Sequence["Header"]) -> bool:
-    """Whether single slices are numbered in no regular order, such as volume after volume."""
-    if headers[0].is_mosaic or any(len(header.heights) != 1 for header in headers):
-        return False
-    by_height = [header.instance or 0 for header in sorted(headers, key=lambda header: header.heights)]
-    numbers = np.sort(np.reshape(by_height, (len(slices(headers)[0]), -1)), axis=1)
-    by_slice = numbers[np.argsort(numbers[:, 0])]
-    in_volumes = (numbers.max(axis=0)[:-1] < numbers.min(axis=0)[1:]).all()
-    in_slices = (np.diff(by_slice.ravel()) > 0).all()
-    in_packages = (np.diff(numbers) == np.diff(numbers[0])).all() and np.diff(numbers).all()
-    return not (in_volumes or in_slices or in_packages)

@@ -64,6 +64,41 @@ def slices(headers: Sequence["Header"]) -> tuple[np.ndarray, np.ndarray]:
     return heights[starts], np.diff(starts, append=len(heights))
 
 
+def _image_numbers(headers: Sequence["Header"]) -> np.ndarray | None:
+    """As [slice, volume], ascending in each slice. None unless each file is one slice of whole volumes."""
+    counts = slices(headers)[1]
+    if any(header.is_mosaic or len(header.heights) != 1 for header in headers) or np.ptp(counts):
+        return None
+    by_height = [header.instance or 0 for header in sorted(headers, key=lambda header: header.heights)]
+    return np.sort(np.reshape(by_height, (len(counts), -1)), axis=1)
+
+
+def _by_volume(numbers: np.ndarray) -> bool:
+    """Whether [slice, volume] image numbers count through one volume before they begin the next."""
+    return bool((numbers.max(axis=0)[:-1] < numbers.min(axis=0)[1:]).all())
+
+
+def jumbled(headers: Sequence["Header"]) -> bool:
+    """Whether single slices are numbered in no regular order, such as volume after volume."""
+    if (numbers := _image_numbers(headers)) is None:
+        return False
+    by_slice = (np.diff(numbers[np.argsort(numbers[:, 0])].ravel()) > 0).all()
+    in_packages = (np.diff(numbers) == np.diff(numbers[0])).all() and np.diff(numbers).all()
+    return not (_by_volume(numbers) or by_slice or in_packages)
+
+
+def numbered_in_space(headers: Sequence["Header"]) -> Sequence["Header"]:
+    """With each volume's numbers in the order of its slices: dcm2niix misplaces interleaved ones."""
+    numbers = _image_numbers(headers)
+    if numbers is None or not _by_volume(numbers) or len(np.unique(numbers)) < numbers.size:
+        return headers
+    steps = np.diff(numbers, axis=0)
+    if (steps > 0).all() or (steps < 0).all():
+        return headers
+    new = dict(zip(numbers.ravel().tolist(), np.sort(numbers, axis=0).ravel().tolist(), strict=True))
+    return [replace(header, instance=new[header.instance or 0], relabelled=True) for header in headers]
+
+
 def stacks(headers: Sequence["Header"]) -> list[list["Header"]]:
     """The images by their size and orientation, the largest group first."""
     groups: list[list[Header]] = []

@@ -61,10 +61,11 @@ class Installation:
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             self._staging = Path(tempfile.mkdtemp(prefix="installing-", dir=folder.parent))
-            options = ["--no-input", "--only-binary=:all:", "--target", str(self._staging / "packages")]
+            options = ["--no-input", "--only-binary=:all:", "--target", "packages"]
             with (self._staging / "log").open("wb") as log:
                 self._pip = subprocess.Popen(
                     [python, "-u", "-m", "pip", "install", "--disable-pip-version-check", *options, *wanted],
+                    cwd=self._staging,  # Slicer 5.10's launcher takes only ASCII arguments.
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,

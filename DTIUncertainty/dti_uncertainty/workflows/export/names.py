@@ -8,7 +8,7 @@ from ...formats.atomic import file_stems
 from ...measure.sides import midplane, side_notice, stated_side
 from ...model.errors import Notice
 from ...model.structures import RESEARCH_USE, Content, Shape, Structure
-from ...model.wording import level_text
+from ...model.wording import BRANCHES_MAY_BE_NEARER, level_text
 
 UNKNOWN = "side unknown"
 _MOST_BYTES = 64
@@ -16,7 +16,7 @@ _MEANINGS = {
     "boundary": "The border of the tracked fibers",
     "fibers": "The voxels that the fibers pass",
     "margin": "Where the tract's map reaches the level",
-    "outer_margin": "Where the tract may be (phantom-calibrated)",
+    "outer_margin": "Where the tracked part of the tract may be (phantom-calibrated)",
 }
 _SHORTER = {"reproducibility ": "repr. ", "fiber-centric ": "fiber ", UNKNOWN: "side?"}
 
@@ -65,6 +65,8 @@ class Names:
                 told = f"{_MEANINGS[base]}, for '{plain(tract.name)}'."
                 if base != role:
                     told += f" Widened by {content.allowance_mm:g} mm for distortion and registration."
+                if base == "outer_margin":
+                    told += f" {BRANCHES_MAY_BE_NEARER}"
                 pale = {"margin": 0.3, "outer_margin": 0.6}.get(base, 0) + 0.12 * (base != role)
                 red, green, blue = (part + pale * (1 - part) for part in tract_colour(number))
                 name, side = self.of_tract(number, kind), self.sides[number]

@@ -188,6 +188,8 @@ class Export:
         """What someone who sees only the slices must know."""
         codes = {notice.code for notice in self.warnings}
         cautions = [text for code, text in _CAUTIONS.items() if code in codes]
+        if any(tract.shapes for tract in self.content.tracts):
+            cautions.append("TRACKED PART ONLY")
         absent = ", ".join(tract.name for tract in self.content.tracts if not tract.shapes)
         return [f"NOT SHOWN: {absent}", *cautions] if absent else cautions
 
