@@ -34,7 +34,9 @@ def test_names_and_what_is_missing(out):
 
 def test_the_outer_margin_says_what_it_covers_and_keeps_its_file_name(plan):
     content = content_of(plan)
-    tract = replace(content.tracts[0], name="CST", shapes={"outer_margin": content.tracts[0].shapes["margin"]})
+    tract = replace(
+        content.tracts[0], name="CST", shapes={"outer_margin": content.tracts[0].shapes["margin"]}
+    )
     named = names.Names(replace(content, tracts=(tract,), allowance_mm=0))
     outer = named.structures()[1]
     assert outer.name == "right CST, outer margin, research use"

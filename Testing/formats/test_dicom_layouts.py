@@ -1,5 +1,6 @@
 """Series as scanners, archives and anonymizers leave them."""
 
+import io
 import os
 import shutil
 import signal
@@ -9,7 +10,9 @@ import tempfile
 
 import numpy as np
 import pytest
+from PIL import Image
 from pydicom import uid
+from pydicom.encaps import encapsulate
 
 from dti_uncertainty.formats.anatomy import read_anatomy
 from dti_uncertainty.formats.dicom_doubts import doubts
@@ -74,7 +77,9 @@ def test_a_guessed_slice_count_is_doubted(data, tmp_path):
 
 
 @pytest.mark.parametrize("maker", ["Philips", "SIEMENS"])
-@pytest.mark.parametrize("order", ["by slice", "interleaved", "interleaved by slice", "jumbled", "two swapped"])
+@pytest.mark.parametrize(
+    "order", ["by slice", "interleaved", "interleaved by slice", "jumbled", "two swapped"]
+)
 def test_no_numbering_gives_a_wrong_scan_in_silence(tmp_path, order, maker):
     numbers = {
         "by slice": np.arange(32).reshape(4, 8).T,
@@ -88,7 +93,9 @@ def test_no_numbering_gives_a_wrong_scan_in_silence(tmp_path, order, maker):
     try:
         scan = read_dwi(tmp_path)
     except InputError as error:
-        assert order not in ("by slice", "interleaved") and "jumbled" in str(error)
+        assert (
+            order != "interleaved" and (order, maker) != ("by slice", "Philips") and "jumbled" in str(error)
+        )
         return
     if order not in ("jumbled", "two swapped") or "dicom-geometry-doubtful" not in codes(scan):
         assert_is_the_scan(scan)
@@ -123,7 +130,9 @@ def test_the_makers_intact_series_are_found_in_a_study_and_not_doubted(data, tmp
     assert scan.signal.shape == (64, 64, 20, 17) and codes(scan) == ["dicom-series-chosen"]
     assert codes(read_anatomy(tmp_path / "siemens-xa-t1")) == []
     assert codes(read_anatomy(tmp_path / "ge-slab")) == ["dicom-note"]  # 16 of its 130 slices
-    assert codes(read_dwi(data / "dicom/philips-15dir")) in ([], ["trace-dropped"])
+    assert codes(read_dwi(data / "dicom/philips-15dir")) == codes(
+        read_dwi(data / "philips-15dir-b2000/dwi.nii.gz")
+    )
 
 
 @pytest.mark.parametrize(
@@ -199,7 +208,15 @@ def test_compressed_files(tmp_path, change):
 
 
 def test_jpeg_2000(tmp_path):
-    rewrite(anatomical(tmp_path), lambda image, _: lossless_jpeg(image, compressor="JPEG2000"))
+    def pack(image, _):
+        Image.fromarray(image.pixel_array).save(stream := io.BytesIO(), "JPEG2000", no_jp2=True)
+        image.file_meta.TransferSyntaxUID, image.PixelData = (
+            uid.JPEG2000Lossless,
+            encapsulate([stream.getvalue()]),
+        )
+        image["PixelData"].VR, image["PixelData"].is_undefined_length = "OB", True
+
+    rewrite(anatomical(tmp_path), pack)
     anatomy = read_anatomy(tmp_path)
     assert_in_place(anatomy.volume.data, anatomy.volume.grid, T1, PLAIN)
 

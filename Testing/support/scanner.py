@@ -83,13 +83,13 @@ def rewrite(files, change):
     return files
 
 
-def lossless_jpeg(image, _=None, compressor="JPEG"):
-    """Compress the image as JPEG Lossless or JPEG 2000, by ITK."""
+def lossless_jpeg(image, _=None):
+    """Compress the image as JPEG Lossless, by ITK."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "slice.dcm")
-        sitk.WriteImage(sitk.GetImageFromArray(image.pixel_array), path, True, compressor=compressor)
+        sitk.WriteImage(sitk.GetImageFromArray(image.pixel_array), path, True, compressor="JPEG")
         packed = dcmread(path)
-    assert packed.file_meta.TransferSyntaxUID [-2:] == {"JPEG": "70", "JPEG2000": "90"}[compressor]
+    assert packed.file_meta.TransferSyntaxUID == "1.2.840.10008.1.2.4.70"
     image.file_meta.TransferSyntaxUID, image["PixelData"] = (
         packed.file_meta.TransferSyntaxUID,
         packed["PixelData"],

@@ -55,7 +55,9 @@ def doubts(found: Found, log: str, *, gradients: bool) -> tuple[Notice, ...]:
         meaning = next((meaning for meaning in _MEANINGS if re.search(meaning[0], line)), None)
         if meaning and meaning[1]:
             deeds[meaning[1]].append(meaning[2])
-    by_numbers = not found.headers[0].maker.startswith("PHILIPS") or "Volume number does not vary" in log
+    # Philips' image numbers are often out of order, and dcm2niix then sorts by Philips' volume numbers.
+    resorted = found.headers[0].maker.startswith("PHILIPS") and _REORDERED in log
+    by_numbers = not resorted or "Volume number does not vary" in log
     if found.series.diffusion and by_numbers and jumbled(found.headers):
         deeds[GEOMETRY].append("sorted slices into volumes by image numbers that are jumbled")
     elif _REORDERED in log and by_numbers:

@@ -79,9 +79,12 @@ def _by_volume(numbers: np.ndarray) -> bool:
 
 
 def jumbled(headers: Sequence["Header"]) -> bool:
-    """Whether single slices are numbered in no regular order, such as volume after volume."""
+    """Whether single slices are numbered in no regular order, or so that a volume mixes gradients."""
     if (numbers := _image_numbers(headers)) is None:
         return False
+    gradients = {header.instance or 0: header.gradient for header in headers}
+    if any(len({gradients[number] for number in volume}) > 1 for volume in numbers.T):
+        return True
     by_slice = (np.diff(numbers[np.argsort(numbers[:, 0])].ravel()) > 0).all()
     in_packages = (np.diff(numbers) == np.diff(numbers[0])).all() and np.diff(numbers).all()
     return not (_by_volume(numbers) or by_slice or in_packages)

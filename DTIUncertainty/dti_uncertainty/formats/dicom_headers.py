@@ -10,16 +10,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydicom.filereader import read_partial
 from pydicom.tag import Tag
 from pydicom.uid import UID
 
 from ..model.dwi import BASELINE_MAX_B
+from ..model.fingerprint import looks_like_dicom
 from ..model.origin import Origin
 
 _SIEMENS_B, _GE_B, _PHILIPS_B = 0x0019100C, 0x00431039, 0x20011003
 _SIEMENS_PROTOCOLS, _PHILIPS_SLICES, _PHILIPS_DIRECTIONS = (0x00291020, 0x00211019), 0x20011018, 0x20051415
 _UIH_B, _SIEMENS_MOSAIC_SLICES, _SIEMENS_IMAGE_HEADER = 0x00651009, 0x0019100A, 0x00291010
+_DIRECTIONS = 0x00189089, 0x0019100E, 0x001910BB, 0x001910BC, 0x001910BD  # the standard's, Siemens' and GE's
 _PIXELS = 0x7FE00000
 _MAPS = {"ADC", "EADC", "FA", "COLFA", "TRACEW", "EXP", "TENSOR", "TENSOR_B0", "CALC_BVALUE", "ISOTROPIC"}
 _KEYWORDS = (
@@ -29,7 +32,7 @@ _KEYWORDS = (
     "StudyInstanceUID FrameOfReferenceUID SeriesTime EchoTime MRDiffusionSequence"
 )
 _WANTED = [*map(Tag, _KEYWORDS.split()), *map(Tag, (_SIEMENS_B, _GE_B, _PHILIPS_B, _UIH_B))]
-_WANTED.append(Tag(_SIEMENS_MOSAIC_SLICES))
+_WANTED += map(Tag, (_SIEMENS_MOSAIC_SLICES, *_DIRECTIONS))
 _PRIVATE_B = (
     ("SIEMENS", _SIEMENS_B, ""),
     ("GE", _GE_B, ""),
@@ -63,6 +66,7 @@ class Header:
     is_scout: bool
     sitting: tuple[str, ...]  # what the images of one acquisition share
     syntax: UID  # how the file is encoded
+    gradient: tuple[object, ...]  # only to be compared with those of other slices
     relabelled: bool = False
 
 
@@ -72,18 +76,6 @@ class Planned:
 
     slices: int = 0
     volumes: int = 0
-
-
-def looks_like_dicom(path: Path) -> bool:
-    """By its content, since DICOM files have any name. Old ones begin without the usual preamble."""
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as stream:
-            start = stream.read(132)
-    except OSError:
-        return False
-    return start[128:] == b"DICM" or (start[:2] in (b"\x08\0", b"\x02\0") and start[3:4] == b"\0")
 
 
 def read_header(path: Path) -> Header | None:
@@ -169,7 +161,17 @@ def _header(path: Path, data: Any) -> Header:
         "LOCALIZER" in kinds,
         tuple(str(data.get(key) or "") for key in shared),
         UID(str(data.file_meta.get("TransferSyntaxUID") or "")),
+        tuple(_roughly(data, tag) for tag in _DIRECTIONS if tag in data),
     )
+
+
+def _roughly(data: Any, tag: int) -> object:
+    """A field's numbers to two decimals, or its bytes; None if it holds anything else."""
+    with _tolerantly():
+        if isinstance(value := data[tag].value, bytes):
+            return value
+        return tuple(np.nan_to_num(np.array(value, float, ndmin=1)).round(2))
+    return None
 
 
 def _whole(value: Any) -> int | None:

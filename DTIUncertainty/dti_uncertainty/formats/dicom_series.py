@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model import paths
 from ..model.errors import InputError, Notice
+from ..model.fingerprint import looks_like_dicom
 from ..model.series import Series, SeveralSeries
 from .dicom_grouping import MOST_SCOUT_IMAGES, TENSOR_VOLUMES, Found, grouped, slices, stacks, volume_count
 
@@ -29,8 +30,6 @@ def is_dicom(text: str | Path) -> bool:
         return True
     if paths.has_suffix(path, paths.IMAGE_SUFFIXES):
         return False
-    from .dicom_headers import looks_like_dicom
-
     return looks_like_dicom(path)
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...measure.isosurface import iso_surface
+from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
 from ...model.grid import Grid, Volume
-from ...model.results import Plan, TractResult, lowest_value_at
+from ...model.results import Plan, TractResult
 from ...model.settings import Settings
 from ...model.structures import Content, Shape, TractContent
 from ...model.wording import LIMITS, answer, map_kind, method_summary
@@ -48,9 +48,8 @@ def _tract(result: TractResult, settings: Settings) -> TractContent:
     bound, level, shapes = result.bound, settings.margin_level, {}
     if result.boundary:
         shapes["boundary"] = Shape(result.boundary.surface)
-    if shares := result.reproducibility_map:
-        reached = Volume(shares.data >= lowest_value_at(level), shares.grid)
-        shapes["margin"] = Shape(iso_surface(shares, level), reached)
+    if result.reproducibility_map and (margin := margin_at(result.reproducibility_map, level)):
+        shapes["margin"] = Shape(margin.surface, margin.mask)
     wider = {
         "widened_margin": result.widened.get("margin"),
         "outer_margin": bound.margin if bound else None,
