@@ -1,4 +1,4 @@
-"""How well known offsets are recovered. Every anatomy is generated: the shared data has no T1.
+"""How well known offsets are recovered. Every anatomy is generated, so that its place is known.
 
 From Testing: python -m benchmarks.registration [OFFSETS PER HEAD]
 """

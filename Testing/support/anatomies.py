@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from dti_uncertainty.core.registration.images import angle_degrees, centre_of_mass, levelled
+from dti_uncertainty.core.registration.images import angle_degrees, centre_of_mass, levelled, rigid_matrix
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.measure.tumor import tumor_from_region
 from dti_uncertainty.model.grid import Volume, transform_points
@@ -59,3 +59,28 @@ def baseline_tissues(scan):
 
 def ball(centre, radius_mm=12):
     return tumor_from_region(Sphere(tuple(centre), radius_mm))
+
+
+def shaded(volume, seed, ratio=4):
+    """As a coil would see it that is this many times more sensitive on one side of the head, 160 mm away."""
+    direction = np.random.default_rng(seed).standard_normal(3)
+    slopes = direction / np.linalg.norm(direction) @ volume.grid.affine[:3, :3] * np.log(ratio) / 160
+    i, j, k = (
+        np.exp(slope * (np.arange(n) - n / 2)).astype(np.float32)
+        for slope, n in zip(slopes, volume.grid.shape, strict=True)
+    )
+    return Volume(volume.data * i[:, None, None] * j[:, None] * k, volume.grid)
+
+
+def random_offset(seed):
+    """A rigid matrix of 40 mm and 20°."""
+    shift, turn = (v / np.linalg.norm(v) for v in np.random.default_rng(seed).standard_normal((2, 3)))
+    return rigid_matrix(40 * shift, 20 * turn)
+
+
+def apart_mm(first, second, brain):
+    """The mean distance between the places to which two matrices take the brain's voxels."""
+    points = brain.grid.to_ras(np.argwhere(brain.data)[::20])
+    return float(
+        np.linalg.norm(transform_points(first, points) - transform_points(second, points), axis=1).mean()
+    )

@@ -29,7 +29,7 @@ MISALIGNED_MM = 2.0
 _EXTENT_MM = (10.0, 1000.0)
 _LEAST_OVERLAP, _USUAL_OVERLAP = 0.1, 0.5
 _LARGEST_TURN_DEGREES = 35.0
-_LEAST_AGREEMENT, _LEAST_LEAD = 0.25, 0.06
+_LEAST_AGREEMENT, _SURE_AGREEMENT, _LEAST_LEAD, _MIRROR_LEAD = 0.25, 0.45, 0.06, 0.1
 _BESIDE_MM, _REACH_MM, _CUBE_MM, _RESOLUTION_MM, _RIVAL_MM = 25.0, 16.0, 1.5, 3.0, 5.0
 _LEAST_BRAIN_MM3 = 10_000.0
 _LEAST_LOCAL_AGREEMENT, _MOST_LOCAL_RIVALRY = 0.15, 0.85
@@ -89,10 +89,15 @@ def _usable(volume: Volume, name: str) -> Volume:
 def _doubt(found: Match) -> str | None:
     if found.overlap < _USUAL_OVERLAP:
         return f"the anatomy covers only {percent(found.overlap)} of the scanned brain"
+    if found.mirrored > max(found.agreement + _MIRROR_LEAD, _LEAST_AGREEMENT):
+        return "they fit better with left and right swapped, so one of them may be mirrored"
     if found.agreement < _LEAST_AGREEMENT:
         return "their edges agree poorly"
     if found.agreement - found.rival < _LEAST_LEAD:
         return "other positions fit about as well"
+    # Another person's brain fits either way round, while one's own folds differ between the hemispheres.
+    if found.agreement < min(found.mirrored + _MIRROR_LEAD, _SURE_AGREEMENT):
+        return "they fit no better than two different heads do"
     if (angle := angle_degrees(found.matrix)) > _LARGEST_TURN_DEGREES:
         return f"it turns the head by {angle:.0f}°"
     return None

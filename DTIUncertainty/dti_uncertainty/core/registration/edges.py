@@ -39,6 +39,11 @@ class Agreement:
         """The highest score."""
         return float(self.scores.data.max())
 
+    @property
+    def unshifted(self) -> float:
+        """The score in the middle, where ``agreement_nearby`` leaves the images as they lie."""
+        return float(self.scores.data[tuple(n // 2 for n in self.scores.grid.shape)])
+
     def shift(self) -> np.ndarray:
         """The best one, between grid points."""
         data = np.pad(self.scores.data, 1, mode="reflect")

@@ -7,6 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from ...model.grid import Grid, Volume
 
+_SHADING_MM, _SHADING_VOXEL_MM = 12.0, 8.0
+_DARKEST_TISSUE = 0.3  # of the brightness nearby
+
 
 def rigid_matrix(shift_mm: ArrayLike, turn_degrees: ArrayLike, centre: ArrayLike = (0, 0, 0)) -> np.ndarray:
     """The 4 x 4 matrix that turns by a rotation vector about ``centre``, and then shifts."""
@@ -62,6 +65,27 @@ def levelled(image: Volume, mask: Volume, sigma_mm: float) -> Volume:
     shares, sums = (ndimage.gaussian_filter(a, sigmas, truncate=3) for a in (weights, image.data * weights))
     means = (sums + 1e-3 * level) / (shares + 1e-3)
     return Volume(np.minimum(image.data / np.maximum(means, 0.1 * level), 3), image.grid)
+
+
+def unshaded(image: Volume) -> Volume:
+    """Grey levels in which tissue is about 1 all over the head, however unevenly the coil sees it.
+
+    It needs no mask, so it serves before the two images are matched. Tissue is told from air twice, since
+    what lies far from the coil looks like air at first.
+    """
+    rough = blurred(image, _SHADING_VOXEL_MM)
+    sigmas = _SHADING_MM / rough.grid.spacing
+    level = max(float(np.median(rough.data[rough.data >= rough.data.mean()])), 1e-3)
+    shading = np.full_like(rough.data, level)
+    for _ in range(2):
+        tissue = (rough.data > _DARKEST_TISSUE * shading).astype(np.float32)
+        shares, sums = (ndimage.gaussian_filter(a, sigmas, truncate=3) for a in (tissue, rough.data * tissue))
+        shading = (sums + 1e-3 * level) / (shares + 1e-3)
+    to_rough = rough.grid.inverse @ image.grid.affine
+    shading = ndimage.affine_transform(
+        shading, to_rough.diagonal()[:3], to_rough[:3, 3], image.grid.shape, order=1, mode="nearest"
+    )
+    return Volume(np.minimum(image.data / shading, 3), image.grid)
 
 
 def resampled(volume: Volume, grid: Grid, order: int = 1, outside: float = 0.0) -> np.ndarray:

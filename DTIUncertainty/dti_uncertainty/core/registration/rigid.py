@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ...model.grid import Grid, Volume, transform_points
 from ..threads import Runner
-from .edges import EdgeSearch, agreement_nearby, window_of
-from .images import blurred, centre_of_mass, levelled, moved, resampled, rigid_matrix
+from .edges import Agreement, EdgeSearch, agreement_nearby, window_of
+from .images import blurred, centre_of_mass, levelled, moved, resampled, rigid_matrix, unshaded
+from .masks import interior, without_scalp
 
 STAGE = "Registering to the anatomy"
 
@@ -23,7 +23,8 @@ _HOPS = [
     for sign in (1, -1)
 ]
 _JUDGING_MM, _RIVAL_MM, _RIVAL_REACH_MM = 3.0, 9.0, 12.0
-_ROUGH_LEVELLING_MM, _LEVELLING_MM, _RIM_MM = 15.0, 5.0, 3.5
+_LEVELLING_MM = 5.0
+_RIM_MM, _COARSE_DEPTH_MM, _JUDGING_DEPTH_MM, _SEARCH_DEPTH_MM = 3.5, 9.0, 12.0, 20.0
 _SAMPLING_SEED = 1
 _LEVER_MM = 50.0  # a turn counts as much as it moves a point this far from the centre
 
@@ -47,51 +48,68 @@ _FINE = _Level(2.0, 50_000, 40, 0.4, 0.01, 40)
 class Match:
     """``matrix`` takes the scan to the anatomy.
 
-    ``agreement`` is the correlation of their edges, and ``rival`` the highest one a little way off.
+    ``agreement`` is the correlation of their edges deep in the brain, ``rival`` the highest one a little way
+    off, and ``mirrored`` the one that is reached with left and right swapped.
     ``overlap`` is the share of the brain that the anatomy covers.
     """
 
     matrix: np.ndarray
     agreement: float
     rival: float
+    mirrored: float
     overlap: float
 
 
 def match(scan: Volume, brain: Volume, anatomy: Volume, runner: Runner) -> Match | None:
     """Of two images in grey levels, and a mask on the scan's grid. None if no start makes them overlap."""
     runner.progress(STAGE, 0, 0)
-    scan, anatomy = blurred(scan, _FINE.resolution_mm), blurred(anatomy, _FINE.resolution_mm)
-    even = levelled(scan, brain, _ROUGH_LEVELLING_MM)
-    coarse, middle = (
-        _Fitter(blurred(even, level.resolution_mm), brain, blurred(anatomy, level.resolution_mm), level)
-        for level in (_COARSE, _MIDDLE)
-    )
-    window, centre = window_of(brain, _JUDGING_MM), centre_of_mass(brain)
+    even_scan, even_anatomy = (unshaded(blurred(image, _MIDDLE.resolution_mm)) for image in (scan, anatomy))
+    brain = without_scalp(even_scan, brain)
+    # Any two heads agree at the brain's surface, which is also the most distorted, so it is not judged.
+    window, centre = window_of(interior(brain, _JUDGING_DEPTH_MM), _JUDGING_MM), centre_of_mass(brain)
     if not window.data.any():
         return None
+    rough_scan, rough_anatomy = (blurred(image, _COARSE.resolution_mm) for image in (even_scan, even_anatomy))
+    coarse = _Fitter(rough_scan, interior(brain, _COARSE_DEPTH_MM), rough_anatomy, _COARSE)
+    middle = _Fitter(even_scan, interior(brain, _RIM_MM), even_anatomy, _MIDDLE)
 
-    def judged(matrix: np.ndarray, reach_mm: float = 0) -> Match:
-        back = moved(middle.anatomy, np.linalg.inv(matrix))
-        found = agreement_nearby(middle.scan, window, back, reach_mm)
-        here = found.scores.data[tuple(n // 2 for n in found.scores.grid.shape)]
-        covered = back.grid.contains(window.grid.to_ras(np.argwhere(window.data)))
-        return Match(matrix, float(here), found.rival(_RIVAL_MM), float(covered.mean()))
+    def scores(matrix: np.ndarray, reach_mm: float = 0) -> Agreement:
+        return agreement_nearby(even_scan, window, moved(even_anatomy, np.linalg.inv(matrix)), reach_mm)
 
     def best_from(starts: list[np.ndarray]) -> np.ndarray | None:
-        rough = [matrix for matrix in runner.map(STAGE, coarse.fit, starts) if matrix is not None]
-        found = max(
-            runner.map(STAGE, judged, _distinct(rough, centre)), key=lambda m: m.agreement, default=None
-        )
-        return found.matrix if found else None
+        fits = _distinct([fit for fit in runner.map(STAGE, coarse.fit, starts) if fit is not None], centre)
+        agreements = [each.unshifted for each in runner.map(STAGE, scores, fits)]
+        return fits[int(np.argmax(agreements))] if fits else None
 
-    best = best_from(list(_starts(coarse.scan, brain, coarse.anatomy, runner)))
+    best = best_from(list(_starts(rough_scan, brain, rough_anatomy, runner)))
     if best is not None:  # A head is so round that a false optimum often lies beside the true one.
         best = best_from([best, *(best @ rigid_matrix(*hop, centre) for hop in _HOPS)])
-    if best is not None:
-        [best] = runner.map(STAGE, middle.fit, [best])
+    if best is None:
+        return None
+    reflected = best @ _mirror(rough_scan, brain)
+    reflected = max(
+        (start for start in (reflected, coarse.fit(reflected)) if start is not None),
+        key=lambda start: scores(start).unshifted,
+    )
+    best, swapped = runner.map(STAGE, middle.fit, [best, reflected])
     if best is not None:
         [best] = runner.map(STAGE, lambda start: _refined(scan, brain, anatomy, start), [best])
-    return None if best is None else judged(best, _RIVAL_REACH_MM)
+    if best is None:
+        return None
+    nearby = scores(best, _RIVAL_REACH_MM)
+    covered = anatomy.grid.contains(transform_points(best, brain.grid.to_ras(np.argwhere(brain.data))))
+    mirrored = 0.0 if swapped is None else scores(swapped).unshifted
+    return Match(best, nearby.unshifted, nearby.rival(_RIVAL_MM), mirrored, float(covered.mean()))
+
+
+def _mirror(scan: Volume, brain: Volume) -> np.ndarray:
+    """The matrix that swaps the scanned brain's hemispheres."""
+    axes = scan.grid.affine[:3, :3] / scan.grid.spacing
+    across = axes[:, np.abs(axes[0]).argmax()]
+    flip = np.eye(4)
+    flip[:3] -= 2 * np.outer(across, [*across, -across @ centre_of_mass(brain)])
+    fitted = _Fitter(scan, brain, scan, _COARSE).fit(flip)
+    return flip if fitted is None else fitted
 
 
 def _distinct(matrices: list[np.ndarray], centre: np.ndarray) -> list[np.ndarray]:
@@ -106,31 +124,38 @@ def _distinct(matrices: list[np.ndarray], centre: np.ndarray) -> list[np.ndarray
 
 def _refined(scan: Volume, brain: Volume, anatomy: Volume, start: np.ndarray) -> np.ndarray | None:
     """Without the brain's rim, which differs most between contrasts, and without either coil's bias."""
-    deep = ndimage.distance_transform_edt(brain.data, brain.grid.spacing) > _RIM_MM
-    core = Volume(deep, brain.grid) if deep.sum() > 0.3 * brain.data.sum() else brain
+    core = interior(brain, _RIM_MM)
     placed = moved(core, start)
     around = anatomy.within(placed.cropped(padding=4).grid.bounds())
+    scan, around = blurred(scan, _FINE.resolution_mm), blurred(around, _FINE.resolution_mm)
     return _Fitter(
         levelled(scan, core, _LEVELLING_MM), core, levelled(around, placed, _LEVELLING_MM), _FINE
     ).fit(start)
 
 
 def _starts(scan: Volume, brain: Volume, anatomy: Volume, runner: Runner) -> Iterator[np.ndarray]:
-    """By the headers, by the centres of mass, and where edges agree best, which also places a slab."""
+    """By the headers, by the centres of mass, and where edges agree best, which also places a slab.
+
+    The brain's surface can be taken for the anatomy's scalp, so the deep brain is also looked for alone.
+    """
     centre = centre_of_mass(brain)
     yield np.eye(4)
     yield rigid_matrix(centre_of_mass(anatomy) - centre, (0, 0, 0))
     turns = [rigid_matrix((0, 0, 0), turn, centre) for turn in _SEARCH_TURNS]
-    windows = [window_of(moved(brain, turn), _SEARCH_MM) for turn in turns]
-    size = _SEARCH_MM * np.max([window.grid.shape for window in windows], axis=0)
+    whole, deep = (
+        [(turn, window_of(moved(part, turn), _SEARCH_MM)) for turn in turns]
+        for part in (brain, interior(brain, _SEARCH_DEPTH_MM))
+    )
+    size = _SEARCH_MM * np.max([window.grid.shape for _, window in whole + deep], axis=0)
     low, high = anatomy.grid.bounds()
     border = np.maximum(size / 4, size - (high - low))
     search = EdgeSearch(anatomy, Grid.covering(low - border, high + border, _SEARCH_MM))
-    found = list(
-        runner.map(STAGE, lambda n: search.agreement(moved(scan, turns[n]), windows[n]), range(len(turns)))
-    )
-    for n in np.argsort([-each.best for each in found], kind="stable")[:_SEARCH_STARTS]:
-        yield rigid_matrix(found[n].shift(), (0, 0, 0)) @ turns[n]
+    for trials in (whole, deep):
+        places = list(
+            runner.map(STAGE, lambda trial: search.agreement(moved(scan, trial[0]), trial[1]), trials)
+        )
+        for n in np.argsort([-each.best for each in places], kind="stable")[:_SEARCH_STARTS]:
+            yield rigid_matrix(places[n].shift(), (0, 0, 0)) @ turns[n]
 
 
 class _Fitter:
