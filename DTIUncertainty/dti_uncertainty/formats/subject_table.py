@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..model.cohort import Subject, filled
 from ..model.errors import InputError, Notice
+from ..model.paths import split_choice, with_choice
 from .files import read_text, reading
 from .protocol import anchored
 
@@ -64,8 +65,8 @@ def value(row: Mapping[str, str], column: str) -> str:
 def located(text: str, base: Path) -> str:
     """A path or a region, from ``base``. A path that was typed on Windows is found elsewhere too."""
     if not os.path.exists(base / text):  # noqa: PTH110  Unlike Path's, it never raises.
-        file, colon, choice = text.partition(":")
-        text = file.replace("\\", "/") + colon + choice
+        file, choice = split_choice(text)
+        text = with_choice(str(file).replace("\\", "/"), choice)
     return anchored(text, base)
 
 
@@ -95,7 +96,7 @@ def _row(line: int, names: Sequence[str], cells: Sequence[str]) -> dict[str, str
     row = {name: cell for name, cell in zip(names, [*cells, *[""] * len(names)], strict=False) if name}
     for name, cell in row.items():
         # In a note, line breaks are fine, unless an open quote has swallowed the rows below.
-        if "\n" in cell and (name in COLUMNS or re.search(r"\n.*[,;\t|].*\.(nii|nrrd|nhdr)", cell)):
+        if "\n" in cell and (name in COLUMNS or re.search(r"\n.*[,;\t|].*\.(nii|nrrd|nhdr|mif)", cell)):
             raise InputError(f"In line {line}, the cell '{name}' runs over several lines. Check its quotes.")
     return row
 

@@ -64,7 +64,7 @@ def _sphere(sphere: Sphere, matrix: np.ndarray) -> Sphere:
 
 @_moved.register
 def _mask(mask: Mask, matrix: np.ndarray) -> Mask:
-    return Mask(_volume(mask.volume, matrix), mask.name)
+    return replace(mask, volume=_volume(mask.volume, matrix))
 
 
 @_moved.register

@@ -18,12 +18,13 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
+from ..model.region import Region, Tract, notices_of
 from ..model.results import Plan, TractResult
 from ..model.settings import PROBABILISTIC_METHODS, Settings
 from ..model.surface import Tumor
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
+from .discretion import Discretion
 from .edema import Surroundings, surroundings, with_stops
 from .lost_fibers import lost_fiber_warnings
 from .quality import check_fitted
@@ -46,6 +47,9 @@ def plan(
 
     With an anatomy, all inputs are in its space already; ``registration`` is what brought the scan there.
     """
+    discreet = Discretion(dwi, anatomy)
+    tumor, tracts = discreet.region(tumor, "tumor"), discreet.tracts(tracts)
+    mask = mask and discreet.region(mask, "mask")
     check_in_scan(tumor, "tumor", dwi)
     check_tracts(tracts, dwi)
     distance = TumorDistance(tumor_from_region(tumor))
@@ -64,6 +68,7 @@ def plan_scan(
 ) -> Plan:
     """The plan in a scan that was prepared for the settings."""
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
+    warnings += notices_of(*tracts)
     check = check_fitted(scan) if scan.dwi else None
     warnings += check.warnings if check else ()
     alignment = None
@@ -115,7 +120,7 @@ def plan_tract(tract: Tract, near: Surroundings, settings: Settings, with_sensit
         result = at_margin_level(result, distance, settings)
     warnings = (
         result.warnings
-        + tract_warnings(result, settings.method)
+        + tract_warnings(result, settings.method, distance.tumor)
         + _side_warnings(scan, result, tracking.seeds)
     )
     return replace(result, warnings=warnings + (ensemble.warnings if ensemble else ()))

@@ -22,11 +22,12 @@ from ..core.tracking.seeding import seeded_tracking
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
-from ..model.region import Region, Tract
+from ..model.region import Region, Tract, notices_of
 from ..model.results import ScanSummary
 from ..model.settings import Settings
 from ..model.surface import Tumor
 from ..model.wording import percent
+from .discretion import Discretion
 
 # Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.
 _PLAUSIBLE_MD = (0.1, 4.0)
@@ -100,7 +101,7 @@ def prepare(
         )
     fit = given_tensors(source, mask)
     trace = fit.volume(fit.tensors[:, [0, 3, 5]].sum(axis=1))  # like a baseline, it is bright in fluid
-    return FittedScan("the tensor volume", fit, trace, _fit_warnings(fit), runner)
+    return FittedScan("the tensor volume", fit, trace, notices_of(mask) + _fit_warnings(fit), runner)
 
 
 def fit_scan(
@@ -109,6 +110,7 @@ def fit_scan(
     """Fit the voxels whose centres lie in ``mask``, or in the brain if there is none."""
     scheme = tensor_scheme(dwi)
     notices = dwi.notices + scheme.notices + (check_bootstrap(scheme, dwi.name) if for_bootstrap else ())
+    notices += notices_of(mask and Discretion(dwi).region(mask, "mask"))
     runner.progress("Finding the brain", 0, 0)
     baseline = mean_image(dwi, scheme.volumes[scheme.is_baseline])
     voxels = mask.contains(dwi.grid.centres()) if mask else brain_mask(dwi, scheme, baseline)

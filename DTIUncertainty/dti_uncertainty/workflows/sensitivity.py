@@ -16,11 +16,12 @@ from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
 from ..model.grid import Volume
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
+from ..model.region import Region, Tract, notices_of
 from ..model.sensitivity import ANISOTROPY_SETTINGS, FEATURES, FeatureMaps, Sensitivity, SensitivitySettings
 from ..model.settings import Settings
 from ..model.surface import Tumor
 from .checks import check_in_scan, check_tracts, tumor_warnings
+from .discretion import Discretion
 from .scan import FittedScan, prepare
 
 _NO_ANGLE_LIMIT = 900.0
@@ -43,7 +44,7 @@ def sensitivity(
     if tumor:
         check_in_scan(tumor, "tumor", source)
     scan = prepare(source, _as_measured(settings), Runner(settings.threads, progress), mask)
-    surface = tumor_from_region(tumor) if tumor else None
+    surface = tumor_from_region(Discretion(source).region(tumor, "tumor")) if tumor else None
     return [sensitivity_of(scan, tract, settings, plane, surface) for tract in tracts]
 
 
@@ -59,7 +60,7 @@ def sensitivity_of(
         features.volumes(fibers, scan.fit.rows.grid),
         features.end_distances(fibers),
     ]
-    warnings = scan.notices
+    warnings = scan.notices + notices_of(*Discretion(scan.dwi).tracts([tract]))
     if tumor:
         measures.append(features.tumor_distances(fibers, tumor, tracking.bounds(), scan.runner))
         warnings += tumor_warnings(tumor, scan.fit.mask)

@@ -6,10 +6,11 @@ from ..core.threads import Runner
 from ..model.dwi import DWI
 from ..model.grid import Volume
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
+from ..model.region import Region, Tract, notices_of
 from ..model.results import Tracked
 from ..model.settings import DETERMINISTIC_METHODS, Settings
 from .checks import check_tracts, method_warnings
+from .discretion import Discretion
 from .scan import FittedScan, prepare
 
 
@@ -28,7 +29,7 @@ def track(
 
 def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
     """One tract by the settings' method, in a scan that was prepared for it."""
-    warnings = scan.notices + method_warnings(settings)
+    warnings = scan.notices + method_warnings(settings) + notices_of(*Discretion(scan.dwi).tracts([tract]))
     if settings.method in DETERMINISTIC_METHODS:
         (fibers, outcomes), visits = scan.tracking(tract, settings).deterministic(scan.runner), None
     else:
