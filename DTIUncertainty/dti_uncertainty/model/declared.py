@@ -1,6 +1,7 @@
 """How a setting is declared, once. Flags, widgets and saved parameters derive from these declarations."""
 
 import dataclasses
+import functools
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ class Declaration:
     choices: tuple[str, ...] = ()
     name: str = ""
     default: Any = None
+    withdraws_bound: bool = False
+    """The lower bound was validated only with its default, so any other value withdraws the bound."""
 
     def checked(self, value: Any) -> Any:
         """The value in the setting's own type, or an InputError."""
@@ -48,6 +51,10 @@ def setting(default: Any, group: str, label: str, flag: str, help: str, **limits
     """Declare a field of a ``Declared`` dataclass."""
     declaration = Declaration(group, label, flag, help, default=default, **limits)
     return dataclasses.field(default=default, metadata={"declaration": declaration})
+
+
+validated_setting = functools.partial(setting, withdraws_bound=True)
+"""Declare a setting whose every value but the default withdraws the lower bound."""
 
 
 @dataclass(frozen=True, kw_only=True)

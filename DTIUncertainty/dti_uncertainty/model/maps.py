@@ -1,5 +1,7 @@
 """The maps of a fitted scan that are looked at, and their titles."""
 
+from .methods import METHODS
+
 GREY_MAPS = {
     "fa": "Fractional anisotropy",
     "ra": "Relative anisotropy",
@@ -27,5 +29,5 @@ MAP_TITLES = {
     **GREY_MAPS,
 }
 
-RESAMPLING = ("wild-bootstrap", "repetition-bootstrap", "variational-noise")
+RESAMPLING = tuple(name for name, method in METHODS.items() if method.resamples_tensors)
 """The methods that give maps of uncertainty, and cones."""

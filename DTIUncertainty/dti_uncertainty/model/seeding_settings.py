@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .declared import Declared, setting
+from .declared import Declared, validated_setting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,11 +10,11 @@ class SeedingSettings(Declared):
     """Where fibers start."""
 
     # fmt: off
-    seeding: str = setting(
+    seeding: str = validated_setting(
         "region", "seeding", "Seeding", "--seeding",
         "Start in the seed region; or in the whole brain, keeping the fibers that pass it (robust); or only "
         "around such fibers (quick).", choices=("region", "robust", "quick"))
-    seed_placement: str = setting(
+    seed_placement: str = validated_setting(
         "even", "seeding", "Seed placement", "--seed-placement",
         "On a lattice, or at random with the same density.", choices=("even", "random"))
     # fmt: on

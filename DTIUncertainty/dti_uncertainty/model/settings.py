@@ -4,19 +4,20 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from .confidence import ConfidenceSettings
-from .declared import Declaration, Declared, setting
+from .declared import Declaration, Declared, setting, validated_setting
 from .distortion import TYPICAL_DISTORTION
 from .errors import InputError
-from .noise_settings import NoiseSettings
+from .methods import METHODS
+from .methods.bayesian import BayesianSettings
+from .methods.contrack import ConTrackSettings
+from .methods.record import Method
+from .methods.variational_noise import NoiseSettings
 from .rule_settings import RuleSettings
-from .sampler_settings import SamplerSettings
 from .seeding_settings import SeedingSettings
 
-DETERMINISTIC_METHODS = ("deterministic", "fact", "tend", "tensorlines")
-PROBABILISTIC_METHODS = (
-    "wild-bootstrap", "repetition-bootstrap", "variational-noise", "bayesian", "pico", "contrack", "csd",
-)  # fmt: skip
-TRACKING_METHODS = DETERMINISTIC_METHODS + PROBABILISTIC_METHODS
+TRACKING_METHODS = tuple(METHODS)
+DETERMINISTIC_METHODS = tuple(name for name, method in METHODS.items() if not method.has_realizations)
+PROBABILISTIC_METHODS = tuple(name for name, method in METHODS.items() if method.has_realizations)
 _READ_TENSORS = (
     "base_method", "interpolation", "min_fa", "min_linear", "min_principal", "min_eigenvalue",
     "max_eigenvalue", "min_mean_fa", "bridge_length",
@@ -28,10 +29,10 @@ class _Common(Declared):
     """What every method uses."""
 
     # fmt: off
-    method: str = setting(
+    method: str = validated_setting(
         "wild-bootstrap", "method", "Method", "--method",
         "How fibers are tracked. Only the wild bootstrap gives a lower bound.", choices=TRACKING_METHODS)
-    base_method: str = setting(
+    base_method: str = validated_setting(
         "deterministic", "rules", "Base method", "--base-method",
         "The deterministic method that follows each resampled scan.", choices=DETERMINISTIC_METHODS)
     fit_method: str = setting(
@@ -86,23 +87,41 @@ class _Common(Declared):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(ConfidenceSettings, SamplerSettings, NoiseSettings, RuleSettings, SeedingSettings, _Common):
-    """All of them. Those that only one method uses are in the group of its name."""
+class Settings(
+    ConfidenceSettings,
+    ConTrackSettings,
+    BayesianSettings,
+    NoiseSettings,
+    RuleSettings,
+    SeedingSettings,
+    _Common,
+):
+    """Every setting of fitting, tracking and distances. One method's own are in the group of its name."""
+
+    @property
+    def tracking_method(self) -> Method:
+        """The record of ``method``, which says what it needs and offers."""
+        return METHODS[self.method]
+
+    @property
+    def stepping_method(self) -> Method:
+        """The record of ``direction_rule``, which says how fibers step through tensors."""
+        return METHODS[self.direction_rule]
 
     @property
     def direction_rule(self) -> str:
-        """The deterministic method in effect."""
-        return self.method if self.method in DETERMINISTIC_METHODS else self.in_effect().base_method
+        """The name of the deterministic method in effect: the method itself, or else the base method."""
+        return self.in_effect().base_method if self.tracking_method.has_realizations else self.method
 
     def in_effect(self) -> Self:
-        """With csd, the rules that read the tensor have no say, and are put back to their defaults."""
-        if self.method != "csd":
+        """Return these settings, with the rules on tensors at their defaults if the method follows peaks."""
+        if not self.tracking_method.follows_peaks:
             return self
         return replace(self, **{e.name: e.default for e in self.declarations() if e.name in _READ_TENSORS})
 
     def validated(self) -> Self:
-        """With the method, rules and seeding on which the lower bound was validated: the defaults."""
-        usual = {e.name: e.default for e in self.declarations("method", "rules", "seeding")}
+        """Return these settings, with each one that would withdraw the lower bound at its default."""
+        usual = {e.name: e.default for e in self.declarations() if e.withdraws_bound}
         return replace(self.in_effect(), **usual)
 
     def applied(self, fitted: bool = True) -> list[Declaration]:
@@ -112,27 +131,29 @@ class Settings(ConfidenceSettings, SamplerSettings, NoiseSettings, RuleSettings,
 
     def offered(self, fitted: bool = True) -> list[Declaration]:
         """The settings whose change would have an effect. ``fitted`` is False for a tensor volume."""
-        drawn, rules = self.method in PROBABILISTIC_METHODS, self.in_effect()
+        method, rules = self.tracking_method, self.in_effect()
+        drawn = method.has_realizations
         bears = {
             "fit_method": fitted,
             "random_seed": drawn or self.seed_placement == "random",
-            "integrator": self.direction_rule == "deterministic",
-            "deflection_weight": self.direction_rule == "tensorlines",
+            "integrator": self.stepping_method.uses_integrator,
+            "deflection_weight": self.stepping_method.blends_eigenvector,
             "average_length": rules.min_mean_fa > 0 or self.max_mean_angle > 0,
             **dict.fromkeys(("base_method", "realizations", "kept_fibers", "margin_level"), drawn),
-            **dict.fromkeys(("confidence", "map_kind"), drawn and self.method != "contrack"),
+            **dict.fromkeys(("confidence", "map_kind"), drawn and not method.keeps_best_paths),
             **dict.fromkeys(("crossing_linear", "crossing_eigenvalue"), rules.bridge_length > 0),
-            **dict.fromkeys(_READ_TENSORS if self.method == "csd" else (), False),
+            **dict.fromkeys(_READ_TENSORS if method.follows_peaks else (), False),
         }
         others = set(TRACKING_METHODS) - {self.method} | {"machine"}
         return [e for e in self.declarations() if e.group not in others and bears.get(e.name, True)]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.method == "contrack" and (self.seeding, self.seed_placement) != ("region", "even"):
+        method = self.tracking_method
+        if method.keeps_best_paths and (self.seeding, self.seed_placement) != ("region", "even"):
             raise InputError(
-                "ConTrack starts its paths evenly in the seed region. Leave --seeding and --seed-placement "
-                "at their defaults, or use the method pico."
+                f"{method.words} starts its paths evenly in the seed region. Leave --seeding and "
+                "--seed-placement at their defaults, or use the method pico."
             )
         if self.min_length > self.max_length:
             raise InputError(

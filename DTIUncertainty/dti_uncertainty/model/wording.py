@@ -1,7 +1,8 @@
 """Results in words, so that the report, the command line and the panel say the same."""
 
+from .methods import METHODS
 from .results import OUTCOMES, Bound, RealizationDistances, TractResult
-from .settings import DETERMINISTIC_METHODS, Settings
+from .settings import Settings
 
 BRANCHES_MAY_BE_NEARER = "Branches through crossings, such as hand and face fibers, may be nearer."
 
@@ -19,20 +20,8 @@ LIMITS: tuple[str, ...] = (
     "may lie nearer.",
 )
 
-METHOD_NAMES = {
-    "deterministic": "deterministic tracking",
-    "fact": "FACT",
-    "tend": "tensor deflection",
-    "tensorlines": "tensorline tracking",
-    "wild-bootstrap": "the wild bootstrap",
-    "repetition-bootstrap": "the repetition bootstrap",
-    "variational-noise": "variational noise",
-    "bayesian": "Bayesian tracking",
-    "pico": "PICo",
-    "contrack": "ConTrack",
-    "csd": "spherical deconvolution",
-}
-"""As they read within a sentence."""
+METHOD_NAMES = {name: method.words for name, method in METHODS.items()}
+"""Each tracking method as it reads within a sentence."""
 
 PEAK_OUTCOMES = dict(
     ("seed-below-min-amplitude", "started below the minimum peak amplitude")
@@ -40,7 +29,7 @@ PEAK_OUTCOMES = dict(
     else (key, words)
     for key, words in OUTCOMES.items()
 )
-"""``OUTCOMES``, for the method csd."""
+"""``OUTCOMES``, for a method that follows peaks."""
 
 MAP_MEANINGS = {
     "reproducibility": "the share of realizations in which some fiber passes a voxel",
@@ -50,9 +39,9 @@ MAP_MEANINGS = {
 
 def map_kind(settings: Settings) -> str | None:
     """A key of ``MAP_MEANINGS``; None for a method that makes no map."""
-    if settings.method in DETERMINISTIC_METHODS:
+    if not settings.tracking_method.has_realizations:
         return None
-    return "fiber-centric" if settings.method == "contrack" else settings.map_kind
+    return "fiber-centric" if settings.tracking_method.keeps_best_paths else settings.map_kind
 
 
 def method_summary(settings: Settings) -> str:
@@ -121,7 +110,7 @@ def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
     estimate = _estimate(result, settings)
     if result.bound is None:
         return [estimate, *_allowed(result)]
-    how = "" if settings.method == "wild-bootstrap" else f" by {METHOD_NAMES[settings.method]}"
+    how = "" if settings.tracking_method.gives_bound else f" by {METHOD_NAMES[settings.method]}"
     return [_bound(result.bound), f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}", *_allowed(result)]
 
 
@@ -148,7 +137,7 @@ def _bound(bound: Bound) -> str:
 
 def _estimate(result: TractResult, settings: Settings) -> str:
     if result.realizations and result.distance_mm.median is not None:
-        rule = "tracking the measured peaks" if settings.method == "csd" else None
+        rule = "tracking the measured peaks" if settings.tracking_method.follows_peaks else None
         plain = _deterministic(result, rule or METHOD_NAMES[settings.direction_rule])
         return f"{_bootstrap(result.realizations)}; {plain}."
     if result.closest:

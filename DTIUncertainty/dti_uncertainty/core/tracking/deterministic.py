@@ -8,9 +8,9 @@ from .signal_field import SignalField
 
 
 def deterministic_field(inputs: Inputs) -> Field:
-    """It follows the peaks for csd, and otherwise ``inputs.settings.direction_rule``. It is not resampled."""
+    """Return the scan's directions without resampling: its peaks, or its tensors by the stepping method."""
     settings = inputs.settings
-    if settings.method == "csd":
+    if settings.tracking_method.follows_peaks:
         return PeakField(inputs)
     if settings.interpolation == "tensors":
         return WildField(inputs.fit, settings)
@@ -19,9 +19,9 @@ def deterministic_field(inputs: Inputs) -> Field:
             "A tensor volume holds no signal to interpolate. Use --interpolation tensors, or give the "
             "diffusion-weighted scan."
         )
-    if settings.direction_rule == "fact":
+    if settings.stepping_method.steps_by_voxel:
         raise InputError(
-            "The method fact uses each voxel's own tensor, so it cannot interpolate the signal. Use "
-            "--interpolation tensors, or the method deterministic."
+            f"The method {settings.direction_rule} uses each voxel's own tensor, so it cannot interpolate "
+            "the signal. Use --interpolation tensors, or the method deterministic."
         )
     return SignalField(inputs.dwi, inputs.fit, settings)

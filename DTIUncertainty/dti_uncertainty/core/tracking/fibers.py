@@ -112,7 +112,7 @@ class Tracking:
 
     def named(self, outcomes: np.ndarray) -> dict[str, int]:
         """Seeds per outcome, by the outcome's key."""
-        keys = PEAK_OUTCOMES if self.settings.method == "csd" else OUTCOMES
+        keys = PEAK_OUTCOMES if self.settings.tracking_method.follows_peaks else OUTCOMES
         return dict(zip(keys, outcomes.tolist(), strict=True))
 
     def release_scratch(self) -> None:

@@ -18,13 +18,13 @@ _SHORTEST_STEP = 0.1  # from face to face, as a share of the voxel's shortest ed
 
 
 def tensor_reading(settings: Settings) -> Reading:
-    """For the deterministic method in effect."""
-    rule = settings.direction_rule
+    """Return how the kernels turn a tensor into a direction, and which tensors stop a fiber."""
+    rule = settings.stepping_method
     return Reading(
-        nearest=rule == "fact",
-        deflects=rule in ("tend", "tensorlines"),
-        eigenvector=np.float32(rule == "tensorlines"),
-        deflection=np.float32(settings.deflection_weight if rule == "tensorlines" else 1),
+        nearest=rule.steps_by_voxel,
+        deflects=rule.deflects,
+        eigenvector=np.float32(rule.blends_eigenvector),
+        deflection=np.float32(settings.deflection_weight if rule.blends_eigenvector else 1),
         classifies=settings.reads_eigenvalues,
         min_linear=np.float32(settings.min_linear),
         min_contrast=np.float32(settings.min_principal**2.5),
@@ -36,7 +36,7 @@ def tensor_reading(settings: Settings) -> Reading:
 
 
 def tracker_rules(settings: Settings, tract: Tract, grid: Grid, draws_each_step: bool) -> Rules:
-    """For a scan on ``grid``."""
+    """Return the tracker's stepping and stopping rules for one tract, in a scan on ``grid``."""
     integrator = _integrator(settings, draws_each_step)
     if by_faces := integrator == FACE_TO_FACE:
         step = _SHORTEST_STEP * float(grid.spacing.min())
@@ -48,7 +48,9 @@ def tracker_rules(settings: Settings, tract: Tract, grid: Grid, draws_each_step:
     averaged = settings.min_mean_fa > 0 or settings.max_mean_angle > 0
     return Rules(
         step=np.float32(step),
-        min_fa=np.float32(settings.min_amplitude if settings.method == "csd" else settings.min_fa),
+        min_fa=np.float32(
+            settings.min_amplitude if settings.tracking_method.follows_peaks else settings.min_fa
+        ),
         min_cosine=min_cosine(settings.max_angle, settings.step),
         min_steps=min_steps,
         max_steps=max_steps,
@@ -75,12 +77,12 @@ def longest_step(rules: Rules, settings: Settings, grid: Grid) -> float:
 
 
 def _integrator(settings: Settings, draws_each_step: bool) -> int:
-    rule = None if draws_each_step else settings.direction_rule
-    if rule == "deterministic":
+    rule = settings.tracking_method if draws_each_step else settings.stepping_method
+    if rule.uses_integrator:
         return _INTEGRATORS[settings.integrator]
     if settings.integrator == "rk4":
         raise InputError(
-            f"The method {rule or settings.method} takes one direction per step, so it cannot use the "
+            f"The method {rule.name} takes one direction per step, so it cannot use the "
             "integrator rk4. Leave --integrator out, or use the method deterministic."
         )
-    return FACE_TO_FACE if rule == "fact" else EULER
+    return FACE_TO_FACE if rule.steps_by_voxel else EULER
