@@ -35,6 +35,10 @@ NRRD = (
     'encoding: raw\nspace origin: (0,0,0)\nspace units: "mm" "mm" "mm"\nbyte skip: 0\nline skip: 0\n'
     "measurement frame: (1,0,0) (0,1,0) (0,0,1)\n"
 )
+MIF = (
+    "mrtrix image\ndim: 3,3,3,8\nvox: 2,2,2,nan\nlayout: -0,+1,+2,+3\ndatatype: Int16LE\nscaling: 0,1\n"
+    "transform: 1,0,0,0\ntransform: 0,1,0,0\ntransform: 0,0,1,0\nfile: . 1000\n"
+)
 GRADIENTS = "".join(
     f"DWMRI_gradient_{n:04}:={x:.4f} {y:.4f} {z:.4f}\n" for n, (x, y, z) in enumerate(DIRECTIONS)
 )
@@ -58,6 +62,9 @@ READERS = {
     "dwi.nrrd": read_dwi,
     "dwi.nhdr": read_dwi,
     "case.seg.nrrd": lambda path: read_region(f"{path}:N2"),
+    "dwi.mif": read_dwi,
+    "dwi.b": lambda path: read_dwi(path.with_suffix(".nii"), bvec=path),
+    "points.fcsv": read_region,
     "ROI.mrk.json": read_region,
     "Fiducial.mrk.json": read_region,
     "ClosedCurve.mrk.json": read_region,
@@ -80,7 +87,12 @@ def folder(tmp_path_factory):
     (folder / "dwi.raw").write_bytes(voxels)
     (folder / "dwi.nrrd").write_bytes(f"{NRRD}{table}\n".encode() + voxels)
     (folder / "case.seg.nrrd").write_bytes(f"{NRRD}{SEGMENTS}\n".encode() + voxels)
+    rows = [f"{x:.4f},{y:.4f},{z:.4f},{1000 * bool(n)}\n" for n, (x, y, z) in enumerate(DIRECTIONS)]
+    scheme = "".join(f"dw_scheme: {row}" for row in rows)
+    (folder / "dwi.mif").write_bytes(f"{MIF}{scheme}END\n".encode().ljust(1000) + voxels)
     texts = {
+        "dwi.b": "".join(rows).replace(",", " "),
+        "points.fcsv": "# CoordinateSystem = LPS\n1,2,3,4,0,0,0,1,1,1,0,F-1,,,2,0\n2,5,3,4\n",
         "dwi.nhdr": f"{NRRD}data file: dwi.raw\n{table}",
         "dwi.json": json.dumps({"PatientID": "7", "PatientName": "A^B"}),
         "protocol.json": json.dumps(PROTOCOL),

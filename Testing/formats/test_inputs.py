@@ -58,6 +58,18 @@ enormous headers; absurd seed or realization counts
     formats/test_scan.py::test_bad_nifti, formats/test_fibers.py::test_huge_header_and_unknown_extension,
     core/test_tracking.py::test_absurd_seed_counts_are_refused,
     cli/test_commands.py::test_bad_input_exits_2_and_names_the_cause
+resampled, soft or scaled masks; several labels or segments
+    formats/test_labels.py::test_a_soft_ball_keeps_its_volume, formats/test_labels.py::test_real_masks,
+    formats/test_regions.py::test_several_segments_and_names_with_commas
+a stray voxel; absurd voxel sizes; a small file that unpacks to gigabytes
+    measure/test_specks.py::test_a_speck_that_decides_the_distance_is_named,
+    formats/test_sizes.py::test_absurd_voxels,
+    formats/test_sizes.py::test_size_is_judged_in_bytes_and_against_the_memory
+.mif, .b, .fcsv, and .trx without its last offset
+    formats/test_mrtrix.py::test_scan_with_odd_strides,
+    formats/test_mrtrix.py::test_table_is_in_scanner_coordinates,
+    formats/test_regions.py::test_fcsv_as_slicer_writes_it,
+    formats/test_trx_offsets.py::test_the_last_offset_is_optional
 a run interrupted, or the disk full
     cli/test_commands.py::test_a_failed_run_leaves_the_earlier_result_whole
 50,000 fibers in a view

@@ -87,9 +87,16 @@ def test_a_plain_mask_gets_no_notice(value):
 
 
 def test_a_stripped_brain_is_still_a_mask():
-    data = (RADII < 18) * (300.5 + 900 * (RADII < 6) + 10 * RADII)
-    mask = mask_of(data, grid=Grid(GRID.shape, np.diag([4, 4, 4, 1])))
-    assert mask.volume.data.sum() == (RADII < 18).sum()
+    data = (RADII < 18) * np.random.default_rng(0).lognormal(6, 0.5, GRID.shape)
+    coarse = Grid(GRID.shape, np.diag([4, 4, 4, 1]))
+    assert mask_of(data, grid=coarse).volume.data.sum() == (RADII < 18).sum()
+    for soft in (resampled(RADII < 12, 3), (RADII < 18) * (0.03 + 0.97 / (1 + np.exp(4 * (RADII - 12))))):
+        assert mask_of(soft, grid=coarse).volume.data.sum() == pytest.approx((RADII < 12).sum(), rel=0.02)
+
+
+def test_a_mask_of_bytes_that_moved_along_one_axis():
+    data = np.rint(ndimage.shift(255.0 * (RADII < 12), (0.2, 0, 0), order=1)).astype(np.uint8)
+    assert mask_of(data).volume.data.sum() == (RADII < 12).sum()
 
 
 @pytest.mark.parametrize(

@@ -188,8 +188,9 @@ def test_fcsv_as_slicer_writes_it(tmp_path, slicer, system):
 @pytest.mark.parametrize(
     ("line", "x"), [("", 1), ("# CoordinateSystem = 0", 1), ("# CoordinateSystem = 1", -1)]
 )
-def test_older_fcsv(tmp_path, line, x):
-    (tmp_path / "p.fcsv").write_text(f"# Markups fiducial file\r\n{line}\r\nF-1,1,0,3,1,1\r\n\r\n")
+@pytest.mark.parametrize("end", ["\r\n", "\r"])
+def test_older_fcsv(tmp_path, line, x, end):
+    (tmp_path / "p.fcsv").write_bytes(end.join(["# Markups", line, "F-1,1,0,3,1,1", "", ""]).encode())
     assert read_region(tmp_path / "p.fcsv").centre == (x, 0, 3)
 
 

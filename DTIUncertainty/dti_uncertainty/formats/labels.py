@@ -105,7 +105,7 @@ def _graded(image: Volume, heights: list[float], name: str) -> Mask:
     data, filled = image.data, image.data != 0
     if np.ptp(data[filled]) == 0:  # One value, whichever it is, makes a plain mask.
         return Mask(image, name)
-    if _is_stripped_brain(image):
+    if _is_stripped_brain(image, heights[-1]):
         inside, done = filled, "It looks like an image of the brain alone, so every voxel but 0 was taken"
     else:
         inside = (data >= heights[0] / 2) & (data > 0)
@@ -159,24 +159,30 @@ def _is_ramp(labels: Volume) -> bool:
     """
     whole = labels.cropped(padding=1).data
     peak = float(whole.max())
-    if peak < 16 or len(np.unique(whole[whole != 0])) < 4:
+    if peak < 16:
         return False
+    longest_step = 4 if len(np.unique(whole)) > 4 else 1  # in voxels; a map may have been enlarged
     passing = total = 0
     for axis in range(3):
         row = np.moveaxis(whole, axis, -1).ravel()
         starts = np.flatnonzero(row[1:] != row[:-1]) + 1
         before, value, after = row[starts[:-1] - 1], row[starts[:-1]], row[starts[1:]]
-        middle = (value > 0.2 * peak) & (value < 0.6 * peak)
-        passing += int((middle & ((before < value) == (value < after)) & (np.diff(starts) <= 4)).sum())
+        middle = (value > 0.15 * peak) & (value < 0.6 * peak)
+        passing += int(
+            (middle & ((before < value) == (value < after)) & (np.diff(starts) <= longest_step)).sum()
+        )
         total += int(middle.sum())
     return passing > 0.6 * total
 
 
-def _is_stripped_brain(image: Volume) -> bool:
-    """Whether it is as large as a brain, ends abruptly, and has no plateau at the top as a soft mask has."""
-    filled = image.data != 0
-    if filled.sum() * image.grid.voxel_volume < 1000 * _SMALLEST_BRAIN_ML:
+def _is_stripped_brain(image: Volume, height: float) -> bool:
+    """Whether it is as large as a brain, has zeros around it, and is neither faint nor flat at the top.
+
+    A soft mask of that size has a plateau at its height, and a probability map is faint in most voxels.
+    """
+    values = image.data[image.data != 0]
+    fills_its_box = values.size > 0.9 * np.prod(np.array(image.grid.shape) - 2)
+    if fills_its_box or values.size * image.grid.voxel_volume < 1000 * _SMALLEST_BRAIN_ML:
         return False
-    values, rim = image.data[filled], image.data[filled & ~ndimage.binary_erosion(filled)]
-    top = np.percentile(values, 99)
-    return bool(np.median(rim) > 0.1 * top > 0 and (values > 0.9 * top).mean() < 0.4)
+    has_plateau = (values > 0.9 * height).sum() > 0.2 * (values > 0.5 * height).sum()
+    return bool(np.median(values) > 0.02 * height > 0 and not has_plateau)

@@ -55,7 +55,7 @@ def control_points(markup: dict[str, Any]) -> np.ndarray:
 
 def _listed_points(text: str) -> np.ndarray:
     """The placed points of an .fcsv, in RAS. Files from before Slicer stated the system are in RAS."""
-    stated = re.search(r"(?im)^#\s*CoordinateSystem\s*=\s*(\w*)", text)
+    stated = re.search(r"(?i)#\s*CoordinateSystem\s*=\s*(\w*)", text)
     system = _NUMBERED_SYSTEMS.get(stated[1], stated[1].upper()) if stated else "RAS"
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
     with parsing("a Slicer point list", csv.Error):
