@@ -37,7 +37,7 @@ def read_mif(path: Path) -> StoredImage:
         if not (np.isfinite([intercept, slope]).all() and slope):
             raise InputError("The intensity scaling is zero or not a number. Convert the image again.")
         data = _voxels(stream, header, [sizes[axis] for axis in order])
-        data = np.flip(data, [order.index(axis) for axis in backwards if axis >= 3])
+        data = np.flip(data, tuple(order.index(axis) for axis in backwards if axis >= 3))
         data = data.transpose([order.index(axis) for axis in (*spatial, *range(3, len(sizes)))])
         data = data.squeeze(tuple(axis for axis in range(3, len(sizes)) if sizes[axis] == 1))
         return StoredImage(data, grid, slope, intercept, table="\n".join(header.get("dw_scheme", ())))
