@@ -25,6 +25,12 @@ GOOD_SCANS = (
     ("canon-12dir/axial_pa_ortho.nii.gz", None),
     ("canon-12dir/axial_ap_ortho.nii.gz", "canon-12dir/axial_ap_ortho.corrected.bvec"),
 )
+MORE_GOOD_SCANS = (
+    ("philips-t1-dwi/dwi.nii.gz", None),
+    ("uih-ap-pa/ap.nii.gz", None),
+    ("uih-ap-pa/pa.nii.gz", None),
+)
+ROW_FAULTS = ("two swapped", "shifted by one", "some negated", "shuffled", "another protocol")
 WRONG_SCANS = (  # each with its right counterpart
     (("siemens-rescan/ap_run1.WRONG-as-converted.nhdr", None), GOOD_SCANS[7]),
     ((GOOD_SCANS[12][0], "canon-12dir/axial_ap_ortho.WRONG-as-converted.bvec"), GOOD_SCANS[12]),
@@ -47,6 +53,39 @@ def with_turned_table(dwi, turn):
 
 def same_table(one, other):
     return np.abs(np.sum(one.directions * other.directions, axis=1))[~one.is_baseline].min() > 0.999
+
+
+def degrees_apart(one, other):
+    """The largest angle between a volume's directions in the two scans."""
+    cosines = np.abs(np.sum(one.directions * other.directions, axis=1))[~one.is_baseline]
+    return np.degrees(np.arccos(min(cosines.min(), 1)))
+
+
+def some_turn(random, degrees):
+    axis = random.normal(size=3)
+    return Rotation.from_rotvec(degrees * axis / np.linalg.norm(axis), degrees=True).as_matrix()
+
+
+def with_wrong_rows(dwi, kind, random):
+    """One of ``ROW_FAULTS``. Swapped or negated rows are among those that change by 30° or more."""
+    directions, rows = dwi.directions.copy(), random.permutation(np.flatnonzero(~dwi.is_baseline))
+    limit = np.cos(np.radians(30))
+    if kind == "two swapped":
+        pair = [rows[0], next(row for row in rows if abs(directions[row] @ directions[rows[0]]) < limit)]
+        directions[pair] = directions[pair[::-1]]
+    elif kind == "some negated":
+        directions[rows[np.abs(1 - 2 * directions[rows, 0] ** 2) < limit][:3], 0] *= -1
+    elif kind == "another protocol":
+        directions[rows] = Rotation.random(len(rows), rng=random).apply([1, 0, 0])
+    else:
+        directions[np.sort(rows)] = directions[rows if kind == "shuffled" else np.roll(np.sort(rows), 1)]
+    return replace(dwi, directions=directions)
+
+
+def with_gain(dwi, volumes, gain):
+    signal = dwi.signal.astype(np.float32)
+    signal[..., list(volumes)] *= gain
+    return replace(dwi, signal=signal)
 
 
 def tilted(dwi, seed):

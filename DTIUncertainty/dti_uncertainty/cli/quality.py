@@ -23,7 +23,7 @@ Examples:
 @click.option("--json", "as_json", is_flag=True, help="Print the figures and warnings as JSON.")
 @options.setting_options("fit", "machine")
 def check(as_json: bool, **given: Any) -> None:
-    """Check a scan's gradient table, noise, dropout and motion.
+    """Check a scan's gradient table, gains, noise, dropout and motion.
 
     Nothing is changed, and warnings leave the exit status at 0.
     """

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .errors import InputError, Notice
+from .gains import matched_gains, trace_volumes
 from .grid import Grid
 from .origin import Origin
 
@@ -65,7 +66,8 @@ class DWI:
         """Build a scan from RAS gradient vectors as converters leave them.
 
         Vectors near unit length are normalized, and other lengths scale b by their square. Trace
-        images (no direction, yet darker than a baseline) are dropped.
+        images (no direction, yet darker than a baseline) are dropped, and joined runs are brought to
+        one gain where their baselines tell it.
         """
         b_values, vectors = np.array(b_values, dtype=float), np.array(vectors, dtype=float)
         _check_shapes(name, signal, b_values, vectors)
@@ -88,7 +90,7 @@ class DWI:
             )
             notices.append(Notice("gradient-length-scales-b", message))
         directions = np.where(directed[:, None], vectors / np.maximum(lengths, 1e-4)[:, None], 0.0)
-        trace = _trace_volumes(signal, b_values, directed)
+        trace = trace_volumes(signal, b_values, directed, b_values > BASELINE_MAX_B)
         if (relabelled := ~directed & ~trace & (b_values > BASELINE_MAX_B)).any():
             message = (
                 f"Volumes {np.flatnonzero(relabelled).tolist()} (counted from 0) have a high b-value but no "
@@ -103,7 +105,8 @@ class DWI:
             )
             notices.append(Notice("trace-volume-dropped", message))
             signal, b_values, directions = signal[..., ~trace], b_values[~trace], directions[~trace]
-        return cls(signal, grid, b_values, directions, name, tuple(notices))
+        signal, matched = matched_gains(signal, b_values, b_values <= BASELINE_MAX_B)
+        return cls(signal, grid, b_values, directions, name, (*notices, *matched))
 
 
 def quadratic_terms(directions: np.ndarray) -> np.ndarray:
@@ -141,18 +144,3 @@ def _check_shapes(name: str, signal: np.ndarray, b_values: np.ndarray, vectors: 
         )
     if not (np.isfinite(b_values) & (b_values >= 0)).all():
         raise InputError(f"{name}: a b-value is negative or not a number. Correct the gradient table.")
-
-
-def _trace_volumes(signal: np.ndarray, b_values: np.ndarray, directed: np.ndarray) -> np.ndarray:
-    """Flag volumes with no direction whose brightness is nearer the weighted volumes' than a baseline's."""
-    weighted = directed & (b_values > BASELINE_MAX_B)
-    suspects = ~directed & ((b_values > BASELINE_MAX_B) | ((~weighted).sum() > 1))
-    if not suspects.any() or not weighted.any():
-        return np.zeros_like(directed)
-    sample = np.nan_to_num(signal[::2, ::2, ::2].astype(np.float32), posinf=0, neginf=0)
-    brightness = np.maximum(sample, 0).mean(axis=(0, 1, 2), dtype=np.float64)
-    lowest_shell = weighted & (b_values < 1.2 * b_values[weighted].min())
-    dark, bright = np.median(brightness[lowest_shell]), brightness[~weighted].max()
-    if bright < 1.15 * dark:
-        return np.asarray(suspects & (b_values > BASELINE_MAX_B))
-    return np.asarray(suspects & (brightness < np.sqrt(dark * bright)))

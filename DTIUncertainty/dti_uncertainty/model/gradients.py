@@ -52,37 +52,67 @@ def repair_matrix(repair: str) -> np.ndarray:
 
     >>> repair_matrix("y,-x,z") @ [1, 2, 3]
     array([ 2., -1.,  3.])
+    >>> repair_matrix("x,y,z@90,0,0") @ [1, 2, 3]
+    array([ 1., -3.,  2.])
     """
-    words = re.split(r"[,;\s]+", str(repair).replace("\N{MINUS SIGN}", "-").lower().strip())
-    if sorted(re.sub("^[-+]", "", word) for word in words) != ["x", "y", "z"]:
+    axes, degrees = _parts(repair)
+    if not (angle := np.linalg.norm(degrees)):
+        return axes
+    across = np.cross(np.eye(3), degrees / angle)  # Rodrigues' formula, since Slicer's own Python reads this.
+    turn = np.eye(3) + np.sin(np.radians(angle)) * across + (1 - np.cos(np.radians(angle))) * across @ across
+    return np.asarray(turn @ axes)
+
+
+def _parts(repair: str) -> tuple[np.ndarray, np.ndarray]:
+    """A repair's matrix of flips and swaps, and its turn as a rotation vector in degrees."""
+    axes, has_turn, turn = str(repair).replace("\N{MINUS SIGN}", "-").lower().partition("@")
+    words, numbers = (re.split(r"[,;\s]+", part.strip()) for part in (axes, turn if has_turn else "0,0,0"))
+    if sorted(re.sub("^[-+]", "", word) for word in words) != ["x", "y", "z"] or not (
+        len(numbers) == 3 and all(re.fullmatch(r"[-+]?\d{1,3}(\.\d+)?", number) for number in numbers)
+    ):
         raise InputError(
             f"{str(repair)[:40]!r} is not a repair of the gradient table. Name x, y and z once each: x,-y,z "
-            "flips y, and y,x,z swaps x and y."
+            "flips y, y,x,z swaps x and y, and x,y,z@20,0,0 turns the table by 20° about x."
         )
-    return np.array([np.eye(3)["xyz".index(w[-1])] * (-1 if w[0] == "-" else 1) for w in words])
+    matrix = np.array([np.eye(3)["xyz".index(w[-1])] * (-1 if w[0] == "-" else 1) for w in words])
+    return matrix, np.array([float(number) for number in numbers])
+
+
+def with_turn(axes: str, degrees: np.ndarray) -> str:
+    """The repair that makes one of ``REPAIRS`` and then a turn, which is a rotation vector in degrees."""
+    return f"{axes}@{','.join(f'{part + 0.0:g}' for part in degrees)}" if degrees.any() else axes
+
+
+def _usual_spelling(repair: str) -> str:
+    matrix, degrees = _parts(repair)
+    return with_turn(next(text for text in REPAIRS if abs(np.sum(_parts(text)[0] * matrix)) == 3), degrees)
 
 
 def repair_in_words(repair: str) -> str:
-    """One of ``REPAIRS`` for people.
+    """A repair for people.
 
     >>> repair_in_words("y,-x,z")
     'swap x and y, then flip y'
+    >>> repair_in_words("x,-y,z@20,0,-1")
+    'flip y, then turn by 20°, mostly about x'
     """
-    words = repair.split(",")
+    words, degrees = _usual_spelling(repair).partition("@")[0].split(","), np.abs(_parts(repair)[1])
     moved = [axis for axis, word in zip("xyz", words, strict=True) if word[-1] != axis]
-    order = {0: [], 2: [f"swap {' and '.join(moved)}"], 3: [f"reorder the axes as {repair.replace('-', '')}"]}
-    flips = [f"flip {axis}" for axis, word in zip("xyz", words, strict=True) if word[0] == "-"]
-    return ", then ".join(order[len(moved)] + flips)
+    letters = ",".join(word[-1] for word in words)
+    order = {0: [], 2: [f"swap {' and '.join(moved)}"], 3: [f"reorder the axes as {letters}"]}
+    steps = order[len(moved)] + [f"flip {a}" for a, word in zip("xyz", words, strict=True) if word[0] == "-"]
+    if angle := np.linalg.norm(degrees):
+        about = f"{'' if degrees.max() == angle else ', mostly'} about {'xyz'[degrees.argmax()]}"
+        steps.append(f"turn by {angle:.0f}°{about if degrees.max() > 0.8 * angle else ''}")
+    return ", then ".join(steps)
 
 
 def repaired(dwi: DWI, repair: str) -> DWI:
-    """The scan with its table's axes flipped or swapped, as in "x,-y,z" or "y,x,z", and a notice of it."""
-    matrix = repair_matrix(repair)
-    if abs(np.trace(matrix)) == 3:
+    """The scan with its table flipped, swapped or turned, as in "y,x,z" or "x,y,z@20,0,0", and a notice."""
+    if (name := _usual_spelling(repair)) == UNCHANGED:
         return dwi
-    name = next(text for text in REPAIRS if abs(np.sum(repair_matrix(text) * matrix)) == 3)
     message = f"On request, the gradient table was changed to {name} ({repair_in_words(name)})."
-    directions = turned(table_vectors(dwi) @ matrix.T, table_axes(dwi.grid))
+    directions = turned(table_vectors(dwi) @ repair_matrix(repair).T, table_axes(dwi.grid))
     return replace(dwi, directions=directions, notices=(*dwi.notices, Notice(REPAIRED, message)))
 
 

@@ -8,6 +8,8 @@ from .errors import Notice
 from .wording import counted
 
 FORMAT = 1
+LEAST_TURN_DEGREES = 7.0
+"""A smaller turn of the gradient table is not reported: right tables seem turned by up to 4°."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class ScanCheck:
     weakest_pattern: float | None = None  # across the volumes; 1 for noise that is independent between them
     processing: str | None = None  # "none", "denoised" or "interpolated"
     warnings: tuple[Notice, ...] = ()
+    misfit_volumes: tuple[int, ...] | None = None  # those that do not fit their direction or b-value
+    gain_volumes: tuple[int, ...] | None = None  # those that are brighter or darker throughout
 
     def rows(self) -> list[tuple[str, str]]:
         """Label and plain text, for console, panel and report."""
@@ -41,11 +45,13 @@ class ScanCheck:
         if len(self.tensor_shells) < len(self.shells):
             shells += "; the tensor uses b = " + ", ".join(f"{b:g}" for b in self.tensor_shells)
         table = {
-            "consistent": "fits the anatomy",
+            "consistent": f"no flip, swap or turn over {LEAST_TURN_DEGREES:g}° fits the fibers clearly better",
             "suspect": f"suspect; the likely repair is {self.repair}"
             + (", but others fit nearly as well" if self.other_repairs else ""),
-            "inconclusive": "inconclusive; check the colours of the direction map",
+            "inconclusive": "inconclusive on flips, swaps and turns; check the colours of the direction map",
         }
+        if self.misfit_volumes or self.gain_volumes:
+            table["inconclusive"] = "inconclusive on flips, swaps and turns until the faults below are mended"
         processing = {None: _UNKNOWN, "none": "no sign"}.get(self.processing, f"seems {self.processing}")
         return [
             ("Voxels", f"{' × '.join(map(str, self.shape))}, of {sizes} mm"),
@@ -53,6 +59,8 @@ class ScanCheck:
             ("Weighted volumes", shells),
             ("SNR", _UNKNOWN if self.snr is None else f"{self.snr:.0f} at baseline"),
             ("Gradient table", table[self.gradient_table]),
+            ("Table rows", _volumes_text(self.misfit_volumes, "at odds with the table")),
+            ("Gain", _volumes_text(self.gain_volumes, "brighter or darker than predicted")),
             ("Slice dropout", self._dropout_text()),
             (
                 "Motion",
@@ -71,12 +79,18 @@ class ScanCheck:
 
     def _dropout_text(self) -> str:
         if not self.dropouts:
-            return _UNKNOWN if self.dropouts is None else "none found"
+            return _UNKNOWN if self.dropouts is None else "no evenly darkened slice found"
         volumes = {volume for volume, _ in self.dropouts}
         return f"{counted(len(self.dropouts), 'slice')} in {counted(len(volumes), 'volume')}"
 
 
-_UNKNOWN = "cannot be told from this scan"
+_UNKNOWN = "inconclusive; cannot be told from this scan"
+
+
+def _volumes_text(volumes: tuple[int, ...] | None, fault: str) -> str:
+    if volumes is None:
+        return _UNKNOWN
+    return f"{counted(len(volumes), 'volume')} {fault}" if volumes else f"no volume found {fault}"
 
 
 def _listed(value: Any) -> Any:

@@ -7,13 +7,16 @@ import numpy as np
 
 from ..core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES, cluster_shells
 from ..core.quality.dropout import find_dropouts
+from ..core.quality.gains import uneven_volumes, wrong_baseline
 from ..core.quality.motion import displacements
 from ..core.quality.noise_texture import noise_texture
 from ..core.quality.orientation import judge_table
-from ..core.quality.sample import sample_voxels
+from ..core.quality.rows import misfit_volumes
+from ..core.quality.sample import sample_voxels, tissue_voxels
 from ..core.threads import Runner
 from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
+from ..model.gains import number_ranges
 from ..model.gradients import REPAIRED, repair_in_words
 from ..model.progress import Progress, silent
 from ..model.quality import ScanCheck
@@ -48,12 +51,21 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
     if dwi is None:
         raise InputError("A tensor volume cannot be checked. Give the diffusion scan.")
     scan.runner.progress("Checking the scan", 0, 0)
-    voxels = sample_voxels(fit)
-    verdict, repairs = judge_table(fit, voxels)
-    dropouts, slice_axis = find_dropouts(dwi, fit.scheme, voxels)
+    voxels, tissue = sample_voxels(fit), tissue_voxels(dwi, fit, scan.baseline.data)
+    gains, wrong_b = uneven_volumes(dwi, fit.scheme, tissue)
+    dropouts, slice_axis = find_dropouts(dwi, fit.scheme, voxels, bool(gains or wrong_b))
+    misfits = misfit_volumes(dwi, fit.scheme, tissue, dropouts or (), slice_axis)
+    dark = np.isin(tissue[:, slice_axis], [number for _, number in dropouts or ()])
+    verdict, repairs = judge_table(fit, tissue[~dark])  # A dark slice would pass for a sheet of fibers.
     moved = displacements(dwi, scan.baseline.data)
     aligned = np.isfinite(moved[~dwi.is_baseline]).mean() > 0.5
     noise = noise_texture(dwi, fit, voxels)
+    if wrong_b:
+        misfits = tuple(sorted({*wrong_b, *(misfits or ())}))
+    if not (misfits or gains) and noise.snr and wrong_baseline(fit, tissue, verdict != "inconclusive"):
+        gains = tuple(np.flatnonzero(dwi.is_baseline).tolist())
+    if misfits or gains:  # The tensors are bent, so a repair that they suggest would mislead.
+        verdict, repairs = "inconclusive", ()
     found = ScanCheck(
         name=dwi.name,
         shape=dwi.grid.shape,
@@ -72,6 +84,8 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
         fine_noise=noise.fine_noise,
         weakest_pattern=noise.weakest_pattern,
         processing=noise.processing,
+        misfit_volumes=misfits,
+        gain_volumes=gains,
     )
     already_repaired = any(notice.code == REPAIRED for notice in dwi.notices)
     return replace(found, warnings=tuple(_warnings(found, already_repaired)))
@@ -86,8 +100,22 @@ def _warnings(found: ScanCheck, already_repaired: bool) -> Iterator[Notice]:
             remedy += f" These fit nearly as well: {'; '.join(found.other_repairs)}."
         yield Notice(
             "gradient-table-suspect",
-            "The gradient table does not fit the anatomy, so fibers and distances are probably wrong. The "
+            "Another table fits the fibers clearly better, so fibers and distances are probably wrong. The "
             f"likely repair is {found.repair} ({repair_in_words(found.repair)}), not yet applied. {remedy}",
+        )
+    if found.misfit_volumes:
+        yield Notice(
+            "volumes-misfit",
+            f"The direction or b-value in the gradient table does not fit {_named(found.misfit_volumes)}. "
+            "Rows may be out of order or from another protocol, so fibers and distances are probably wrong. "
+            "Use the table that was converted with this scan, or remove those volumes.",
+        )
+    if found.gain_volumes:
+        yield Notice(
+            "gain-differs",
+            f"The whole brain is too bright or too dark in {_named(found.gain_volumes)}, as when runs with "
+            "different gains were joined or a b-value is wrong. Fibers and distances are probably wrong. "
+            "Join each run with its own baseline first, so that the gains can be matched, or use one run.",
         )
     if found.snr is not None and found.snr < _LOW_SNR:
         yield Notice(
@@ -122,6 +150,10 @@ def _warnings(found: ScanCheck, already_repaired: bool) -> Iterator[Notice]:
             "bootstrap takes them as independent, so its range is too narrow. If you can, use the scan "
             "on the grid on which it was acquired.",
         )
+
+
+def _named(volumes: Sequence[int]) -> str:
+    return f"{counted(len(volumes), 'volume')}: {number_ranges(volumes)} (counted from 0)"
 
 
 def _some(items: Sequence[object]) -> str:

@@ -10,28 +10,33 @@ from ..diffusion.scheme import Scheme, cluster_shells
 from .residuals import logarithm, residual_maker, shell_group, tensor_group, values_at
 
 _VOXELS = 16_000
+_BLANK_SIDE = 16  # voxels are read along each side of a slice, at least
 _FEWEST_VOXELS = 30  # of the sample, in a slice
 _LEAST_AREA = 0.25  # of the largest slice: at the head's ends, a small shift changes a slice's brightness
 _FULL_AREA = 0.6  # Smaller slices must lose more, and so must those along an unusual axis.
 _UNUSUAL_AXIS = 1.5
 _LOSS = -np.log(1 - 0.15)
 _LOSS_BY_NEIGHBOURS = -np.log(1 - 0.25)
+_LOSS_BY_ALL = -np.log(1 - 0.4)
 _SURE = 5.0  # standard errors
 _LEAST_FREEDOM = 0.2  # 1 - leverage; below it, the other volumes cannot predict this one
 
 Place = tuple[int, int]  # volume and slice
 
 
-def find_dropouts(dwi: DWI, scheme: Scheme, voxels: np.ndarray) -> tuple[tuple[Place, ...] | None, int]:
+def find_dropouts(
+    dwi: DWI, scheme: Scheme, voxels: np.ndarray, gains_differ: bool = False
+) -> tuple[tuple[Place, ...] | None, int]:
     """The dark slices, or None if slices are too small to tell; and the voxel axis that they lie along.
 
-    Files do not say along which axis the slices were acquired, so each is tried.
+    Files do not say along which axis the slices were acquired, so each is tried. If
+    ``gains_differ``, what a volume lacks in all its slices is not counted.
     """
     voxels = voxels[:_VOXELS]
     slices = {axis: members for axis in (2, 1, 0) if (members := _slices(voxels[:, axis]))}
     if not slices:
         return None, 2
-    found = {axis: dict.fromkeys(_blank(dwi, voxels, axis), np.inf) for axis in slices}
+    found = {axis: dict.fromkeys(_blank(dwi, axis), np.inf) for axis in slices}
     logs = logarithm(values_at(dwi, voxels))
     unused = [shell for shell in cluster_shells(dwi) if shell[0] not in scheme.volumes]
     for group in (tensor_group(scheme), *(shell_group(dwi, shell) for shell in unused)):
@@ -39,7 +44,12 @@ def find_dropouts(dwi: DWI, scheme: Scheme, voxels: np.ndarray) -> tuple[tuple[P
         # A volume that the others cannot predict is compared with their median and with nearby slices.
         lone, count = np.diag(maker) < _LEAST_FREEDOM, len(maker)
         weighted = np.sort(own[:, ~dwi.is_baseline[group.volumes]])
-        table = np.c_[own @ maker.astype(np.float32), own[:, lone] - weighted[:, [weighted.shape[1] // 2]]]
+        typical, is_baseline = weighted[:, [weighted.shape[1] // 2]], dwi.is_baseline[group.volumes]
+        # The last column shows a slice that is dark in most weighted volumes, so that none stands out.
+        kept_signal = typical - logs[:, dwi.is_baseline].mean(axis=1, keepdims=True)
+        table = np.c_[own @ maker.astype(np.float32), own[:, lone] - typical, kept_signal]
+        if gains_differ:
+            table -= np.median(table, axis=0)
         for axis, members in slices.items():
             numbers, areas = list(members), np.array([[len(rows)] for rows in members.values()])
             low, medians, high = np.stack([_quartiles(table[rows]) for rows in members.values()], axis=1)
@@ -48,7 +58,12 @@ def find_dropouts(dwi: DWI, scheme: Scheme, voxels: np.ndarray) -> tuple[tuple[P
             # Dropout darkens a slice evenly, whereas motion scatters its residuals.
             uneven = np.maximum(spread - np.median(spread[:, :count]), 0)
             losses = _against_others(maker, medians[:, :count], errors[:, :count], uneven[:, :count])
-            losses[:, lone] = _against_neighbours(medians[:, count:], errors[:, count:])
+            losses[:, lone] = _against_neighbours(medians[:, count:-1], errors[:, count:-1])
+            if axis == 2:  # Along other axes, broad changes are too often the anatomy's.
+                deep = _against_all(high[:, count:], errors[:, count:])
+                losses[:, lone] = np.maximum(losses[:, lone], deep[:, :-1])
+                shared = np.maximum(_against_neighbours(high[:, -1:], errors[:, -1:]), deep[:, -1:])
+                losses[:, ~is_baseline] += shared * ~losses[:, ~is_baseline].any(axis=1, keepdims=True)
             caution = np.maximum(_FULL_AREA * areas.max() / areas, 1) * (1 if axis == 2 else _UNUSUAL_AXIS)
             for s, v in np.argwhere(losses > _LOSS * caution):
                 found[axis][int(group.volumes[v]), numbers[s]] = losses[s, v]
@@ -64,15 +79,18 @@ def _slices(numbers: np.ndarray) -> dict[int, np.ndarray]:
     return {int(number): np.flatnonzero(numbers == number) for number in large}
 
 
-def _blank(dwi: DWI, voxels: np.ndarray, axis: int) -> Iterator[Place]:
-    """A blank slice of the only baseline cannot be fitted, so it shows as a gap in the sample."""
-    numbers = voxels[:, axis]
-    for gap in np.setdiff1d(np.arange(numbers.min(), numbers.max()), numbers):
-        beside = voxels[np.argsort(np.abs(numbers - gap), kind="stable")[:200]]
-        beside[:, axis] = gap
-        filled = (values_at(dwi, beside) > 0).mean(axis=0)
-        if filled.max() > 0.9:
-            yield from ((int(volume), int(gap)) for volume in np.flatnonzero(filled < 0.1))
+def _blank(dwi: DWI, axis: int) -> Iterator[Place]:
+    """Slices of the head that some volumes lack. The whole grid is searched: the mask may lack them."""
+    steps = [max(1, size // _BLANK_SIDE) for size in dwi.grid.shape]
+    steps[axis] = 1
+    values = np.moveaxis(dwi.signal[:: steps[0], :: steps[1], :: steps[2]], axis, 0)
+    values = np.nan_to_num(values.reshape(len(values), -1, values.shape[3]), posinf=0, neginf=0)
+    image = np.maximum(values, 0).mean(axis=2, dtype=np.float64)
+    head = image > 0.5 * image.mean()
+    areas = head.sum(axis=1)
+    filled = ((values > 0) & head[..., None]).sum(axis=1) / np.maximum(areas, 1)[:, None]
+    large = (areas >= _LEAST_AREA * areas.max()) & (filled.max(axis=1) > 0.9)
+    yield from ((int(volume), int(place)) for place, volume in np.argwhere(large[:, None] & (filled < 0.1)))
 
 
 def _quartiles(values: np.ndarray) -> np.ndarray:
@@ -104,3 +122,9 @@ def _against_neighbours(medians: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Losses relative to the darker side of each slice, so that a step in the anatomy is none."""
     losses = ndimage.grey_closing(medians, size=(5, 1), mode="nearest") - medians
     return np.where(losses > np.maximum(_LOSS_BY_NEIGHBOURS, np.sqrt(2) * errors), losses, 0)
+
+
+def _against_all(levels: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Deep losses relative to the median slice, which a thick block of dark slices cannot hide."""
+    losses = np.median(levels, axis=0) - levels
+    return np.where(losses > np.maximum(_LOSS_BY_ALL, errors), losses, 0)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.dwi import DWI, quadratic_terms
-from ..diffusion.scheme import Scheme
+from ..diffusion.scheme import Scheme, cluster_shells
+
+_FEWEST_FOR_CROSSINGS = 40  # volumes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,35 @@ def tensor_group(scheme: Scheme) -> Group:
 def shell_group(dwi: DWI, volumes: np.ndarray) -> Group:
     """One shell, without the baselines."""
     return Group(volumes, quadratic_terms(dwi.directions[volumes]))
+
+
+def shell_sets(dwi: DWI, scheme: Scheme) -> list[list[np.ndarray]]:
+    """The tensor's shells together, then each other shell alone."""
+    shells = cluster_shells(dwi)
+    used = [shell for shell in shells if shell[0] in scheme.volumes]
+    return [used, *([shell] for shell in shells if shell[0] not in scheme.volumes)]
+
+
+def shell_levels(shells: list[np.ndarray]) -> np.ndarray:
+    """(volumes, shells): 1 where a volume belongs to a shell, with the volumes in the shells' order."""
+    return np.repeat(np.eye(len(shells)), [len(shell) for shell in shells], axis=0)
+
+
+def angular_group(dwi: DWI, shells: list[np.ndarray]) -> Group:
+    """Weighted volumes with a level for each shell, and a tensor's change with direction.
+
+    Where there are directions to spare, the fourth-order terms of crossing fibers are allowed too.
+    """
+    volumes = np.concatenate(shells)
+    terms = quadratic_terms(dwi.directions[volumes])
+    if len(volumes) >= _FEWEST_FOR_CROSSINGS:
+        terms = np.einsum("na,nb->nab", terms, terms).reshape(len(terms), -1)
+        terms[:, [0, 21, 35]] -= 1 / 5  # Each term's mean over the sphere belongs to the levels.
+        terms[:, [3, 5, 18, 23, 30, 33]] -= 1 / 15
+        terms[:, [7, 14, 28]] -= 4 / 15
+    else:
+        terms[:, [0, 3, 5]] -= 1 / 3
+    return Group(volumes, np.c_[terms * dwi.b_values[volumes, None] / 1000, shell_levels(shells)])
 
 
 def residual_maker(design: np.ndarray) -> np.ndarray:
