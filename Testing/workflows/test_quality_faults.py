@@ -70,6 +70,14 @@ def test_turns_about_any_axis_are_repaired_also_after_a_flip(real, degrees, flip
     assert faults.degrees_apart(api.repair_gradients(given, api.check(given).repair), real) < 4
 
 
+def test_a_check_that_was_stored_before_turns_were_tried_does_not_claim_them():
+    stored = api.ScanCheck(
+        "scan", (2, 2, 2), (2, 2, 2), 1, ((1000, 30),), (1000,), gradient_table="consistent"
+    )
+    assert "turn" not in dict(stored.rows())["Gradient table"]
+    assert "turn over 7°" in dict(replace(stored, least_turn_degrees=7).rows())["Gradient table"]
+
+
 def test_a_turn_is_spelt_as_a_rotation_vector_after_the_flips():
     turn = Rotation.from_rotvec([12, -3.5, 40], degrees=True).as_matrix()
     assert repair_matrix(" Y,-x,z @ 12, −3.5, +40") == pytest.approx(turn @ repair_matrix("y,-x,z"))

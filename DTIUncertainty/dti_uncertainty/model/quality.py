@@ -8,8 +8,6 @@ from .errors import Notice
 from .wording import counted
 
 FORMAT = 1
-LEAST_TURN_DEGREES = 7.0
-"""A smaller turn of the gradient table is not reported: right tables seem turned by up to 4°."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,7 @@ class ScanCheck:
     weakest_pattern: float | None = None  # across the volumes; 1 for noise that is independent between them
     processing: str | None = None  # "none", "denoised" or "interpolated"
     warnings: tuple[Notice, ...] = ()
+    least_turn_degrees: float | None = None  # of the table, that was looked for; None if turns were not
     misfit_volumes: tuple[int, ...] | None = None  # those that do not fit their direction or b-value
     gain_volumes: tuple[int, ...] | None = None  # those that are brighter or darker throughout
 
@@ -44,8 +43,10 @@ class ScanCheck:
         shells = ", ".join(f"{count} at b = {b:g}" for b, count in self.shells) + " s/mm²"
         if len(self.tensor_shells) < len(self.shells):
             shells += "; the tensor uses b = " + ", ".join(f"{b:g}" for b in self.tensor_shells)
+        least = self.least_turn_degrees
+        tried = "flip or swap" if least is None else f"flip, swap or turn over {least:g}°"
         table = {
-            "consistent": f"no flip, swap or turn over {LEAST_TURN_DEGREES:g}° fits the fibers clearly better",
+            "consistent": f"no {tried} fits the fibers clearly better",
             "suspect": f"suspect; the likely repair is {self.repair}"
             + (", but others fit nearly as well" if self.other_repairs else ""),
             "inconclusive": "inconclusive on flips, swaps and turns; check the colours of the direction map",

@@ -10,7 +10,7 @@ from ..core.quality.dropout import find_dropouts
 from ..core.quality.gains import uneven_volumes, wrong_baseline
 from ..core.quality.motion import displacements
 from ..core.quality.noise_texture import noise_texture
-from ..core.quality.orientation import judge_table
+from ..core.quality.orientation import LEAST_TURN_DEGREES, judge_table
 from ..core.quality.rows import misfit_volumes
 from ..core.quality.sample import sample_voxels, tissue_voxels
 from ..core.threads import Runner
@@ -54,8 +54,11 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
     voxels, tissue = sample_voxels(fit), tissue_voxels(dwi, fit, scan.baseline.data)
     gains, wrong_b = uneven_volumes(dwi, fit.scheme, tissue)
     dropouts, slice_axis = find_dropouts(dwi, fit.scheme, voxels, bool(gains or wrong_b))
-    misfits = misfit_volumes(dwi, fit.scheme, tissue, dropouts or (), slice_axis)
     dark = np.isin(tissue[:, slice_axis], [number for _, number in dropouts or ()])
+    if (gains or wrong_b) and dark.any():  # Many dark slices make a volume dark, so the others decide.
+        without = uneven_volumes(dwi, fit.scheme, tissue[~dark])
+        gains, wrong_b = (gains, wrong_b) if without[0] is None else without
+    misfits = misfit_volumes(dwi, fit.scheme, tissue, dropouts or (), slice_axis)
     verdict, repairs = judge_table(fit, tissue[~dark])  # A dark slice would pass for a sheet of fibers.
     moved = displacements(dwi, scan.baseline.data)
     aligned = np.isfinite(moved[~dwi.is_baseline]).mean() > 0.5
@@ -84,6 +87,7 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
         fine_noise=noise.fine_noise,
         weakest_pattern=noise.weakest_pattern,
         processing=noise.processing,
+        least_turn_degrees=LEAST_TURN_DEGREES,
         misfit_volumes=misfits,
         gain_volumes=gains,
     )

@@ -9,8 +9,10 @@ from scipy.spatial.transform import Rotation
 
 from ...model.dwi import SQUARE, quadratic_terms
 from ...model.gradients import REPAIRS, repair_matrix, table_axes, turned, with_turn
-from ...model.quality import LEAST_TURN_DEGREES
 from ..diffusion.fit import TensorFit
+
+LEAST_TURN_DEGREES = 7.0
+"""A smaller turn of the gradient table is not reported: right tables seem turned by up to 4°."""
 
 _MATRICES = np.array([repair_matrix(repair) for repair in REPAIRS])
 _SHARE = 0.15  # of the voxels: the most anisotropic are followed
