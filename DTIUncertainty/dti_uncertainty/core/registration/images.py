@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from ...model.grid import Grid, Volume
 
 _SHADING_MM, _SHADING_VOXEL_MM = 12.0, 8.0
+_MEANS_VOXEL_MM = 2.5  # smooth means need no finer grid
 _DARKEST_TISSUE = 0.3  # of the brightness nearby
 
 
@@ -60,11 +61,13 @@ def blurred(volume: Volume, resolution_mm: float) -> Volume:
 
 def levelled(image: Volume, mask: Volume, sigma_mm: float) -> Volume:
     """Grey levels as multiples of the mask's mean nearby, which takes out a coil's uneven sensitivity."""
-    weights, sigmas = resampled(mask, image.grid), sigma_mm / image.grid.spacing
-    level = max(float((image.data * weights).sum() / max(weights.sum(), 1)), 1e-3)
-    shares, sums = (ndimage.gaussian_filter(a, sigmas, truncate=3) for a in (weights, image.data * weights))
-    means = (sums + 1e-3 * level) / (shares + 1e-3)
-    return Volume(np.minimum(image.data / np.maximum(means, 0.1 * level), 3), image.grid)
+    steps = np.maximum(_MEANS_VOXEL_MM // image.grid.spacing, 1).astype(int)
+    data = image.data[:: steps[0], :: steps[1], :: steps[2]]
+    thinned = Volume(data, Grid(data.shape, image.grid.affine * [*steps, 1]))
+    weights = resampled(mask, thinned.grid)
+    level = max(float((data * weights).sum() / max(weights.sum(), 1)), 1e-3)
+    means = np.maximum(_means_nearby(thinned, weights, sigma_mm, level), 0.1 * level)
+    return _divided(image, Volume(means, thinned.grid))
 
 
 def unshaded(image: Volume) -> Volume:
@@ -74,18 +77,26 @@ def unshaded(image: Volume) -> Volume:
     what lies far from the coil looks like air at first.
     """
     rough = blurred(image, _SHADING_VOXEL_MM)
-    sigmas = _SHADING_MM / rough.grid.spacing
     level = max(float(np.median(rough.data[rough.data >= rough.data.mean()])), 1e-3)
     shading = np.full_like(rough.data, level)
     for _ in range(2):
         tissue = (rough.data > _DARKEST_TISSUE * shading).astype(np.float32)
-        shares, sums = (ndimage.gaussian_filter(a, sigmas, truncate=3) for a in (tissue, rough.data * tissue))
-        shading = (sums + 1e-3 * level) / (shares + 1e-3)
-    to_rough = rough.grid.inverse @ image.grid.affine
-    shading = ndimage.affine_transform(
-        shading, to_rough.diagonal()[:3], to_rough[:3, 3], image.grid.shape, order=1, mode="nearest"
-    )
-    return Volume(np.minimum(image.data / shading, 3), image.grid)
+        shading = _means_nearby(rough, tissue, _SHADING_MM, level)
+    return _divided(image, Volume(shading, rough.grid))
+
+
+def _means_nearby(image: Volume, weights: np.ndarray, sigma_mm: float, level: float) -> np.ndarray:
+    """The weighted mean around each voxel, which fades to the level where nothing has weight."""
+    sigmas = sigma_mm / image.grid.spacing
+    shares, sums = (ndimage.gaussian_filter(a, sigmas, truncate=3) for a in (weights, image.data * weights))
+    return np.asarray((sums + 1e-3 * level) / (shares + 1e-3))
+
+
+def _divided(image: Volume, shading: Volume) -> Volume:
+    """The image over a shading that lies on a thinned copy of its grid, and 3 at most."""
+    steps = image.grid.spacing / shading.grid.spacing
+    full = ndimage.affine_transform(shading.data, steps, 0, image.grid.shape, order=1, mode="nearest")
+    return Volume(np.minimum(image.data / full, 3), image.grid)
 
 
 def resampled(volume: Volume, grid: Grid, order: int = 1, outside: float = 0.0) -> np.ndarray:
