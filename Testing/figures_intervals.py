@@ -32,9 +32,9 @@ from dti_uncertainty.display.intervals.overlay import IntervalOverlay
 from dti_uncertainty.measure.confidence import fiber_confidences
 from dti_uncertainty.measure.isosurface import iso_surface
 from dti_uncertainty.measure.polydata import surface_from_polydata, surface_to_polydata
-from dti_uncertainty.model.fiber_style import FiberStyle
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.intervals import DEFAULT_COLOUR, IntervalStyle, Lens, interval_style
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.styles.fiber_style import FiberStyle
+from dti_uncertainty.model.styles.intervals import DEFAULT_COLOUR, IntervalStyle, Lens, interval_style
 from dti_uncertainty.workflows.report.drawing import INK, draw_scale_bar, halo, side_letter
 from support import reference
 

@@ -8,8 +8,8 @@ from PIL import Image
 from dti_uncertainty.core.phantom.anatomy import anatomical_image
 from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.measure.moving import moved
-from dti_uncertainty.model.phantom import AnatomicalScan
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.scans.phantom import AnatomicalScan
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.scene import engine
 from dti_uncertainty.scene.planning.anatomy import add_anatomy
 from host.desktop import Desktop

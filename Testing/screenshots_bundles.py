@@ -7,7 +7,7 @@ import numpy as np
 import slicer
 from PIL import Image, ImageOps
 
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 from host.desktop import PANEL_WIDTH, Desktop
 
 

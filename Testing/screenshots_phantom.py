@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from dti_uncertainty import api
-from dti_uncertainty.model.phantom import PhantomSettings
+from dti_uncertainty.model.scans.phantom import PhantomSettings
 from dti_uncertainty.scene.fiber_file import add_fibers
 from dti_uncertainty.scene.inputs import dwi_from_node
 from dti_uncertainty.workflows.track import track

@@ -8,7 +8,7 @@ import numpy as np
 import slicer
 from PIL import Image, ImageOps
 
-from dti_uncertainty.model.fiber_style import FiberStyle
+from dti_uncertainty.model.styles.fiber_style import FiberStyle
 from host.desktop import Desktop
 from screenshots_bundles import finish, save_picture
 

@@ -14,7 +14,13 @@ from dti_uncertainty.core.phantom.kernel import half_radius
 from dti_uncertainty.core.phantom.presets import CORTICOSPINAL
 from dti_uncertainty.core.phantom.schemes import pulsed_b_value, single_shell
 from dti_uncertainty.core.phantom.tube import Tube
-from dti_uncertainty.model.phantom import SURROUNDINGS, WHITE_MATTER, Acquisition, Anatomy, PhantomBundle
+from dti_uncertainty.model.scans.phantom import (
+    SURROUNDINGS,
+    WHITE_MATTER,
+    Acquisition,
+    Anatomy,
+    PhantomBundle,
+)
 
 SEED_MM, REPEATS = 25, 3
 BUNDLE = PhantomBundle(CORTICOSPINAL, half_radius(12, 0.5), 0.5, WHITE_MATTER)

@@ -8,8 +8,8 @@ import itertools
 
 import numpy as np
 
-from dti_uncertainty.model.boundary import BOUNDARY_METHODS, BoundarySettings
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.workflows.boundary import boundary
 from support.tubes import score, tube_fibers, tube_scan
 

@@ -21,7 +21,7 @@ from dti_uncertainty import api
 from dti_uncertainty.core.diffusion.response import single_fiber_response
 from dti_uncertainty.core.diffusion.shell import odf_shell
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.model.bundle import Bundle
+from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.workflows.scan import prepare
 from support import reference
 from support.crossings import in_lateral_motor_area

@@ -11,8 +11,8 @@ from scipy import ndimage, optimize
 
 from dti_uncertainty import api
 from dti_uncertainty.core.registration.images import levelled, moved, resampled
-from dti_uncertainty.model.anatomy import Anatomy
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.scans.anatomy import Anatomy
 from dti_uncertainty.workflows.registration import check_alignment, register
 from support.anatomies import ball, fitted
 

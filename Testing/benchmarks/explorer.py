@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from dti_uncertainty import api
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
 from dti_uncertainty.scene.explorer.state import Source, write_state
 from dti_uncertainty.scene.host import Host

@@ -16,10 +16,10 @@ from dti_uncertainty.core.quality.orientation import judge_table
 from dti_uncertainty.core.quality.rows import misfit_volumes
 from dti_uncertainty.core.quality.sample import tissue_voxels
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.model.dwi import SQUARE
-from dti_uncertainty.model.gradients import repaired
-from dti_uncertainty.model.phantom import PHANTOM_PRESETS, PhantomSettings
 from dti_uncertainty.model.progress import silent
+from dti_uncertainty.model.scans.dwi import SQUARE
+from dti_uncertainty.model.scans.gradients import repaired
+from dti_uncertainty.model.scans.phantom import PHANTOM_PRESETS, PhantomSettings
 from dti_uncertainty.workflows.quality import check_fitted
 from dti_uncertainty.workflows.scan import fit_scan
 from support import faults

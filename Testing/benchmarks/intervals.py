@@ -14,7 +14,7 @@ from dti_uncertainty import api
 from dti_uncertainty.display.geometry import tube_polydata
 from dti_uncertainty.display.intervals.overlay import IntervalOverlay
 from dti_uncertainty.measure.confidence import fiber_confidences
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 from support import reference
 
 from .timing import DATA

@@ -14,7 +14,7 @@ from dti_uncertainty.api.cohorts import cohort
 from dti_uncertainty.core.statistics.anova import mixed_anova
 from dti_uncertainty.core.statistics.basics import ALPHA
 from dti_uncertainty.core.statistics.permutation import compare_profiles, stretches
-from dti_uncertainty.model.profile import TENSOR_MEASURES
+from dti_uncertainty.model.analysis.profile import TENSOR_MEASURES
 from dti_uncertainty.workflows.group.analysis import analyse
 from dti_uncertainty.workflows.group.sample import sample_of
 from support.lesions import LESION_MM, REACH_MM, heights_mm, write_study

@@ -5,7 +5,7 @@ Each repeat has its own noise, surroundings and grid offsets. As in the paper, f
 
 import numpy as np
 
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.workflows.compare import compare
 from support.resolutions import CASES, MINUTES, phantom_at
 

@@ -8,7 +8,7 @@ from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.core.tracking.fibers import buffers
 from dti_uncertainty.core.tracking.rules import tracker_rules
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.sensitivity import SensitivitySettings
+from dti_uncertainty.model.analysis.sensitivity import SensitivitySettings
 from dti_uncertainty.workflows.scan import prepare
 from dti_uncertainty.workflows.sensitivity import sensitivity_of
 from support import reference

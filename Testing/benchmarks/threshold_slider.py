@@ -10,7 +10,7 @@ import numpy as np
 import slicer
 
 from dti_uncertainty import api
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.scene import engine
 from dti_uncertainty.scene.images import show_segment
 from dti_uncertainty.scene.owned import OwnedNodes

@@ -18,7 +18,7 @@ from dipy.tracking.stopping_criterion import ThresholdStoppingCriterion
 
 from dti_uncertainty import api
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.model.settings import PROBABILISTIC_METHODS
+from dti_uncertainty.model.tracking.settings import PROBABILISTIC_METHODS
 from dti_uncertainty.workflows.scan import fit_scan, prepare
 from support import reference
 

@@ -13,8 +13,8 @@ from dti_uncertainty.core.phantom.anatomy import anatomical_image
 from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.measure.moving import moved
-from dti_uncertainty.model.origin import Origin
-from dti_uncertainty.model.phantom import AnatomicalScan
+from dti_uncertainty.model.files.origin import Origin
+from dti_uncertainty.model.scans.phantom import AnatomicalScan
 from support.rings import ring
 
 QUICK = api.Settings(realizations=2, seed_spacing=3)

@@ -9,7 +9,7 @@ from scipy.spatial import ConvexHull
 from dti_uncertainty import api
 from dti_uncertainty.cli.main import main
 from dti_uncertainty.formats.scan_writer import write_dwi
-from dti_uncertainty.model.boundary import BOUNDARY_METHODS
+from dti_uncertainty.model.analysis.boundary import BOUNDARY_METHODS
 from support.rings import ring
 
 PHANTOM = ring(4)

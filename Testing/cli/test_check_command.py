@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from dti_uncertainty import __version__, api
 from dti_uncertainty.cli.main import main
-from dti_uncertainty.model.gradients import table_text
+from dti_uncertainty.model.scans.gradients import table_text
 
 
 def run(*arguments):

@@ -7,8 +7,8 @@ from click.testing import CliRunner
 from dti_uncertainty import api
 from dti_uncertainty.cli.main import main
 from dti_uncertainty.formats.scan_writer import write_dwi
-from dti_uncertainty.model.settings import DETERMINISTIC_METHODS, TRACKING_METHODS
-from dti_uncertainty.model.wording import METHOD_NAMES, answer
+from dti_uncertainty.model.plans.wording import METHOD_NAMES, answer
+from dti_uncertainty.model.tracking.settings import DETERMINISTIC_METHODS, TRACKING_METHODS
 from dti_uncertainty.scene import mrb
 from support.edema import with_edema
 from support.rings import ring

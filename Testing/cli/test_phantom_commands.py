@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from dti_uncertainty import api
 from dti_uncertainty.cli.main import main
-from dti_uncertainty.model.phantom import PHANTOM_PRESETS
+from dti_uncertainty.model.scans.phantom import PHANTOM_PRESETS
 
 
 def run(*words, status=0):

@@ -17,8 +17,8 @@ from dti_uncertainty.cli.main import main
 from dti_uncertainty.formats import atomic
 from dti_uncertainty.formats.atomic import locked_folder
 from dti_uncertainty.formats.result_folders import MAPS, PLAN, check_free, staged_result
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
+from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.scene import mrb
 from support.cohorts import MASK, write_study
 

@@ -10,8 +10,8 @@ from dti_uncertainty.core.boundary.growing import open_ways, volume_growing
 from dti_uncertainty.core.boundary.safety_hull import safety_hull
 from dti_uncertainty.core.boundary.tissue import Tissue
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.model.boundary import BOUNDARY_METHODS, BoundarySettings
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
+from dti_uncertainty.model.geometry.surface import Surface
 from support import reference
 from support.meshes import crossings, encloses, is_closed
 from support.rings import oblique_grid, ring

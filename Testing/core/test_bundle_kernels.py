@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from dti_uncertainty.core.boundary.filters import gaussian, interpolated
 from dti_uncertainty.core.bundles.nearest import nearest_of
 from dti_uncertainty.core.bundles.sampling import equal_points, resample, tangents
-from dti_uncertainty.model.bundle import Bundle
+from dti_uncertainty.model.geometry.bundle import Bundle
 
 
 @pytest.mark.parametrize(("targets", "points"), [(1, 1), (7, 0), (40, 512), (3, 1100), (900, 5)])

@@ -6,7 +6,7 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.core.tracking.methods import csd
-from dti_uncertainty.model.wording import outcome_summary
+from dti_uncertainty.model.plans.wording import outcome_summary
 from dti_uncertainty.workflows.live import LiveTracker
 from dti_uncertainty.workflows.scan import prepare
 from support import reference

@@ -9,10 +9,10 @@ from dti_uncertainty.core.glyphs.odfs import odf_meshes
 from dti_uncertainty.core.glyphs.places import glyph_places
 from dti_uncertainty.core.glyphs.quadtree import Quadtree
 from dti_uncertainty.core.glyphs.tensors import cone_meshes, tensor_meshes
-from dti_uncertainty.model.glyphs import Plane
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask
+from dti_uncertainty.model.geometry.surface import Surface
+from dti_uncertainty.model.styles.glyphs import Plane
 from support.odf_meshes import ORDER, error_ratio, even_sphere, lobes, random_odf
 
 SEEDS, FA = st.integers(0, 2**31), np.ones(1)

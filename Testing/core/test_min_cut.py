@@ -15,7 +15,7 @@ from dti_uncertainty.core.tracking.methods.wild_bootstrap import WildField
 from dti_uncertainty.measure.boundaries import closest_to_boundary
 from dti_uncertainty.measure.distance import TumorDistance
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.boundary import BoundarySettings
+from dti_uncertainty.model.analysis.boundary import BoundarySettings
 from dti_uncertainty.workflows.scan import fit_scan
 from support.rings import decay, ring, table
 from support.tubes import score, tube_fibers, tube_scan

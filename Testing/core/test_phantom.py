@@ -16,7 +16,7 @@ from dti_uncertainty.core.phantom.sampling import box_grid
 from dti_uncertainty.core.phantom.schemes import pulsed_b_value, single_shell
 from dti_uncertainty.core.phantom.tube import Tube, catmull_rom
 from dti_uncertainty.core.phantom.tumor import placed_beside
-from dti_uncertainty.model.phantom import (
+from dti_uncertainty.model.scans.phantom import (
     Acquisition,
     Anatomy,
     Edema,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dti_uncertainty.display.confidence_histogram import IntervalDrag, first_shown, histogram_picture
-from dti_uncertainty.model.intervals import DIVISIONS, Look, interval_style
+from dti_uncertainty.model.styles.intervals import DIVISIONS, Look, interval_style
 
 CONFIDENCES = np.linspace(0, 1, 1000) ** 2
 PROPERTIES = {entry.name: entry for entry in Look.declarations()}

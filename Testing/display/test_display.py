@@ -4,9 +4,9 @@ import pytest
 from dti_uncertainty.display.colours import TUMOR_COLOUR, distance_scale, tract_colour
 from dti_uncertainty.display.geometry import direction_colours, fiber_polydata, margin_surface
 from dti_uncertainty.measure.isosurface import iso_surface
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
 from support.plans import arc_bundle, oblique_grid
 
 

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 from dti_uncertainty.display.intervals.painter import IntervalPainter
 from dti_uncertainty.display.intervals.projection import Projection
 from dti_uncertainty.display.intervals.volumes import interval_labels, interval_surfaces
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.intervals import Interval, IntervalStyle, interval_style
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.styles.intervals import Interval, IntervalStyle, interval_style
 
 SIZE = 80
 LINE = Bundle.from_fibers([[(-100, 0, 0), (100, 0, 0)]])

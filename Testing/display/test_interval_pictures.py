@@ -16,8 +16,8 @@ from vtkmodules.vtkRenderingCore import (
 )
 
 from dti_uncertainty.display.intervals.overlay import IntervalOverlay
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.intervals import Interval, IntervalStyle
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.styles.intervals import Interval, IntervalStyle
 from support.opengl import require_opengl
 
 RED, GREEN, BLUE, WHITE, BLACK = (1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1), (0, 0, 0)

@@ -11,8 +11,8 @@ from dti_uncertainty.api.exports import export
 from dti_uncertainty.formats.dicom_writer import write_mr_series
 from dti_uncertainty.measure.tumor import tumor_from_occupancy
 from dti_uncertainty.measure.widening import widened_margins
-from dti_uncertainty.model.anatomy import Alignment
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.scans.anatomy import Alignment
 from dti_uncertainty.workflows import outputs, report
 from support.exports import GRID
 from support.plans import TUMOR, synthetic_plan

@@ -14,7 +14,7 @@ from dti_uncertainty.cli.exports import export as command
 from dti_uncertainty.formats.provenance import fingerprints, write_inputs
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
 from support.exports import (
     GRID,
     flagged,

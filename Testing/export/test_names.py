@@ -8,8 +8,8 @@ import pydicom
 import pytest
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.surface import Surface
 from dti_uncertainty.workflows.export import names
 from dti_uncertainty.workflows.export.content import content_of
 from support.exports import (

@@ -14,9 +14,9 @@ from vtkmodules.vtkIOGeometry import vtkSTLReader
 
 from dti_uncertainty.measure.isosurface import iso_surface
 from dti_uncertainty.measure.voxelize import covering_voxels
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask
+from dti_uncertainty.model.geometry.surface import Surface
 from support.exports import (
     BURNED,
     GRID,

@@ -13,7 +13,7 @@ from dti_uncertainty.formats.dicom_series import series_files
 from dti_uncertainty.formats.dicom_writer import write_mr_series
 from dti_uncertainty.formats.provenance import fingerprints
 from dti_uncertainty.model.errors import InputError, Notice
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
 from support.exports import BURNED, GRID, SEG, apart, edited, flagged, segment_points
 
 

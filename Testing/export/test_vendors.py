@@ -13,9 +13,9 @@ from dti_uncertainty.formats.anatomy import read_anatomy
 from dti_uncertainty.formats.export.reference import read_reference
 from dti_uncertainty.formats.provenance import fingerprints
 from dti_uncertainty.measure.tumor import tumor_from_occupancy
-from dti_uncertainty.model.anatomy import Alignment
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.scans.anatomy import Alignment
 from support.exports import BURNED, REPORT, SEG, apart, edited, flagged, manifest, segment_points
 from support.scanner import lossless_jpeg
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
 
 
 @pytest.fixture(params=[1, -1], ids=["right-handed", "left-handed"])

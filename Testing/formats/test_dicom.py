@@ -14,9 +14,9 @@ from dti_uncertainty.formats.dicom_series import list_series, series_files
 from dti_uncertainty.formats.scan import read_dicom_files, read_dwi
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.origin import Origin
-from dti_uncertainty.model.series import SeveralSeries
+from dti_uncertainty.model.files.origin import Origin
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.scans.series import SeveralSeries
 from dti_uncertainty.worker import codec, jobs
 from support.scanner import DIRECTIONS, PLAIN, SIGNAL, T1, anatomical, assert_in_place, diffusion
 

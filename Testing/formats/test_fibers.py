@@ -10,10 +10,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from dti_uncertainty.formats.fibers import FIBER_SUFFIXES, read_fibers, write_fibers
 from dti_uncertainty.formats.surfaces import write_surface
 from dti_uncertainty.measure.polydata import surface_from_polydata
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.surface import Surface
 
 POINTS = np.random.default_rng(0).uniform(10, 30, (12, 3)).astype(np.float32)
 BUNDLE = Bundle(POINTS, [0, 5, 7, 12], {"fa value": POINTS[:, 0] / 30, "colour": POINTS / 2})

@@ -13,10 +13,10 @@ from dti_uncertainty.formats.protocol import read_protocol
 from dti_uncertainty.formats.regions import read_region, read_union
 from dti_uncertainty.formats.scan import read_dwi
 from dti_uncertainty.formats.volumes import write_volume
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.intervals import Interval, IntervalStyle
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.styles.intervals import Interval, IntervalStyle
 from dti_uncertainty.scene.confidence.style_file import read_style
 from support.scanner import DIRECTIONS, write_series
 

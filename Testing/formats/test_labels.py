@@ -8,7 +8,7 @@ from scipy import ndimage
 from dti_uncertainty.formats.labels import image_mask
 from dti_uncertainty.formats.regions import read_region
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 GRID = Grid((40, 40, 40), np.eye(4))
 RADII = np.linalg.norm(GRID.centres() - [19.3, 19.6, 20.1], axis=-1)

@@ -10,7 +10,7 @@ from dti_uncertainty.formats.regions import read_region
 from dti_uncertainty.formats.scan import read_dwi
 from dti_uncertainty.formats.volumes import read_volume, write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.workflows.entered_table import read_with_table
 
 RANDOM = np.random.default_rng(0)

@@ -14,8 +14,8 @@ from dti_uncertainty.formats.fibers import read_fibers, write_fibers
 from dti_uncertainty.formats.regions import read_region
 from dti_uncertainty.formats.scan import read_dwi, read_source
 from dti_uncertainty.formats.volumes import read_volume
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
+from dti_uncertainty.model.geometry.bundle import Bundle
 
 LPS = np.array([-1, -1, 1])
 COMPANIONS = (".raw.gz", ".bval", ".bvec", ".txt", "LICENSE", "COPYING")

@@ -6,8 +6,8 @@ import pytest
 from dti_uncertainty.formats.protocol import read_protocol
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Sphere
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Sphere
 
 TRACT = {"name": "Faisceau arqué", "seed": "1,2,3,4"}
 

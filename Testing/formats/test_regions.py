@@ -9,9 +9,9 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 from dti_uncertainty.formats.regions import read_region
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.markups import closed_curve_region, closed_spline, points_region
-from dti_uncertainty.model.region import Sphere
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.markups import closed_curve_region, closed_spline, points_region
+from dti_uncertainty.model.geometry.region import Sphere
 
 LABELS = np.random.default_rng(0).integers(0, 3, (5, 6, 7, 2), dtype=np.uint8)
 CONCAVE = np.array([[0, 0, 0], [30, 0, 0], [32, 20, 0], [18, 8, 0], [14, 9, 0], [-2, 24, 0]], float)

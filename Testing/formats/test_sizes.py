@@ -11,8 +11,8 @@ from dti_uncertainty.formats.regions import read_region
 from dti_uncertainty.formats.volumes import read_volume, write_volume
 from dti_uncertainty.measure.tumor import tumor_from_region
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask
 
 
 def header_of_doubles(path, side):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from dti_uncertainty.formats.bids import read_bids
 from dti_uncertainty.formats.cohort_files import write_tables
 from dti_uncertainty.formats.subject_table import read_subject_table
-from dti_uncertainty.model.cohort import Subject, SubjectResult, split_side
 from dti_uncertainty.model.errors import InputError
+from dti_uncertainty.model.plans.cohort import Subject, SubjectResult, split_side
 from dti_uncertainty.workflows.cohort.run import folder_name, run_subjects
 
 PLAIN = 'subject,group,dwi,tumor\n007,Gesünder,a/x.nii,"1,-2,3,4"\nb,,b.nii,t.seg.nrrd:Core\n'

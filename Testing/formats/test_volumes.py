@@ -6,7 +6,7 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from dti_uncertainty.formats.volumes import read_volume, write_tensors, write_volume
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
 
 VALUES = np.random.default_rng(0).random((5, 6, 7, 6), np.float32)
 

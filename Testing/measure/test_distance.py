@@ -14,10 +14,10 @@ from dti_uncertainty.measure.neighbours import nearest_distances
 from dti_uncertainty.measure.polydata import surface_to_polydata
 from dti_uncertainty.measure.surface_distance import distances_to_fibers, distances_to_map
 from dti_uncertainty.measure.tumor import inside, tumor_from_region
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Mask, Sphere
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Mask, Sphere
 from support.plans import oblique_grid
 
 EMPTY = Bundle.from_fibers([])

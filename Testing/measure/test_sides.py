@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dti_uncertainty.measure.sides import check_side
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dti_uncertainty import api
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask
 
 GRID = Grid((60, 24, 24), np.eye(4))
 

@@ -7,8 +7,8 @@ from dti_uncertainty.measure.isosurface import iso_surface
 from dti_uncertainty.measure.surface_distance import risk_area_mm2
 from dti_uncertainty.measure.tumor import inside, tumor_from_occupancy, tumor_from_region
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Sphere
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Sphere
 from support.plans import oblique_grid
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.markups import box_region
+from dti_uncertainty.model.geometry.markups import box_region
 
 
 def test_a_box_keeps_its_corners():

@@ -12,8 +12,8 @@ from dti_uncertainty.measure.projections import PROJECTIONS
 from dti_uncertainty.measure.tumor import tumor_from_region
 from dti_uncertainty.measure.unfolding import unfold
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Mask, Sphere
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Mask, Sphere
 from support.plans import oblique_grid
 
 directions = st.tuples(*[st.integers(-3, 3)] * 3).filter(any).map(lambda v: np.array(v) / np.linalg.norm(v))

@@ -4,7 +4,7 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.measure.boundaries import boundary_from_occupancy
 from dti_uncertainty.measure.widening import widened
-from dti_uncertainty.model.wording import answer
+from dti_uncertainty.model.plans.wording import answer
 from support.ramps import oblique_grid
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from dti_uncertainty.model.dwi import DWI
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.scans.dwi import DWI
 
 SIX = np.array([[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1], [0, 1, 1], [0, 1, -1]]) / np.sqrt(2)
 FLAT = [[np.cos(a), np.sin(a), 0] for a in np.arange(6) / 2]

@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 
 from dti_uncertainty import api
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.gradients import REPAIRS, repair_matrix, repaired, table_text, with_table
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.scans.gradients import REPAIRS, repair_matrix, repaired, table_text, with_table
 
 
 def scan(seed=0):

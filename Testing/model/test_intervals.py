@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.intervals import DIVISIONS, PRESETS, IntervalStyle, Lens, interval_style
+from dti_uncertainty.model.styles.intervals import DIVISIONS, PRESETS, IntervalStyle, Lens, interval_style
 
 SKEWED = np.random.default_rng(0).beta(8, 1, 200).astype(np.float32)
 

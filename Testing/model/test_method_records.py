@@ -5,7 +5,7 @@ import pytest
 
 import dti_uncertainty
 from dti_uncertainty.model.methods import METHODS
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 
 SOURCE = Path(dti_uncertainty.__file__).parent
 

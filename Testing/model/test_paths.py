@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from dti_uncertainty.model.paths import bare_name, existing_paths, split_choice, with_choice
+from dti_uncertainty.model.files.paths import bare_name, existing_paths, split_choice, with_choice
 
 
 @pytest.mark.parametrize("choice", ["", "1,4", ">0.3", "Tumor: core", "from a.nii:2", "A/B", "Œdème"])

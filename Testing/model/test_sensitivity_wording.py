@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dti_uncertainty.model.sensitivity import FeatureMaps
-from dti_uncertainty.model.sensitivity_wording import distance_lines, distance_sentence
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.analysis.sensitivity import FeatureMaps
+from dti_uncertainty.model.analysis.sensitivity_wording import distance_lines, distance_sentence
+from dti_uncertainty.model.tracking.settings import Settings
 
 FA, ANGLES = np.arange(10, 31) / 100, np.arange(5.0, 61, 5)
 

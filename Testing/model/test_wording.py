@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dti_uncertainty.model.results import ClosestPair, DistanceGraph, RealizationDistances, TractResult
-from dti_uncertainty.model.settings import Settings
-from dti_uncertainty.model.wording import answer, millimetres, outcome_summary, percent
+from dti_uncertainty.model.plans.results import ClosestPair, DistanceGraph, RealizationDistances, TractResult
+from dti_uncertainty.model.plans.wording import answer, millimetres, outcome_summary, percent
+from dti_uncertainty.model.tracking.settings import Settings
 
 GRAPH = DistanceGraph(np.array([0.1, 0.5]), np.array([2.0, 6.0]), np.zeros((2, 3)), np.zeros((2, 3)))
 

@@ -4,7 +4,7 @@ import pytest
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.model.bundle import Bundle  # noqa: E402
+from dti_uncertainty.model.geometry.bundle import Bundle  # noqa: E402
 from dti_uncertainty.scene.explorer import self_test  # noqa: E402
 from dti_uncertainty.scene.fiber_file import add_fibers  # noqa: E402
 from dti_uncertainty.scene.owned import nodes_of_class  # noqa: E402

@@ -5,8 +5,8 @@ import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from dti_uncertainty.formats.fibers import write_fibers
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

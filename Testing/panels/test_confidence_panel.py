@@ -9,8 +9,8 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from dti_uncertainty import api
 from dti_uncertainty.display.confidence_histogram import first_shown, histogram_picture
 from dti_uncertainty.measure.polydata import bundle_from_polydata, bundle_to_polydata
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.intervals import Look
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.styles.intervals import Look
 from dti_uncertainty.scene import engine
 from dti_uncertainty.scene.checking import shift
 from dti_uncertainty.scene.confidence import self_test

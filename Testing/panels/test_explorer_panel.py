@@ -8,7 +8,7 @@ from vtkmodules.vtkChartsCore import vtkAxis, vtkChart, vtkChartXY
 from vtkmodules.vtkViewsContext2D import vtkContextView
 
 from dti_uncertainty import api
-from dti_uncertainty.model.bundle import Bundle
+from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.scene.explorer import self_test
 from support.explorer import ball, paint, second_opinion
 from support.opengl import require_opengl

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from dti_uncertainty.cli.phantoms import phantom as phantom_command
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

@@ -14,10 +14,10 @@ from dti_uncertainty.formats.scan import read_dwi
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.measure.moving import moved
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.gradients import repaired
-from dti_uncertainty.model.grid import Volume, transform_points
-from dti_uncertainty.model.phantom import AnatomicalScan
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.grid import Volume, transform_points
+from dti_uncertainty.model.scans.gradients import repaired
+from dti_uncertainty.model.scans.phantom import AnatomicalScan
+from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

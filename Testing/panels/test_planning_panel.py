@@ -11,9 +11,9 @@ import pytest
 from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.formats.volumes import write_volume
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.markups import box_region
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.markups import box_region
+from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

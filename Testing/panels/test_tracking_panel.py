@@ -9,11 +9,11 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from dti_uncertainty.display.fiber_shapes import shaped_polydata
 from dti_uncertainty.formats.fibers import read_fibers
 from dti_uncertainty.formats.volumes import write_tensors
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.dwi import SQUARE
-from dti_uncertainty.model.fiber_style import FiberStyle
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Sphere, Tract
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Sphere, Tract
+from dti_uncertainty.model.scans.dwi import SQUARE
+from dti_uncertainty.model.styles.fiber_style import FiberStyle
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

@@ -10,9 +10,9 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from dti_uncertainty.formats.protocol_writer import write_protocol
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask, Sphere, Tract
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask, Sphere, Tract
+from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

@@ -7,9 +7,9 @@ import pytest
 import slicer
 
 from dti_uncertainty import api
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Mask
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Mask
 from dti_uncertainty.scene.explorer import handoff, self_test
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
 from dti_uncertainty.scene.explorer.state import Source

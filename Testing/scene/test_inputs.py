@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 from dti_uncertainty import api
 from dti_uncertainty.formats.scan import read_dwi
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume, transform_points
+from dti_uncertainty.model.geometry.grid import Volume, transform_points
 from support.plans import arc_bundle, oblique_grid
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")

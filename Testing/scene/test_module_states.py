@@ -8,11 +8,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.results import Tracked
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.plans.results import Tracked
+from dti_uncertainty.model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from dti_uncertainty.display.geometry import fixed_margin_surface
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.markups import box_region
-from dti_uncertainty.model.region import Mask, Sphere, Tract
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.markups import box_region
+from dti_uncertainty.model.geometry.region import Mask, Sphere, Tract
 from dti_uncertainty.scene import mrb
 from support.plans import oblique_grid, synthetic_plan
 

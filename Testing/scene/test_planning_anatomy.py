@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.anatomy import Alignment, Registration
-from dti_uncertainty.model.dwi import DWI
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.region import Sphere, Tract
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Sphere, Tract
+from dti_uncertainty.model.scans.anatomy import Alignment, Registration
+from dti_uncertainty.model.scans.dwi import DWI
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.scene import mrb
 from dti_uncertainty.worker.codec import encode
 from support.plans import oblique_grid, synthetic_plan

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dti_uncertainty.model.analysis.sensitivity import FeatureMaps
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.region import Sphere, Tract
-from dti_uncertainty.model.sensitivity import FeatureMaps
+from dti_uncertainty.model.geometry.region import Sphere, Tract
 from dti_uncertainty.worker.codec import read_frame, write_frame
 from support.plans import synthetic_plan
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from dti_uncertainty.display.threshold_colours import ThresholdColours
 from dti_uncertainty.display.threshold_pictures import ThresholdPictures
+from dti_uncertainty.model.analysis.sensitivity import FeatureMaps, SensitivitySettings
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.sensitivity import FeatureMaps, SensitivitySettings
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 

@@ -10,10 +10,10 @@ import pytest
 
 import dti_uncertainty
 from dti_uncertainty.formats.provenance import changes, fingerprints
-from dti_uncertainty.model import fingerprint
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.region import Sphere, Tract
+from dti_uncertainty.model.files import fingerprint
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.region import Sphere, Tract
 from dti_uncertainty.workflows.export.content import _tract as exported
 from support.plans import synthetic_plan
 

@@ -6,10 +6,10 @@ from scipy import ndimage
 from dti_uncertainty.core.registration.images import angle_degrees, centre_of_mass, levelled, rigid_matrix
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.grid import Volume, transform_points
-from dti_uncertainty.model.phantom import AnatomicalScan
-from dti_uncertainty.model.region import Sphere
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.grid import Volume, transform_points
+from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.model.scans.phantom import AnatomicalScan
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.workflows.scan import fit_scan
 
 

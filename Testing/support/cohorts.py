@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from dti_uncertainty.formats.scan_writer import write_dwi
-from dti_uncertainty.model.dwi import DWI
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.scans.dwi import DWI
 
 from .rings import table
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.dwi import DWI
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.scans.dwi import DWI
 
 from .rings import decay, oblique_grid, rician, table
 

@@ -7,7 +7,7 @@ import pydicom
 import SimpleITK as sitk
 from scipy.spatial import KDTree
 
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.grid import Grid, Volume
 from support.plans import oblique_grid
 
 LPS = np.array([-1, -1, 1])

@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
 from dti_uncertainty import api
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
 
 GOOD_SCANS = (
     ("philips-32dir-b1000/dwi.nii.gz", None),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from dti_uncertainty.model.cohort import POSITIONS, SubjectResult, TractSummary, split_side
+from dti_uncertainty.model.plans.cohort import POSITIONS, SubjectResult, TractSummary, split_side
 
 TYPICAL = {"fa": 0.5, "md": 8e-4, "ad": 1.4e-3, "rd": 5e-4}
 

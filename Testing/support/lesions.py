@@ -7,10 +7,10 @@ from dti_uncertainty.core.phantom.sampling import box_grid
 from dti_uncertainty.core.phantom.schemes import single_shell
 from dti_uncertainty.formats.protocol_writer import write_protocol
 from dti_uncertainty.formats.scan_writer import write_dwi
-from dti_uncertainty.model.cohort import POSITIONS, Subject
-from dti_uncertainty.model.phantom import Acquisition, Anatomy, PhantomBundle, PhantomTumor, Tissue
-from dti_uncertainty.model.region import Sphere, Tract
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.region import Sphere, Tract
+from dti_uncertainty.model.plans.cohort import POSITIONS, Subject
+from dti_uncertainty.model.scans.phantom import Acquisition, Anatomy, PhantomBundle, PhantomTumor, Tissue
+from dti_uncertainty.model.tracking.settings import Settings
 
 SIDES = {"Left tract": -1, "Right tract": 1}
 LESION_MM, REACH_MM = 9.0, 8.0

@@ -10,7 +10,7 @@ from dti_uncertainty.core.diffusion.harmonics import basis
 from dti_uncertainty.core.glyphs.meshes import unit
 from dti_uncertainty.core.glyphs.odfs import odf_meshes
 from dti_uncertainty.measure.polydata import surface_to_polydata
-from dti_uncertainty.model.surface import Surface
+from dti_uncertainty.model.geometry.surface import Surface
 
 ORDER = 8
 

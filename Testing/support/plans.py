@@ -6,12 +6,12 @@ from scipy.spatial.transform import Rotation
 from dti_uncertainty.measure.distance import TumorDistance
 from dti_uncertainty.measure.surface_distance import distances_to_fibers, distances_to_map, risk_area_mm2
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import Notice
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Sphere
-from dti_uncertainty.model.results import Plan, RealizationDistances, ScanSummary, TractResult
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.model.plans.results import Plan, RealizationDistances, ScanSummary, TractResult
+from dti_uncertainty.model.tracking.settings import Settings
 
 TUMOR = Sphere((30, 5, 10), 12, "Tumor")
 TUBE_RADIUS_MM = 3.0

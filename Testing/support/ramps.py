@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from dti_uncertainty.core.phantom.schemes import even_directions
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.dwi import DWI
-from dti_uncertainty.model.grid import Grid
-from dti_uncertainty.model.region import Sphere
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.model.scans.dwi import DWI
 
 EVERYWHERE = Sphere((0, 0, 0), 500)
 _directions = cache(even_directions)

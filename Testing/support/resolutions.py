@@ -4,8 +4,8 @@ import numpy as np
 
 from dti_uncertainty.core.phantom.generate import generate
 from dti_uncertainty.core.phantom.schemes import single_shell
-from dti_uncertainty.model.grid import Grid
-from dti_uncertainty.model.phantom import Acquisition, Anatomy, PhantomBundle
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.scans.phantom import Acquisition, Anatomy, PhantomBundle
 
 MINUTES = {1.6: 16, 2.0: 12, 2.5: 10, 3.0: 8}  # the paper's scan times
 

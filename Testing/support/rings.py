@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.dwi import DWI
-from dti_uncertainty.model.grid import Grid
-from dti_uncertainty.model.region import Sphere, Tract
+from dti_uncertainty.model.geometry.grid import Grid
+from dti_uncertainty.model.geometry.region import Sphere, Tract
+from dti_uncertainty.model.scans.dwi import DWI
 
 
 def spiral_directions(count):

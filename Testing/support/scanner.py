@@ -10,7 +10,7 @@ from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.uid import ExplicitVRLittleEndian, MRImageStorage, generate_uid
 from scipy.spatial.transform import Rotation
 
-from dti_uncertainty.model.grid import Grid
+from dti_uncertainty.model.geometry.grid import Grid
 
 LPS = np.array([-1, -1, 1])
 DIRECTIONS = np.vstack([np.zeros(3), Rotation.random(7, 5).apply([1, 0, 0])])

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode, model_classes, write_frame
 from support.plans import synthetic_plan
 

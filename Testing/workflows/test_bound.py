@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from dti_uncertainty import api
 from dti_uncertainty.core.diffusion.free_water import remove_free_water
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.model.wording import answer
+from dti_uncertainty.model.plans.wording import answer
 from dti_uncertainty.workflows.scan import fit_scan
 from support.edema import with_edema
 from support.rings import rician, ring

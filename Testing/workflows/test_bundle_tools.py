@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from dti_uncertainty.core.bundles.sampling import resample
 from dti_uncertainty.core.bundles.selection import filter_by_regions
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.region import Mask, Sphere
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Mask, Sphere
 from dti_uncertainty.workflows.bundles import centerline_of, edit_bundle
 from support import ramps
 

@@ -19,16 +19,16 @@ from dti_uncertainty.formats.fibers import read_fibers
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.measure.confidence import fiber_confidences
 from dti_uncertainty.measure.moving import moved
-from dti_uncertainty.model.anatomy import Registration
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.dwi import DWI
+from dti_uncertainty.model.analysis.profile import TENSOR_MEASURES
 from dti_uncertainty.model.errors import InputError, Notice
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.profile import TENSOR_MEASURES
-from dti_uncertainty.model.region import Sphere
-from dti_uncertainty.model.results import Distances
-from dti_uncertainty.model.settings import Settings
-from dti_uncertainty.model.variants import NO_BOUND, Variant, VariantResult
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.model.plans.results import Distances
+from dti_uncertainty.model.plans.variants import NO_BOUND, Variant, VariantResult
+from dti_uncertainty.model.scans.anatomy import Registration
+from dti_uncertainty.model.scans.dwi import DWI
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode
 from dti_uncertainty.workflows import registration
 from dti_uncertainty.workflows.pooling import Found, pooled

@@ -11,8 +11,8 @@ from dti_uncertainty.cli.main import main
 from dti_uncertainty.display.glyphs import painted
 from dti_uncertainty.formats.scan_writer import write_dwi
 from dti_uncertainty.formats.vtk_files import read_polydata
-from dti_uncertainty.model.glyphs import KINDS
-from dti_uncertainty.model.maps import MAP_TITLES
+from dti_uncertainty.model.styles.glyphs import KINDS
+from dti_uncertainty.model.styles.maps import MAP_TITLES
 from dti_uncertainty.scene.glyphs.demo import SLANT, crossing_scan
 
 EVERYWHERE, QUICK = api.Sphere((0, 0, 0), 100), api.Settings(realizations=20)

@@ -9,8 +9,8 @@ import pytest
 
 from dti_uncertainty.api.cohorts import cohort
 from dti_uncertainty.formats.volumes import read_volume, write_volume
-from dti_uncertainty.model.cohort import SubjectResult
-from dti_uncertainty.model.grid import Grid, Volume
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.plans.cohort import SubjectResult
 from dti_uncertainty.workflows.group import OUTPUTS, write_group
 from dti_uncertainty.workflows.group.analysis import analyse
 from dti_uncertainty.workflows.group.atlas import write_atlases

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from dti_uncertainty.model.bundle import Bundle
+from dti_uncertainty.model.analysis.profile import ProfileSettings, overlaid
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.grid import Volume
-from dti_uncertainty.model.profile import ProfileSettings, overlaid
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode
 from dti_uncertainty.workflows.profile import profile
 from support import ramps

@@ -6,7 +6,7 @@ import pytest
 
 from dti_uncertainty import api
 from dti_uncertainty.api.quality import check, repair_gradients
-from dti_uncertainty.model.phantom import PHANTOM_PRESETS, PhantomSettings
+from dti_uncertainty.model.scans.phantom import PHANTOM_PRESETS, PhantomSettings
 from dti_uncertainty.worker.codec import decode, encode
 from support import faults
 

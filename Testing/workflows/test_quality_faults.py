@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from dti_uncertainty import api
 from dti_uncertainty.model.errors import InputError
-from dti_uncertainty.model.gradients import repair_in_words, repair_matrix, table_text, with_table
-from dti_uncertainty.model.phantom import PhantomSettings
+from dti_uncertainty.model.scans.gradients import repair_in_words, repair_matrix, table_text, with_table
+from dti_uncertainty.model.scans.phantom import PhantomSettings
 from support import faults
 
 REFERENCE = "philips-32dir-b1000/dwi.nii.gz"

@@ -9,9 +9,9 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.formats.result_json import write_result
 from dti_uncertainty.measure.moving import moved
-from dti_uncertainty.model.dwi import DWI
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.origin import Origin
+from dti_uncertainty.model.files.origin import Origin
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.scans.dwi import DWI
 from dti_uncertainty.worker.codec import encode
 
 GRID = Grid((24, 10, 16), np.diag([2, 2, 2, 1]))

@@ -16,9 +16,9 @@ from dti_uncertainty.cli.main import main
 from dti_uncertainty.core.phantom.anatomy import anatomical_image
 from dti_uncertainty.core.registration.images import moved, rigid_matrix
 from dti_uncertainty.formats.volumes import read_volume
-from dti_uncertainty.model.anatomy import Anatomy
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.origin import Origin
+from dti_uncertainty.model.files.origin import Origin
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.scans.anatomy import Anatomy
 from dti_uncertainty.workflows.registration import check_alignment, patient_warnings, register
 from support.anatomies import ball, errors, random_scan
 

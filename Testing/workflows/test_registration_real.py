@@ -8,8 +8,8 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.core.registration.images import angle_degrees, blurred, moved
 from dti_uncertainty.formats.volumes import read_volume
-from dti_uncertainty.model.anatomy import Anatomy
-from dti_uncertainty.model.grid import Volume
+from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.scans.anatomy import Anatomy
 from dti_uncertainty.workflows.registration import baseline_and_brain, register
 from support.anatomies import apart_mm, random_offset, shaded
 

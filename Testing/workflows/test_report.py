@@ -9,12 +9,12 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from dti_uncertainty.model.bundle import Bundle
 from dti_uncertainty.model.errors import Notice
-from dti_uncertainty.model.region import Sphere, Tract
-from dti_uncertainty.model.results import STRAY_RULE
-from dti_uncertainty.model.settings import Settings
-from dti_uncertainty.model.wording import LIMITS, answer
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.region import Sphere, Tract
+from dti_uncertainty.model.plans.results import STRAY_RULE
+from dti_uncertainty.model.plans.wording import LIMITS, answer
+from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.workflows.report import render_report
 from support.plans import synthetic_plan
 

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from dti_uncertainty.display.colours import TUMOR_COLOUR
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.bundle import Bundle
-from dti_uncertainty.model.grid import Grid, Volume
-from dti_uncertainty.model.intervals import interval_style
-from dti_uncertainty.model.region import Sphere
-from dti_uncertainty.model.results import ClosestPair
+from dti_uncertainty.model.geometry.bundle import Bundle
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.model.plans.results import ClosestPair
+from dti_uncertainty.model.styles.intervals import interval_style
 from dti_uncertainty.workflows.report import charts, intervals, slices, view3d, viewpoint
 from dti_uncertainty.workflows.report.raster import Camera, Canvas
 from dti_uncertainty.workflows.report.subject import subject_of

@@ -18,7 +18,12 @@ from dti_uncertainty.measure.stability import stable_regions
 from dti_uncertainty.measure.threshold_histograms import axis_histograms, feature_histogram, plane_histogram
 from dti_uncertainty.measure.thresholds import fibers_at
 from dti_uncertainty.measure.tumor import tumor_from_region
-from dti_uncertainty.model.sensitivity import ANISOTROPY_SETTINGS, FEATURES, FeatureMaps, SensitivitySettings
+from dti_uncertainty.model.analysis.sensitivity import (
+    ANISOTROPY_SETTINGS,
+    FEATURES,
+    FeatureMaps,
+    SensitivitySettings,
+)
 from dti_uncertainty.workflows.scan import prepare
 from dti_uncertainty.workflows.sensitivity import distance_sensitivity, sensitivity, sensitivity_of
 from support import ramps, reference

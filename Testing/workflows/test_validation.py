@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from dti_uncertainty.cli.main import main
-from dti_uncertainty.model.results import Distances
+from dti_uncertainty.model.plans.results import Distances
 from dti_uncertainty.workflows.validation.cases import KINDS, draw_case
 from dti_uncertainty.workflows.validation.study import Outcome
 from dti_uncertainty.workflows.validation.summary import summary

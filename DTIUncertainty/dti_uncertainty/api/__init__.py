@@ -21,19 +21,19 @@ if TYPE_CHECKING:
     from ..formats.regions import read_region
     from ..formats.scan import read_dwi, read_source
     from ..formats.volumes import read_volume
-    from ..model.anatomy import Anatomy
-    from ..model.boundary import Boundary, BoundaryComparison, BoundarySettings
-    from ..model.bundle import Bundle
-    from ..model.dwi import DWI
+    from ..model.analysis.boundary import Boundary, BoundaryComparison, BoundarySettings
+    from ..model.analysis.sensitivity import Sensitivity, SensitivitySettings
     from ..model.errors import InputError, Notice
-    from ..model.glyphs import Glyphs, GlyphSettings, Plane
-    from ..model.grid import Grid, Volume
-    from ..model.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, Truth
-    from ..model.quality import ScanCheck
-    from ..model.region import AnyOf, Mask, Sphere, Tract
-    from ..model.results import Plan, Tracked, TractResult
-    from ..model.sensitivity import Sensitivity, SensitivitySettings
-    from ..model.settings import Settings
+    from ..model.geometry.bundle import Bundle
+    from ..model.geometry.grid import Grid, Volume
+    from ..model.geometry.region import AnyOf, Mask, Sphere, Tract
+    from ..model.plans.results import Plan, Tracked, TractResult
+    from ..model.scans.anatomy import Anatomy
+    from ..model.scans.dwi import DWI
+    from ..model.scans.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, Truth
+    from ..model.scans.quality import ScanCheck
+    from ..model.styles.glyphs import Glyphs, GlyphSettings, Plane
+    from ..model.tracking.settings import Settings
     from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
     from .cohorts import Cohort, Subject, cohort
     from .comparisons import compare, save_comparison
@@ -144,19 +144,19 @@ _NAMES_BY_MODULE = {
     "..formats.regions": "read_region",
     "..formats.scan": "read_dwi read_source",
     "..formats.volumes": "read_volume",
-    "..model.anatomy": "Anatomy",
-    "..model.boundary": "Boundary BoundaryComparison BoundarySettings",
-    "..model.bundle": "Bundle",
-    "..model.dwi": "DWI",
+    "..model.scans.anatomy": "Anatomy",
+    "..model.analysis.boundary": "Boundary BoundaryComparison BoundarySettings",
+    "..model.geometry.bundle": "Bundle",
+    "..model.scans.dwi": "DWI",
     "..model.errors": "InputError Notice",
-    "..model.glyphs": "Glyphs GlyphSettings Plane",
-    "..model.grid": "Grid Volume",
-    "..model.phantom": "Accuracy AnatomicalScan Phantom PhantomSettings Truth",
-    "..model.quality": "ScanCheck",
-    "..model.region": "AnyOf Mask Sphere Tract",
-    "..model.results": "Plan Tracked TractResult",
-    "..model.sensitivity": "Sensitivity SensitivitySettings",
-    "..model.settings": "Settings",
+    "..model.styles.glyphs": "Glyphs GlyphSettings Plane",
+    "..model.geometry.grid": "Grid Volume",
+    "..model.scans.phantom": "Accuracy AnatomicalScan Phantom PhantomSettings Truth",
+    "..model.scans.quality": "ScanCheck",
+    "..model.geometry.region": "AnyOf Mask Sphere Tract",
+    "..model.plans.results": "Plan Tracked TractResult",
+    "..model.analysis.sensitivity": "Sensitivity SensitivitySettings",
+    "..model.tracking.settings": "Settings",
     ".boundaries": "boundary compare_boundaries read_boundary write_boundary",
     ".cohorts": "Cohort Subject cohort",
     ".comparisons": "compare save_comparison",

@@ -11,13 +11,13 @@ from ..measure import comparison as _comparison
 from ..measure.boundaries import boundary_from_occupancy
 from ..measure.imported import imported_boundary
 from ..measure.tumor import tumor_from_region
-from ..model.boundary import Boundary, BoundaryComparison, BoundarySettings
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.boundary import Boundary, BoundaryComparison, BoundarySettings
 from ..model.errors import InputError
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.region import Region
 from ..model.progress import Progress, silent
-from ..model.region import Region
-from ..model.settings import Settings
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from ..workflows import boundary as _boundary
 from .inputs import as_fibers, as_mask, as_scan
 

@@ -10,11 +10,11 @@ from ..formats.cohort_files import PROFILES, TABLE, write_tables
 from ..formats.protocol import read_outline
 from ..formats.result_folders import COHORT, claimed, staged_result
 from ..formats.subject_table import located, read_subject_table
-from ..model.cohort import Cohort, Subject, SubjectResult, TractSummary, filled
 from ..model.errors import InputError, Notice
+from ..model.plans.cohort import Cohort, Subject, SubjectResult, TractSummary, filled
+from ..model.plans.study import StudySettings
 from ..model.progress import Progress, silent
-from ..model.settings import Settings
-from ..model.study import StudySettings
+from ..model.tracking.settings import Settings
 from ..workflows.cohort.run import repeated_scans, run_subjects
 
 __all__ = ["Cohort", "Subject", "SubjectResult", "TractSummary", "cohort"]

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..formats.result_folders import COMPARISON, claimed
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract
+from ..model.plans.variants import VariantComparison
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
-from ..model.settings import Settings
-from ..model.variants import VariantComparison
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from ..workflows import compare as _compare
 from ..workflows import compare_files
 from .inputs import as_mask, as_source, as_tracts, as_tumor

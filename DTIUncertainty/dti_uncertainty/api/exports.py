@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..model.errors import Notice
+from ..model.plans.results import Plan
 from ..model.progress import Progress, silent
-from ..model.results import Plan
 
 
 def export(

@@ -5,13 +5,13 @@ from pathlib import Path
 from ..core.threads import Runner
 from ..formats.atomic import staged_file
 from ..formats.surfaces import SURFACE_SUFFIXES
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.glyphs import Glyphs, GlyphSettings, Plane
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region
 from ..model.progress import Progress, silent
-from ..model.region import Region
-from ..model.settings import Settings
+from ..model.scans.dwi import DWI
+from ..model.styles.glyphs import Glyphs, GlyphSettings, Plane
+from ..model.tracking.settings import Settings
 from ..workflows.glyphs import NO_GLYPHS, GlyphMaker
 from .inputs import as_mask, as_source
 

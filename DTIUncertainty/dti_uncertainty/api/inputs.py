@@ -8,11 +8,11 @@ from ..core.diffusion.scheme import tensor_scheme
 from ..formats.fibers import read_fibers
 from ..formats.regions import read_region, read_union
 from ..formats.scan import read_dwi, read_source
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.region import AnyOf, Region, Tract
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import AnyOf, Region, Tract
+from ..model.scans.dwi import DWI
 
 
 def as_scan(dwi: DWI | str | Path) -> DWI:

@@ -11,11 +11,11 @@ from ..formats.fibers import read_fibers
 from ..formats.phantom_inputs import read_backbone, read_scheme, read_tissue_map
 from ..formats.phantom_truth import read_truth
 from ..formats.result_folders import ACCURACY, PHANTOM, claimed, staged_result
-from ..model.bundle import Bundle
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, TissueMaps, Truth
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
 from ..model.progress import Progress, silent
+from ..model.scans.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, TissueMaps, Truth
 from ..workflows import accuracy as _accuracy
 from ..workflows import phantom as _phantom
 from ..workflows import phantom_files

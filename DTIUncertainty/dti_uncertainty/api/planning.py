@@ -14,16 +14,16 @@ from ..formats.result_folders import DEMO, MAPS, PLAN, TELLTALE_MAPS, staged_res
 from ..formats.surfaces import holds_surface
 from ..formats.volumes import read_volume
 from ..formats.volumes import write_volume as _write_volume
-from ..model.anatomy import Anatomy
-from ..model.boundary import Boundary
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.boundary import Boundary
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid, Volume
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.region import Mask, Region, Tract
+from ..model.plans.results import Plan, Tracked
 from ..model.progress import Progress, silent
-from ..model.region import Mask, Region, Tract
-from ..model.results import Plan, Tracked
-from ..model.settings import Settings
+from ..model.scans.anatomy import Anatomy
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from ..workflows import distance as _distance
 from ..workflows import outputs as _outputs
 from ..workflows import plan as _plan

@@ -8,14 +8,14 @@ from ..formats.fibers import read_fibers
 from ..formats.profile_csv import write_profiles
 from ..formats.result_folders import PROFILES, staged_result
 from ..formats.volumes import read_volume
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.profile import Profile, ProfileSettings, overlaid
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.profile import Profile, ProfileSettings, overlaid
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region
 from ..model.progress import Progress, silent
-from ..model.region import Region
-from ..model.settings import Settings
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from ..workflows import bundles as _bundles
 from ..workflows import profile as _profile
 from ..workflows.bundles import centerline_of

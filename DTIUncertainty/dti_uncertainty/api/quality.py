@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ..model.dwi import DWI
-from ..model.gradients import repaired
+from ..model.geometry.region import Region
 from ..model.progress import Progress, silent
-from ..model.quality import ScanCheck
-from ..model.region import Region
-from ..model.settings import Settings
+from ..model.scans.dwi import DWI
+from ..model.scans.gradients import repaired
+from ..model.scans.quality import ScanCheck
+from ..model.tracking.settings import Settings
 from ..workflows.quality import check_scan
 from .inputs import as_mask, as_scan
 

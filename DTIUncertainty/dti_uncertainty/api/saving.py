@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..model.errors import Notice
+from ..model.plans.results import Plan
 from ..model.progress import Progress
-from ..model.results import Plan
 from ..scene import mrb, mrb_process
 from ..scene.mrb_process import SceneProcess
 

@@ -7,14 +7,14 @@ from ..formats.atomic import file_stems
 from ..formats.result_folders import SENSITIVITY, staged_result
 from ..formats.sensitivity_files import SUMMARY_NAME, write_features, write_summary
 from ..measure import thresholds as _thresholds
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.sensitivity import ANISOTROPY_SETTINGS, Sensitivity, SensitivitySettings
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
-from ..model.sensitivity import ANISOTROPY_SETTINGS, Sensitivity, SensitivitySettings
-from ..model.settings import Settings
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from ..workflows import sensitivity as _sensitivity
 from .inputs import as_mask, as_source, as_tracts, as_tumor
 

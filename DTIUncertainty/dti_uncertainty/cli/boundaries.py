@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ..model.boundary import BOUNDARY_METHODS, Boundary, BoundaryComparison, BoundarySettings
-from ..model.settings import Settings
+from ..model.analysis.boundary import BOUNDARY_METHODS, Boundary, BoundaryComparison, BoundarySettings
+from ..model.tracking.settings import Settings
 from . import options
 from .console import progress_bars, say, warn
 from .layout import Command

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..model.study import StudySettings
+from ..model.plans.study import StudySettings
 from . import options
 from .console import BAD_INPUT, NOT_RECONSTRUCTED, progress_bars, say, warn
 from .layout import Command

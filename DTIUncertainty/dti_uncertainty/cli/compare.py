@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..model.errors import InputError
-from ..model.variants import VariantComparison
+from ..model.plans.variants import VariantComparison
 from . import options
 from .console import NOT_RECONSTRUCTED, progress_bars, say, warn
 from .layout import Command

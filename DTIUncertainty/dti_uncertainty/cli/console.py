@@ -13,10 +13,10 @@ from typing import TypeVar
 import click
 
 from ..model.errors import Notice
+from ..model.plans.results import Plan
+from ..model.plans.wording import answer
 from ..model.progress import Progress
-from ..model.results import Plan
-from ..model.series import SeveralSeries
-from ..model.wording import answer
+from ..model.scans.series import SeveralSeries
 
 BAD_INPUT = 2
 NOT_RECONSTRUCTED = 3

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from ..model.errors import InputError
-from ..model.export import KIND_FAILED, KINDS
-from ..model.wording import counted
+from ..model.plans.export import KIND_FAILED, KINDS
+from ..model.plans.wording import counted
 from . import options
 from .console import progress_bars, say, warn
 from .layout import Command

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from ..model.glyphs import GlyphSettings, Plane
-from ..model.maps import RESAMPLING
-from ..model.settings import Settings
-from ..model.wording import counted
+from ..model.plans.wording import counted
+from ..model.styles.glyphs import GlyphSettings, Plane
+from ..model.styles.maps import RESAMPLING
+from ..model.tracking.settings import Settings
 from . import options
 from .console import progress_bars, say, warn
 from .layout import Command

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from ..model.boundary import BOUNDARY_METHODS
+from ..model.analysis.boundary import BOUNDARY_METHODS
 from ..model.declared import Declaration, Declared
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.gradients import repair_matrix, repaired
-from ..model.grid import Volume
-from ..model.maps import RESAMPLING
-from ..model.region import Tract
-from ..model.settings import TRACKING_METHODS, Settings
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Tract
+from ..model.scans.dwi import DWI
+from ..model.scans.gradients import repair_matrix, repaired
+from ..model.styles.maps import RESAMPLING
+from ..model.tracking.settings import TRACKING_METHODS, Settings
 from .layout import MACHINE, MAIN, Option
 from .series import chosen_series
 

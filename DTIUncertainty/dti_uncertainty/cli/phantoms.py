@@ -6,7 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..model.phantom import ANATOMY_CONTRASTS, Accuracy, AnatomicalScan, PhantomSettings
+from ..model.scans.phantom import ANATOMY_CONTRASTS, Accuracy, AnatomicalScan, PhantomSettings
 from . import options
 from .console import progress_bars, say
 from .layout import Command

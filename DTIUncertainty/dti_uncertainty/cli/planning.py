@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..model.settings import Settings
+from ..model.tracking.settings import Settings
 from . import options
 from .console import finish_plan, progress_bars
 from .layout import Command

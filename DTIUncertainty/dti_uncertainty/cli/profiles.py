@@ -8,9 +8,9 @@ import click
 import numpy as np
 
 from ..formats.atomic import file_stems
-from ..model.profile import TENSOR_MEASURES, Profile, ProfileSettings
-from ..model.settings import Settings
-from ..model.wording import counted
+from ..model.analysis.profile import TENSOR_MEASURES, Profile, ProfileSettings
+from ..model.plans.wording import counted
+from ..model.tracking.settings import Settings
 from . import options
 from .console import progress_bars, say, warn
 from .layout import Command

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from .. import __version__
-from ..model.settings import Settings
+from ..model.tracking.settings import Settings
 from . import options
 from .console import progress_bars, say, warn
 from .layout import Command

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from ..model.sensitivity import FEATURES, Sensitivity, SensitivitySettings
-from ..model.sensitivity_wording import ANISOTROPY_NAMES, distance_lines, present_thresholds
-from ..model.settings import DETERMINISTIC_METHODS, Settings
-from ..model.wording import counted
+from ..model.analysis.sensitivity import FEATURES, Sensitivity, SensitivitySettings
+from ..model.analysis.sensitivity_wording import ANISOTROPY_NAMES, distance_lines, present_thresholds
+from ..model.plans.wording import counted
+from ..model.tracking.settings import DETERMINISTIC_METHODS, Settings
 from . import options
 from .console import NOT_RECONSTRUCTED, progress_bars, say, warn
 from .layout import Command

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from ..formats.atomic import file_stems
-from ..model.maps import RESAMPLING
-from ..model.settings import DETERMINISTIC_METHODS, TRACKING_METHODS, Settings
-from ..model.wording import counted, method_summary, outcome_summary
+from ..model.plans.wording import counted, method_summary, outcome_summary
+from ..model.styles.maps import RESAMPLING
+from ..model.tracking.settings import DETERMINISTIC_METHODS, TRACKING_METHODS, Settings
 from . import options
 from .console import NOT_RECONSTRUCTED, progress_bars, say, warn
 from .layout import Command

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..model.study import StudySettings
+from ..model.plans.study import StudySettings
 from . import options
 from .console import progress_bars
 from .layout import Command

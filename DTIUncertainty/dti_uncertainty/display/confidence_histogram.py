@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..model.declared import Declaration
-from ..model.intervals import IntervalStyle
-from ..model.wording import counted
+from ..model.plans.wording import counted
+from ..model.styles.intervals import IntervalStyle
 from . import chart
 from .chart import Axes
 

@@ -5,8 +5,8 @@ from scipy.spatial import Delaunay, QhullError
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from ..measure.polydata import bundle_to_polydata, surface_to_polydata
-from ..model.bundle import Bundle
-from ..model.surface import Surface
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.surface import Surface
 
 
 def section_polydata(

@@ -6,9 +6,9 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkPolyDataNormals, vtkTubeFilter
 
 from ..measure.samples import fiber_steps
-from ..model.bundle import Bundle
-from ..model.dwi import SQUARE
-from ..model.fiber_style import TENSOR_ARRAY, FiberStyle
+from ..model.geometry.bundle import Bundle
+from ..model.scans.dwi import SQUARE
+from ..model.styles.fiber_style import TENSOR_ARRAY, FiberStyle
 from .geometry import fiber_polydata
 
 MOST_TUBES = 300

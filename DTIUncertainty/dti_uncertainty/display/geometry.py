@@ -8,10 +8,10 @@ from vtkmodules.vtkFiltersCore import vtkPolyDataNormals, vtkTubeFilter
 from ..measure.isosurface import iso_surface
 from ..measure.polydata import bundle_to_polydata, surface_to_polydata
 from ..measure.samples import fiber_steps, step_samples
-from ..model.bundle import Bundle
-from ..model.grid import Grid, Volume
-from ..model.results import lowest_value_at
-from ..model.surface import Surface
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Surface
+from ..model.plans.results import lowest_value_at
 
 DIRECTION_ARRAY = "Direction"
 MOST_FIBERS_SHOWN = 5000

@@ -6,8 +6,8 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from ..measure.polydata import surface_to_polydata
-from ..model.glyphs import Glyphs
-from ..model.surface import Surface
+from ..model.geometry.surface import Surface
+from ..model.styles.glyphs import Glyphs
 from .geometry import DIRECTION_ARRAY
 
 AMBIENT = 0.35

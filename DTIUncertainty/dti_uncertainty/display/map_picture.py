@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from ..measure.unfolding import MapFrame, UnfoldedMap
-from ..model.wording import millimetres
+from ..model.plans.wording import millimetres
 from .colours import DistanceColours
 from .lettering import INK, write
 

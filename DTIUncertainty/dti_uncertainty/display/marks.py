@@ -5,7 +5,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkContourFilter
 from vtkmodules.vtkFiltersSources import vtkConeSource
 
-from ..model.results import ClosestPair
+from ..model.plans.results import ClosestPair
 
 
 def arrow_head(pair: ClosestPair) -> vtkPolyData:

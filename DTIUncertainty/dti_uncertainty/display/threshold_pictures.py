@@ -4,8 +4,8 @@ import numpy as np
 
 from ..measure.stability import stable_regions
 from ..measure.threshold_histograms import axis_histograms, feature_histogram, levelled, plane_histogram
-from ..model.sensitivity import FEATURES, Sensitivity
-from ..model.sensitivity_wording import ANISOTROPY_NAMES
+from ..model.analysis.sensitivity import FEATURES, Sensitivity
+from ..model.analysis.sensitivity_wording import ANISOTROPY_NAMES
 from . import chart
 from .chart import DARK, WHITE, Axes, Span, label, number, outline
 from .threshold_colours import ThresholdColours

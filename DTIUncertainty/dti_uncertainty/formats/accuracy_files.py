@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import __version__
-from ..model.phantom import Accuracy
+from ..model.scans.phantom import Accuracy
 
 FORMAT = 1
 _COLUMNS = ("position_mm", "fibers", "fibers_outside", "backbone_mm", "border_mm", "uncovered_mm")

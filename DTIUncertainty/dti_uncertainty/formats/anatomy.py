@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..model.anatomy import Anatomy
 from ..model.errors import InputError
+from ..model.scans.anatomy import Anatomy
 from .dicom_conversion import conversion_warnings, converted
 from .dicom_series import find_series, is_dicom
 from .sidecar import discreet_name, read_origin

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..model.cohort import Subject
 from ..model.errors import InputError, Notice
+from ..model.plans.cohort import Subject
 from .files import reading
 from .subject_table import read_rows, value
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..model.fingerprint import checksum
+from ..model.files.fingerprint import checksum
 
 _FIGURES = "result.json"
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model.cohort import POSITIONS, SubjectResult, TractSummary
+from ..model.analysis.profile import TENSOR_MEASURES
 from ..model.errors import Notice
-from ..model.profile import TENSOR_MEASURES
-from ..model.results import Distances
+from ..model.plans.cohort import POSITIONS, SubjectResult, TractSummary
+from ..model.plans.results import Distances
 from .csv_table import write_csv
 
 FORMAT = 1

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.dwi import BASELINE_MAX_B
 from ..model.errors import InputError, Notice
+from ..model.scans.dwi import BASELINE_MAX_B
 from .atomic import scratch_folder
 from .dicom_doubts import doubts
 from .dicom_grouping import jumbled, numbered_in_space, slices

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.errors import Notice
-from ..model.series import Series
+from ..model.scans.series import Series
 
 if TYPE_CHECKING:
     from .dicom_headers import Header

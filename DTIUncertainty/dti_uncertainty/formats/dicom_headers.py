@@ -15,9 +15,9 @@ from pydicom.filereader import read_partial
 from pydicom.tag import Tag
 from pydicom.uid import UID
 
-from ..model.dwi import BASELINE_MAX_B
-from ..model.fingerprint import looks_like_dicom
-from ..model.origin import Origin
+from ..model.files.fingerprint import looks_like_dicom
+from ..model.files.origin import Origin
+from ..model.scans.dwi import BASELINE_MAX_B
 
 _SIEMENS_B, _GE_B, _PHILIPS_B = 0x0019100C, 0x00431039, 0x20011003
 _SIEMENS_PROTOCOLS, _PHILIPS_SLICES, _PHILIPS_DIRECTIONS = (0x00291020, 0x00211019), 0x20011018, 0x20051415

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model import paths
 from ..model.errors import InputError, Notice
-from ..model.fingerprint import looks_like_dicom
-from ..model.series import Series, SeveralSeries
+from ..model.files import paths
+from ..model.files.fingerprint import looks_like_dicom
+from ..model.scans.series import Series, SeveralSeries
 from .dicom_grouping import MOST_SCOUT_IMAGES, TENSOR_VOLUMES, Found, grouped, slices, stacks, volume_count
 
 __all__ = ["Found", "files_below", "find_series", "is_dicom", "list_series", "series_files", "series_of"]

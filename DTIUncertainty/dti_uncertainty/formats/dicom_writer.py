@@ -12,8 +12,8 @@ from pydicom.valuerep import format_number_as_ds
 
 from .. import __version__
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume
-from ..model.structures import RESEARCH_USE
+from ..model.geometry.grid import Grid, Volume
+from ..model.plans.export import RESEARCH_USE
 
 MAKER = "DTIUncertainty"
 RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.bundle import Bundle
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid, Volume
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
 from .files import reading
 from .vtk_space import checked_space, points_in_ras
 

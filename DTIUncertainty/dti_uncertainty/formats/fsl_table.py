@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.number_table import number_rows
-from ..model.paths import bare_name
+from ..model.files.paths import bare_name
+from ..model.scans.number_table import number_rows
 from .files import read_text, reading
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.region import Mask
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
 
 _THRESHOLD = re.compile(r"(?P<sign>>=|≥|>)\s*(?P<level>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?)", re.I)
 _LABELS = re.compile(r"-?\d{1,18}(\s*,\s*-?\d{1,18})*")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.markups import box_region, closed_curve_region, points_region
-from ..model.region import Region
+from ..model.geometry.markups import box_region, closed_curve_region, points_region
+from ..model.geometry.region import Region
 from .files import parsing, read_json, read_text
 
 _SIGNS_TO_RAS = {"LPS": (-1.0, -1.0, 1.0), "RAS": (1.0, 1.0, 1.0)}

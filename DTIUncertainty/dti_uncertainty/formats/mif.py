@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Grid, check_voxel_size
+from ..model.geometry.grid import Grid, check_voxel_size
 from .files import MAX_TEXT_BYTES, decode, parsing
 from .voxels import StoredImage, check_size, read_voxels, skip_to, unpacking
 

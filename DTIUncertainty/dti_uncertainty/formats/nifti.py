@@ -11,7 +11,7 @@ import numpy as np
 from nibabel.spatialimages import HeaderDataError
 
 from ..model.errors import InputError
-from ..model.grid import Grid, check_voxel_size
+from ..model.geometry.grid import Grid, check_voxel_size
 from .files import parsing
 from .voxels import StoredImage, check_size, compressing, read_voxels, skip_to, unpacking
 

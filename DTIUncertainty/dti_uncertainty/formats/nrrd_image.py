@@ -15,7 +15,7 @@ import numpy as np
 from nrrd.reader import _determine_datatype
 
 from ..model.errors import InputError
-from ..model.grid import Grid, check_voxel_size
+from ..model.geometry.grid import Grid, check_voxel_size
 from .files import MAX_TEXT_BYTES, decode, parsing, reading
 from .voxels import MAX_SKIPPED_BYTES, check_size, compressing, read_voxels, skip_to
 

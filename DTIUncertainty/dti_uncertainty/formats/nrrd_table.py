@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.dwi import SQUARE
 from ..model.errors import InputError
+from ..model.scans.dwi import SQUARE
 
 _ENTRY = re.compile(r"DWMRI_(gradient|B-matrix)_(\d+)")
 

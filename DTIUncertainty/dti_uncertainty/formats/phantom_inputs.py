@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.dwi import BASELINE_MAX_B, direction_fault
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.scans.dwi import BASELINE_MAX_B, direction_fault
 from .files import parsing, read_json, read_text, reading
 from .markups import control_points, signs_to_ras
 from .volumes import read_volume

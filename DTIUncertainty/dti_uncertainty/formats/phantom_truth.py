@@ -10,8 +10,8 @@ import numpy as np
 
 from .. import __version__
 from ..model.errors import InputError
-from ..model.phantom import Edema, PhantomBundle, PhantomTumor, Tissue, Truth
-from ..model.region import Sphere
+from ..model.geometry.region import Sphere
+from ..model.scans.phantom import Edema, PhantomBundle, PhantomTumor, Tissue, Truth
 from .files import parsing, read_json, reading
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.profile import TENSOR_MEASURES, Profile
+from ..model.analysis.profile import TENSOR_MEASURES, Profile
 from .atomic import file_stems
 from .csv_table import write_csv
 

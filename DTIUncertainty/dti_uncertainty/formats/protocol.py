@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.geometry.region import AnyOf, Region, Tract
 from ..model.limits import MAX_TRACTS
-from ..model.region import AnyOf, Region, Tract
-from ..model.settings import Settings
+from ..model.tracking.settings import Settings
 from .files import read_json, reading
 from .regions import read_region
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..model.region import AnyOf, Region, Sphere, Tract, parts_of
-from ..model.settings import Settings
+from ..model.geometry.region import AnyOf, Region, Sphere, Tract, parts_of
+from ..model.tracking.settings import Settings
 from .atomic import file_stems, staged_folder
 from .protocol import FORMAT
 from .volumes import write_volume

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.fingerprint import fingerprint, input_files
-from ..model.origin import InputFile
-from ..model.paths import existing_paths, with_choice
-from ..model.results import Plan
+from ..model.files.fingerprint import fingerprint, input_files
+from ..model.files.origin import InputFile
+from ..model.files.paths import existing_paths, with_choice
+from ..model.plans.results import Plan
 from .dicom_series import find_series, is_dicom
 from .files import read_json
 from .volumes import orientation_warnings

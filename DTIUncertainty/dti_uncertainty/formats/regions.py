@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.origin import Origin
-from ..model.paths import IMAGE_SUFFIXES, MARKUP_SUFFIXES, bare_name, has_suffix, split_choice
-from ..model.region import AnyOf, Region, Sphere
+from ..model.files.origin import Origin
+from ..model.files.paths import IMAGE_SUFFIXES, MARKUP_SUFFIXES, bare_name, has_suffix, split_choice
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import AnyOf, Region, Sphere
 from .files import reading
 from .labels import image_mask
 from .markups import read_markup

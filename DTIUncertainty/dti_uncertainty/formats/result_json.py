@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..model.anatomy import Alignment
-from ..model.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
-from ..model.sensitivity import FeatureMaps
-from ..model.sensitivity_wording import distance_sentence
-from ..model.settings import Settings
-from ..model.wording import LIMITS, answer, map_kind, method_summary
+from ..model.analysis.sensitivity import FeatureMaps
+from ..model.analysis.sensitivity_wording import distance_sentence
+from ..model.plans.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
+from ..model.plans.wording import LIMITS, answer, map_kind, method_summary
+from ..model.scans.anatomy import Alignment
+from ..model.tracking.settings import Settings
 from .checksums import result_checksums
 
 FORMAT = 1

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.gradients import table_axes, turned
-from ..model.grid import Grid, Volume
+from ..model.geometry.grid import Grid, Volume
+from ..model.scans.dwi import DWI
+from ..model.scans.gradients import table_axes, turned
 from . import fsl_table, nrrd_table
 from .dicom_conversion import conversion_warnings, converted
 from .dicom_series import Found, find_series, is_dicom, series_of

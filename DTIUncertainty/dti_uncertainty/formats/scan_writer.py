@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..model.dwi import DWI
-from ..model.gradients import table_vectors
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.scans.dwi import DWI
+from ..model.scans.gradients import table_vectors
 from .volumes import write_volume
 
 

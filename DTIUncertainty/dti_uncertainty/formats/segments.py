@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.region import Mask
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
 from .files import parsing
 
 

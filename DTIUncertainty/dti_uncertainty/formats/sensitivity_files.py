@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import __version__
 from ..measure.stability import stable_regions
-from ..model.sensitivity import ANISOTROPY_SETTINGS, FEATURES, FeatureMaps, Sensitivity
+from ..model.analysis.sensitivity import ANISOTROPY_SETTINGS, FEATURES, FeatureMaps, Sensitivity
 from .csv_table import write_csv
 
 FORMAT = 1

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from ..model.errors import InputError
-from ..model.origin import Origin
-from ..model.paths import bare_name
+from ..model.files.origin import Origin
+from ..model.files.paths import bare_name
 from .files import read_json
 
 

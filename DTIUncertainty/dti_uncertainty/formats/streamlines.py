@@ -10,9 +10,9 @@ from nibabel.orientations import aff2axcodes
 from nibabel.streamlines import Field, TckFile, Tractogram, TrkFile
 from nibabel.streamlines.tractogram_file import DataError, HeaderError, HeaderWarning
 
-from ..model.bundle import Bundle
 from ..model.errors import InputError
-from ..model.grid import Grid
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid
 from ..model.limits import MAX_FIBER_POINTS
 from .files import parsing
 

@@ -8,9 +8,9 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ..model.cohort import Subject, filled
 from ..model.errors import InputError, Notice
-from ..model.paths import split_choice, with_choice
+from ..model.files.paths import split_choice, with_choice
+from ..model.plans.cohort import Subject, filled
 from .files import read_text, reading
 from .protocol import anchored
 

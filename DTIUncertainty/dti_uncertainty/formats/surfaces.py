@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError, Notice
-from ..model.surface import Surface
+from ..model.geometry.surface import Surface
 from .files import reading
 from .vtk_space import checked_space, points_in_ras
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
 from .nrrd_image import Nrrd
 from .nrrd_table import measurement_frame
 

@@ -11,9 +11,9 @@ import numpy as np
 from nibabel.streamlines import ArraySequence
 from trx import trx_file_memmap
 
-from ..model.bundle import Bundle
 from ..model.errors import InputError
-from ..model.grid import Grid
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid
 from ..model.limits import MAX_FIBER_POINTS
 from .atomic import scratch_folder
 from .files import parsing, read_text

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..model.profile import TENSOR_MEASURES
-from ..model.variants import TractVariants, VariantComparison, VariantResult
-from ..model.wording import LIMITS
+from ..model.analysis.profile import TENSOR_MEASURES
+from ..model.plans.variants import TractVariants, VariantComparison, VariantResult
+from ..model.plans.wording import LIMITS
 from .csv_table import write_csv
 
 FORMAT = 1

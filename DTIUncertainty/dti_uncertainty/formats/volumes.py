@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.paths import IMAGE_SUFFIXES, MIF_SUFFIXES, NIFTI_SUFFIXES, NRRD_SUFFIXES, has_suffix
+from ..model.files.paths import IMAGE_SUFFIXES, MIF_SUFFIXES, NIFTI_SUFFIXES, NRRD_SUFFIXES, has_suffix
+from ..model.geometry.grid import Volume
 from .files import reading
 from .voxels import StoredImage
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Grid
+from ..model.geometry.grid import Grid
 from ..model.limits import MAX_IMAGE_BYTES, MAX_IMAGE_VALUES
 from .memory import check_memory
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.region import Mask
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
 
 # A space is clear if it puts at least the first share of points in the brain, and the other at most the
 # second. The two differ by a half turn, which leaves a centred brain nearly in place.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume
-from ..model.results import lowest_value_at
-from ..model.surface import Tumor
-from ..model.wording import level_text
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import lowest_value_at
+from ..model.plans.wording import level_text
 from .tumor import inside, tumor_from_occupancy
 
 COMMON_VOXEL_MM = 0.5

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..model.results import TractResult
-from ..model.settings import Settings
+from ..model.plans.results import TractResult
+from ..model.tracking.settings import Settings
 from .boundaries import closest_to_boundary, distances_to_boundary
 from .distance import TumorDistance
 from .surface_distance import distances_to_fibers, distances_to_map, risk_area_mm2

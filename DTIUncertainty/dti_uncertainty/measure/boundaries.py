@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..model.boundary import Boundary
-from ..model.bundle import Bundle
+from ..model.analysis.boundary import Boundary
 from ..model.errors import Notice
-from ..model.grid import Volume
-from ..model.region import Mask
-from ..model.results import ClosestPair
-from ..model.surface import Tumor
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import ClosestPair
 from .distance import TumorDistance
 from .isosurface import iso_surface
 from .surface_distance import distances_to_fibers

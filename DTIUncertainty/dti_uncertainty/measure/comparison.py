@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.boundary import Boundary, BoundaryComparison
+from ..model.analysis.boundary import Boundary, BoundaryComparison
 from ..model.errors import InputError
-from ..model.region import Mask
-from ..model.results import TractResult
-from ..model.surface import Surface, Tumor
+from ..model.geometry.region import Mask
+from ..model.geometry.surface import Surface, Tumor
+from ..model.plans.results import TractResult
 from .agreement import agreed_tumor, agreement_map
 from .exploration import Exploration, ExplorerSettings, Finding
 from .triangles import TriangleSearch

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.bundle import Bundle
-from ..model.confidence import CONFIDENCE_ARRAY
 from ..model.errors import InputError
+from ..model.geometry.bundle import Bundle
+from ..model.tracking.confidence import CONFIDENCE_ARRAY
 
 
 def score_names(fibers: Bundle) -> list[str]:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.bundle import Bundle
-from ..model.grid import Volume
-from ..model.results import ClosestPair, DistanceGraph, Overlap
-from ..model.surface import CONTACT_MM, SAMPLE_MM, Tumor
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import CONTACT_MM, SAMPLE_MM, Tumor
+from ..model.plans.results import ClosestPair, DistanceGraph, Overlap
 from .map_samples import COARSE_CLUSTER_MM, ranked_voxels
 from .samples import Clusters, fiber_steps, step_samples, voxel_offsets
 from .triangles import TriangleSearch, dot

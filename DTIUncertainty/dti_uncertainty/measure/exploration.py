@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.declared import Declared, setting
-from ..model.results import ClosestPair, TractResult
-from ..model.settings import Settings
-from ..model.surface import Tumor
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import ClosestPair, TractResult
+from ..model.tracking.settings import Settings
 from .analysis import at_margin_level
 from .distance import TumorDistance
 from .imported import import_warnings

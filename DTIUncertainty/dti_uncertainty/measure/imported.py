@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..model.boundary import Boundary
-from ..model.bundle import Bundle
+from ..model.analysis.boundary import Boundary
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid, Volume
-from ..model.results import TractResult
-from ..model.surface import Surface
-from ..model.wording import counted, millimetres
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Surface
+from ..model.plans.results import TractResult
+from ..model.plans.wording import counted, millimetres
 from .distance import TumorDistance
 from .meshes import enclosed_voxels, facing_outward, open_edge_count, subdivided, welded
 

@@ -5,10 +5,10 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from ..model.boundary import Boundary
-from ..model.grid import Volume
-from ..model.results import lowest_value_at
-from ..model.surface import Surface
+from ..model.analysis.boundary import Boundary
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import Surface
+from ..model.plans.results import lowest_value_at
 
 _CLEARANCE = 0.002
 """Values are kept this share of the level away from it, so that no vertex falls on a voxel's centre."""

@@ -8,9 +8,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.region import Mask
-from ..model.results import lowest_value_at
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
+from ..model.plans.results import lowest_value_at
 from .samples import Clusters, voxel_centres, voxel_offsets
 
 COARSE_CLUSTER_MM = 8.0

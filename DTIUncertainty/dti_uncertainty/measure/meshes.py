@@ -3,8 +3,8 @@
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from ..model.grid import Grid, Volume
-from ..model.surface import Surface
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Surface
 from .polydata import surface_from_polydata, surface_to_polydata
 
 

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..model.dwi import DWI, SQUARE
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume, transform_points
-from ..model.region import AnyOf, Mask, Sphere, Tract
+from ..model.geometry.grid import Grid, Volume, transform_points
+from ..model.geometry.region import AnyOf, Mask, Sphere, Tract
+from ..model.scans.dwi import DWI, SQUARE
 
 Thing = TypeVar("Thing")
 

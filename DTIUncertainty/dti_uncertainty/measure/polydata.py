@@ -5,9 +5,9 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import VTK_TYPE_INT64, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkFieldData, vtkPolyData
 
-from ..model.bundle import Bundle
 from ..model.errors import InputError
-from ..model.surface import Surface
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.surface import Surface
 
 
 def bundle_to_polydata(bundle: Bundle) -> vtkPolyData:

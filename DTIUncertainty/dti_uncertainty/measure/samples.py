@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 
-from ..model.bundle import Bundle
-from ..model.grid import Grid
-from ..model.surface import SAMPLE_MM
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid
+from ..model.geometry.surface import SAMPLE_MM
 from .triangles import dot
 
 VOXEL_SAMPLE_MM = 1.0

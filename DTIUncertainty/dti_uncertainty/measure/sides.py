@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.errors import Notice
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
 
 _NARROWEST_BRAIN_MM = 80.0
 _BESIDE_MM = 2.0

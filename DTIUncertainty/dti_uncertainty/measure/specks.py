@@ -4,10 +4,10 @@ import numpy as np
 from scipy import ndimage
 
 from ..model.errors import Notice
-from ..model.grid import Volume
-from ..model.results import TractResult
-from ..model.surface import Tumor
-from ..model.wording import millimetres
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import TractResult
+from ..model.plans.wording import millimetres
 from .distance import TumorDistance
 from .tumor import tumor_from_occupancy
 

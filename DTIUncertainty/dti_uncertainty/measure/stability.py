@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.sensitivity import FEATURES, FeatureMaps, StableRegion
+from ..model.analysis.sensitivity import FEATURES, FeatureMaps, StableRegion
 
 STABLE_SHARE = 0.05
 MOST_REGIONS = 3

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..model.bundle import Bundle
-from ..model.grid import Volume
-from ..model.surface import CONTACT_MM, Surface, Tumor
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import CONTACT_MM, Surface, Tumor
 from .map_samples import reached_voxels
 from .neighbours import nearest_distances
 from .samples import fiber_steps, step_samples

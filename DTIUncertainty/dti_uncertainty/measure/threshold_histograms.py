@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.sensitivity import FeatureMaps, ThresholdFibers, min_cosine
+from ..model.analysis.sensitivity import FeatureMaps, ThresholdFibers, min_cosine
 
 FEATURE_BINS = 32
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..model.bundle import Bundle
-from ..model.sensitivity import ThresholdFibers, min_cosine
+from ..model.analysis.sensitivity import ThresholdFibers, min_cosine
+from ..model.geometry.bundle import Bundle
 
 
 def fibers_at(tracked: ThresholdFibers, anisotropy: float, max_angle: float) -> Bundle:

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.surface import Surface
+from ..model.geometry.surface import Surface
 
 _CHUNK = 1024
 

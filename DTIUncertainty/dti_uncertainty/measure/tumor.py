@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume, check_voxel_size
-from ..model.region import Region, Sphere, notices_of
-from ..model.surface import Tumor
+from ..model.geometry.grid import Grid, Volume, check_voxel_size
+from ..model.geometry.region import Region, Sphere, notices_of
+from ..model.geometry.surface import Tumor
 from .isosurface import iso_surface
 
 _SPHERE_ERROR_MM = 0.02

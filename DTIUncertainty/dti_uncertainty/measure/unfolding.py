@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.surface import Surface
+from ..model.geometry.surface import Surface
 from .projections import PROJECTIONS, Projection, angles
 from .triangles import dot
 

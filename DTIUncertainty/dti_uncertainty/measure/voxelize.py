@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Surface
 from ..model.limits import MAX_MAP_VOXELS
-from ..model.surface import Surface
 from .meshes import enclosed_voxels
 
 _NUDGE = np.array([1.3e-4, 1.7e-4, 1.1e-4])  # voxels; keeps a mask's own vertices off the scan lines

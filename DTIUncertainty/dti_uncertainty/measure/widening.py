@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..model.boundary import Boundary
-from ..model.grid import Grid, Volume
-from ..model.region import Mask
-from ..model.results import TractResult, lowest_value_at
-from ..model.settings import Settings
-from ..model.surface import Surface
+from ..model.analysis.boundary import Boundary
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.region import Mask
+from ..model.geometry.surface import Surface
+from ..model.plans.results import TractResult, lowest_value_at
+from ..model.tracking.settings import Settings
 from .boundaries import boundary_from_occupancy
 from .isosurface import iso_surface
 from .triangles import TriangleSearch

@@ -6,8 +6,8 @@ from pathlib import Path
 import qt
 import slicer
 
-from ..model.bundle import Bundle
 from ..model.errors import InputError, Notice
+from ..model.geometry.bundle import Bundle
 from ..scene.fiber_file import add_fibers
 from ..scene.owned import Node
 from ..worker.job import JobFailure

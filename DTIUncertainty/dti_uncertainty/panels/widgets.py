@@ -9,7 +9,7 @@ import ctk
 import qt
 import slicer
 
-from ..model.paths import IMAGE_SUFFIXES
+from ..model.files.paths import IMAGE_SUFFIXES
 
 Widget = Any
 """A Qt widget. PythonQt carries no type information."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR
-from ..model.bundle import Bundle
-from ..model.results import Bound, TractResult
-from ..model.wording import at_least
+from ..model.geometry.bundle import Bundle
+from ..model.plans.results import Bound, TractResult
+from ..model.plans.wording import at_least
 from .images import show_segment
 from .models import show_fibers, show_margin, show_tubes
 from .owned import OwnedNodes

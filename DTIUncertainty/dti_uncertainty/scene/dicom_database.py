@@ -7,7 +7,7 @@ from typing import Any
 import slicer
 
 from ..model.errors import InputError
-from ..model.origin import Origin
+from ..model.files.origin import Origin
 from .owned import Node, printable
 
 _INSTANCES = "DICOM.instanceUIDs"

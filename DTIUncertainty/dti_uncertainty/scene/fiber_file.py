@@ -6,8 +6,8 @@ import slicer
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from ..display.geometry import DIRECTION_ARRAY, fiber_polydata
-from ..model.bundle import Bundle
 from ..model.errors import InputError
+from ..model.geometry.bundle import Bundle
 from .owned import Node, node_name
 
 

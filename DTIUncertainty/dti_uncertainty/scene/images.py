@@ -7,8 +7,8 @@ from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..display.colours import Colour
-from ..model.dwi import DWI
-from ..model.grid import Grid, Volume
+from ..model.geometry.grid import Grid, Volume
+from ..model.scans.dwi import DWI
 from .frames import AXES_ATTRIBUTE
 from .owned import Node, OwnedNodes, printable
 

@@ -11,12 +11,12 @@ from vtkmodules.vtkCommonCore import vtkCommand
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..measure.polydata import bundle_from_polydata
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume, transform_points
-from ..model.markups import POINT_RADIUS_MM, box_region, closed_curve_region, points_region
-from ..model.region import Mask, Region
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume, transform_points
+from ..model.geometry.markups import POINT_RADIUS_MM, box_region, closed_curve_region, points_region
+from ..model.geometry.region import Mask, Region
+from ..model.scans.dwi import DWI
 from .dicom_database import origin_of
 from .frames import measurement_frame, supply_missing_frame
 from .owned import Node

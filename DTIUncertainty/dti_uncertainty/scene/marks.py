@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..measure.polydata import bundle_from_polydata
-from ..model.region import Sphere
+from ..model.geometry.region import Sphere
 from .inputs import volume_from_node, world_matrix
 from .owned import Node
 from .planning.case import Source

@@ -12,9 +12,9 @@ from ..display.geometry import (
     shaded_polydata,
     tube_polydata,
 )
-from ..model.bundle import Bundle
-from ..model.results import ClosestPair
-from ..model.surface import Surface
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.surface import Surface
+from ..model.plans.results import ClosestPair
 from .owned import Node, OwnedNodes
 
 DISTANCE_ARRAY = "Distance (mm)"

@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from ..model.results import Plan
+from ..model.plans.results import Plan
 from .owned import nodes_of_class
 
 OWNER_NAME = "DTI uncertainty plan"

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from ..model.plans.results import Plan
 from ..model.progress import Progress
-from ..model.results import Plan
 from ..worker.codec import decode, encode, read_frame, write_frame
 from .mrb import write_scene
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..display.colours import OUTER_COLOUR, TUMOR_COLOUR, tract_colour
 from ..measure.isosurface import margin_at
-from ..model.grid import Volume
-from ..model.results import ClosestPair, Plan, ScanSummary, TractResult
-from ..model.settings import Settings
-from ..model.wording import level_text, map_kind, millimetres
+from ..model.geometry.grid import Volume
+from ..model.plans.results import ClosestPair, Plan, ScanSummary, TractResult
+from ..model.plans.wording import level_text, map_kind, millimetres
+from ..model.tracking.settings import Settings
 from .borders import BOUND_SCOPE, show_borders
 from .images import show_segment, show_volume
 from .models import show_distance_surface, show_fibers, show_margin, show_pair

@@ -7,7 +7,7 @@ import slicer
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..model.errors import InputError
-from ..model.results import ScanSummary
+from ..model.plans.results import ScanSummary
 from .inputs import world_matrix
 from .owned import Node, OwnedNodes, helper_owner
 from .plan_nodes import show_scan

@@ -6,7 +6,7 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ..measure.moving import turned
 from ..model.errors import InputError
-from ..model.grid import Grid, Volume
+from ..model.geometry.grid import Grid, Volume
 from .frames import measurement_frame
 from .inputs import world_matrix
 from .owned import Node

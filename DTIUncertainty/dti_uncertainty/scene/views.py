@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.results import ClosestPair, Plan, ScanSummary
+from ..model.plans.results import ClosestPair, Plan, ScanSummary
 from .owned import Node, nodes_of_class, owned_node
 from .plan_nodes import shown_pair
 

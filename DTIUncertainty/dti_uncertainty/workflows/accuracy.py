@@ -5,10 +5,10 @@ from scipy import spatial
 
 from ..core.phantom.tube import Located, Tube, lengths, unit
 from ..core.phantom.tumor import displaced, outside_mm, undisplaced
-from ..model.bundle import Bundle
 from ..model.errors import InputError
+from ..model.geometry.bundle import Bundle
 from ..model.limits import MAX_FIBER_POINTS
-from ..model.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
+from ..model.scans.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
 
 _FIBER_STEP_MM = 0.25
 _PLACE_MM = 1.0

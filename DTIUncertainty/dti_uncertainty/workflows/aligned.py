@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from ..measure.moving import moved
-from ..model.anatomy import Anatomy
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract
+from ..model.plans.results import Plan
 from ..model.progress import Progress
-from ..model.region import Region, Tract
-from ..model.results import Plan
-from ..model.settings import Settings
+from ..model.scans.anatomy import Anatomy
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .checks import check_tracts
 from .plan import plan
 from .registration import register

@@ -12,14 +12,14 @@ from ..core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES
 from ..core.threads import Runner
 from ..core.tracking.ensemble import bootstrap
 from ..measure.boundaries import as_fibers, boundary_from_occupancy, closest_to_boundary
-from ..model.boundary import BoundarySettings
-from ..model.bundle import Bundle
+from ..model.analysis.boundary import BoundarySettings
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.region import Tract
-from ..model.results import Bound, RealizationDistances, TractResult
-from ..model.settings import Settings
-from ..model.withholding import withholding_reason
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Tract
+from ..model.plans.results import Bound, RealizationDistances, TractResult
+from ..model.plans.withholding import withholding_reason
+from ..model.tracking.settings import Settings
 from .edema import WET, Surroundings
 
 _RECOVERY_MIN_FA = 0.15

@@ -10,15 +10,15 @@ from ..core.boundary.min_cut import MinCut
 from ..core.boundary.safety_hull import safety_hull
 from ..core.threads import Runner
 from ..core.tracking.methods.wild_bootstrap import WildField
-from ..model.boundary import BOUNDARY_METHODS, Boundary, BoundarySettings
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.boundary import BOUNDARY_METHODS, Boundary, BoundarySettings
 from ..model.errors import InputError, Notice
-from ..model.grid import describe_bounds
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import describe_bounds
+from ..model.geometry.region import Mask, Region
+from ..model.plans.wording import counted, percent
 from ..model.progress import Progress, silent
-from ..model.region import Mask, Region
-from ..model.settings import Settings
-from ..model.wording import counted, percent
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .scan import FittedScan, fit_scan
 
 _FARTHEST_OUTSIDE_MM = 50.0

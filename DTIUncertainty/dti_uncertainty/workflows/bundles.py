@@ -10,12 +10,12 @@ from ..core.bundles.planes import crossings, forked
 from ..core.bundles.sampling import resample
 from ..core.bundles.selection import crop_between, filter_by_regions
 from ..core.bundles.strays import remove_strays
-from ..model.bundle import Bundle
+from ..model.analysis.profile import ProfileSettings
 from ..model.errors import InputError, Notice
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.region import Region
 from ..model.limits import MAX_FIBER_POINTS
-from ..model.profile import ProfileSettings
-from ..model.region import Region
-from ..model.wording import percent
+from ..model.plans.wording import percent
 
 _LONGEST_MM = 2000.0
 _STEPS_MM = (0.05, 50.0)

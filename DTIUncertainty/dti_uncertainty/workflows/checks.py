@@ -6,16 +6,16 @@ import numpy as np
 
 from ..measure.distance import TumorDistance
 from ..measure.specks import speck_warnings
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid, Volume, describe_bounds
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume, describe_bounds
+from ..model.geometry.region import Mask, Region, Sphere, Tract, parts_of
+from ..model.geometry.surface import Tumor
 from ..model.limits import MAX_TRACTS
-from ..model.region import Mask, Region, Sphere, Tract, parts_of
-from ..model.results import STRAY_GAP_MM, TractResult
-from ..model.settings import Settings
-from ..model.surface import Tumor
-from ..model.wording import counted, millimetres, outcome_summary, percent
+from ..model.plans.results import STRAY_GAP_MM, TractResult
+from ..model.plans.wording import counted, millimetres, outcome_summary, percent
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 
 _MOST_EMPTY = 0.05
 _FEW_FIBERS = 20

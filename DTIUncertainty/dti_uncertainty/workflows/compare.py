@@ -13,17 +13,17 @@ from ..core.bundles.values import Sampler
 from ..core.threads import Runner
 from ..measure.distance import TumorDistance
 from ..measure.tumor import tumor_from_region
-from ..model.boundary import BoundarySettings
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.boundary import BoundarySettings
+from ..model.analysis.profile import TENSOR_MEASURES
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.profile import TENSOR_MEASURES
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract
+from ..model.plans.variants import NO_BOUND, Variant, VariantComparison, VariantResult
+from ..model.plans.wording import counted, outcome_summary
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract
-from ..model.settings import Settings
-from ..model.variants import NO_BOUND, Variant, VariantComparison, VariantResult
-from ..model.wording import counted, outcome_summary
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .checks import check_in_scan, check_tracts, method_warnings, tumor_warnings
 from .edema import Surroundings, surroundings
 from .plan import plan_tract

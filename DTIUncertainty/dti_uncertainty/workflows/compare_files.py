@@ -7,7 +7,7 @@ from ..formats.fibers import write_fibers
 from ..formats.result_json import files_of_result
 from ..formats.variant_files import INDEX_FILE, write_index, write_planes, write_table
 from ..formats.volumes import write_volume
-from ..model.variants import TractVariants, VariantComparison
+from ..model.plans.variants import TractVariants, VariantComparison
 
 REPORT_FILE = "comparison.html"
 

@@ -2,8 +2,8 @@
 
 from ..core.tracking.fiber_centric import BestScores, best_map
 from ..measure.confidence import fiber_confidences
-from ..model.bundle import Bundle
-from ..model.grid import Grid, Volume
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
 
 
 def scored_map(fibers: Bundle, score: str) -> Volume | None:

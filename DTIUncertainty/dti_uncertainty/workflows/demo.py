@@ -9,9 +9,9 @@ from ..formats.scan import read_dwi
 from ..formats.scan_writer import write_dwi
 from ..formats.volumes import write_volume
 from ..model.errors import Notice
+from ..model.plans.results import Plan
 from ..model.progress import Progress
-from ..model.results import Plan
-from ..model.settings import Settings
+from ..model.tracking.settings import Settings
 from .plan import plan
 
 

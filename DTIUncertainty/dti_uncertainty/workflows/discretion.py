@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..formats.regions import discreet_region
-from ..model.anatomy import Anatomy
-from ..model.dwi import DWI
-from ..model.grid import Volume
-from ..model.region import Region, Tract
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract
+from ..model.scans.anatomy import Anatomy
+from ..model.scans.dwi import DWI
 
 
 class Discretion:

@@ -7,13 +7,13 @@ from ..measure.distance import TumorDistance
 from ..measure.imported import import_warnings, imported_tract
 from ..measure.specks import speck_warnings
 from ..measure.tumor import tumor_from_region
-from ..model.boundary import Boundary
-from ..model.bundle import Bundle
+from ..model.analysis.boundary import Boundary
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.region import Region
-from ..model.results import Plan
-from ..model.settings import Settings
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region
+from ..model.plans.results import Plan
+from ..model.tracking.settings import Settings
 from .confidence import scored_map
 
 

@@ -8,10 +8,10 @@ from ..core.bound import edema
 from ..core.diffusion.free_water import DryTensors, remove_free_water
 from ..measure.distance import TumorDistance
 from ..model.errors import Notice
-from ..model.region import Tract
-from ..model.results import Bound, TractResult
-from ..model.settings import Settings
-from ..model.wording import millimetres, percent
+from ..model.geometry.region import Tract
+from ..model.plans.results import Bound, TractResult
+from ..model.plans.wording import millimetres, percent
+from ..model.tracking.settings import Settings
 from .scan import FittedScan
 
 WET = 0.3  # the share of free water from which tissue counts as edema

@@ -11,10 +11,10 @@ from ..formats.files import parsing, read_text, reading
 from ..formats.fsl_table import is_mrtrix_table, mrtrix_table
 from ..formats.scan import read_dwi, with_origin
 from ..formats.volumes import is_nrrd
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.gradients import ENTERED, entered_scan, parse_table, with_table
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.scans.dwi import DWI
+from ..model.scans.gradients import ENTERED, entered_scan, parse_table, with_table
 
 _IN_SCANNER_AXES = Notice(
     ENTERED.code, "The gradient table was given as an MRtrix table, and read in scanner coordinates."

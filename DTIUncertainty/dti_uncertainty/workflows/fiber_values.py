@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ..model.bundle import Bundle
-from ..model.fiber_style import TENSOR_ARRAY
+from ..model.geometry.bundle import Bundle
+from ..model.styles.fiber_style import TENSOR_ARRAY
 from .scan import FittedScan
 
 

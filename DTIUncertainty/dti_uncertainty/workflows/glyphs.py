@@ -11,13 +11,13 @@ from ..core.glyphs.odfs import odf_meshes
 from ..core.glyphs.places import glyph_places
 from ..core.glyphs.tensors import TRIANGLES, cone_meshes, tensor_meshes
 from ..core.threads import Runner, chunks
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.glyphs import ODF_KINDS, Glyphs, GlyphSettings, Plane
-from ..model.grid import Volume, describe_bounds
-from ..model.region import Region
-from ..model.settings import Settings
-from ..model.surface import Surface
+from ..model.geometry.grid import Volume, describe_bounds
+from ..model.geometry.region import Region
+from ..model.geometry.surface import Surface
+from ..model.scans.dwi import DWI
+from ..model.styles.glyphs import ODF_KINDS, Glyphs, GlyphSettings, Plane
+from ..model.tracking.settings import Settings
 from .odfs import odf_coefficients
 from .scan import FittedScan, prepare
 from .uncertainty import Resampling

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.threads import Runner
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.region import Region, Sphere, Tract
-from ..model.settings import Settings
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Sphere, Tract
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .fiber_values import FiberValues
 from .scan import prepare
 

@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 from ..core.bound.blind_spots import BlindSpots, first_contacts, may_come_nearer, on_the_way, stretches_to
 from ..core.tracking.fibers import Tracking
 from ..measure.distance import TumorDistance
-from ..model.bundle import Bundle
 from ..model.errors import Notice
-from ..model.region import Tract
-from ..model.settings import Settings
-from ..model.wording import counted
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.region import Tract
+from ..model.plans.wording import counted
+from ..model.tracking.settings import Settings
 from .scan import FittedScan
 
 _MOST_SEEDS = 2000

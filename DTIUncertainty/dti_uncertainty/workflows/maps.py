@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.diffusion.shapes import SHAPE_MAPS, ShapeMeasures
 from ..model.errors import InputError
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
 from .scan import FittedScan
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..core.diffusion.deconvolution import Deconvolution
 from ..core.diffusion.shell import odf_shell
 from ..model.errors import InputError, Notice
-from ..model.settings import Settings
+from ..model.tracking.settings import Settings
 from .scan import FittedScan
 
 MODELS = ("q-ball", "csd")

@@ -10,9 +10,9 @@ from ..formats.result_json import TUMOR_FILE, write_result
 from ..formats.surfaces import write_surface
 from ..formats.volumes import write_tensors, write_volume
 from ..measure.isosurface import margin_at
-from ..model.bundle import Bundle
-from ..model.grid import Volume
-from ..model.results import Plan, TractResult
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.plans.results import Plan, TractResult
 
 
 def write_maps(maps: Mapping[str, Volume], folder: Path) -> None:

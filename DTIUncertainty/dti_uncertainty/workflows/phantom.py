@@ -16,8 +16,9 @@ from ..core.phantom.surroundings import HEAD_BOUNDS
 from ..core.phantom.tube import Tube
 from ..core.phantom.tumor import displaced, placed_beside
 from ..model.errors import InputError
-from ..model.grid import Grid
-from ..model.phantom import (
+from ..model.geometry.grid import Grid
+from ..model.progress import Progress, silent
+from ..model.scans.phantom import (
     SURROUNDINGS,
     Acquisition,
     Anatomy,
@@ -29,7 +30,6 @@ from ..model.phantom import (
     Surroundings,
     TissueMaps,
 )
-from ..model.progress import Progress, silent
 
 _BORDER_MM = 8.0
 

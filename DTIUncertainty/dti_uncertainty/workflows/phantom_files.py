@@ -13,9 +13,9 @@ from ..formats.protocol_writer import write_protocol
 from ..formats.scan_writer import write_dwi
 from ..formats.volumes import write_volume
 from ..model.errors import InputError
-from ..model.phantom import AnatomicalScan, Phantom, PhantomTumor
-from ..model.region import Mask
-from ..model.settings import Settings
+from ..model.geometry.region import Mask
+from ..model.scans.phantom import AnatomicalScan, Phantom, PhantomTumor
+from ..model.tracking.settings import Settings
 
 _ANATOMY_FILES = ("anatomy.nii.gz", "anatomy-tumor.nii.gz", "anatomy-truth.json", "anatomy-dicom/*")
 _ANATOMY_FORMAT = 1

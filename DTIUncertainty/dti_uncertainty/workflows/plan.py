@@ -11,17 +11,17 @@ from ..measure.analysis import at_margin_level, measured
 from ..measure.distance import TumorDistance
 from ..measure.sides import check_side
 from ..measure.tumor import tumor_from_region
-from ..model.anatomy import Alignment, Anatomy, Registration
-from ..model.boundary import Boundary, BoundarySettings
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.boundary import Boundary, BoundarySettings
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract, notices_of
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import Plan, TractResult
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract, notices_of
-from ..model.results import Plan, TractResult
-from ..model.settings import PROBABILISTIC_METHODS, Settings
-from ..model.surface import Tumor
+from ..model.scans.anatomy import Alignment, Anatomy, Registration
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import PROBABILISTIC_METHODS, Settings
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
 from .discretion import Discretion

@@ -12,14 +12,14 @@ from ..core.bundles.orientation import reversed_where
 from ..core.bundles.planes import crossings, diverging
 from ..core.bundles.values import Sampler, summarized
 from ..core.tracking.reproducibility import VisitCounter
-from ..model.bundle import Bundle
-from ..model.confidence import CONFIDENCE_ARRAY
+from ..model.analysis.profile import TENSOR_MEASURES, Profile, ProfileSettings
 from ..model.errors import InputError, Notice
-from ..model.grid import Grid, Volume
-from ..model.profile import TENSOR_MEASURES, Profile, ProfileSettings
-from ..model.region import Mask
-from ..model.variants import AGREEMENT_ARRAY, VARIANT_ARRAY, TractVariants, VariantResult
-from ..model.wording import percent
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.region import Mask
+from ..model.plans.variants import AGREEMENT_ARRAY, VARIANT_ARRAY, TractVariants, VariantResult
+from ..model.plans.wording import percent
+from ..model.tracking.confidence import CONFIDENCE_ARRAY
 
 _MOST_POOLED = 2000  # of each variant
 _MOST_FOR_CENTERLINE = 300  # likewise

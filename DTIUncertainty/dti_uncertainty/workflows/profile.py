@@ -13,15 +13,15 @@ from ..core.bundles.planes import Crossings, crossings, forked
 from ..core.bundles.values import Sampler, summarized
 from ..core.diffusion.scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme, check_bootstrap
 from ..core.threads import Runner
-from ..model.bundle import Bundle
-from ..model.dwi import DWI
+from ..model.analysis.profile import TENSOR_MEASURES, Measure, Profile, ProfileSettings
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume, describe_bounds
-from ..model.profile import TENSOR_MEASURES, Measure, Profile, ProfileSettings
+from ..model.geometry.bundle import Bundle
+from ..model.geometry.grid import Volume, describe_bounds
+from ..model.geometry.region import Region
+from ..model.plans.wording import counted, percent
 from ..model.progress import Progress, silent
-from ..model.region import Region
-from ..model.settings import Settings
-from ..model.wording import counted, percent
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .bundles import check_fibers, fork_warning
 from .scan import FittedScan, fit_scan
 

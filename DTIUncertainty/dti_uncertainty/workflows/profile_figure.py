@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..model.profile import Profile
+from ..model.analysis.profile import Profile
 from .report.drawing import INK, MUTED, new_figure
 
 _COLOURS = ("#0072b2", "#d98200", "#009e73", "#b8548f", "#56b4e9", "#566270")

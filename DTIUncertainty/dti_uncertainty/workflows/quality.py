@@ -14,15 +14,15 @@ from ..core.quality.orientation import LEAST_TURN_DEGREES, judge_table
 from ..core.quality.rows import misfit_volumes
 from ..core.quality.sample import sample_voxels, tissue_voxels
 from ..core.threads import Runner
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.gains import number_ranges
-from ..model.gradients import REPAIRED, repair_in_words
+from ..model.geometry.region import Region
+from ..model.plans.wording import counted
 from ..model.progress import Progress, silent
-from ..model.quality import ScanCheck
-from ..model.region import Region
-from ..model.settings import Settings
-from ..model.wording import counted
+from ..model.scans.dwi import DWI
+from ..model.scans.gains import number_ranges
+from ..model.scans.gradients import REPAIRED, repair_in_words
+from ..model.scans.quality import ScanCheck
+from ..model.tracking.settings import Settings
 from .scan import FittedScan, fit_scan
 
 _LOW_SNR = 8.0

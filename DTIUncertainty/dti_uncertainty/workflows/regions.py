@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from ..core.diffusion.measures import MM2_PER_S
 from ..core.tracking.flood import flooded, in_plane
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.region import Mask
-from ..model.settings import Settings
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Mask
+from ..model.tracking.settings import Settings
 from .scan import FittedScan
 
 

@@ -13,15 +13,15 @@ from ..core.registration.edges import agreement_nearby, beside
 from ..core.registration.images import angle_degrees, blurred, grey_levels
 from ..core.registration.rigid import STAGE, Match, match
 from ..core.threads import Runner
-from ..model.anatomy import Anatomy, Registration
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.origin import Origin
+from ..model.files.origin import Origin
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import Tumor
+from ..model.plans.wording import percent
 from ..model.progress import Progress, silent
-from ..model.settings import Settings
-from ..model.surface import Tumor
-from ..model.wording import percent
+from ..model.scans.anatomy import Anatomy, Registration
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 
 MISALIGNED_MM = 2.0
 """An offset beside the tumor from which there is a warning."""

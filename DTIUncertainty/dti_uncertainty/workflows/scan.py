@@ -19,14 +19,14 @@ from ..core.tracking.ensemble import Ensemble
 from ..core.tracking.fibers import Tracking
 from ..core.tracking.methods import Inputs, contrack, probabilistic_field
 from ..core.tracking.seeding import seeded_tracking
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
-from ..model.region import Region, Tract, notices_of
-from ..model.results import ScanSummary
-from ..model.settings import Settings
-from ..model.surface import Tumor
-from ..model.wording import percent
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract, notices_of
+from ..model.geometry.surface import Tumor
+from ..model.plans.results import ScanSummary
+from ..model.plans.wording import percent
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .discretion import Discretion
 
 # Mean diffusivity of a brain's median voxel, in 10⁻³ mm²/s, with room for high b-values and phantoms.

@@ -12,14 +12,20 @@ from ..core.sensitivity import features
 from ..core.sensitivity.unstopped import track_unstopped
 from ..core.threads import Runner
 from ..measure.tumor import tumor_from_region
-from ..model.dwi import DWI
+from ..model.analysis.sensitivity import (
+    ANISOTROPY_SETTINGS,
+    FEATURES,
+    FeatureMaps,
+    Sensitivity,
+    SensitivitySettings,
+)
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract, notices_of
+from ..model.geometry.surface import Tumor
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract, notices_of
-from ..model.sensitivity import ANISOTROPY_SETTINGS, FEATURES, FeatureMaps, Sensitivity, SensitivitySettings
-from ..model.settings import Settings
-from ..model.surface import Tumor
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .checks import check_in_scan, check_tracts, tumor_warnings
 from .discretion import Discretion
 from .scan import FittedScan, prepare

@@ -14,9 +14,9 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator
 
 from ..measure.stability import STABLE_SHARE, stable_regions
 from ..measure.threshold_histograms import axis_histograms, feature_histogram, plane_histogram
-from ..model.sensitivity import FEATURES, FeatureMaps, Sensitivity
-from ..model.sensitivity_wording import ANISOTROPY_NAMES, present_thresholds
-from ..model.wording import METHOD_NAMES
+from ..model.analysis.sensitivity import FEATURES, FeatureMaps, Sensitivity
+from ..model.analysis.sensitivity_wording import ANISOTROPY_NAMES, present_thresholds
+from ..model.plans.wording import METHOD_NAMES
 from .report.drawing import DATA, EMPTY, INK, MUTED, halo, new_figure
 
 _COLUMNS, _MAP_ROWS = 4, 3

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from ..core.threads import Runner
-from ..model.dwi import DWI
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.region import Region, Tract, notices_of
+from ..model.plans.results import Tracked
 from ..model.progress import Progress, silent
-from ..model.region import Region, Tract, notices_of
-from ..model.results import Tracked
-from ..model.settings import DETERMINISTIC_METHODS, Settings
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import DETERMINISTIC_METHODS, Settings
 from .checks import check_tracts, method_warnings
 from .discretion import Discretion
 from .scan import FittedScan, prepare

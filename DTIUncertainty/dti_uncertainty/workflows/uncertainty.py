@@ -14,10 +14,10 @@ from ..core.tracking.methods.repetition_bootstrap import RepetitionField
 from ..core.tracking.methods.variational_noise import VariationalField
 from ..core.tracking.methods.wild_bootstrap import WildField
 from ..core.tracking.voxel_spread import CONE_LEVEL, voxel_spread
-from ..model.dwi import DWI
 from ..model.errors import InputError
-from ..model.grid import Volume
-from ..model.settings import Settings
+from ..model.geometry.grid import Volume
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from .scan import FittedScan
 
 _FEWEST_REALIZATIONS = 20  # fewer have no 95th percentile

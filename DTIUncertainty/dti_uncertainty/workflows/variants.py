@@ -7,14 +7,14 @@ import numpy as np
 
 from ..core.diffusion.coarser import coarser
 from ..measure.moving import moved
-from ..model.anatomy import Anatomy
-from ..model.dwi import DWI
 from ..model.errors import InputError, Notice
-from ..model.grid import Volume
+from ..model.geometry.grid import Volume
+from ..model.geometry.surface import Tumor
+from ..model.plans.variants import MAX_VARIANTS, Variant, voxel_text
 from ..model.progress import Progress
-from ..model.settings import Settings
-from ..model.surface import Tumor
-from ..model.variants import MAX_VARIANTS, Variant, voxel_text
+from ..model.scans.anatomy import Anatomy
+from ..model.scans.dwi import DWI
+from ..model.tracking.settings import Settings
 from . import registration
 
 Source = DWI | Volume

@@ -11,9 +11,9 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ...measure.distance import TumorDistance
-from ...model.bundle import Bundle
-from ...model.grid import Volume
-from ...model.region import Region
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region
 from ..diffusion.fit import TensorFit
 
 _DARK = 0.16  # of the median baseline; healthy nuclei that are rich in iron and far from the coil keep 0.2

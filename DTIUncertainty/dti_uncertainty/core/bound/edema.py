@@ -6,10 +6,10 @@ from scipy.spatial import KDTree
 
 from ...measure.distance import TumorDistance
 from ...measure.tumor import inside
-from ...model.bundle import Bundle
-from ...model.grid import Volume
-from ...model.results import ClosestPair
-from ...model.surface import Tumor
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.surface import Tumor
+from ...model.plans.results import ClosestPair
 
 _RIM_MM = (1.5, 5.0)
 _RIM_PERCENTILE = 35  # edema surrounds a tumor, while a ventricle or a sulcus touches only one side

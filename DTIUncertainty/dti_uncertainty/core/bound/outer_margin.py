@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from ..boundary.parts import MOST_PARTS
 from ..boundary.rays import Rays
 from ..boundary.tube_field import tube_occupancy

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
 from .rays import Rays
 
 _FIRST_LIKENESS = 0.4  # the first cut keeps what differs from the core by less than this share of it

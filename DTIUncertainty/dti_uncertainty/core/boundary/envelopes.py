@@ -3,8 +3,8 @@
 from scipy import ndimage
 
 from ...measure.boundaries import boundary_from_occupancy
-from ...model.boundary import Boundary, BoundarySettings
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import Boundary, BoundarySettings
+from ...model.geometry.bundle import Bundle
 from ..threads import Runner
 from .fiber_field import SKIN_MM, FiberField
 from .tube_field import VOXEL_MM

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
 from ..jit import kernel
 from ..threads import Runner, chunks
 from .tube_field import VOXEL_MM

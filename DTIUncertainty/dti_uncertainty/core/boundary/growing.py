@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage
 
 from ...measure.boundaries import boundary_from_occupancy
-from ...model.boundary import Boundary, BoundarySettings
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import Boundary, BoundarySettings
 from ...model.errors import Notice
-from ...model.grid import Volume
-from ...model.wording import percent
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.plans.wording import percent
 from ..threads import Runner
 from .fiber_field import FiberField
 from .tissue import Tissue, steps_within

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from ...measure.boundaries import boundary_from_occupancy
-from ...model.boundary import Boundary, BoundarySettings
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import Boundary, BoundarySettings
 from ...model.errors import Notice
-from ...model.grid import Volume
-from ...model.wording import percent
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.plans.wording import percent
 from ..bundles.centerline import Centerline
 from ..bundles.orientation import orient_alike
 from ..bundles.sampling import resample

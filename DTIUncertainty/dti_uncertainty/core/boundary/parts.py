@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from ..bundles.centerline import SHORTEST_MM, Centerline, centerline
 from ..bundles.nearest import nearest_of
 from ..bundles.sampling import equal_points, resample, tangents

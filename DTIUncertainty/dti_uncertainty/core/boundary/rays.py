@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.grid import Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from ..bundles.centerline import Centerline
 from ..bundles.sampling import resample
 from .filters import gaussian, interpolated

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...measure.boundaries import boundary_from_occupancy
-from ...model.boundary import Boundary, BoundarySettings
-from ...model.bundle import Bundle
-from ...model.grid import Volume
+from ...model.analysis.boundary import Boundary, BoundarySettings
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from ..threads import Runner
 from .fiber_field import FiberField
 from .tissue import Tissue, steps_within

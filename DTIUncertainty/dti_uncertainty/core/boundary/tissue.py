@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from ..diffusion.eigen import decompose
 from ..diffusion.measures import MM2_PER_S
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...measure.sides import side_of
-from ...model.bundle import Bundle
-from ...model.grid import Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from .centerline import centerline
 from .orientation import backbone_fiber, orient_by_neighbours, reversed_where
 from .sampling import equal_points

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...model.dwi import DWI
-from ...model.grid import Grid, Volume
-from ...model.profile import TENSOR_MEASURES
-from ...model.settings import Settings
+from ...model.analysis.profile import TENSOR_MEASURES
+from ...model.geometry.grid import Grid, Volume
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..diffusion.measures import TensorMeasures
 from ..threads import Runner, chunks

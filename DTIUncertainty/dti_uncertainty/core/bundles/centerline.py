@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
+from ...model.geometry.bundle import Bundle
 from ..jit import inlined, kernel
 from .nearest import nearest_of
 from .orientation import backbone_fiber

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from .nearest import nearest_of
 from .sampling import equal_points, resample, tangents
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from .centerline import Centerline
 from .nearest import nearest_of
 from .sampling import resample

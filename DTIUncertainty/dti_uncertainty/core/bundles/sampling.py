@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from ..jit import inlined, kernel
 
 

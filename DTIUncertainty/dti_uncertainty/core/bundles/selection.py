@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.region import Region
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.region import Region
 from ..jit import kernel
 from ..tracking.regions import Regions, pack_regions, passes
 

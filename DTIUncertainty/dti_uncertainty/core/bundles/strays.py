@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ...model.bundle import Bundle
-from ...model.grid import Grid
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid
 from .sampling import resample
 
 _CELL_MM = 2.0

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...model.grid import Volume
-from ...model.profile import Measure
+from ...model.analysis.profile import Measure
+from ...model.geometry.grid import Volume
 
 
 @dataclass(frozen=True, eq=False)

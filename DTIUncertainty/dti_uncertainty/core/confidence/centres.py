@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from .fiber_distances import distances_to, pair_distances
 
 _LEAST_BRANCH, _FEWEST_IN_BRANCH = 0.25, 5  # of a seed's fibers

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from ..jit import inlined, inner, kernel
 
 _TILE = 1024  # points whose coordinates and minima stay in the nearest cache

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
 from ...model.errors import Notice
-from ...model.surface import Tumor
-from ...model.wording import counted
+from ...model.geometry.surface import Tumor
+from ...model.plans.wording import counted
+from ...model.tracking.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
 from ..threads import Runner
 from ..tracking.ensemble import Ensemble, bootstrap
 from ..tracking.fibers import Tracking

@@ -5,8 +5,8 @@ import threading
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
 from ..threads import PerThread, Runner, chunks
 from ..tracking.fiber_centric import BestScores, best_map
 from ..tracking.fibers import Chunk, Tracking

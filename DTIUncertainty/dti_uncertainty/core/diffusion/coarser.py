@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ...model.dwi import DWI
-from ...model.grid import Grid
+from ...model.geometry.grid import Grid
+from ...model.scans.dwi import DWI
 
 
 def coarser(dwi: DWI, voxel_mm: float) -> DWI:

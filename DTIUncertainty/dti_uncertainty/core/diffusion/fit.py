@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.dwi import DWI
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.scans.dwi import DWI
 from ..threads import PerThread, Runner, chunks
 from .least_squares import UNKNOWNS, fit_scratch, fit_voxels
 from .scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
 from .fit import TensorFit
 
 _WATER_MD = 3.0

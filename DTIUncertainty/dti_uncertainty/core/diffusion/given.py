@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.grid import Volume
-from ...model.region import Region
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region
 from .fit import TensorFit
 from .least_squares import UNKNOWNS
 from .measures import MM2_PER_S

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..threads import Runner, chunks
 from .fit import TensorFit
 from .least_squares import UNKNOWNS, fit_scratch, fit_voxels

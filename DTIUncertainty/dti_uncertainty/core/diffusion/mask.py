@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.scans.dwi import DWI
 from .scheme import Scheme
 
 _THRESHOLD = 0.25  # of the brain's typical brightness; the deep brain is far from the coils, and dark

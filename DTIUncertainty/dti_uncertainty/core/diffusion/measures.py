@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
 from ..threads import Runner, chunks
 from .eigen import decompose
 from .fit import TensorFit

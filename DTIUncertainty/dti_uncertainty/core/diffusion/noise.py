@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.scans.dwi import DWI
 from .fit import TensorFit
 from .linearized import LinearizedFit
 

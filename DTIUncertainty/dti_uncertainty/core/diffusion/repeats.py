@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.scans.dwi import DWI
 from .scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme
 
 _SAME_DEGREES = 3.0  # motion correction turns the gradients a little

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage, special
 
-from ...model.dwi import SQUARE
 from ...model.errors import InputError
+from ...model.scans.dwi import SQUARE
 from .fit import TensorFit
 from .shell import Shell
 

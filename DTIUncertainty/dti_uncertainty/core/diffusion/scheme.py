@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.dwi import DWI, direction_fault, quadratic_terms
 from ...model.errors import InputError, Notice
+from ...model.scans.dwi import DWI, direction_fault, quadratic_terms
 
 HIGHEST_TENSOR_B = 1500.0  # above this the signal departs from the tensor model
 FEWEST_BOOTSTRAP_VOLUMES = 10

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.maps import ANISOTROPIES, COLOURED, SHAPE
+from ...model.styles.maps import ANISOTROPIES, COLOURED, SHAPE
 from .eigen import decompose
 from .measures import MAPS, TensorMeasures
 

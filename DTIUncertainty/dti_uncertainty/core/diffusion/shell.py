@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.dwi import DWI
 from ...model.errors import InputError, Notice
+from ...model.scans.dwi import DWI
 from .harmonics import basis, degrees, funk_radon, term_count
 from .scheme import cluster_shells
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.glyphs import Plane
-from ...model.grid import Grid, Volume
-from ...model.region import Region
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Region
+from ...model.styles.glyphs import Plane
 
 
 class Places(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.dwi import SQUARE
+from ...model.scans.dwi import SQUARE
 from .meshes import Meshes, unit
 
 _SIDES, _BANDS = 16, 8

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.errors import InputError
-from ...model.grid import Grid, Volume
-from ...model.phantom import AnatomicalImage, AnatomicalScan
+from ...model.geometry.grid import Grid, Volume
+from ...model.scans.phantom import AnatomicalImage, AnatomicalScan
 from ..registration.images import blurred, moved, resampled, rigid_matrix
 from .sampling import TILT_AXIS, box_grid, ramp
 from .signal import add_rician_noise

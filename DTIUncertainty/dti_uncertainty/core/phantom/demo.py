@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...model.dwi import DWI
-from ...model.grid import Grid, Volume
-from ...model.phantom import SURROUNDINGS, Acquisition, Anatomy, PhantomBundle, PhantomTumor
-from ...model.region import Mask, Sphere, Tract
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Mask, Sphere, Tract
+from ...model.scans.dwi import DWI
+from ...model.scans.phantom import SURROUNDINGS, Acquisition, Anatomy, PhantomBundle, PhantomTumor
 from .generate import generate
 from .presets import CORTICOSPINAL
 from .schemes import single_shell

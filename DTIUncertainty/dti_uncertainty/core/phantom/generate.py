@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
-from ...model.grid import Grid, Volume
-from ...model.phantom import Acquisition, Anatomy, Phantom, PhantomBundle, PhantomTumor, Tissue, Truth
-from ...model.region import Sphere, Tract
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Sphere, Tract
+from ...model.scans.dwi import DWI
+from ...model.scans.phantom import Acquisition, Anatomy, Phantom, PhantomBundle, PhantomTumor, Tissue, Truth
 from .occupancy import occupancy
 from .sampling import ramp
 from .signal import add_rician_noise, brightness, compartment

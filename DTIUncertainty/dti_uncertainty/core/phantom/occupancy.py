@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.grid import Grid
-from ...model.phantom import Anatomy, PhantomBundle, PhantomTumor
+from ...model.geometry.grid import Grid
+from ...model.scans.phantom import Anatomy, PhantomBundle, PhantomTumor
 from .kernel import relative_profile
 from .sampling import ramp, voxel_samples
 from .tube import Tube, lengths

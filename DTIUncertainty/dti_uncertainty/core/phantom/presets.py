@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.phantom import PhantomBundle
+from ...model.scans.phantom import PhantomBundle
 
 CORTICOSPINAL = np.array(
     [(7, -18, -38), (12, -12, -18), (20, -8, 2), (25, -11, 20), (25, -18, 36), (20, -24, 49)], dtype=float

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model.grid import Grid
+from ...model.geometry.grid import Grid
 
 TILT_AXIS = np.array([3.0, 2.0, 6.0]) / 7
 _SAMPLE_MM = 0.7

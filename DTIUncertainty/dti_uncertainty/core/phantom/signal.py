@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.phantom import WHITE_MATTER, Acquisition, Tissue
+from ...model.scans.phantom import WHITE_MATTER, Acquisition, Tissue
 
 
 def brightness(tissue: Tissue, acquisition: Acquisition) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.errors import InputError
-from ...model.grid import Grid, Volume
-from ...model.phantom import Surroundings, Tissue
+from ...model.geometry.grid import Grid, Volume
+from ...model.scans.phantom import Surroundings, Tissue
 from .sampling import ramp, voxel_samples
 from .tube import lengths, unit
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, spatial
 
-from ...model.phantom import PhantomBundle
+from ...model.scans.phantom import PhantomBundle
 
 _STEP_MM = 0.25
 

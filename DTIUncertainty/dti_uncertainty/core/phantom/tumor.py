@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from ...model.errors import InputError
-from ...model.grid import Grid, Volume
-from ...model.phantom import PhantomBundle, PhantomTumor
-from ...model.region import Mask
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Mask
+from ...model.scans.phantom import PhantomBundle, PhantomTumor
 from .tube import Tube, lengths, unit
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...model.grid import Grid
-from ...model.results import STRAY_GAP_MM, STRAY_SHARE, RealizationDistances
-from ...model.surface import Tumor
+from ...model.geometry.grid import Grid
+from ...model.geometry.surface import Tumor
+from ...model.plans.results import STRAY_GAP_MM, STRAY_SHARE, RealizationDistances
 from ..threads import PerThread
 from .search import NODE_MM, Target, bound_fibers, measure_nearest
 from .tree import build_tree

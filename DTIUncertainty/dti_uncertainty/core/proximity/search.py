@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.surface import CONTACT_MM, SAMPLE_MM
+from ...model.geometry.surface import CONTACT_MM, SAMPLE_MM
 from ..jit import inlined, inner, kernel
 from ..voxel_walk import to_index
 from .tree import Tree, nearest_on_surface

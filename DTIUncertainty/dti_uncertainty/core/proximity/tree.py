@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.surface import Surface
+from ...model.geometry.surface import Surface
 from ..jit import inlined, inner
 
 _LEAF = 4

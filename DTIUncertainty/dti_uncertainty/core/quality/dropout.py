@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..diffusion.scheme import Scheme, cluster_shells
 from .residuals import logarithm, residual_maker, shell_group, tensor_group, values_at
 

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.dwi import DWI, SQUARE
-from ...model.gains import LEAST_GAIN
+from ...model.scans.dwi import DWI, SQUARE
+from ...model.scans.gains import LEAST_GAIN
 from ..diffusion.fit import TensorFit
 from ..diffusion.scheme import Scheme, cluster_shells
 from .residuals import Group, angular_group, residual_maker, shell_sets, values_at

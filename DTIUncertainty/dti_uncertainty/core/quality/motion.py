@@ -7,7 +7,7 @@ template's gradient is smoothed, which lets the alignment reach over several vox
 import numpy as np
 from scipy import ndimage
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..diffusion.scheme import cluster_shells
 
 _POINTS = 4000

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..diffusion.fit import TensorFit
 from .orientation import anisotropy
 from .residuals import Group, logarithm, residual_maker, values_at

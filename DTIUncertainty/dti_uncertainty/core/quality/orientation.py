@@ -7,8 +7,8 @@ candidate's coherence is a quadratic form in the nine entries of its matrix, whi
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ...model.dwi import SQUARE, quadratic_terms
-from ...model.gradients import REPAIRS, repair_matrix, table_axes, turned, with_turn
+from ...model.scans.dwi import SQUARE, quadratic_terms
+from ...model.scans.gradients import REPAIRS, repair_matrix, table_axes, turned, with_turn
 from ..diffusion.fit import TensorFit
 
 LEAST_TURN_DEGREES = 7.0

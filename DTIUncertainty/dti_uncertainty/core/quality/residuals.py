@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.dwi import DWI, quadratic_terms
+from ...model.scans.dwi import DWI, quadratic_terms
 from ..diffusion.scheme import Scheme, cluster_shells
 
 _FEWEST_FOR_CROSSINGS = 40  # volumes

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..diffusion.scheme import Scheme
 from .dropout import Place
 from .residuals import angular_group, logarithm, residual_maker, shell_levels, shell_sets, values_at

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ..diffusion.fit import TensorFit
 from ..diffusion.mask import mean_image
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from .images import resampled
 
 _FAINTEST = 0.01  # grey levels per voxel, below which nothing counts as a full edge

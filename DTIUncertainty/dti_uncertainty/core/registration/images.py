@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 
 _SHADING_MM, _SHADING_VOXEL_MM = 12.0, 8.0
 _MEANS_VOXEL_MM = 2.5  # smooth means need no finer grid

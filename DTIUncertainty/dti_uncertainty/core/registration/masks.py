@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
 from .images import resampled
 
 _DARKEST_BRAIN = 0.55  # of the tissue nearby

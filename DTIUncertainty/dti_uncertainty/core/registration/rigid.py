@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.grid import Grid, Volume, transform_points
+from ...model.geometry.grid import Grid, Volume, transform_points
 from ..threads import Runner
 from .edges import Agreement, EdgeSearch, agreement_nearby, window_of
 from .images import blurred, centre_of_mass, levelled, moved, resampled, rigid_matrix, unshaded

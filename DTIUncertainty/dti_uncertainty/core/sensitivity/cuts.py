@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.sensitivity import ThresholdFibers
+from ...model.analysis.sensitivity import ThresholdFibers
 from ..jit import inlined, inner, kernel
 
 

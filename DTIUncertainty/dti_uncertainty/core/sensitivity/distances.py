@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.surface import CONTACT_MM
+from ...model.geometry.surface import CONTACT_MM
 from ..jit import inner, kernel
 from ..proximity.search import Target, fiber_distance, square_at_least
 from .cuts import Fibers

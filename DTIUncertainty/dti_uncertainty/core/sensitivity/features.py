@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...model.grid import Grid
-from ...model.sensitivity import FeatureMaps, ThresholdFibers, min_cosine
-from ...model.surface import Tumor
+from ...model.analysis.sensitivity import FeatureMaps, ThresholdFibers, min_cosine
+from ...model.geometry.grid import Grid
+from ...model.geometry.surface import Tumor
 from ..proximity.nearest import targets
 from ..threads import Runner, chunks
 from .cuts import cut_row, packed

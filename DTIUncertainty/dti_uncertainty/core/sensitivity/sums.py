@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.sensitivity import NEVER
+from ...model.analysis.sensitivity import NEVER
 from ..jit import inlined, inner, kernel
 from ..voxel_walk import begin_walk, flat_index, move, to_index
 from .cuts import Fibers, changed

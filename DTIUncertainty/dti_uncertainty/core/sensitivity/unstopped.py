@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.analysis.sensitivity import NEVER, ThresholdFibers
 from ...model.errors import InputError
+from ...model.geometry.bundle import Bundle
 from ...model.limits import MAX_THRESHOLD_POINTS
-from ...model.sensitivity import NEVER, ThresholdFibers
 from ..jit import inner, kernel
 from ..threads import PerThread, Runner, chunks
 from ..tracking.fibers import Tracking, buffers

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Mask, Region
 from ...model.limits import MAX_BRAIN_SEEDS
-from ...model.region import Mask, Region
-from ...model.settings import Settings
+from ...model.tracking.settings import Settings
 from ..random import SEEDS, draw, stream_key
 from .seeds import even_seeds
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ...model.dwi import DWI
-from ...model.grid import Grid
+from ...model.geometry.grid import Grid
+from ...model.scans.dwi import DWI
 from ..diffusion.fit import TensorFit, fit_tensors
 from ..diffusion.least_squares import UNKNOWNS
 from .bingham import Shapes, fitted_concentrations

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import Notice
-from ...model.grid import Grid, Volume
-from ...model.results import OUTCOMES, RealizationDistances
-from ...model.surface import Tumor
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.surface import Tumor
+from ...model.plans.results import OUTCOMES, RealizationDistances
 from ..proximity.nearest import DistanceRecorder
 from ..threads import PerThread, Runner
 from .fibers import Chunk, Tracking

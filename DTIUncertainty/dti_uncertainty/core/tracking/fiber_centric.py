@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from ..jit import kernel
 from ..voxel_walk import begin_walk, flat_index, move, to_index
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.region import Tract
 from ...model.limits import MAX_FIBER_POINTS
-from ...model.region import Tract
-from ...model.results import OUTCOMES
-from ...model.settings import Settings
-from ...model.wording import PEAK_OUTCOMES
+from ...model.plans.results import OUTCOMES
+from ...model.plans.wording import PEAK_OUTCOMES
+from ...model.tracking.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..threads import PerThread, Runner, chunks
 from .methods import Field

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 
 
 def in_plane(grid: Grid, point: np.ndarray, normal: np.ndarray) -> np.ndarray:

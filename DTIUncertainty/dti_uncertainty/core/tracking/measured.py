@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.scans.dwi import DWI
 from ..diffusion.fit import TensorFit
 from ..diffusion.scheme import FEWEST_BOOTSTRAP_VOLUMES
 from ..threads import chunks

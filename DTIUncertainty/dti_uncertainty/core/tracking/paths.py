@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.grid import Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from ..jit import kernel
 from ..voxel_walk import flat_index, to_index
 from .bingham import log_normalizers

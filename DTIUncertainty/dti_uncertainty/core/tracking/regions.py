@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.region import Region, Sphere, parts_of
+from ...model.geometry.region import Region, Sphere, parts_of
 from ..jit import inlined, inner
 from ..voxel_walk import begin_walk, flat_index, move, to_index
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from ...model.analysis.sensitivity import min_cosine
 from ...model.errors import InputError
-from ...model.grid import Grid
-from ...model.region import Tract
-from ...model.sensitivity import min_cosine
-from ...model.settings import Settings
+from ...model.geometry.grid import Grid
+from ...model.geometry.region import Tract
+from ...model.tracking.settings import Settings
 from .reading import Reading
 from .regions import pack_regions
 from .tracker import EULER, FACE_TO_FACE, RK2, RK4, Rules

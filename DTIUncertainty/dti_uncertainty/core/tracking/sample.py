@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from ..random import FIBER_SAMPLE, draw, stream_key
 from .fibers import Chunk
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.region import Tract
+from ...model.geometry.region import Tract
 from .brain_seeds import BrainSeeds
 from .deterministic import deterministic_field
 from .fibers import Tracking

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from ...model.errors import InputError
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Mask, Region, Sphere, parts_of
 from ...model.limits import MAX_SEEDS
-from ...model.region import Mask, Region, Sphere, parts_of
 from ..random import SEEDS, stream_key
 
 

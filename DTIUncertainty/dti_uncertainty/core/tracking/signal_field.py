@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.dwi import DWI
-from ...model.settings import Settings
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..diffusion.least_squares import UNKNOWNS, fit_scratch
 from .rules import tensor_reading

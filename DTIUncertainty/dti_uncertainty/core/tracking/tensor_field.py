@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.grid import Grid, Volume
-from ...model.settings import Settings
+from ...model.geometry.grid import Grid, Volume
+from ...model.tracking.settings import Settings
 from ..diffusion.fit import TensorFit
 from ..random import RESAMPLING, stream_key
 from .blend import CHANNELS

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.settings import Settings
+from ...model.tracking.settings import Settings
 from ..diffusion.eigen import main_direction
 from ..diffusion.fit import TensorFit
 from ..jit import kernel

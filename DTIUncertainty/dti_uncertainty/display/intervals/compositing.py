@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from ...model.intervals import Interval, Look
+from ...model.styles.intervals import Interval, Look
 from .projection import Circle, Patch
 
 _RIM = ((3.0, (0.08, 0.1, 0.13)), (0.8, (1.0, 1.0, 1.0)))  # half-widths in pixels; legible on any ground

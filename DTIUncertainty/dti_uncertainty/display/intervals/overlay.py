@@ -13,9 +13,9 @@ from vtkmodules.vtkRenderingCore import (
     vtkRenderer,
 )
 
-from ...model.bundle import Bundle
-from ...model.fiber_style import FiberStyle
-from ...model.intervals import IntervalStyle, Lens, interval_style
+from ...model.geometry.bundle import Bundle
+from ...model.styles.fiber_style import FiberStyle
+from ...model.styles.intervals import IntervalStyle, Lens, interval_style
 from ..fiber_shapes import shaped_polydata
 from ..geometry import DIRECTION_ARRAY
 from .painter import IntervalPainter

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
-from ...model.intervals import IntervalStyle
+from ...model.geometry.bundle import Bundle
+from ...model.styles.intervals import IntervalStyle
 from .compositing import composite, reach_px
 from .projection import Circle, Patch, Projection
 from .segments import Segments

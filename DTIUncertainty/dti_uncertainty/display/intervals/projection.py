@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.intervals import Lens
+from ...model.styles.intervals import Lens
 
 NEAREST_W = 0.01
 """What is nearer to a perspective camera than this, in mm, is not drawn."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.bundle import Bundle
+from ...model.geometry.bundle import Bundle
 from .projection import NEAREST_W, Patch, Projection
 
 _FINEST_LEVEL = -4  # below cells of 2**level mm hardly a segment is saved

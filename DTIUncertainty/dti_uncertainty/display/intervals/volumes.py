@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...measure.samples import fiber_steps, step_samples
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
-from ...model.intervals import IntervalStyle
-from ...model.surface import Surface
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.surface import Surface
+from ...model.styles.intervals import IntervalStyle
 from ..geometry import margin_surface
 
 _FIBERS_AT_ONCE = 1000

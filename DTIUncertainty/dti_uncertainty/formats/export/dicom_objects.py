@@ -15,8 +15,8 @@ from pydicom.uid import EncapsulatedPDFStorage
 from ... import __version__
 from ...measure.voxelize import placed
 from ...model.errors import InputError
-from ...model.grid import Volume
-from ...model.structures import RESEARCH_USE, Structure
+from ...model.geometry.grid import Volume
+from ...model.plans.export import RESEARCH_USE, Structure
 from ..dicom_writer import MAKER, RAS_TO_LPS, decimals, new_series, new_uid, save_instance, write_slices
 from .reference import Reference
 

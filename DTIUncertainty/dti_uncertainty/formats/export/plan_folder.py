@@ -8,10 +8,10 @@ import numpy as np
 
 from ...measure.isosurface import iso_surface
 from ...model.errors import InputError, Notice
-from ...model.grid import Grid, Volume
-from ...model.results import lowest_value_at
-from ...model.settings import Settings
-from ...model.structures import Content, Shape, TractContent
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.export import Content, Shape, TractContent
+from ...model.plans.results import lowest_value_at
+from ...model.tracking.settings import Settings
 from ..checksums import result_checksums
 from ..fibers import read_fibers
 from ..files import parsing, read_json, reading

@@ -17,7 +17,7 @@ from pydicom.valuerep import DA, TM
 from scipy import ndimage
 
 from ...model.errors import InputError
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from ..dicom_conversion import UndecodablePixels, converted
 from ..dicom_series import Found, find_series
 from ..dicom_writer import RAS_TO_LPS, is_export

@@ -7,9 +7,9 @@ import nrrd
 import numpy as np
 
 from ...measure.voxelize import placed
-from ...model.grid import Grid, Volume
-from ...model.structures import RESEARCH_USE, Structure
-from ...model.surface import Surface
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.surface import Surface
+from ...model.plans.export import RESEARCH_USE, Structure
 from ..dicom_writer import RAS_TO_LPS
 from ..voxels import compressing
 

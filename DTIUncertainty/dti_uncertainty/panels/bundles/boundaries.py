@@ -6,7 +6,7 @@ from dataclasses import replace
 import qt
 import slicer
 
-from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
 from ..settings_form import SettingsForm

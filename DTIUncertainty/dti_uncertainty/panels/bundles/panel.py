@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import slicer
 
-from ...model.settings import Settings
+from ...model.tracking.settings import Settings
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.bundles.requests import SCAN_SETTINGS
 from ..page import Page

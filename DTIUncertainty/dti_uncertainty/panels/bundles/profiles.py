@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import qt
 
-from ...model.profile import ProfileSettings
+from ...model.analysis.profile import ProfileSettings
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.planning.case import Source

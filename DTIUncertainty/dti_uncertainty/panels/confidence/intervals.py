@@ -9,7 +9,7 @@ import qt
 from ...display.chart import Axes
 from ...display.confidence_histogram import IntervalDrag, first_shown, histogram_picture
 from ...model.errors import InputError
-from ...model.intervals import DIVISIONS, PRESETS, Look
+from ...model.styles.intervals import DIVISIONS, PRESETS, Look
 from ...scene.confidence.logic import ConfidenceLogic
 from ...scene.confidence.style_file import read_style, write_style
 from ..drag_picture import DragPicture

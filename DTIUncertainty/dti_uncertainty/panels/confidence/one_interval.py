@@ -8,8 +8,8 @@ import numpy as np
 import qt
 
 from ...display.confidence_histogram import with_bounds
-from ...model.intervals import IntervalStyle, Look
-from ...model.wording import counted
+from ...model.plans.wording import counted
+from ...model.styles.intervals import IntervalStyle, Look
 from ...scene.confidence.logic import ConfidenceLogic
 from ..settings_form import SettingsForm
 from ..widgets import ChoiceBox, Widget, button, number_box, quiet, row

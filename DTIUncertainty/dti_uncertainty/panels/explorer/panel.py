@@ -8,7 +8,7 @@ import slicer
 
 from ...display.map_picture import LAYERED_NOTE
 from ...measure.exploration import ExplorerSettings
-from ...model.wording import millimetres
+from ...model.plans.wording import millimetres
 from ...scene.explorer import summary
 from ...scene.explorer.logic import ExplorerLogic
 from ...scene.explorer.navigation import CameraTurn

@@ -5,9 +5,9 @@ from typing import Any
 
 import slicer
 
-from ...model.glyphs import ODF_KINDS, GlyphSettings
-from ...model.maps import MAP_TITLES, RESAMPLING
-from ...model.settings import Settings
+from ...model.styles.glyphs import ODF_KINDS, GlyphSettings
+from ...model.styles.maps import MAP_TITLES, RESAMPLING
+from ...model.tracking.settings import Settings
 from ...scene import engine
 from ...scene.glyphs.logic import GlyphLogic, Request
 from ...scene.glyphs.nodes import slice_views

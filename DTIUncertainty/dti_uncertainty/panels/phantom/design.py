@@ -9,7 +9,7 @@ import qt
 import slicer
 
 from ...model.errors import InputError
-from ...model.phantom import PhantomSettings
+from ...model.scans.phantom import PhantomSettings
 from ...scene.phantom.drawing import draw_curve
 from ...scene.phantom.recipe import unused_settings
 from ...scene.phantom.state import TISSUES, State

@@ -5,8 +5,8 @@ from typing import Any
 
 import qt
 
-from ...model.gradients import repair_in_words
-from ...model.quality import ScanCheck
+from ...model.scans.gradients import repair_in_words
+from ...model.scans.quality import ScanCheck
 from ...scene.planning.case import Case
 from ...scene.planning.scans import correction
 from ...scene.planning.session import Planning

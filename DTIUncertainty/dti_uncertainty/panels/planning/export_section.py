@@ -5,7 +5,7 @@ from typing import Any
 
 import qt
 
-from ...model.export import KINDS
+from ...model.plans.export import KINDS
 from ...scene.dicom_database import file_of
 from ...scene.planning.export import export_arguments
 from ...scene.planning.session import Planning

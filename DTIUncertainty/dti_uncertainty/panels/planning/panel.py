@@ -5,9 +5,8 @@ from typing import Any
 import qt
 import slicer
 
-from ...model.distortion import TYPICAL_DISTORTION
 from ...model.errors import InputError
-from ...model.settings import Settings
+from ...model.tracking.settings import TYPICAL_DISTORTION, Settings
 from ...scene.confidence.handoff import show_confidence
 from ...scene.explorer.handoff import explore
 from ...scene.planning.case import Comparison

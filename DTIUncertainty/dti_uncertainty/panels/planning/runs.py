@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from ...model.errors import InputError
-from ...model.region import Region
-from ...model.results import Plan
+from ...model.geometry.region import Region
+from ...model.plans.results import Plan
 from ...scene import engine
 from ...scene.planning.session import Planning
 from ..job_bar import JobBar

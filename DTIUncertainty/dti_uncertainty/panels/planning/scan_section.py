@@ -5,7 +5,7 @@ from typing import Any
 
 import slicer
 
-from ...model.dwi import DWI
+from ...model.scans.dwi import DWI
 from ...scene.planning.case import Case
 from ...scene.planning.session import Planning
 from ..job_bar import JobBar

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import qt
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
-from ...model.series import Series
+from ...model.scans.dwi import DWI
+from ...model.scans.series import Series
 from ...scene import dicom_database
 from ...scene.owned import printable
 from ..job_bar import JobBar

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import qt
 
-from ...model.presets import PRESETS
+from ...model.tracking.presets import PRESETS
 from ...scene.owned import printable
 from ...scene.planning.case import Slot, TractChoice
 from ..widgets import Widget, button, message_label, quiet, row

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...model.sensitivity import SensitivitySettings
+from ...model.analysis.sensitivity import SensitivitySettings
 from ...scene.planning.case import Source
 from ...scene.sensitivity.logic import ThresholdPlane
 from ...scene.sensitivity.summary import stale_line

@@ -8,7 +8,7 @@ import qt
 from ...display import chart
 from ...display.threshold_colours import COLOUR_MAPS_2D
 from ...display.threshold_pictures import HISTOGRAM, ThresholdPictures
-from ...model.sensitivity import FEATURES, Sensitivity
+from ...model.analysis.sensitivity import FEATURES, Sensitivity
 from ...scene.sensitivity import summary
 from ...scene.sensitivity.logic import ThresholdPlane
 from ...scene.sensitivity.selection import Drag, Selection, cell_at, thresholds_of

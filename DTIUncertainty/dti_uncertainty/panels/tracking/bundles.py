@@ -6,7 +6,7 @@ from pathlib import Path
 import qt
 
 from ...model.errors import InputError
-from ...model.fiber_style import FiberStyle
+from ...model.styles.fiber_style import FiberStyle
 from ...scene.store import STALE
 from ...scene.tracking.comparison import Pair, comparison_lines, write_comparison
 from ...scene.tracking.entry import Entry

@@ -5,7 +5,7 @@ from dataclasses import replace
 import slicer
 
 from ...model.declared import Declaration
-from ...model.settings import TRACKING_METHODS, Settings
+from ...model.tracking.settings import TRACKING_METHODS, Settings
 from ...scene.tensors import TENSOR_CLASS
 from ...scene.tracking.logic import Tracker
 from ..page import Page, emphasize

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import qt
 
-from ...model.region import Mask
+from ...model.geometry.region import Mask
 from ...scene.planning.case import Slot
 from ...scene.tracking.logic import Tracker
 from ...scene.tracking.regions import draw_markup, fill_arguments, filled_slot

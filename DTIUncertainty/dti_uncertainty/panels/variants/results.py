@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import qt
 
-from ...model.profile import TENSOR_MEASURES
+from ...model.analysis.profile import TENSOR_MEASURES
 from ...scene.variants import nodes, summary
 from ...scene.variants.logic import Variants
 from ..plot_view import PlotView

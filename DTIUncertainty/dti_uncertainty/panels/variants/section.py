@@ -6,8 +6,8 @@ from pathlib import Path
 import qt
 import slicer
 
-from ...model.settings import TRACKING_METHODS
-from ...model.wording import METHOD_NAMES
+from ...model.plans.wording import METHOD_NAMES
+from ...model.tracking.settings import TRACKING_METHODS
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.variants import summary
 from ...scene.variants.inputs import voxel_sizes

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...display.colours import Colour, tract_colour
 from ...display.geometry import tube_polydata
-from ...model.boundary import BOUNDARY_METHODS, Boundary
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import BOUNDARY_METHODS, Boundary
+from ...model.geometry.bundle import Bundle
 from ..images import show_segment
 from ..models import show_fibers, show_margin, show_tubes
 from ..owned import Node, OwnedNodes

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
-from ...model.boundary import BOUNDARY_METHODS, Boundary
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import BOUNDARY_METHODS, Boundary
 from ...model.errors import InputError
-from ...model.results import ScanSummary
+from ...model.geometry.bundle import Bundle
+from ...model.plans.results import ScanSummary
 from ..explorer import state as explorer
 from ..explorer.navigation import jump_slices
 from ..frames import follow_hardening

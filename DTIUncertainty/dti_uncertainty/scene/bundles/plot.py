@@ -6,7 +6,7 @@ import numpy as np
 
 from ...display.colours import segmentation_colour
 from ...display.lettering import INK
-from ...model.profile import TENSOR_MEASURES, Measure, Profile
+from ...model.analysis.profile import TENSOR_MEASURES, Measure, Profile
 from ..owned import Node, OwnedNodes, printable
 from ..plots import fill_chart, show_series, show_table
 

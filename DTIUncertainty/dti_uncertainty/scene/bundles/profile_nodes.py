@@ -7,8 +7,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkPolyData
 
 from ...display.colours import measure_scale, segmentation_colour
 from ...display.cross_section import rim_polydata, section_polydata
-from ...model.bundle import Bundle
-from ...model.profile import Profile
+from ...model.analysis.profile import Profile
+from ...model.geometry.bundle import Bundle
 from ..models import colour_table, legend_of, show_tubes
 from ..owned import Node, OwnedNodes
 from . import plot

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
-from ...model.bundle import Bundle
+from ...model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.analysis.profile import TENSOR_MEASURES
 from ...model.errors import InputError
-from ...model.profile import TENSOR_MEASURES
-from ...model.region import Region
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.region import Region
 from ..inputs import bundle_from_node, volume_from_node
 from ..marks import Marks, fibers_mark, region_mark, values_mark, volume_mark
 from ..owned import Node

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...measure.isosurface import iso_surface
-from ...model.boundary import Boundary
-from ...model.bundle import Bundle
-from ...model.dwi import DWI
-from ...model.grid import Grid, Volume
-from ...model.settings import Settings
+from ...model.analysis.boundary import Boundary
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..fiber_file import add_fibers

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.analysis.profile import ProfileSettings
 from ...model.declared import Declared
 from ...model.errors import InputError
-from ...model.profile import ProfileSettings
-from ...model.settings import Settings
+from ...model.tracking.settings import Settings
 from ..owned import Node
 from ..planning.case import ROLE_LABELS, Case, Slot, Source
 from ..state_node import reading_stored, stored_input, write_stored

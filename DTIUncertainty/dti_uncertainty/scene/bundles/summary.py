@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.boundary import BOUNDARY_METHODS
-from ...model.profile import Profile
-from ...model.wording import counted
+from ...model.analysis.boundary import BOUNDARY_METHODS
+from ...model.analysis.profile import Profile
+from ...model.plans.wording import counted
 from ..explorer.plans import display_sample_caution
 from ..explorer.sources import stale_caution
 from .logic import BundleAnalysis

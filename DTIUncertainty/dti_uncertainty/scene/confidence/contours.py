@@ -4,8 +4,8 @@ import numpy as np
 
 from ...display.intervals.volumes import interval_surfaces
 from ...measure.polydata import surface_to_polydata
-from ...model.bundle import Bundle
-from ...model.intervals import Colour, IntervalStyle
+from ...model.geometry.bundle import Bundle
+from ...model.styles.intervals import Colour, IntervalStyle
 from ..models import show_model
 from ..owned import Node, OwnedNodes, owned_node
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ...model.confidence import CONFIDENCE_ARRAY
-from ...model.intervals import Interval, IntervalStyle
+from ...model.styles.intervals import Interval, IntervalStyle
+from ...model.tracking.confidence import CONFIDENCE_ARRAY
 from ..explorer.state import Source
 from ..owned import Node
 from .state import state_to_change, write_state

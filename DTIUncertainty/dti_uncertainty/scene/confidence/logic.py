@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.confidence import CONFIDENCE_ARRAY
 from ...model.errors import InputError
-from ...model.grid import Volume
-from ...model.intervals import IntervalStyle, Lens, interval_style
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.styles.intervals import IntervalStyle, Lens, interval_style
+from ...model.tracking.confidence import CONFIDENCE_ARRAY
 from ..explorer.handoff import explore_tract
 from ..explorer.sources import SourceCache
 from ..explorer.state import Source

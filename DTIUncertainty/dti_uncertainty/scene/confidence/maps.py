@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
-from ...model.grid import Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from ..explorer.sources import MAPPED_ATTRIBUTE, SourceCache
 from ..explorer.state import Source
 from ..images import fill_volume

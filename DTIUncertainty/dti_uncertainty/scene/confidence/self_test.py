@@ -6,8 +6,8 @@ import numpy as np
 from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindowInteractor
 
 from ...display.colours import TUMOR_COLOUR
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..explorer.state import Source

@@ -6,13 +6,13 @@ import numpy as np
 
 from ...measure.confidence import fiber_confidences, score_names
 from ...measure.polydata import bundle_from_polydata
-from ...model.bundle import Bundle
-from ...model.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
 from ...model.errors import InputError
-from ...model.grid import transform_points
-from ...model.intervals import Lens
-from ...model.variants import VARIANT_ARRAY
-from ...model.wording import percent
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import transform_points
+from ...model.plans.variants import VARIANT_ARRAY
+from ...model.plans.wording import percent
+from ...model.styles.intervals import Lens
+from ...model.tracking.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
 from ..explorer.plans import display_sample_caution, is_pooled, plan_nodes, plan_role
 from ..explorer.sources import stale_caution
 from ..explorer.state import Source

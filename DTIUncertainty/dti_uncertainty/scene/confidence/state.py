@@ -4,9 +4,16 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ...model.confidence import CONFIDENCE_ARRAY
 from ...model.errors import InputError
-from ...model.intervals import DEFAULT_PERCENTAGES, DIVISIONS, PRESETS, IntervalStyle, Lens, interval_style
+from ...model.styles.intervals import (
+    DEFAULT_PERCENTAGES,
+    DIVISIONS,
+    PRESETS,
+    IntervalStyle,
+    Lens,
+    interval_style,
+)
+from ...model.tracking.confidence import CONFIDENCE_ARRAY
 from ..explorer.state import Source
 from ..owned import Node, module_node
 

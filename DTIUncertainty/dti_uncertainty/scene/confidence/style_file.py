@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from ...model.errors import InputError
-from ...model.intervals import IntervalStyle
+from ...model.styles.intervals import IntervalStyle
 
 _MOST_BYTES = 1 << 20
 

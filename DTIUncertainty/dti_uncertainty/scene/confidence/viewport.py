@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...display.intervals.overlay import IntervalOverlay
-from ...model.bundle import Bundle
-from ...model.intervals import IntervalStyle, Lens
+from ...model.geometry.bundle import Bundle
+from ...model.styles.intervals import IntervalStyle, Lens
 
 _AHEAD_OF_SLICER = 10.0  # Slicer's views and the Segment Editor listen at 1 or less
 

@@ -8,9 +8,9 @@ from ...display.map_picture import Spot
 from ...display.marks import arrow_head, contour_line
 from ...measure.exploration import Finding
 from ...measure.isosurface import margin_at
-from ...model.grid import Volume
-from ...model.results import ClosestPair
-from ...model.wording import millimetres
+from ...model.geometry.grid import Volume
+from ...model.plans.results import ClosestPair
+from ...model.plans.wording import millimetres
 from ..models import DISTANCE_ARRAY, show_distance_surface, show_margin, show_pair
 from ..owned import Node, OwnedNodes, owned_node
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...display.geometry import MOST_FIBERS_SHOWN
-from ...model.variants import AGREEMENT_ARRAY, VARIANT_ARRAY
+from ...model.plans.variants import AGREEMENT_ARRAY, VARIANT_ARRAY
 from ..owned import Node, nodes_of_class, owned_node
 from .state import State
 

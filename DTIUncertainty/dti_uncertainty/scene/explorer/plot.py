@@ -9,8 +9,8 @@ from vtkmodules.vtkChartsCore import vtkAxis
 from ...display.colours import Colour, segmentation_colour
 from ...display.lettering import INK
 from ...measure.exploration import Finding
-from ...model.results import DistanceGraph
-from ...model.wording import millimetres
+from ...model.plans.results import DistanceGraph
+from ...model.plans.wording import millimetres
 from ..owned import Node, OwnedNodes
 from ..plots import fill_chart, show_series, show_table
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...display.colours import TUMOR_COLOUR
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
 from ..checking import expect, private, shift
 from ..fiber_file import add_fibers
 from ..images import show_segment, show_volume

@@ -7,8 +7,8 @@ from typing import Generic, TypeVar
 from ...measure.imported import imported_tract
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError, Notice
-from ...model.results import TractResult
-from ...model.surface import Tumor
+from ...model.geometry.surface import Tumor
+from ...model.plans.results import TractResult
 from ..inputs import SegmentWatch, bundle_from_node, region_from_segment, volume_from_node
 from ..owned import Node
 from ..plan_nodes import STALE_ATTRIBUTE

@@ -1,8 +1,8 @@
 """The explorer's findings in words."""
 
 from ...measure.exploration import ExplorerSettings, Finding
-from ...model.settings import Settings
-from ...model.wording import answer, millimetres, percent
+from ...model.plans.wording import answer, millimetres, percent
+from ...model.tracking.settings import Settings
 
 COLUMNS = ("Segmentation", "Distance", "Risk area", "Volume")
 

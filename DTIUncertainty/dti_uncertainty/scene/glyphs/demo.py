@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.dwi import DWI
-from ...model.grid import Grid
+from ...model.geometry.grid import Grid
+from ...model.scans.dwi import DWI
 
 ALONG, ACROSS = 1.7e-3, 0.3e-3
 """The fibers' diffusivities in mm²/s."""

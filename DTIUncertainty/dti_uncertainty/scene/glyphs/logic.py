@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.glyphs import Plane
-from ...model.maps import MAP_TITLES
-from ...model.region import Region
+from ...model.geometry.region import Region
+from ...model.styles.glyphs import Plane
+from ...model.styles.maps import MAP_TITLES
 from ...worker.codec import encode
 from ..frames import follow_hardening
 from ..images import show_dwi

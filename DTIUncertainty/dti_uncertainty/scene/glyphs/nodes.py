@@ -7,8 +7,8 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from ...display.geometry import DIRECTION_ARRAY
 from ...display.glyphs import AMBIENT, PALETTE, PALETTE_ARRAY, glyph_polydata, palette_polydata
-from ...model.glyphs import Glyphs, Plane
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.styles.glyphs import Glyphs, Plane
 from ..images import show_volume
 from ..models import colour_table, show_model
 from ..owned import Node, OwnedNodes, nodes_of_class, owned_node

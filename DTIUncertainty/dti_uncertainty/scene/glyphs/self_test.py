@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
-from ...model.glyphs import GlyphSettings
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
+from ...model.styles.glyphs import GlyphSettings
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..inputs import volume_from_node

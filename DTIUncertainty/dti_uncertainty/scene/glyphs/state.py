@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from ...model.errors import InputError
-from ...model.glyphs import GlyphSettings
-from ...model.maps import MAP_TITLES
-from ...model.settings import Settings
+from ...model.styles.glyphs import GlyphSettings
+from ...model.styles.maps import MAP_TITLES
+from ...model.tracking.settings import Settings
 from ..owned import Node
 from ..planning.case import Source
 from ..state_node import reading_stored, stored_input, write_stored

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...display.colours import segmentation_colour
-from ...model.phantom import Accuracy
+from ...model.scans.phantom import Accuracy
 from ..owned import OwnedNodes, printable
 from ..plots import fill_chart, show_series, show_table
 

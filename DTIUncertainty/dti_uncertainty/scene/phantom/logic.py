@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
-from ...model.grid import transform_points
-from ...model.phantom import Truth
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import transform_points
+from ...model.scans.phantom import Truth
 from ..images import SEGMENT_ID
 from ..inputs import bundle_from_node, region_from_segment, world_matrix
 from ..marks import Marks, changed, fibers_mark, values_mark

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.grid import Volume
-from ...model.phantom import TissueMaps
+from ...model.geometry.grid import Volume
+from ...model.scans.phantom import TissueMaps
 from ..inputs import placed_points, volume_from_node
 from ..marks import Marks, values_mark, volume_mark
 from ..owned import Node

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.phantom import PhantomSettings
+from ...model.geometry.bundle import Bundle
+from ...model.scans.phantom import PhantomSettings
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..fiber_file import add_fibers

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ...model.phantom import PhantomSettings
+from ...model.scans.phantom import PhantomSettings
 from ..owned import Node
 from ..state_node import reading_stored, stored_input, write_stored
 

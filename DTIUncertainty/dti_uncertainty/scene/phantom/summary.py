@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.phantom import Accuracy
-from ...model.wording import counted, millimetres, percent
+from ...model.plans.wording import counted, millimetres, percent
+from ...model.scans.phantom import Accuracy
 from ..explorer.plans import display_sample_caution
 from ..explorer.sources import stale_caution
 from .logic import Phantoms

@@ -11,9 +11,9 @@ import numpy as np
 import slicer
 
 from ...measure.moving import turn_degrees
-from ...model.anatomy import Anatomy, Registration
 from ...model.errors import InputError, Notice
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.scans.anatomy import Anatomy, Registration
 from ..dicom_database import origin_of
 from ..images import fill_volume
 from ..inputs import volume_from_node, world_matrix

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from ...model.declared import Declared, setting
-from ...model.dwi import DWI
 from ...model.errors import InputError
-from ...model.presets import PRESETS
-from ...model.region import Region, Tract
-from ...model.settings import Settings
+from ...model.geometry.region import Region, Tract
+from ...model.scans.dwi import DWI
+from ...model.tracking.presets import PRESETS
+from ...model.tracking.settings import Settings
 from ..inputs import dwi_from_node, region_from_markups, region_from_segment
 from ..mrb import OWNER_NAME
 from ..owned import Node, nodes_of_class

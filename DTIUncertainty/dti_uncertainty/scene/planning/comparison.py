@@ -2,7 +2,7 @@
 
 from ...display.colours import Colour
 from ...display.geometry import fixed_margin_surface
-from ...model.results import Plan
+from ...model.plans.results import Plan
 from ..models import show_margin, show_tubes
 from ..owned import Node, OwnedNodes, owned_node
 

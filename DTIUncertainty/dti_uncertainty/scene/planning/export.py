@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.export import chosen_kinds
+from ...model.plans.export import chosen_kinds
 from ..dicom_database import file_of
 from ..inputs import world_matrix
 from .session import Planning

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...display.colours import TUMOR_COLOUR
-from ...model.dwi import DWI
-from ...model.region import Mask, Region, Sphere, Tract
-from ...model.results import Plan
+from ...model.geometry.region import Mask, Region, Sphere, Tract
+from ...model.plans.results import Plan
+from ...model.scans.dwi import DWI
 from ..images import SEGMENT_ID, show_dwi, show_segment
 from ..owned import Node, OwnedNodes, helper_owner, owned_node
 from ..plan_nodes import show_plan, tumor_voxels

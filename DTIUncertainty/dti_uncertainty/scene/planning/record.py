@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.region import Region
-from ...model.results import Plan
+from ...model.geometry.region import Region
+from ...model.plans.results import Plan
 from ...worker.codec import decode, encode
 from ..owned import Node
 

@@ -6,8 +6,8 @@ from ...measure.analysis import at_margin_level, measured
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError
-from ...model.region import Region
-from ...model.results import Plan, TractResult
+from ...model.geometry.region import Region
+from ...model.plans.results import Plan, TractResult
 from .case import Case
 from .record import Record
 from .staleness import outdated_because, same_region, tracking_settings

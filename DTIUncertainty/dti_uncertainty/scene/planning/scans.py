@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...measure.moving import moved
-from ...model.dwi import DWI
 from ...model.errors import InputError
+from ...model.scans.dwi import DWI
 from ..images import fill_dwi
 from ..inputs import dwi_from_node, world_matrix
 from ..owned import Node, node_name, remove_node

@@ -9,11 +9,11 @@ import numpy as np
 from ...measure.analysis import measured
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
-from ...model.region import Mask, Sphere, Tract
-from ...model.results import Plan, TractResult
-from ...model.settings import Settings
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Mask, Sphere, Tract
+from ...model.plans.results import Plan, TractResult
+from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..inputs import world_matrix

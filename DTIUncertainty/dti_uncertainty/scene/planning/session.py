@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...measure.moving import moved
-from ...model.anatomy import Anatomy, Registration
-from ...model.dwi import DWI
 from ...model.errors import InputError, Notice
-from ...model.region import Tract
-from ...model.results import Plan, ScanSummary
-from ...model.settings import Settings
+from ...model.geometry.region import Tract
+from ...model.plans.results import Plan, ScanSummary
+from ...model.scans.anatomy import Anatomy, Registration
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ..frames import follow_hardening
 from ..inputs import SegmentWatch, world_matrix
 from ..owned import Node, OwnedNodes, owned_node

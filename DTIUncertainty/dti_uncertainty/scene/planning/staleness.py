@@ -12,10 +12,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ...model.errors import InputError
-from ...model.fingerprint import fingerprint, input_files
-from ...model.paths import split_choice
-from ...model.region import Region, Sphere, Tract
-from ...model.settings import Settings
+from ...model.files.fingerprint import fingerprint, input_files
+from ...model.files.paths import split_choice
+from ...model.geometry.region import Region, Sphere, Tract
+from ...model.tracking.settings import Settings
 from ..inputs import world_matrix
 from ..owned import Node
 from .anatomy import anatomy_mark, same_mark

@@ -2,8 +2,8 @@
 
 import dataclasses
 
-from ...model import wording
-from ...model.results import Distances, TractResult
+from ...model.plans import wording
+from ...model.plans.results import Distances, TractResult
 from ..borders import BOUND_SCOPE
 from .results import Results
 

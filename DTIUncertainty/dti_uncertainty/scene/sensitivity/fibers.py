@@ -10,9 +10,9 @@ from ...display.fiber_shapes import MOST_TUBES
 from ...display.threshold_colours import ThresholdColours
 from ...measure.polydata import bundle_to_polydata
 from ...measure.thresholds import points_at
-from ...model.bundle import Bundle
-from ...model.grid import transform_points
-from ...model.sensitivity import ThresholdFibers
+from ...model.analysis.sensitivity import ThresholdFibers
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import transform_points
 from ..inputs import world_matrix
 from ..models import show_model
 from ..owned import Node, OwnedNodes, owned_node

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...display.threshold_colours import ThresholdColours
 from ...display.threshold_pictures import HISTOGRAM
+from ...model.analysis.sensitivity import ANISOTROPY_SETTINGS, Sensitivity
+from ...model.analysis.sensitivity_wording import present_thresholds
 from ...model.errors import InputError
-from ...model.sensitivity import ANISOTROPY_SETTINGS, Sensitivity
-from ...model.sensitivity_wording import present_thresholds
 from ..marks import Marks, changed
 from ..owned import Node, OwnedNodes, module_node
 from ..plan_link import replace_plan

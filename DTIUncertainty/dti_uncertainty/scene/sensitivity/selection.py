@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.sensitivity import FeatureMaps
+from ...model.analysis.sensitivity import FeatureMaps
 
 Cell = tuple[int, int]
 """The number of an anisotropy threshold, and of an angle."""

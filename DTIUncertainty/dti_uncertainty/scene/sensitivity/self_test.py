@@ -4,8 +4,14 @@ from contextlib import closing
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.sensitivity import NEVER, FeatureMaps, Sensitivity, SensitivitySettings, ThresholdFibers
+from ...model.analysis.sensitivity import (
+    NEVER,
+    FeatureMaps,
+    Sensitivity,
+    SensitivitySettings,
+    ThresholdFibers,
+)
+from ...model.geometry.bundle import Bundle
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..inputs import bundle_from_node

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model.sensitivity import ANISOTROPY_SETTINGS
-from ...model.settings import Settings
+from ...model.analysis.sensitivity import ANISOTROPY_SETTINGS
+from ...model.tracking.settings import Settings
 from ..explorer import state as explorer
 from ..explorer.sources import SourceCache
 from ..input_marks import file_mark, node_mark

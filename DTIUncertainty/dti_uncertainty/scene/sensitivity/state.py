@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 from ...display.threshold_colours import AXES, COLOUR_MAPS_1D, COLOUR_MAPS_2D
+from ...model.analysis.sensitivity import SensitivitySettings
 from ...model.declared import Declared, setting
-from ...model.sensitivity import SensitivitySettings
 from ..owned import Node
 from ..planning.case import Source
 from ..state_node import reading_stored, stored_input, write_stored

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...display.chart import number
 from ...display.threshold_pictures import HISTOGRAM, ThresholdPictures
-from ...model.sensitivity import FEATURES
-from ...model.sensitivity_wording import ANISOTROPY_NAMES
-from ...model.wording import counted, millimetres
+from ...model.analysis.sensitivity import FEATURES
+from ...model.analysis.sensitivity_wording import ANISOTROPY_NAMES
+from ...model.plans.wording import counted, millimetres
 from ..inputs import placed_points
 from .logic import ThresholdPlane
 

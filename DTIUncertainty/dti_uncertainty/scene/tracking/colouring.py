@@ -4,7 +4,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from ...display.colours import measure_scale
 from ...display.geometry import DIRECTION_ARRAY
-from ...model.fiber_style import MEASURE_TOPS
+from ...model.styles.fiber_style import MEASURE_TOPS
 from ..models import colour_table, legend_of
 from ..owned import Node, OwnedNodes, helper_owner
 

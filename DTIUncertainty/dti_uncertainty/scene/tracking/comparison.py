@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.boundary import BoundaryComparison
+from ...model.analysis.boundary import BoundaryComparison
 from ...model.errors import InputError
 from ..marks import changed, fibers_mark
 from ..owned import Node

@@ -9,13 +9,13 @@ from ...display.fiber_shapes import shaped_polydata
 from ...display.geometry import DIRECTION_ARRAY, fiber_polydata
 from ...measure.moving import turned
 from ...measure.polydata import bundle_from_polydata
-from ...model.bundle import Bundle
-from ...model.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
-from ...model.dwi import SQUARE
 from ...model.errors import InputError
-from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
-from ...model.grid import Grid, Volume
-from ...model.wording import counted, map_kind
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.wording import counted, map_kind
+from ...model.scans.dwi import SQUARE
+from ...model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
+from ...model.tracking.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
 from ..explorer.plans import SAMPLE_ATTRIBUTE
 from ..images import show_volume
 from ..inputs import bundle_from_node, world_matrix

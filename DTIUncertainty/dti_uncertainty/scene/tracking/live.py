@@ -10,8 +10,8 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
 from ...display.colours import Colour
 from ...display.geometry import fiber_polydata
-from ...model.bundle import Bundle
-from ...model.fiber_style import MEASURE_TOPS
+from ...model.geometry.bundle import Bundle
+from ...model.styles.fiber_style import MEASURE_TOPS
 from ...worker.client import Worker
 from ...worker.codec import encode
 from ...worker.job import Job, JobFailure

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...model.bundle import Bundle
 from ...model.errors import InputError
-from ...model.grid import Volume
-from ...model.results import ScanSummary, Tracked
-from ...model.wording import outcome_summary
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.plans.results import ScanSummary, Tracked
+from ...model.plans.wording import outcome_summary
 from ..explorer.navigation import jump_slices
 from ..frames import follow_hardening
 from ..images import show_dwi

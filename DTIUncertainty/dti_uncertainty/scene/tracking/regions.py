@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...model.errors import InputError
-from ...model.region import Mask, Sphere, Tract
+from ...model.geometry.region import Mask, Sphere, Tract
 from ..images import SEGMENT_ID, show_segment
 from ..inputs import placed_points
 from ..owned import OwnedNodes

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.bundle import Bundle
-from ...model.dwi import DWI
-from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
-from ...model.grid import Grid
-from ...model.region import Sphere, Tract
-from ...model.results import Tracked
-from ...model.settings import Settings
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid
+from ...model.geometry.region import Sphere, Tract
+from ...model.plans.results import Tracked
+from ...model.scans.dwi import DWI
+from ...model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
+from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..checking import expect, private, reopen, shift
 from ..images import show_dwi

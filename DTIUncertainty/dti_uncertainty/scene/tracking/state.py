@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
-from ...model.fiber_style import FiberStyle
-from ...model.grid import Volume
-from ...model.region import AnyOf, Region, Tract
-from ...model.settings import Settings
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import AnyOf, Region, Tract
+from ...model.scans.dwi import DWI
+from ...model.styles.fiber_style import FiberStyle
+from ...model.tracking.settings import Settings
 from ..owned import Node
 from ..planning.case import ROLE_LABELS, Case, Slot, Source
 from ..state_node import reading_stored, stored_input, write_stored

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...model.errors import InputError, Notice
-from ...model.variants import TractVariants, VariantComparison
+from ...model.plans.variants import TractVariants, VariantComparison
 from ..bundles.logic import BundleAnalysis
 from ..confidence.handoff import show_agreement
 from ..explorer import state as explorer

@@ -5,8 +5,8 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkTable
 
 from ...display.colours import Colour, measure_scale, segmentation_colour
-from ...model.grid import Volume, transform_points
-from ...model.variants import TractVariants, VariantComparison
+from ...model.geometry.grid import Volume, transform_points
+from ...model.plans.variants import TractVariants, VariantComparison
 from ..bundles.boundary_nodes import show_all_fibers
 from ..bundles.plot import POSITION_COLUMN, column_name, short_label, shown_unit
 from ..images import show_volume

@@ -4,9 +4,9 @@ from contextlib import closing
 
 import numpy as np
 
-from ...model.grid import Grid, Volume
-from ...model.region import Sphere, Tract
-from ...model.settings import Settings
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Sphere, Tract
+from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..bundles.logic import BundleAnalysis
 from ..checking import expect, shift

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.paths import existing_paths
-from ...model.settings import Settings
+from ...model.files.paths import existing_paths
+from ...model.tracking.settings import Settings
 from ..explorer import state as explorer
 from ..explorer.sources import SourceCache
 from ..input_marks import UNREADABLE, file_mark, node_mark

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from ...model.analysis.profile import TENSOR_MEASURES
 from ...model.errors import InputError
-from ...model.profile import TENSOR_MEASURES
-from ...model.settings import TRACKING_METHODS
+from ...model.tracking.settings import TRACKING_METHODS
 from ..owned import Node
 from ..planning.case import Case, Source
 from ..state_node import reading_stored, stored_input, write_stored

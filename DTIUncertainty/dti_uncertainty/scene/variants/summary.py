@@ -1,6 +1,6 @@
 """The section's sentences."""
 
-from ...model.wording import METHOD_NAMES, counted, percent
+from ...model.plans.wording import METHOD_NAMES, counted, percent
 from ..borders import BOUND_SCOPE
 from .inputs import Inputs
 from .logic import Variants

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...model.dwi import DWI
 from ...model.errors import InputError
-from ...model.fingerprint import fingerprint, input_files
-from ...model.grid import Volume
-from ...model.paths import bare_name, split_choice
+from ...model.files.fingerprint import fingerprint, input_files
+from ...model.files.paths import bare_name, split_choice
+from ...model.geometry.grid import Volume
+from ...model.scans.dwi import DWI
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -6,14 +6,14 @@ from typing import Any
 from ...core.phantom.demo import demo_case
 from ...core.threads import Runner
 from ...measure.comparison import compare_boundaries
-from ...model.boundary import Boundary, BoundaryComparison, BoundarySettings
-from ...model.bundle import Bundle
-from ...model.dwi import DWI
+from ...model.analysis.boundary import Boundary, BoundaryComparison, BoundarySettings
+from ...model.analysis.profile import Profile, ProfileSettings, overlaid
 from ...model.errors import Notice
-from ...model.grid import Volume
-from ...model.profile import Profile, ProfileSettings, overlaid
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
 from ...model.progress import Progress
-from ...model.settings import Settings
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...workflows.boundary import boundary as find_boundary
 from ...workflows.bundles import centerline_of, centerline_warnings, edit_bundle
 from ...workflows.profile import profile

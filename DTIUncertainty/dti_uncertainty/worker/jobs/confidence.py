@@ -4,12 +4,12 @@ from typing import Any, cast
 
 from ...core.phantom.tumor import tumor_mask
 from ...core.threads import Runner
-from ...model.bundle import Bundle
-from ...model.grid import Volume
-from ...model.phantom import PhantomSettings, PhantomTumor
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Sphere, Tract
 from ...model.progress import Progress
-from ...model.region import Sphere, Tract
-from ...model.settings import Settings
+from ...model.scans.phantom import PhantomSettings, PhantomTumor
+from ...model.tracking.settings import Settings
 from ...workflows.confidence import scored_map
 from ...workflows.phantom import phantom
 from ...workflows.scan import prepare

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from ...formats import dicom_series, fibers, scan
-from ...model.bundle import Bundle
-from ...model.dwi import DWI
 from ...model.errors import Notice
+from ...model.geometry.bundle import Bundle
 from ...model.progress import Progress
-from ...model.series import Series
+from ...model.scans.dwi import DWI
+from ...model.scans.series import Series
 from . import job
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...core.threads import Runner
 from ...display.glyphs import painted
-from ...model.dwi import DWI
-from ...model.glyphs import GlyphSettings, Plane
-from ...model.grid import Volume
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region
 from ...model.progress import Progress
-from ...model.region import Region
-from ...model.settings import Settings
+from ...model.scans.dwi import DWI
+from ...model.styles.glyphs import GlyphSettings, Plane
+from ...model.tracking.settings import Settings
 from ...workflows.glyphs import GlyphMaker
 from ...workflows.maps import named_map
 from . import job, load_source

@@ -9,11 +9,11 @@ from ...core.phantom.tube import Tube
 from ...core.phantom.tumor import displaced, outside_mm, undisplaced
 from ...core.threads import Runner
 from ...measure.isosurface import iso_surface
-from ...model.bundle import Bundle
-from ...model.grid import Grid, Volume
-from ...model.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
 from ...model.progress import Progress
-from ...model.settings import Settings
+from ...model.scans.phantom import Accuracy, PhantomBundle, PhantomTumor, Truth
+from ...model.tracking.settings import Settings
 from ...workflows.accuracy import accuracy as measure_accuracy
 from ...workflows.phantom import phantom
 from ...workflows.phantom_files import save_phantom, tumor_voxels

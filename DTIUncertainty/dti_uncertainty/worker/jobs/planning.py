@@ -9,13 +9,13 @@ from ...core.threads import Runner
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol
 from ...formats.protocol_writer import write_protocol
-from ...model.anatomy import Anatomy, Registration
-from ...model.dwi import DWI
 from ...model.errors import Notice
+from ...model.geometry.region import Region, Tract
+from ...model.plans.results import Plan, ScanSummary
 from ...model.progress import Progress
-from ...model.region import Region, Tract
-from ...model.results import Plan, ScanSummary
-from ...model.settings import Settings
+from ...model.scans.anatomy import Anatomy, Registration
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...workflows.plan import plan as make_plan
 from ...workflows.scan import fit_scan
 from . import job, load_scan

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from ...core.threads import Runner
-from ...model import gradients
-from ...model.anatomy import Anatomy
-from ...model.dwi import DWI
 from ...model.progress import Progress
-from ...model.settings import Settings
+from ...model.scans import gradients
+from ...model.scans.anatomy import Anatomy
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...workflows.quality import check_fitted
 from ...workflows.scan import fit_scan
 from . import job, load_scan

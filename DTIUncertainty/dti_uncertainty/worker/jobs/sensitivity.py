@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ...model.dwi import DWI
-from ...model.grid import Volume
+from ...model.analysis.sensitivity import Sensitivity, SensitivitySettings
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region, Tract
 from ...model.progress import Progress
-from ...model.region import Region, Tract
-from ...model.sensitivity import Sensitivity, SensitivitySettings
-from ...model.settings import Settings
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...workflows.sensitivity import sensitivity
 from . import job, load_source
 

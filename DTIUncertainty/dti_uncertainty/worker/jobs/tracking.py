@@ -8,16 +8,16 @@ from ...core.boundary.envelopes import sheath
 from ...core.threads import Runner
 from ...formats.fibers import write_fibers
 from ...measure.comparison import compare_boundaries
-from ...model.boundary import BoundaryComparison, BoundarySettings
-from ...model.bundle import Bundle
-from ...model.dwi import DWI
+from ...model.analysis.boundary import BoundaryComparison, BoundarySettings
 from ...model.errors import InputError
-from ...model.fiber_style import MEASURE_TOPS, TENSOR_ARRAY
-from ...model.grid import Grid, Volume
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Mask, Region, Tract
+from ...model.plans.results import ScanSummary, Tracked
 from ...model.progress import Progress
-from ...model.region import Mask, Region, Tract
-from ...model.results import ScanSummary, Tracked
-from ...model.settings import Settings
+from ...model.scans.dwi import DWI
+from ...model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY
+from ...model.tracking.settings import Settings
 from ...workflows.checks import check_tracts
 from ...workflows.fiber_values import FiberValues
 from ...workflows.live import LiveTracker

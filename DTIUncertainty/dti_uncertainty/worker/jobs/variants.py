@@ -7,11 +7,11 @@ import numpy as np
 
 from ...formats.protocol import read_protocol
 from ...measure.moving import moved
-from ...model.dwi import DWI
+from ...model.geometry.region import Region, Tract
+from ...model.plans.variants import VariantComparison
 from ...model.progress import Progress
-from ...model.region import Region, Tract
-from ...model.settings import Settings
-from ...model.variants import VariantComparison
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
 from ...workflows.compare import compare as compare_variants
 from ...workflows.compare_files import save_comparison
 from . import job, load_source

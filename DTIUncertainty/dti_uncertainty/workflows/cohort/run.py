@@ -14,10 +14,10 @@ from ...core.threads import Runner
 from ...formats.atomic import file_stems, staged_file, sweep_staging
 from ...formats.csv_table import inert
 from ...formats.protocol import read_outline
-from ...model.cohort import Subject, SubjectResult
 from ...model.errors import InputError, Notice
+from ...model.plans.cohort import Subject, SubjectResult
 from ...model.progress import Progress, silent
-from ...model.settings import Settings
+from ...model.tracking.settings import Settings
 from ..parallel.child import Failure
 from ..parallel.tasks import process_count, run_tasks
 from ..parallel.version import program_version

@@ -16,16 +16,16 @@ from ...formats.provenance import fingerprints, write_inputs
 from ...formats.regions import read_region
 from ...formats.scan import read_dwi
 from ...formats.volumes import write_volume
-from ...model.bundle import Bundle
-from ...model.cohort import Subject, SubjectResult, TractSummary, filled
-from ...model.dwi import DWI
 from ...model.errors import InputError, Notice
-from ...model.grid import Volume
-from ...model.origin import InputFile
-from ...model.region import Region, Tract
-from ...model.results import Distances, Tracked, TractResult
-from ...model.settings import PROBABILISTIC_METHODS, Settings
-from ...model.wording import outcome_summary
+from ...model.files.origin import InputFile
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region, Tract
+from ...model.plans.cohort import Subject, SubjectResult, TractSummary, filled
+from ...model.plans.results import Distances, Tracked, TractResult
+from ...model.plans.wording import outcome_summary
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import PROBABILISTIC_METHODS, Settings
 from ..checks import check_tracts
 from ..outputs import write_plan
 from ..plan import plan

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...core.bundles.values import Sampler
 from ...core.tracking.reproducibility import VisitCounter, reproducibility_map
-from ...model.bundle import Bundle
-from ...model.cohort import POSITIONS, SubjectResult, TractSummary, split_side
+from ...model.analysis.profile import TENSOR_MEASURES, ProfileSettings
 from ...model.errors import InputError, Notice
-from ...model.grid import Grid, Volume
-from ...model.profile import TENSOR_MEASURES, ProfileSettings
-from ...model.region import Tract
-from ...model.settings import Settings
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.region import Tract
+from ...model.plans.cohort import POSITIONS, SubjectResult, TractSummary, split_side
+from ...model.tracking.settings import Settings
 from ..bundles import edit_bundle
 from ..profile import profile_of
 from ..scan import FittedScan

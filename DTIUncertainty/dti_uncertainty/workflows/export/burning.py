@@ -11,8 +11,8 @@ from scipy import ndimage
 
 from ...formats.dicom_writer import LARGEST_STORED, stored_values
 from ...measure.voxelize import placed
-from ...model.grid import Volume
-from ...model.structures import RESEARCH_USE, Structure
+from ...model.geometry.grid import Volume
+from ...model.plans.export import RESEARCH_USE, Structure
 from .lettering import FONT, printable
 
 _BRIGHTEST_ANATOMY = 16000

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
-from ...model.grid import Grid, Volume
-from ...model.results import Plan, TractResult
-from ...model.settings import Settings
-from ...model.structures import Content, Shape, TractContent
-from ...model.wording import LIMITS, answer, map_kind, method_summary
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.export import Content, Shape, TractContent
+from ...model.plans.results import Plan, TractResult
+from ...model.plans.wording import LIMITS, answer, map_kind, method_summary
+from ...model.tracking.settings import Settings
 
 
 def content_of(plan: Plan) -> Content:

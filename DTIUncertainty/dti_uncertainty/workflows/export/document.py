@@ -16,9 +16,9 @@ from matplotlib.lines import Line2D
 from ... import __version__
 from ...formats.export.reference import Reference
 from ...model.errors import Notice
-from ...model.grid import Volume
-from ...model.structures import RESEARCH_USE, Content, Structure
-from ...model.surface import Surface
+from ...model.geometry.grid import Volume
+from ...model.geometry.surface import Surface
+from ...model.plans.export import RESEARCH_USE, Content, Structure
 from ..report.drawing import INK, MUTED, bare_axes, draw_scale_bar, halo, side_letter
 from ..report.slices import PLANES, Window, position_text
 from .burning import drawn, pattern_of

@@ -13,12 +13,11 @@ from ...formats.export.reference import Reference, first_header, read_reference
 from ...formats.provenance import changes, input_text, read_inputs
 from ...formats.result_json import files_of_result
 from ...model.errors import InputError, Notice
-from ...model.export import KIND_FAILED, chosen_kinds
-from ...model.grid import Volume
-from ...model.origin import InputFile
+from ...model.files.origin import InputFile
+from ...model.geometry.grid import Volume
+from ...model.plans.export import KIND_FAILED, Content, chosen_kinds
+from ...model.plans.results import Plan
 from ...model.progress import Progress, silent
-from ...model.results import Plan
-from ...model.structures import Content
 from .content import content_of, with_fiber_voxels
 from .matching import Sources, check_reference
 from .writing import MANIFEST, Export, exported_files
@@ -40,7 +39,7 @@ def export_plan(
 
     A kind that cannot be written is left out, with the warning ``export-kind-failed``.
 
-    ``kinds`` are keys of ``model.export.KINDS``; none means all that are possible. ``reference`` is the
+    ``kinds`` are keys of ``model.plans.export.KINDS``; none means all that are possible. ``reference`` is the
     anatomical DICOM series: a folder, ``FOLDER:NUMBER``, or one of its files. It defaults to the plan's
     anatomy, if that was read from DICOM files.
     """

@@ -10,8 +10,8 @@ from scipy import ndimage
 from ...formats.anatomy import read_anatomy
 from ...formats.export.reference import Reference, first_header
 from ...model.errors import InputError, Notice
-from ...model.grid import Grid, Volume
-from ...model.structures import Content
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.export import Content
 
 _SAME_MM = 0.1
 _ALIKE = 0.95  # correlation of two copies of one image

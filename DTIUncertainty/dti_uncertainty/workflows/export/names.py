@@ -7,8 +7,8 @@ from ...display.colours import TUMOR_COLOUR, tract_colour
 from ...formats.atomic import file_stems
 from ...measure.sides import midplane, side_notice, stated_side
 from ...model.errors import Notice
-from ...model.structures import RESEARCH_USE, Content, Shape, Structure
-from ...model.wording import BRANCHES_MAY_BE_NEARER, level_text
+from ...model.plans.export import RESEARCH_USE, Content, Shape, Structure
+from ...model.plans.wording import BRANCHES_MAY_BE_NEARER, level_text
 
 UNKNOWN = "side unknown"
 _MOST_BYTES = 64

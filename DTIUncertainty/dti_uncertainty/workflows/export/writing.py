@@ -17,9 +17,9 @@ from ...formats.fibers import write_fibers
 from ...formats.volumes import write_volume
 from ...measure.voxelize import block_around, centre_voxels, covering_voxels, placed
 from ...model.errors import InputError, Notice
-from ...model.grid import Grid, Volume
-from ...model.structures import RESEARCH_USE, Content, Structure
-from ...model.wording import percent
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.export import RESEARCH_USE, Content, Structure
+from ...model.plans.wording import percent
 from .burning import burn, drawn
 from .document import render_document
 from .names import Names, stems

@@ -10,8 +10,8 @@ from ...core.statistics.anova import Effect, mixed_anova
 from ...core.statistics.basics import Band, Untestable, band
 from ...core.statistics.correlation import Correlation, correlation
 from ...core.statistics.permutation import FEWEST, ProfileTest, ProfileTests, compare_profiles
+from ...model.analysis.profile import TENSOR_MEASURES
 from ...model.errors import Notice
-from ...model.profile import TENSOR_MEASURES
 from .sample import Sample, Series, listed
 
 

@@ -14,7 +14,7 @@ from scipy import ndimage
 from ...formats.atomic import file_stems
 from ...formats.volumes import read_volume, write_volume
 from ...model.errors import InputError, Notice
-from ...model.grid import Grid, Volume
+from ...model.geometry.grid import Grid, Volume
 from .pictures import atlas_picture
 from .sample import Sample, Series, listed
 

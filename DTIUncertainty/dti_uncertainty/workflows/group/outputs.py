@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...model.cohort import SubjectResult
 from ...model.errors import Notice
+from ...model.plans.cohort import SubjectResult
 from .analysis import analyse
 from .atlas import write_atlases
 from .page import render_page

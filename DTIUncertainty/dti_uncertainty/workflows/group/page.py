@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.statistics.basics import ALPHA, Band
 from ...core.statistics.permutation import FEWEST, stretches
-from ...model.cohort import SubjectResult
+from ...model.analysis.profile import TENSOR_MEASURES
 from ...model.errors import Notice
-from ...model.profile import TENSOR_MEASURES
+from ...model.plans.cohort import SubjectResult
 from ..report.templates import render
 from . import pictures
 from .analysis import Along, Analysis

@@ -11,9 +11,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ...core.statistics.permutation import stretches
 from ...display.colours import segmentation_colour
-from ...model.cohort import POSITIONS
-from ...model.grid import Volume
-from ...model.profile import TENSOR_MEASURES
+from ...model.analysis.profile import TENSOR_MEASURES
+from ...model.geometry.grid import Volume
+from ...model.plans.cohort import POSITIONS
 from ..report.drawing import EMPTY, INK, MUTED, data_uri, draw_scale_bar, halo, new_figure
 from .analysis import Along, Counts
 

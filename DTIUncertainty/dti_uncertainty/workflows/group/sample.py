@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.cohort import POSITIONS, SubjectResult, TractSummary
 from ...model.errors import Notice
+from ...model.plans.cohort import POSITIONS, SubjectResult, TractSummary
 
 EVERYONE = "all subjects"
 _ODD_LENGTH = 0.25

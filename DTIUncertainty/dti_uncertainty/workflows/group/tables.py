@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.statistics.basics import Band
 from ...formats.csv_table import write_csv
-from ...model.cohort import POSITIONS
+from ...model.plans.cohort import POSITIONS
 from .analysis import Analysis
 from .atlas import Atlas
 from .sample import Sample

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from ...model.results import DistanceGraph, RealizationDistances
-from ...model.sensitivity import FeatureMaps
-from ...model.sensitivity_wording import nearest_cell, slight_changes
-from ...model.settings import Settings
-from ...model.wording import level_text, millimetres
+from ...model.analysis.sensitivity import FeatureMaps
+from ...model.analysis.sensitivity_wording import nearest_cell, slight_changes
+from ...model.plans.results import DistanceGraph, RealizationDistances
+from ...model.plans.wording import level_text, millimetres
+from ...model.tracking.settings import Settings
 from .drawing import DATA, EMPTY, INK, MUTED, halo, new_figure
 
 

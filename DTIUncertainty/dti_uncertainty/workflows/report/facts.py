@@ -5,13 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...measure.moving import turn_degrees
-from ...model.anatomy import Alignment
-from ...model.distortion import TYPICAL_DISTORTION
-from ...model.grid import transform_points
-from ...model.region import AnyOf, Region, Sphere
-from ...model.results import STRAY_RULE, Plan, RealizationDistances, TractResult
-from ...model.settings import Settings
-from ...model.wording import (
+from ...model.geometry.grid import transform_points
+from ...model.geometry.region import AnyOf, Region, Sphere
+from ...model.plans.results import STRAY_RULE, Plan, RealizationDistances, TractResult
+from ...model.plans.wording import (
     at_least,
     counted,
     level_text,
@@ -20,6 +17,8 @@ from ...model.wording import (
     outcome_summary,
     percent,
 )
+from ...model.scans.anatomy import Alignment
+from ...model.tracking.settings import TYPICAL_DISTORTION, Settings
 
 Rows = Iterator[tuple[str, str]]
 

@@ -9,11 +9,11 @@ from ...display.colours import TUMOR_COLOUR
 from ...display.intervals.compositing import laid_over
 from ...display.intervals.painter import IntervalPainter
 from ...measure.confidence import fiber_confidences, score_names
-from ...model.bundle import Bundle
-from ...model.confidence import CONFIDENCE_ARRAY
-from ...model.intervals import IntervalStyle, interval_style
-from ...model.surface import Surface
-from ...model.wording import counted
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.surface import Surface
+from ...model.plans.wording import counted
+from ...model.styles.intervals import IntervalStyle, interval_style
+from ...model.tracking.confidence import CONFIDENCE_ARRAY
 from .drawing import data_uri
 from .raster import Camera, Canvas
 from .subject import Subject

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR, tract_colour
-from ...model import wording
-from ...model.results import Plan, TractResult
-from ...model.sensitivity_wording import distance_sentence, nearest_cell
-from ...model.settings import Settings
+from ...model.analysis.sensitivity_wording import distance_sentence, nearest_cell
+from ...model.plans import wording
+from ...model.plans.results import Plan, TractResult
+from ...model.tracking.settings import Settings
 from . import charts, facts, slices, view3d, viewpoint
 from .drawing import data_uri
 from .intervals import interval_picture

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, sparse
 
 from ...display.intervals.projection import Projection
-from ...model.bundle import Bundle
-from ...model.surface import Surface
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.surface import Surface
 
 _LIGHT = np.array([-0.36, 0.48, 0.8], np.float32)  # in the camera's frame: upper left, in front
 _HALFWAY = np.array([-0.19, 0.253, 0.9486], np.float32)  # between the light and the viewer

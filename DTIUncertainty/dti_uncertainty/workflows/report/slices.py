@@ -10,10 +10,10 @@ from matplotlib.patches import Rectangle
 from scipy import ndimage
 
 from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR
-from ...model.bundle import Bundle
-from ...model.grid import Volume
-from ...model.results import Bound, ClosestPair, ScanSummary, lowest_value_at
-from ...model.surface import Tumor
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.surface import Tumor
+from ...model.plans.results import Bound, ClosestPair, ScanSummary, lowest_value_at
 from .drawing import bare_axes, draw_scale_bar, fill_with_picture, halo, new_figure, side_letter
 from .raster import Camera, Canvas
 from .subject import Subject

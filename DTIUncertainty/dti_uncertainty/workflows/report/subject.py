@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...display.colours import tract_colour
-from ...model.bundle import Bundle
-from ...model.results import ClosestPair, Plan, TractResult
+from ...model.geometry.bundle import Bundle
+from ...model.plans.results import ClosestPair, Plan, TractResult
 
 
 @dataclass(frozen=True, eq=False)

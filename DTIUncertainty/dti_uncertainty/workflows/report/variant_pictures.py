@@ -12,13 +12,13 @@ from ...display.colours import TUMOR_COLOUR, Colour
 from ...display.intervals.compositing import laid_over
 from ...display.intervals.painter import IntervalPainter
 from ...measure.confidence import fiber_confidences
-from ...model.bundle import Bundle
-from ...model.grid import Volume
-from ...model.intervals import interval_style
-from ...model.profile import TENSOR_MEASURES
-from ...model.surface import Tumor
-from ...model.variants import TractVariants
-from ...model.wording import counted
+from ...model.analysis.profile import TENSOR_MEASURES
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.grid import Volume
+from ...model.geometry.surface import Tumor
+from ...model.plans.variants import TractVariants
+from ...model.plans.wording import counted
+from ...model.styles.intervals import interval_style
 from . import view3d, viewpoint
 from .drawing import INK, MUTED, bare_axes, data_uri, draw_scale_bar, new_figure, side_letter
 from .raster import Camera, Canvas

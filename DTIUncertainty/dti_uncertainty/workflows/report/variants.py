@@ -3,8 +3,8 @@
 from typing import Any
 
 from ...display.colours import tract_colour
-from ...model import wording
-from ...model.variants import TractVariants, VariantComparison, voxel_text
+from ...model.plans import wording
+from ...model.plans.variants import TractVariants, VariantComparison, voxel_text
 from .drawing import data_uri
 from .templates import render
 from .variant_pictures import agreement_figure, agreement_intervals, line_style, profile_figure

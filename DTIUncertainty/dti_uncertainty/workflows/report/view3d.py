@@ -9,10 +9,10 @@ from matplotlib.patches import Circle
 
 from ...display.colours import OUTER_COLOUR, TUMOR_COLOUR, distance_scale
 from ...measure.isosurface import iso_surface
-from ...model.results import ClosestPair, lowest_value_at
-from ...model.settings import Settings
-from ...model.surface import Surface
-from ...model.wording import millimetres
+from ...model.geometry.surface import Surface
+from ...model.plans.results import ClosestPair, lowest_value_at
+from ...model.plans.wording import millimetres
+from ...model.tracking.settings import Settings
 from .drawing import INK, MUTED, bare_axes, draw_scale_bar, fill_with_picture, halo, new_figure, side_letter
 from .raster import Camera, Canvas
 from .subject import Subject

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.results import ClosestPair
+from ...model.plans.results import ClosestPair
 
 _MOST_OBSTACLES = 4000
 _BLOCKING_MM = 1.2  # an obstacle this near a line of sight blocks it

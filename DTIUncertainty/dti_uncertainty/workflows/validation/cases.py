@@ -7,8 +7,9 @@ from scipy.spatial.transform import Rotation
 
 from ...core.phantom.generate import generate
 from ...core.phantom.schemes import even_directions
-from ...model.grid import Grid
-from ...model.phantom import (
+from ...model.geometry.grid import Grid
+from ...model.geometry.region import Sphere, Tract
+from ...model.scans.phantom import (
     SURROUNDINGS,
     Acquisition,
     Anatomy,
@@ -18,7 +19,6 @@ from ...model.phantom import (
     PhantomTumor,
     Tissue,
 )
-from ...model.region import Sphere, Tract
 
 KINDS = ("plain", "mild edema", "crossing", "heavy edema", "plain", "infiltration", "fan", "dense edema")
 _WATER = {  # a negative draw means no edema

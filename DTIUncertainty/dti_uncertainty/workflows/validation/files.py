@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import __version__
 from ...display.colours import TUMOR_COLOUR, tract_colour
-from ...model.study import StudySettings
+from ...model.plans.study import StudySettings
 from ..report.drawing import INK, MUTED, new_figure
 from .study import Outcome
 from .summary import METHODS, gaps_mm, summary

@@ -6,12 +6,12 @@ from functools import partial
 from ...core.threads import Runner
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
-from ...model.bundle import Bundle
 from ...model.errors import InputError
+from ...model.geometry.bundle import Bundle
+from ...model.plans.results import Distances
+from ...model.plans.study import StudySettings
 from ...model.progress import Progress, silent
-from ...model.results import Distances
-from ...model.settings import Settings
-from ...model.study import StudySettings
+from ...model.tracking.settings import Settings
 from ..parallel.child import Failure
 from ..parallel.tasks import run_tasks
 from ..plan import plan_scan

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ....model.dwi import DWI
 from ....model.errors import InputError
-from ....model.settings import Settings
+from ....model.scans.dwi import DWI
+from ....model.tracking.settings import Settings
 from ...diffusion.fit import TensorFit
 from ...threads import Runner
 from ..tracker import Buffers, Rules

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....model.dwi import quadratic_terms
+from ....model.scans.dwi import quadratic_terms
 from ...diffusion.harmonics import hemisphere
 from ..bingham import Shapes
 from ..drawing_source import DrawingField

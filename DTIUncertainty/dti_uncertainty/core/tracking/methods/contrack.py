@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
-from ....model.bundle import Bundle
-from ....model.confidence import CONFIDENCE_ARRAY
 from ....model.errors import InputError
-from ....model.grid import Grid
-from ....model.region import Tract
-from ....model.results import OUTCOMES
-from ....model.settings import Settings
-from ....model.surface import Tumor
+from ....model.geometry.bundle import Bundle
+from ....model.geometry.grid import Grid
+from ....model.geometry.region import Tract
+from ....model.geometry.surface import Tumor
+from ....model.plans.results import OUTCOMES
+from ....model.tracking.confidence import CONFIDENCE_ARRAY
+from ....model.tracking.settings import Settings
 from ...threads import PerThread, chunks
 from ..bingham import Shapes, log_normalizers
 from ..bingham_source import Bingham, BinghamField

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....model.dwi import DWI
+from ....model.scans.dwi import DWI
 from ...diffusion import active_set
 from ...diffusion.deconvolution import Deconvolution
 from ...diffusion.fit import TensorFit

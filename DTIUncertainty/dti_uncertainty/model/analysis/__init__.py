@@ -1,0 +1,1 @@
+"""The settings and results of analysing a bundle: its boundary, profile and sensitivity."""

@@ -1,0 +1,1 @@
+"""Input files: how users name them, whose they are, and whether they have changed."""

@@ -1,0 +1,1 @@
+"""Grids, surfaces, fibers and regions, all in RAS millimetres."""

@@ -1,0 +1,235 @@
+"""What the workflows return. Distances are in mm and points in RAS."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.boundary import Boundary
+from ..analysis.sensitivity import FeatureMaps
+from ..errors import Notice
+from ..files.origin import InputFile
+from ..geometry.bundle import Bundle
+from ..geometry.grid import Grid, Volume
+from ..geometry.region import Tract
+from ..geometry.surface import Tumor
+from ..scans.anatomy import Alignment
+from ..tracking.settings import Settings
+
+if TYPE_CHECKING:  # its rows are worded by a module that needs this one
+    from ..scans.quality import ScanCheck
+
+STRAY_SHARE = 0.01
+STRAY_GAP_MM = 3.0
+STRAY_RULE = (
+    f"In each realization, a fiber is a stray if it comes over {STRAY_GAP_MM:g} mm nearer to the tumor than "
+    f"{1 - STRAY_SHARE:.0%} of that realization's fibers do."
+)
+
+OUTCOMES = {
+    "accepted": "accepted",
+    "seed-outside-mask": "started outside the brain mask",
+    "seed-below-min-fa": "started below the minimum FA",
+    "too-short": "were shorter than the minimum length",
+    "missed-include": "missed an include region",
+    "entered-exclude": "entered an exclude region",
+}
+"""What can become of a seed: a stable key, and words that follow a count of fibers."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """One tract's fibers: all of them, or for a probabilistic method a fair sample and the map of all."""
+
+    name: str
+    fibers: Bundle
+    outcomes: dict[str, int]  # summed over realizations
+    reproducibility_map: Volume | None
+    grid: Grid  # the scan's
+    warnings: tuple[Notice, ...]
+    method: str = "deterministic"
+
+
+@dataclass(frozen=True, eq=False)
+class ClosestPair:
+    """Where tumor and tract are nearest. On contact the distance is 0 and the points coincide."""
+
+    distance_mm: float
+    tumor_point: np.ndarray
+    tract_point: np.ndarray
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """How much of a bundle lies inside the tumor."""
+
+    fiber_share: float  # of the fibers, those that touch or enter it
+    length_share: float  # of the summed fiber length, the part inside
+    longest_mm: float  # the most that one fiber has inside
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceGraph:
+    """Minimal distance against reproducibility, as a staircase.
+
+    ``levels`` ascend to the map's maximum. Row ``n`` holds for thresholds above ``levels[n - 1]`` up to
+    and including ``levels[n]``, where the tract is the voxels whose value is at least the threshold.
+    """
+
+    levels: np.ndarray
+    distances_mm: np.ndarray
+    tumor_points: np.ndarray
+    tract_points: np.ndarray
+
+    def at(self, level: float) -> ClosestPair | None:
+        """The closest pair at a threshold, or None if no voxel reaches it."""
+        row = int(np.searchsorted(self.levels, lowest_value_at(level)))
+        if row == len(self.levels):
+            return None
+        return ClosestPair(float(self.distances_mm[row]), self.tumor_points[row], self.tract_points[row])
+
+
+def lowest_value_at(level: float) -> float:
+    """The value from which a voxel counts as reaching ``level``: 10/200 in float32 reaches 0.05."""
+    return max(level * (1 - 1e-6), float(np.finfo(np.float32).tiny))
+
+
+@dataclass(frozen=True, eq=False)
+class RealizationDistances:
+    """One row per realization. A realization with no fiber has NaN for its distance and points."""
+
+    minima_mm: np.ndarray  # after the stray rule
+    tumor_points: np.ndarray
+    tract_points: np.ndarray
+    fiber_counts: np.ndarray  # accepted fibers, strays included
+    stray_counts: np.ndarray
+    nearest_fiber_mm: np.ndarray  # before the stray rule
+
+    @property
+    def empty_count(self) -> int:
+        """Realizations with no fiber."""
+        return int(np.isnan(self.minima_mm).sum())
+
+    @property
+    def contact_share(self) -> float:
+        """Of the realizations with fibers, the share that touches the tumor."""
+        return float((self.minima_mm == 0).sum() / max(1, len(self.minima_mm) - self.empty_count))
+
+    @property
+    def nearest_stray_mm(self) -> float | None:
+        """None if there was no stray."""
+        strays = self.nearest_fiber_mm[self.stray_counts > 0]
+        return float(strays.min()) if len(strays) else None
+
+    def percentile(self, percent: float) -> float | None:
+        """Over the realizations with fibers; None if there are none."""
+        found = self.minima_mm[~np.isnan(self.minima_mm)]
+        return float(np.percentile(found, percent)) if len(found) else None
+
+    def typical(self) -> ClosestPair | None:
+        """The closest pair of the realization whose distance is nearest the median."""
+        if (median := self.percentile(50)) is None:
+            return None
+        row = np.nanargmin(np.abs(self.minima_mm - median))
+        return ClosestPair(float(self.minima_mm[row]), self.tumor_points[row], self.tract_points[row])
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """The phantom-calibrated lower bound of a distance: the tumor's distance to the outer margin."""
+
+    closest: ClosestPair | None  # None where the data support no bound,
+    reason: str  # and then this clause says why
+    free_water: float  # estimated share of the baseline signal beside the tumor
+    border_mm: float | None = None  # to the recovered tract's border, before any allowance
+    fibers: Bundle | None = None  # tracked with the free water taken out
+    margin: Boundary | None = None
+    allowance_mm: float | None = None  # by which the margin is wider than that border
+    stops: np.ndarray | None = None  # (n, 3), with the warning that fibers stop beside the tumor
+
+
+@dataclass(frozen=True)
+class Distances:
+    """The headline figures. Each is None where it does not apply or could not be measured."""
+
+    deterministic: float | None = None
+    median: float | None = None
+    low: float | None = None  # 5th percentile over realizations
+    high: float | None = None  # 95th percentile
+    lower_bound: float | None = None
+    boundary: float | None = None  # in a plan, the min-cut boundary
+    allowance: float | None = None  # the user's, for distortion and registration
+    with_allowance: float | None = None  # the lower bound less that
+
+
+@dataclass(frozen=True, eq=False)
+class TractResult:
+    """One tract. ``plan`` fills everything; ``distance`` has only the fibers, the map or the boundary."""
+
+    name: str
+    definition: Tract | None = None
+    seeds: int = 0
+    outcomes: dict[str, int] = field(default_factory=dict)  # of the deterministic pass, keyed as OUTCOMES
+    fibers: Bundle | None = None  # deterministic or imported
+    closest: ClosestPair | None = None  # of ``fibers``
+    overlap: Overlap | None = None  # of ``fibers``, on contact
+    sample: Bundle | None = None  # of the bootstrap's fibers, for display
+    realizations: RealizationDistances | None = None
+    reproducibility_map: Volume | None = None
+    graph: DistanceGraph | None = None
+    # One per vertex of the tumor's surface: to the map at the margin level, else the fibers or boundary.
+    surface_distances_mm: np.ndarray | None = None
+    risk_area_mm2: float | None = None
+    warnings: tuple[Notice, ...] = ()
+    boundary: Boundary | None = None
+    boundary_closest: ClosestPair | None = None
+    bound: Bound | None = None
+    sensitivity: FeatureMaps | None = None  # the count and distance of ``fibers`` at nearby thresholds
+    allowance_mm: float = 0.0  # for distortion and registration
+    widened: dict[str, Boundary] = field(default_factory=dict)  # by it: "margin" and "outer_margin"
+
+    @property
+    def status(self) -> str:
+        """'ok', or 'not-reconstructed' if there is nothing to measure to."""
+        found = self.closest or self.graph or self.boundary_closest or (self.bound and self.bound.closest)
+        return "ok" if found else "not-reconstructed"
+
+    @property
+    def distance_mm(self) -> Distances:
+        """The headline figures."""
+        median, low, high = (
+            self.realizations.percentile(p) if self.realizations else None for p in (50, 5, 95)
+        )
+        pairs = self.closest, self.bound.closest if self.bound else None, self.boundary_closest
+        fibers, bound, boundary = (pair.distance_mm if pair else None for pair in pairs)
+        allowance = self.allowance_mm if self.allowance_mm and self.status == "ok" else None
+        reduced = max(bound - allowance, 0.0) if allowance and bound is not None else None
+        return Distances(fibers, median, low, high, bound, boundary, allowance, reduced)
+
+
+@dataclass(frozen=True, eq=False)
+class ScanSummary:
+    """What a result shows of its scan. The volumes are on the scan's grid."""
+
+    name: str
+    baselines: int
+    directions: int  # weighted volumes that the tensor fit used; 0 if the input was a tensor volume
+    shells: tuple[float, ...]  # their b-values, s/mm²
+    baseline: Volume  # float32
+    fa: Volume  # float32
+    colour_fa: Volume  # uint8 [i, j, k, 3]: red left-right, green front-back, blue up-down
+    mask: Volume  # bool
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The distances from one tumor to one or more tracts."""
+
+    settings: Settings
+    tumor: Tumor
+    tracts: tuple[TractResult, ...]
+    scan: ScanSummary | None = None
+    warnings: tuple[Notice, ...] = ()
+    alignment: Alignment | None = None  # with it, everything is in the anatomy's space
+    check: "ScanCheck | None" = None  # its warnings are among the plan's
+    inputs: tuple[InputFile, ...] = ()

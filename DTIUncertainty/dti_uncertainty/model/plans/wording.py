@@ -1,0 +1,205 @@
+"""Results in words, so that the report, the command line and the panel say the same."""
+
+from ..methods import METHODS
+from ..tracking.settings import Settings
+from .results import OUTCOMES, Bound, RealizationDistances, TractResult
+
+BRANCHES_MAY_BE_NEARER = "Branches through crossings, such as hand and face fibers, may be nearer."
+
+LIMITS: tuple[str, ...] = (
+    "This is research software, not a medical device. Do not base a clinical decision on it alone.",
+    "The bootstrap measures the effect of noise only. Its range is not a confidence interval for the true "
+    "distance.",
+    "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the tracked distances "
+    "can be overstated: the tract may be nearer.",
+    "The lower bound allows for that bias as measured on phantoms, not on patients. It covers the tracked "
+    f"part of the tract. {BRANCHES_MAY_BE_NEARER}",
+    "Image distortion, registration error and brain shift are not modelled. An allowance for them is the "
+    "user's own figure.",
+    "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
+    "may lie nearer.",
+)
+
+METHOD_NAMES = {name: method.words for name, method in METHODS.items()}
+"""Each tracking method as it reads within a sentence."""
+
+PEAK_OUTCOMES = dict(
+    ("seed-below-min-amplitude", "started below the minimum peak amplitude")
+    if key == "seed-below-min-fa"
+    else (key, words)
+    for key, words in OUTCOMES.items()
+)
+"""``OUTCOMES``, for a method that follows peaks."""
+
+MAP_MEANINGS = {
+    "reproducibility": "the share of realizations in which some fiber passes a voxel",
+    "fiber-centric": "the highest confidence, from 0 to 1, of any fiber through a voxel",
+}
+
+
+def map_kind(settings: Settings) -> str | None:
+    """A key of ``MAP_MEANINGS``; None for a method that makes no map."""
+    if not settings.tracking_method.has_realizations:
+        return None
+    return "fiber-centric" if settings.tracking_method.keeps_best_paths else settings.map_kind
+
+
+def method_summary(settings: Settings) -> str:
+    """The method and its kind of map, in two sentences."""
+    method = settings.method
+    if kind := map_kind(settings):
+        return f"Tracked by {METHOD_NAMES[method]}. Its {kind} map holds {MAP_MEANINGS[kind]}."
+    return f"Tracked by {METHOD_NAMES[method]}. It has no realizations, and so no range and no map."
+
+
+def millimetres(distance_mm: float) -> str:
+    """A distance to a tenth of a millimetre. Only contact reads as zero.
+
+    >>> millimetres(3.94), millimetres(0.02), millimetres(0)
+    ('3.9 mm', 'under 0.1 mm', '0 mm')
+    """
+    if distance_mm == 0:
+        return "0 mm"
+    return "under 0.1 mm" if distance_mm < 0.05 else f"{distance_mm:.1f} mm"
+
+
+def percent(share: float) -> str:
+    """A share of 0 to 1. Only none reads as 0%, and only all as 100%."""
+    if 0 < share < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as '1 fiber' or '2,000 fibers'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def level_text(level: float) -> str:
+    """A map's threshold: a percentage where it can be a share, otherwise the plain value."""
+    return f"{level * 100:.4g}%" if level <= 1 else f"{level:g}"
+
+
+def outcome_summary(outcomes: dict[str, int]) -> str:
+    """What became of the seeds, commonest first, as one sentence."""
+    total = sum(outcomes.values())
+    if total == 0:
+        return "No seed was placed."
+    ranked = sorted((key for key in outcomes if outcomes[key]), key=lambda key: -outcomes[key])
+    return f"Of {counted(total, 'seed')}, {', '.join(_outcome(key, outcomes[key]) for key in ranked)}."
+
+
+def at_least(bound_mm: float) -> str:
+    """A lower bound, rounded down.
+
+    >>> at_least(2.19), at_least(0.08)
+    ('2.1 mm', '0 mm')
+    """
+    return millimetres(int(bound_mm * 10) / 10)
+
+
+def answer(result: TractResult, settings: Settings) -> str:
+    """How far the tract is from the tumor, and how sure that is, without its name."""
+    return " ".join(answer_sentences(result, settings))
+
+
+def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
+    """The lower bound, where one was sought, then what tracking measured."""
+    if result.status != "ok":
+        return [_not_reconstructed(result)]
+    estimate = _estimate(result, settings)
+    if result.bound is None:
+        return [estimate, *_allowed(result)]
+    how = "" if settings.tracking_method.gives_bound else f" by {METHOD_NAMES[settings.method]}"
+    return [_bound(result.bound), f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}", *_allowed(result)]
+
+
+def _allowed(result: TractResult) -> list[str]:
+    if not result.allowance_mm:
+        return []
+    allowance = f"allowance of {result.allowance_mm:g} mm for distortion and registration"
+    if (left := result.distance_mm.with_allowance) is None:
+        return [f"The {allowance} is still to be taken off these distances."]
+    outcome = f"the lower bound is {at_least(left)}" if left >= 0.1 else "the tract may touch the tumor"
+    return [f"With the {allowance}, {outcome}."]
+
+
+def _bound(bound: Bound) -> str:
+    if bound.closest is None:
+        return f"No lower bound can be given, because {bound.reason}: the tract may touch the tumor."
+    if bound.closest.distance_mm < 0.1:
+        return "The tract may touch the tumor: the phantom-calibrated lower bound is 0 mm."
+    return (
+        f"The tracked part of the tract is at least {at_least(bound.closest.distance_mm)} from the tumor in "
+        f"this scan (phantom-calibrated). {BRANCHES_MAY_BE_NEARER}"
+    )
+
+
+def _estimate(result: TractResult, settings: Settings) -> str:
+    if result.realizations and result.distance_mm.median is not None:
+        rule = "tracking the measured peaks" if settings.tracking_method.follows_peaks else None
+        plain = _deterministic(result, rule or METHOD_NAMES[settings.direction_rule])
+        return f"{_bootstrap(result.realizations)}; {plain}."
+    if result.closest:
+        if result.realizations:
+            tried = counted(len(result.realizations.minima_mm), "realization")
+            doubt = (
+                f"but {METHOD_NAMES[settings.method]} found no fiber in {tried}, so this is not reproducible"
+            )
+        elif result.definition:
+            doubt = "with no estimate of uncertainty, since this method has no realizations"
+        else:
+            doubt = "with no estimate of uncertainty"
+        return f"The nearest fiber {_relation(result.closest.distance_mm)}, {doubt}."
+    if result.boundary_closest and not result.graph:
+        relation = _relation(result.boundary_closest.distance_mm)
+        return f"The tract's boundary {relation}, with no estimate of uncertainty."
+    if result.bound and not result.graph:
+        return "No fiber got through; the tract was found only with the free water taken out."
+    level = level_text(settings.margin_level)
+    if pair := result.graph.at(settings.margin_level) if result.graph else None:
+        return f"The tract's map, thresholded at {level}, {_relation(pair.distance_mm)}."
+    return f"No voxel of the tract's map reaches {level}, so there is no distance at that margin level."
+
+
+def _outcome(key: str, count: int) -> str:
+    words = f"were {OUTCOMES[key]}" if key == "accepted" else (OUTCOMES | PEAK_OUTCOMES)[key]
+    return f"{count:,} {words.replace('were ', 'was ') if count == 1 else words}"
+
+
+def _relation(distance_mm: float) -> str:
+    return "touches the tumor" if distance_mm == 0 else f"is {millimetres(distance_mm)} from the tumor"
+
+
+def _not_reconstructed(result: TractResult) -> str:
+    if result.outcomes or result.definition:
+        summary = outcome_summary(result.outcomes)
+        reason = summary[0].lower() + summary[1:]
+    else:
+        reason = "the input holds no fiber and no voxel of a tract."
+    return f"The tract was not reconstructed, so its distance is unknown: {reason}"
+
+
+def _bootstrap(realizations: RealizationDistances) -> str:
+    total = len(realizations.minima_mm)
+    found = total - realizations.empty_count
+    basis = counted(total, "realization")
+    if found < total:
+        basis = f"the {found:,} of {basis} that found it"
+    low, median, high = (realizations.percentile(p) or 0.0 for p in (5, 50, 95))
+    contact = percent(realizations.contact_share)
+    if median == 0:
+        return f"The tract touches the tumor in {contact} of {basis}"
+    if found == 1:
+        return f"The tract {_relation(median)} in {basis}, which gives no range"
+    spread = f"5th to 95th percentile {millimetres(low).removesuffix(' mm')} to {millimetres(high)}"
+    touches = f", and touches it in {contact} of them" if realizations.contact_share else ""
+    return f"The tract {_relation(median)} ({spread} over {basis}){touches}"
+
+
+def _deterministic(result: TractResult, method: str) -> str:
+    if result.closest is None:
+        return f"{method} found no fiber"
+    if result.closest.distance_mm == 0:
+        return "the deterministic fibers touch it"
+    return f"{method} gives {millimetres(result.closest.distance_mm)}"

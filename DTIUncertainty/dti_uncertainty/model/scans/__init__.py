@@ -1,0 +1,1 @@
+"""Scans, measured or generated: their signal, gradient tables, anatomy and quality."""

@@ -1,0 +1,37 @@
+"""The DICOM series of a folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+
+
+@dataclass(frozen=True)
+class Series:
+    """``diffusion`` is true of measured series with enough volumes for a tensor, not of derived maps."""
+
+    number: int | None
+    uid: str
+    description: str
+    file_count: int
+    diffusion: bool
+    files: tuple[Path, ...]
+
+    @property
+    def name(self) -> str:
+        """What results call it. Folders and descriptions may name the patient, so neither is used."""
+        return "DICOM series" if self.number is None else f"DICOM series {self.number}"
+
+    @property
+    def summary(self) -> str:
+        """For lists to choose from."""
+        files = "1 file" if self.file_count == 1 else f"{self.file_count} files"
+        return f"{self.description or 'no description'} ({files}{', diffusion' if self.diffusion else ''})"
+
+
+class SeveralSeries(InputError):
+    """More than one series would do. ``f"{folder}:{key}"`` picks ``choices[key]``."""
+
+    def __init__(self, message: str, folder: Path, choices: dict[str, Series]) -> None:
+        super().__init__(message)
+        self.folder, self.choices = folder, choices

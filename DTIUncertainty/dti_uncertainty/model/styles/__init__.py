@@ -1,0 +1,1 @@
+"""How fibers, glyphs, intervals and maps are drawn."""

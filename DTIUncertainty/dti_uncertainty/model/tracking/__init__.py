@@ -1,0 +1,1 @@
+"""The settings of fitting and tracking, and advice on where to draw a tract's regions."""
