@@ -32,7 +32,10 @@ def without_scalp(scan: Volume, brain: Volume) -> Volume:
 
 def interior(mask: Volume, depth_mm: float) -> Volume:
     """What lies this deep in a mask, but at least its deepest quarter. The faces of a slab are no surface."""
-    depths = ndimage.distance_transform_edt(mask.data, mask.grid.spacing)
-    if not depths.any():
+    if not mask.data.any():
         return mask
+    [tight] = ndimage.find_objects((mask.data > 0).astype(np.uint8))
+    box = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in tight)
+    depths = np.zeros(mask.grid.shape)
+    depths[box] = ndimage.distance_transform_edt(mask.data[box], mask.grid.spacing)
     return Volume(depths >= min(depth_mm + 1e-3, float(np.percentile(depths[depths > 0], 75))), mask.grid)
