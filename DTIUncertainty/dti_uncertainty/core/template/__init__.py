@@ -1,0 +1,1 @@
+"""The average brain, and where its places lie in a patient."""
