@@ -1,11 +1,11 @@
 """One protocol across scans, methods or resolutions."""
 
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..formats.result_folders import COMPARISON, claimed
 from ..model.errors import InputError
+from ..model.files.paths import bare_name
 from ..model.geometry.grid import Volume
 from ..model.geometry.region import Region, Tract
 from ..model.plans.variants import VariantComparison
@@ -20,7 +20,6 @@ __all__ = ["compare", "save_comparison"]
 
 _Scan = DWI | Volume | str | Path
 _DEFAULTS = Settings()
-_ENDING = re.compile(r"\.(nii(\.gz)?|nrrd|nhdr)$", re.IGNORECASE)
 
 
 def compare(
@@ -62,7 +61,7 @@ def save_comparison(comparison: VariantComparison, folder: str | Path) -> None:
 def _names(scans: Sequence[_Scan]) -> list[str]:
     """Those of the files, with as many of their folders as set them apart; or else numbered."""
     texts = [s.name if isinstance(s, DWI) else "tensors" if isinstance(s, Volume) else str(s) for s in scans]
-    parts = [Path(_ENDING.sub("", text)).parts or ("scan",) for text in texts]
+    parts = [(*path.parts[:-1], bare_name(path) or "scan") for path in map(Path, texts)]
     for depth in range(1, 4):
         if len(set(names := ["/".join(own[-depth:]) for own in parts])) == len(names):
             return names

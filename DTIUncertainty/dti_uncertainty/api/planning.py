@@ -16,6 +16,7 @@ from ..formats.volumes import read_volume
 from ..formats.volumes import write_volume as _write_volume
 from ..model.analysis.boundary import Boundary
 from ..model.errors import InputError, Notice
+from ..model.files.paths import IMAGE_SUFFIXES, has_suffix
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Grid, Volume
 from ..model.geometry.region import Mask, Region, Tract
@@ -153,10 +154,10 @@ def distance(
             tract = read_boundary(path, space)
         elif path.suffix.lower() in FIBER_SUFFIXES:
             tract, notices = read_fibers(path, space)
-        elif path.name.lower().endswith((".nii", ".nii.gz", ".nrrd", ".nhdr")):
+        elif has_suffix(path, IMAGE_SUFFIXES):
             tract = read_volume(path)
         else:
-            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}), a surface or a map (.nii, .nii.gz, .nrrd, .nhdr)"
+            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}), a surface or a map ({', '.join(IMAGE_SUFFIXES)})"
             raise InputError(f"{path}: This kind of file is not read as a tract. Give {kinds}.")
     return with_inputs(_distance.distance(region, name or "tract", tract, settings, notices, score), inputs)
 

@@ -18,14 +18,16 @@ from ..model.analysis.profile import TENSOR_MEASURES
 from ..model.errors import InputError, Notice
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
-from ..model.geometry.region import Region, Tract
+from ..model.geometry.region import Region, Tract, notices_of
 from ..model.plans.variants import NO_BOUND, Variant, VariantComparison, VariantResult
 from ..model.plans.wording import counted, outcome_summary
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from .checks import check_in_scan, check_tracts, method_warnings, tumor_warnings
+from .discretion import Discretion
 from .edema import Surroundings, surroundings
+from .method_fibers import MethodFibers, method_fibers
 from .plan import plan_tract
 from .pooling import Found, pooled
 from .quality import check_fitted
@@ -57,13 +59,15 @@ def compare(
     variants = variants_of(scans, list(by_method), voxel_sizes)
     scans = {name: replace(s, name=name) if isinstance(s, DWI) else s for name, s in scans.items()}
     first, *others = scans
+    discreet = Discretion(*scans.values())
+    tracts, tumor = discreet.tracts(tracts), tumor and discreet.region(tumor, "tumor")
     check_tracts(tracts, scans[first])
     if tumor:
         check_in_scan(tumor, "tumor", scans[first])
     distance = TumorDistance(tumor_from_region(tumor)) if tumor else None
     shape, target = distance.tumor if distance else None, as_anatomy(first, scans[first])
 
-    transforms, failures, warnings = {}, {}, subject_warnings(scans)
+    transforms, failures, warnings = {}, {}, subject_warnings(scans) + notices_of(*tracts)
     for name in others if register else ():
         try:
             scans[name], transforms[name], doubts = registered(
@@ -118,7 +122,7 @@ class _Protocol:
                 if near:
                     result = _planned(variant, near, tract, settings)
                 else:
-                    result = _tracked(variant, scan, tract, settings)
+                    result = _result(variant, method_fibers(track_scan(scan, tract, settings)), settings)
                 yield _measured(replace(result, warnings=warnings + result.warnings), scan)
             except InputError as error:
                 yield _failed(variant, error)
@@ -139,34 +143,20 @@ class _Protocol:
 
 def _planned(variant: Variant, near: Surroundings, tract: Tract, settings: Settings) -> VariantResult:
     plan = plan_tract(tract, near, settings, with_sensitivity=False)
-    if plan.realizations:
-        fibers, count = plan.sample, float(plan.realizations.fiber_counts.mean())
-    else:
-        fibers, count = plan.fibers, len(plan.fibers or ())
-    result = _result(variant, fibers, count, plan.outcomes, settings)
-    warnings = plan.warnings
+    result, warnings = _result(variant, method_fibers(plan), settings), plan.warnings
     if plan.bound and not plan.bound.closest and settings.method == "wild-bootstrap":
         warnings += (Notice(NO_BOUND, f"No lower bound can be given, because {plan.bound.reason}."),)
     return replace(result, distance_mm=plan.distance_mm, warnings=warnings)
 
 
-def _tracked(variant: Variant, scan: FittedScan, tract: Tract, settings: Settings) -> VariantResult:
-    tracked = track_scan(scan, tract, settings)
-    kept = tracked.outcomes.get("accepted", 0) * (settings.best_share if variant.method == "contrack" else 1)
-    count = max(kept, len(tracked.fibers)) / (settings.realizations if variant.probabilistic else 1)
-    result = _result(variant, tracked.fibers, count, tracked.outcomes, settings)
-    return replace(result, warnings=tracked.warnings)
-
-
-def _result(
-    variant: Variant, fibers: Bundle | None, count: float, outcomes: dict[str, int], settings: Settings
-) -> VariantResult:
-    if fibers:
-        return VariantResult(variant, "ok", fiber_count=count, fibers=fibers)
+def _result(variant: Variant, tract: MethodFibers, settings: Settings) -> VariantResult:
+    if tract.fibers:
+        return VariantResult(
+            variant, "ok", fiber_count=tract.count, fibers=tract.fibers, warnings=tract.warnings
+        )
     none = f"No fiber was accepted in {counted(settings.realizations, 'realization')}."
-    return VariantResult(
-        variant, "not-reconstructed", none if variant.probabilistic else outcome_summary(outcomes), 0
-    )
+    reason = none if variant.probabilistic else outcome_summary(tract.outcomes)
+    return VariantResult(variant, "not-reconstructed", reason, 0, warnings=tract.warnings)
 
 
 def _measured(result: VariantResult, scan: FittedScan) -> Found:

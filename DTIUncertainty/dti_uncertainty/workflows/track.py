@@ -32,8 +32,10 @@ def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
     warnings = scan.notices + method_warnings(settings) + notices_of(*Discretion(scan.dwi).tracts([tract]))
     if settings.method in DETERMINISTIC_METHODS:
         (fibers, outcomes), visits = scan.tracking(tract, settings).deterministic(scan.runner), None
+        count = float(len(fibers))
     else:
         ensemble = scan.ensemble(tract, settings)
         fibers, outcomes, visits = ensemble.sample, ensemble.outcomes, ensemble.reproducibility_map
         visits, warnings = ensemble.confidence_map or visits, warnings + ensemble.warnings
-    return Tracked(tract.name, fibers, outcomes, visits, scan.fit.rows.grid, warnings, settings.method)
+        count = ensemble.fiber_count
+    return Tracked(tract.name, fibers, outcomes, visits, scan.fit.rows.grid, warnings, settings.method, count)

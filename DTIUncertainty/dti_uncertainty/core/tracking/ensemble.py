@@ -28,6 +28,7 @@ class Ensemble:
     sample_seeds: np.ndarray
     confidence_map: Volume | None = None  # fiber-centric, if the settings ask for it
     warnings: tuple[Notice, ...] = ()
+    fiber_count: float = 0.0  # kept in a realization, on average
 
 
 def bootstrap(
@@ -64,11 +65,14 @@ def gather(
         tumor, bounds, settings.realizations, len(tracking.seeds), tracking.longest_step
     )
 
+    kept = np.zeros(settings.realizations, np.int64)
+
     def run(realization: int) -> np.ndarray:
         nearest = recorder.begin() if recorder else None
         outcomes = np.zeros(len(OUTCOMES), np.int64)
         for chunk in fibers(realization):
             outcomes += chunk.outcomes
+            kept[realization] += len(chunk.seeds)
             sample.offer(chunk, realization)
             if nearest:
                 nearest.add(chunk.points, chunk.offsets)
@@ -79,4 +83,5 @@ def gather(
     totals = np.asarray(sum(runner.map(stage, run, range(settings.realizations))))
     tracking.release_scratch()
     counts = tracking.named(totals)
-    return Ensemble(None, sample.bundle(), recorder.result if recorder else None, counts, sample.seeds())
+    distances = recorder.result if recorder else None
+    return Ensemble(None, sample.bundle(), distances, counts, sample.seeds(), fiber_count=float(kept.mean()))

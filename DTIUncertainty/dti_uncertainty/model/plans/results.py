@@ -48,6 +48,7 @@ class Tracked:
     grid: Grid  # the scan's
     warnings: tuple[Notice, ...]
     method: str = "deterministic"
+    fiber_count: float = 0.0  # kept in a realization, on average
 
 
 @dataclass(frozen=True, eq=False)

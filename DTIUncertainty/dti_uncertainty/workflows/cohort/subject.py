@@ -18,17 +18,16 @@ from ...formats.scan import read_dwi
 from ...formats.volumes import write_volume
 from ...model.errors import InputError, Notice
 from ...model.files.origin import InputFile
-from ...model.geometry.bundle import Bundle
-from ...model.geometry.grid import Volume
 from ...model.geometry.region import Region, Tract
 from ...model.plans.cohort import Subject, SubjectResult, TractSummary, filled
-from ...model.plans.results import Distances, Tracked, TractResult
 from ...model.plans.wording import outcome_summary
 from ...model.scans.dwi import DWI
-from ...model.tracking.settings import PROBABILISTIC_METHODS, Settings
+from ...model.tracking.settings import Settings
 from ..checks import check_tracts
+from ..method_fibers import MethodFibers, method_fibers
 from ..outputs import write_plan
 from ..plan import plan
+from ..quality import check_fitted
 from ..scan import FittedScan, prepare
 from ..track import track_scan
 from .summary import summarize, visit_mask
@@ -44,17 +43,6 @@ class Task:
     settings: dict[str, Any]  # in place of the protocol's
     crop: bool
     version: str
-
-
-@dataclass(frozen=True, eq=False)
-class _Found:
-    """What a method gave for a tract."""
-
-    fibers: Bundle
-    count: float
-    reproducibility_map: Volume | None
-    warnings: tuple[Notice, ...]
-    distances: Distances | None = None
 
 
 class _Inputs:
@@ -156,9 +144,9 @@ def _compute(
     summaries = []
     for n, stem in enumerate(file_stems([tract.name for tract in tracts])):
         if planned:
-            found = _of_plan(planned.tracts[n])
+            found = method_fibers(planned.tracts[n])
         else:
-            found = _of_tracking(track_scan(scan, tracts[n], settings), scan, settings)
+            found = _tracked(scan, tracts[n], settings)
             if found.fibers:
                 write_fibers(found.fibers, folder / f"{stem}.fibers.vtp")
         summary = summarize(scan, tracts[n], found.fibers, found.count, settings, crop)
@@ -167,19 +155,13 @@ def _compute(
             write_volume(visits, folder / str(summary.visits))
         warnings = found.warnings + summary.warnings
         summaries.append(replace(summary, distances=found.distances, warnings=warnings))
-    return planned.warnings if planned else scan.notices, tuple(summaries)
+    of_scan = planned.warnings if planned else scan.notices + check_fitted(scan).warnings
+    return of_scan, tuple(summaries)
 
 
-def _of_plan(result: TractResult) -> _Found:
-    runs = result.realizations
-    fibers = (result.sample if runs else result.fibers) or Bundle.from_fibers([])
-    count = float(runs.fiber_counts.mean()) if runs else len(fibers)
-    return _Found(fibers, count, result.reproducibility_map, result.warnings, result.distance_mm)
-
-
-def _of_tracking(tracked: Tracked, scan: FittedScan, settings: Settings) -> _Found:
-    runs = settings.realizations if settings.method in PROBABILISTIC_METHODS else 1
+def _tracked(scan: FittedScan, tract: Tract, settings: Settings) -> MethodFibers:
+    tracked = method_fibers(track_scan(scan, tract, settings))
     warnings = tuple(one for one in tracked.warnings if one not in scan.notices)
     if not tracked.fibers:
         warnings += (Notice("not-reconstructed", f"No fiber survived. {outcome_summary(tracked.outcomes)}"),)
-    return _Found(tracked.fibers, tracked.outcomes["accepted"] / runs, tracked.reproducibility_map, warnings)
+    return replace(tracked, warnings=warnings)
