@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, Notice
+from .course import Course
 from .grid import Grid, Volume
 
 
@@ -124,12 +125,19 @@ def parts_of(region: Region) -> tuple[Sphere | Mask, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Tract:
-    """Fibers start in ``seed``, and must pass every ``include`` region and no ``exclude`` region."""
+    """Fibers start in ``seed``, and must pass every ``include`` region and no ``exclude`` region.
+
+    A named tract that has been placed in a scan also has an ``id`` such as "corticospinal-left", its expected
+    ``courses``, and as ``twin`` the same tract on the other side, without the user's own regions.
+    """
 
     name: str
     seed: Region
     include: tuple[Region, ...] = ()
     exclude: tuple[Region, ...] = ()
+    id: str | None = None
+    courses: tuple[Course, ...] = ()
+    twin: "Tract | None" = None
 
 
 def notices_of(*inputs: Region | Tract | None) -> tuple[Notice, ...]:

@@ -1,0 +1,43 @@
+"""Where a branch of a tract is expected to run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+
+COURSE_ERROR_MM = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The expected middle line of one branch of a tract. Several courses may share a ``part``.
+
+    ``points`` (n, 3) run from end to end in RAS mm. The branch's fibers lie within ``radii_mm`` (n,) of the
+    line, and the real line within ``error_mm`` of this one. ``pushed`` holds the same points if a tumor
+    pushes them aside, and is None where that makes little difference. ``phrase`` names the part in a
+    sentence, and is "the hand fibers" for the part "hand" unless another is given.
+    """
+
+    part: str
+    points: np.ndarray
+    radii_mm: np.ndarray
+    error_mm: float = COURSE_ERROR_MM
+    pushed: np.ndarray | None = None
+    phrase: str = ""
+
+    def __post_init__(self) -> None:
+        points, radii = np.array(self.points, float), np.array(self.radii_mm, float)
+        pushed = None if self.pushed is None else np.array(self.pushed, float)
+        subject = f"A course of the part '{self.part}'"
+        for line in (points,) if pushed is None else (points, pushed):
+            if len(radii) < 2 or line.shape != (*radii.shape, 3) or not np.isfinite(line).all():
+                raise InputError(f"{subject} needs two or more points, each with x, y, z and a radius.")
+            if not np.linalg.norm(np.diff(line, axis=0), axis=1).all():
+                raise InputError(f"{subject} has one point twice in a row. Remove one of them.")
+        if not (np.isfinite(radii) & (radii > 0)).all() or not 0 <= self.error_mm < np.inf:
+            raise InputError(f"{subject} needs radii above 0, and an error of 0 mm or more.")
+        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "radii_mm", radii)
+        object.__setattr__(self, "pushed", pushed)
+        object.__setattr__(self, "phrase", self.phrase or f"the {self.part} fibers")
