@@ -240,7 +240,7 @@ def margins_figure(plan, brain, path):
     sheet.panel("Bootstrap fibers, fixed margin", view, [brain, tumor, lines, fixed], key=key)
 
     level, colours = plan.settings.margin_level, DistanceColours()
-    margin = shell(geometry.margin_surface(tract.reproducibility_map, level), DEFAULT_COLOUR, 0.3)
+    margin = shell(geometry.voxel_hull(tract.reproducibility_map, level), DEFAULT_COLOUR, 0.3)
     shades = {"distance": np.uint8(255 * colours.of(tract.surface_distances_mm))}
     painted = actor(geometry.shaded_polydata(smooth(surface), shades), "distance")
     key = [swatch(DEFAULT_COLOUR, f"reached by {level:.0%} of realizations or more")]

@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from vtkmodules.util.numpy_support import numpy_to_vtk
 
 from dti_uncertainty import api
-from dti_uncertainty.core.confidence import replay
+from dti_uncertainty.core.confidence import rated
 from dti_uncertainty.core.confidence.centres import Centres
 from dti_uncertainty.core.confidence.fiber_distances import distances_to, pair_distances
 from dti_uncertainty.core.confidence.rated import _split_warning
@@ -77,8 +77,8 @@ def rated_by_brute_force(scan, settings, voting):
     [("end-points", 12, 1000), ("end-points", 12, 5), ("end-points", 7, 1000), ("closest-points", 12, 1000)],
 )
 def test_confidence_and_its_map_equal_brute_force(scan, monkeypatch, measure, voting, most_ends):
-    monkeypatch.setattr(replay, "VOTING_REALIZATIONS", voting)
-    monkeypatch.setattr(replay, "_MOST_ENDS", most_ends)
+    monkeypatch.setattr(rated, "VOTING_REALIZATIONS", voting)
+    monkeypatch.setattr(rated, "_MOST_ENDS", most_ends)
     settings = replace(SETTINGS, confidence=measure, map_kind="fiber-centric")
     expected, found = rated_by_brute_force(scan, settings, voting), scan.ensemble(TRACT, settings)
     by_points = {fiber.tobytes(): value for fiber, value in expected}

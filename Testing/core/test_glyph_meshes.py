@@ -5,9 +5,8 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from dti_uncertainty.core.glyphs.meshes import unit
-from dti_uncertainty.core.glyphs.odfs import odf_meshes
+from dti_uncertainty.core.glyphs.odfs import Quadtree, odf_meshes
 from dti_uncertainty.core.glyphs.places import glyph_places
-from dti_uncertainty.core.glyphs.quadtree import Quadtree
 from dti_uncertainty.core.glyphs.tensors import cone_meshes, tensor_meshes
 from dti_uncertainty.model.geometry.grid import Grid, Volume
 from dti_uncertainty.model.geometry.region import Mask

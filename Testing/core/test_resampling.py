@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from dti_uncertainty import api
-from dti_uncertainty.core.diffusion.repeats import repeat_groups
 from dti_uncertainty.core.diffusion.scheme import tensor_scheme
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.core.tracking.methods import Inputs, probabilistic_field
+from dti_uncertainty.core.tracking.methods.repetition_bootstrap import repeat_groups
 from dti_uncertainty.workflows.scan import fit_scan
 from dti_uncertainty.workflows.uncertainty import uncertainty_maps
 from support import reference

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from dti_uncertainty import api
-from dti_uncertainty.core.tracking.brain_seeds import BrainSeeds
+from dti_uncertainty.core.tracking.seeding import BrainSeeds
 from dti_uncertainty.core.tracking.seeds import even_seeds, random_seeds
 from support.rings import oblique_grid, ring
 from support.seeding import quick_against_robust

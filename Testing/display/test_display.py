@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dti_uncertainty.display.colours import TUMOR_COLOUR, distance_scale, tract_colour
-from dti_uncertainty.display.geometry import direction_colours, fiber_polydata, margin_surface
+from dti_uncertainty.display.geometry import direction_colours, fiber_polydata, voxel_hull
 from dti_uncertainty.measure.isosurface import iso_surface
 from dti_uncertainty.model.errors import InputError
 from dti_uncertainty.model.geometry.bundle import Bundle
@@ -33,7 +33,7 @@ def test_fibers_are_thinned():
 def test_margin_never_shrinks_and_hardly_grows(radius, sign):
     grid = oblique_grid((15, 15, 15), 1, sign=sign)
     ball = np.linalg.norm(grid.centres(), axis=-1) <= radius
-    faces, margin = iso_surface(Volume(ball, grid), 0.5), margin_surface(Volume(0.05 * ball, grid), 0.05)
+    faces, margin = iso_surface(Volume(ball, grid), 0.5), voxel_hull(Volume(0.05 * ball, grid), 0.05)
     assert margin.volume_mm3() >= faces.volume_mm3() > 0
     assert np.linalg.norm(margin.vertices - faces.vertices, axis=1).max() < 0.42
-    assert not len(margin_surface(Volume(0.05 * ball, grid), 0.06).triangles)
+    assert not len(voxel_hull(Volume(0.05 * ball, grid), 0.06).triangles)

@@ -9,8 +9,8 @@ import pytest
 
 from dti_uncertainty.api.exports import export
 from dti_uncertainty.formats.dicom_writer import write_mr_series
+from dti_uncertainty.measure.analysis import widened_margins
 from dti_uncertainty.measure.tumor import tumor_from_occupancy
-from dti_uncertainty.measure.widening import widened_margins
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.scans.anatomy import Alignment
 from dti_uncertainty.workflows import outputs, report

@@ -10,9 +10,8 @@ from scipy.spatial import KDTree
 from vtkmodules.vtkFiltersCore import vtkImplicitPolyDataDistance
 
 from dti_uncertainty.measure.distance import TumorDistance
-from dti_uncertainty.measure.neighbours import nearest_distances
 from dti_uncertainty.measure.polydata import surface_to_polydata
-from dti_uncertainty.measure.surface_distance import distances_to_fibers, distances_to_map
+from dti_uncertainty.measure.surface_distance import distances_to_fibers, distances_to_map, nearest_distances
 from dti_uncertainty.measure.tumor import inside, tumor_from_region
 from dti_uncertainty.model.errors import InputError
 from dti_uncertainty.model.geometry.bundle import Bundle

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from dti_uncertainty.display.camera_turn import Pose, turned
 from dti_uncertainty.display.colours import RISK_COLOUR, DistanceColours
 from dti_uncertainty.display.map_picture import map_picture, spot_at
-from dti_uncertainty.measure.agreement import agreed_tumor, agreement_map
+from dti_uncertainty.measure.comparison import agreed_tumor, agreement_map
 from dti_uncertainty.measure.projections import PROJECTIONS
 from dti_uncertainty.measure.tumor import tumor_from_region
 from dti_uncertainty.measure.unfolding import unfold

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dti_uncertainty import api
+from dti_uncertainty.measure.analysis import widened
 from dti_uncertainty.measure.boundaries import boundary_from_occupancy
-from dti_uncertainty.measure.widening import widened
 from dti_uncertainty.model.plans.wording import answer
 from support.ramps import oblique_grid
 

@@ -78,7 +78,7 @@ class PerThread(Generic[Result]):
         self.made: list[Result] = []
 
     def get(self) -> Result:
-        """The calling thread's own."""
+        """Return the calling thread's scratch, which is made at its first call."""
         if not hasattr(self._local, "value"):
             self._local.value = self._make()
             self.made.append(self._local.value)

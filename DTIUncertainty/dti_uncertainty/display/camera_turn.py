@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 @dataclass(frozen=True, eq=False)
 class Pose:
-    """A camera in RAS mm."""
+    """Where a camera stands, what it looks at and which way is up, in RAS mm."""
 
     position: np.ndarray
     focus: np.ndarray

@@ -25,7 +25,7 @@ class Axes:
     y: Span
 
     def area(self, picture: np.ndarray) -> np.ndarray:
-        """A view of the picture."""
+        """Return the picture's plot area as a view, so that drawing on it changes the picture."""
         return picture[self.top : self.top + self.height, self.left : self.left + self.width]
 
     def pixel(self, x: float, y: float) -> tuple[int, int]:
@@ -40,7 +40,7 @@ class Axes:
 
 
 def number(value: float) -> str:
-    """Three digits, or all before the point.
+    """Return the value as text with three digits, or with all that come before the point.
 
     >>> number(12345.6), number(0.000712345), number(0.2)
     ('12,346', '0.000712', '0.2')
@@ -62,12 +62,12 @@ def ticks(span: Span, most: int = 7) -> list[float]:
 
 
 def blank(height: int) -> np.ndarray:
-    """White."""
+    """Return a white picture of this height and the charts' width."""
     return np.full((height, WIDTH, 3), 255, np.uint8)
 
 
 def label(picture: np.ndarray, text: str, row: float, column: float, size_px: int = TEXT_PX) -> None:
-    """Centred there."""
+    """Write the text into the picture, centred on that row and column."""
     top, left = max(round(row) - size_px, 0), max(round(column) - (len(text) + 1) * size_px // 2, 0)
     patch = picture[top : round(row) + size_px, left : left + (len(text) + 1) * size_px]
     written = patch / 255
@@ -78,7 +78,7 @@ def label(picture: np.ndarray, text: str, row: float, column: float, size_px: in
 def outline(
     picture: np.ndarray, rows: tuple[int, int], columns: tuple[int, int], rgb: Rgb, half: int
 ) -> None:
-    """A rectangle whose lines reach ``half`` pixels to either side."""
+    """Draw a rectangle whose lines reach ``half`` pixels to either side."""
     top, bottom, left, right = min(rows), max(rows), min(columns), max(columns)
     for row in rows:
         picture[max(row - half, 0) : row + half + 1, max(left - half, 0) : right + half + 1] = rgb
@@ -87,7 +87,7 @@ def outline(
 
 
 def ring(picture: np.ndarray, row: int, column: int, radius: float, rgb: Rgb) -> None:
-    """With a dark rim. It must fit into the picture."""
+    """Draw a coloured ring with a dark rim. It must fit into the picture."""
     reach = int(radius) + 4
     patch = picture[row - reach : row + reach + 1, column - reach : column + reach + 1]
     gaps = np.abs(np.hypot(*(np.indices(patch.shape[:2]) - reach)) - radius)
@@ -96,7 +96,7 @@ def ring(picture: np.ndarray, row: int, column: int, radius: float, rgb: Rgb) ->
 
 
 def label_x(picture: np.ndarray, axes: Axes, row: int, most: int = 7) -> None:
-    """Ticks from ``row`` down, and their values."""
+    """Draw the x axis's ticks from ``row`` down, and their values below them."""
     for value in ticks(axes.x, most):
         column = axes.pixel(value, 0)[1]
         picture[row : row + 5, column - 1 : column + 1] = DARK
@@ -104,7 +104,7 @@ def label_x(picture: np.ndarray, axes: Axes, row: int, most: int = 7) -> None:
 
 
 def bar_chart(title: str, span: Span, counts: np.ndarray) -> tuple[np.ndarray, Axes]:
-    """Bars of equal width that fill ``span``."""
+    """Return a picture of equally wide bars that fill ``span``, and its axes."""
     picture, most = blank(132), max(float(counts.max()), 1.0)
     axes = Axes(84, 28, WIDTH - 124, 68, span, (0, most))
     heights = np.ceil(counts / most * axes.height)[np.arange(axes.width) * len(counts) // axes.width]

@@ -95,6 +95,6 @@ class DistanceColours:
 
 
 def explorer_colours(settings: ExplorerSettings) -> DistanceColours:
-    """The range always reaches beyond the risk distance, or the last colour could not tell its two sides."""
+    """Return the explorer's colours. Their range always reaches beyond the risk distance."""
     far_mm = max(settings.colour_range, 1.2 * settings.risk_distance)
     return DistanceColours(settings.scale, far_mm, settings.band_width, settings.risk_distance)

@@ -15,7 +15,7 @@ _CHOSEN = (230, 120, 0)
 
 
 def first_shown(confidences: np.ndarray, style: IntervalStyle) -> float:
-    """Where the axis starts. A few stray fibers would squeeze all others, and their intervals, together."""
+    """Return the confidence at which the axis starts, leaving out strays that would squeeze the rest."""
     lowest = min(
         np.quantile(confidences, _STRAY_SHARE), style.confidence_bounds(confidences).max(axis=1).min() - 0.02
     )
@@ -25,7 +25,7 @@ def first_shown(confidences: np.ndarray, style: IntervalStyle) -> float:
 def histogram_picture(
     confidences: np.ndarray, style: IntervalStyle, entry: Declaration, chosen: int, first: float = 0.0
 ) -> tuple[np.ndarray, Axes]:
-    """The bars count fibers. A rectangle's height is its interval's value of the property ``entry``."""
+    """Return the histogram and its axes. Each interval is a rectangle as high as its ``entry``."""
     picture, room, side = chart.blank(280), 0.04 * entry.high, 0.02 * (1 - first)
     axes = Axes(60, 32, chart.WIDTH - 76, 196, (first - side, 1 + side), (-room, entry.high + room))
     axes.area(picture)[:] = 243
@@ -80,7 +80,7 @@ def with_bounds(style: IntervalStyle, number: int, low: float, high: float) -> I
 
 
 class IntervalDrag:
-    """Begins at a point of the chart. ``number`` is the interval that it holds, or None.
+    """A drag that begins at a point of the chart. ``number`` is the interval that it holds, or None.
 
     From a rectangle's side it moves that bound. From within it sets the height or moves the whole
     interval, whichever way the mouse goes first.
@@ -106,7 +106,7 @@ class IntervalDrag:
         self._part = "low" if x < low + grip else "high" if x > high - grip else ""
 
     def to(self, x: float, y: float) -> IntervalStyle:
-        """The style when the mouse is there."""
+        """Return the style as it is with the mouse at this point of the chart."""
         style, number, entry = self._style, self.number, self._entry
         down, across = np.abs(np.subtract(self._axes.pixel(x, y), self._axes.pixel(*self._start)))
         if not self._part and max(down, across) > _SLACK_PX:

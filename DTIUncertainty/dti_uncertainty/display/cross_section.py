@@ -26,7 +26,7 @@ def section_polydata(
 
 
 def rim_polydata(centre: np.ndarray, normal: np.ndarray, radius_mm: float) -> vtkPolyData:
-    """A circle in the plane."""
+    """Return a circle about ``centre``, in the plane of this normal."""
     angles = np.linspace(0, 2 * np.pi, 65)
     circle = centre + radius_mm * np.column_stack([np.cos(angles), np.sin(angles)]) @ _axes(normal)
     return bundle_to_polydata(Bundle.from_fibers([circle]))

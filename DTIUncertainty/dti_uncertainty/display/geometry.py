@@ -54,7 +54,7 @@ def fixed_margin_surface(bundle: Bundle, margin_mm: float) -> Surface:
     return iso_surface(Volume(np.maximum(2 * margin_mm - gaps, 0), grid), margin_mm)
 
 
-def margin_surface(reproducibility_map: Volume, level: float) -> Surface:
+def voxel_hull(reproducibility_map: Volume, level: float) -> Surface:
     """A surface around exactly the voxels that reach ``level``; empty if there are none.
 
     Their staircase is softened by filling its hollows, never by cutting its corners.

@@ -20,7 +20,7 @@ PALETTE = np.indices((_LEVELS,) * 3).reshape(3, -1).T / (_LEVELS - 1)
 
 
 def glyph_polydata(glyphs: Glyphs) -> vtkPolyData:
-    """With normals, colours in ``DIRECTION_ARRAY``, and each vertex's glyph in "Glyph"."""
+    """Return the glyphs with normals, colours in ``DIRECTION_ARRAY`` and each vertex's glyph in "Glyph"."""
     arrays = {DIRECTION_ARRAY: glyphs.colours, "Normals": glyphs.normals, "Glyph": glyphs.numbers}
     polydata = surface_to_polydata(glyphs.surface, arrays)
     polydata.GetPointData().SetActiveScalars(DIRECTION_ARRAY)
@@ -29,18 +29,18 @@ def glyph_polydata(glyphs: Glyphs) -> vtkPolyData:
 
 
 def palette_polydata(glyphs: Glyphs) -> vtkPolyData:
-    """With each vertex's nearest row of ``PALETTE`` in ``PALETTE_ARRAY``."""
+    """Return the glyphs with each vertex's nearest row of ``PALETTE`` in ``PALETTE_ARRAY``."""
     rows = np.rint(glyphs.colours * np.float32((_LEVELS - 1) / 255)) @ (_LEVELS**2, _LEVELS, 1)
     return surface_to_polydata(glyphs.surface, {PALETTE_ARRAY: rows.astype(np.uint16)})
 
 
 def painted(glyphs: Glyphs, towards: tuple[float, ...]) -> Glyphs:
-    """For a slice view, which has no light and no depth test: the near sides, shaded, the farthest first."""
+    """Return the glyphs' near sides, shaded and farthest first: a slice view has no light or depth test."""
     viewer = (np.array(towards) / np.linalg.norm(towards)).astype(np.float32)
     vertices, triangles = glyphs.surface.vertices, glyphs.surface.triangles
     a, b, c = vertices[triangles.T]
-    near = np.cross(b - a, c - a) @ viewer > 0
-    triangles = triangles[near][np.argsort(((a + b + c) @ viewer)[near])]
+    facing = np.cross(b - a, c - a) @ viewer > 0
+    triangles = triangles[facing][np.argsort(((a + b + c) @ viewer)[facing])]
     used = np.bincount(triangles.ravel(), minlength=len(vertices)) > 0
     normals = glyphs.normals[used]
     light = AMBIENT + (1 - AMBIENT) * np.clip(normals @ viewer, 0, 1)

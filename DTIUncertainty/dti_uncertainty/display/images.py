@@ -7,7 +7,7 @@ from vtkmodules.vtkIOImage import vtkPNGWriter
 
 
 def png_bytes(picture: np.ndarray) -> bytes:
-    """From uint8 [row, column, 3], with rows counted downwards."""
+    """Return the PNG file of a uint8 [row, column, 3] picture whose rows are counted downwards."""
     image, writer = vtkImageData(), vtkPNGWriter()
     image.SetDimensions(picture.shape[1], picture.shape[0], 1)
     image.GetPointData().SetScalars(numpy_to_vtk(picture[::-1].reshape(-1, 3), deep=True))

@@ -24,7 +24,7 @@ def write(picture: np.ndarray, text: str, row: float, column: float, size_px: in
 
 @functools.lru_cache(maxsize=64)
 def _coverage(text: str, size_px: int) -> np.ndarray:
-    """[row, column] from 0 to 1, with a free border."""
+    """Return how much ink the text puts on each [row, column], from 0 to 1, with a free border."""
     style, image = vtkTextProperty(), vtkImageData()
     style.SetFontSize(size_px)
     style.BoldOn()

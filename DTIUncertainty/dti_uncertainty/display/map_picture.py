@@ -64,7 +64,7 @@ def spot_at(unfolded: UnfoldedMap, across: float, down: float) -> Spot | None:
 
 
 def _free_row(frame: MapFrame, size: int) -> float:
-    """Above or below the cross-hair, away from the nearest letter."""
+    """Return the row for the distance's label: beside the cross-hair, away from the nearest letter."""
     nearest = max(_SIDES.values(), key=lambda side: side @ frame.axes[2])
     return frame.height / 2 + (1.7 if nearest @ frame.axes[1] > 0 else -1.7) * size
 

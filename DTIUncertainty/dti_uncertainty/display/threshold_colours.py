@@ -30,7 +30,7 @@ class ThresholdColours:
     angles: tuple[float, float]
 
     def share(self, axis: str, values: np.ndarray) -> np.ndarray:
-        """From 0 at the loose end of an axis to 1 at its strict end, and no further."""
+        """Return the values' places on an axis, from 0 at its loose end to 1 at its strict end."""
         low, high = self.anisotropies if axis == "anisotropy" else self.angles
         beyond = values - low if axis == "anisotropy" else high - values
         return np.asarray(np.clip(beyond / max(high - low, 1e-6), 0, 1))
@@ -40,7 +40,7 @@ class ThresholdColours:
         return self.name in COLOUR_MAPS_2D or axis == self.axis
 
     def of(self, anisotropies: np.ndarray, angles: np.ndarray) -> np.ndarray:
-        """(..., 3) uint8 for two arrays that broadcast."""
+        """Return the (..., 3) uint8 colours of anisotropies and angles that broadcast together."""
         rows, columns = (
             (self.share(axis, values) * (_LEVELS - 1) + 0.5).astype(np.int32)
             for axis, values in zip(AXES, (anisotropies, angles), strict=True)

@@ -21,7 +21,7 @@ Pair = tuple[float, float]
 
 
 def overlay_title(overlay: str) -> str:
-    """With its unit."""
+    """Return the overlay's title, with its unit if it has one."""
     if overlay == HISTOGRAM:
         return "Fiber points"
     feature = FEATURES[overlay]
@@ -29,12 +29,14 @@ def overlay_title(overlay: str) -> str:
 
 
 class ThresholdPictures:
-    """Of one result and one overlay: a key of FEATURES, or HISTOGRAM."""
+    """Draws one result's threshold plane and histograms. ``overlay`` is a key of FEATURES, or HISTOGRAM."""
 
-    def __init__(self, found: Sensitivity, overlay: str, cumulative: bool) -> None:
-        self.found, self.overlay, self.cumulative = found, overlay, cumulative
-        maps, is_feature = found.maps, overlay != HISTOGRAM
-        self.values = maps.values[overlay] if is_feature else plane_histogram(found.fibers, maps, cumulative)
+    def __init__(self, sensitivity: Sensitivity, overlay: str, cumulative: bool) -> None:
+        self.found, self.overlay, self.cumulative = sensitivity, overlay, cumulative
+        maps, is_feature = sensitivity.maps, overlay != HISTOGRAM
+        self.values = (
+            maps.values[overlay] if is_feature else plane_histogram(sensitivity.fibers, maps, cumulative)
+        )
         self.stable = stable_regions(maps, overlay) if is_feature else []
         self.axes = axes = Axes(62, 34, 512, 384, _edges(maps.anisotropies), _edges(maps.angles))
         self._across = np.arange(axes.width) * len(maps.anisotropies) // axes.width
@@ -53,7 +55,7 @@ class ThresholdPictures:
         present: Pair,
         point: Pair | None,
     ) -> np.ndarray:
-        """``corners`` are the loosest and the strictest of a box, or twice the pick.
+        """Return the plane's picture. ``corners`` are a box's loosest and strictest, or twice the pick.
 
         A cross marks the ``present`` settings, and a small ring the thresholds of a fiber's ``point``.
         """
@@ -82,7 +84,7 @@ class ThresholdPictures:
         return picture
 
     def histograms(self, pick: Pair, value: float) -> np.ndarray:
-        """Of each threshold and of the feature, with a line at the pick and at its ``value``."""
+        """Return the histograms of both thresholds and the feature, with lines at the pick and ``value``."""
         pictures = []
         for (drawn, axes), place in zip(self._bars, (*pick, value), strict=False):
             pictures.append(drawn.copy())
@@ -119,7 +121,7 @@ class ThresholdPictures:
         return picture
 
     def _add_legend(self, known: np.ndarray) -> np.ndarray:
-        """Returns each cell's grey. Plain counts span decades, so their scale is logarithmic."""
+        """Draw the legend, and return each cell's grey. Plain counts get a logarithmic scale."""
         logarithmic = self.overlay == HISTOGRAM and not self.cumulative
         values = np.log1p(self.values) if logarithmic else np.nan_to_num(levelled(self.values))
         low, high = (values[known].min(), values[known].max()) if known.any() else (0, 0)

@@ -15,13 +15,13 @@ from .surface_distance import distances_to_fibers
 
 
 def boundary_from_occupancy(method: str, occupancy: Volume, warnings: tuple[Notice, ...] = ()) -> Boundary:
-    """What a volume of 0 to 1 holds at 0.5 or more. An iso-surface is closed, and cannot cut itself."""
+    """Return the boundary of the voxels that hold 0.5 or more. It is closed, and cannot cut itself."""
     mask = Volume(occupancy.data >= 0.5, occupancy.grid).cropped(padding=1)
     return Boundary(method, mask, iso_surface(occupancy, 0.5), warnings)
 
 
 def closest_to_boundary(distance: TumorDistance, boundary: Boundary) -> ClosestPair | None:
-    """From the tumor's surface to the boundary's vertices; 0 if either reaches into the other."""
+    """Return the closest pair of tumor surface and boundary vertices; 0 mm if either enters the other."""
     pair, own = distance.closest_pair(as_fibers(boundary.surface.vertices)), distance.tumor.surface.vertices
     if pair and pair.distance_mm > 0 and (enclosed := Mask(boundary.mask).contains(own)).any():
         return ClosestPair(0.0, own[enclosed.argmax()], own[enclosed.argmax()])
@@ -29,7 +29,7 @@ def closest_to_boundary(distance: TumorDistance, boundary: Boundary) -> ClosestP
 
 
 def distances_to_boundary(tumor: Tumor, boundary: Boundary) -> np.ndarray | None:
-    """One per vertex of the tumor's surface, 0 inside the boundary. None if the boundary is empty."""
+    """Return each tumor vertex's distance to the boundary, 0 inside it; None if the boundary is empty."""
     distances = distances_to_fibers(tumor, as_fibers(boundary.surface.vertices))
     return None if distances is None else distances * ~Mask(boundary.mask).contains(tumor.surface.vertices)
 

@@ -13,7 +13,7 @@ def score_names(fibers: Bundle) -> list[str]:
 
 
 def fiber_confidences(fibers: Bundle, score: str = CONFIDENCE_ARRAY) -> np.ndarray:
-    """One per fiber: its mean score, scaled so that the lowest is 0 and the highest 1.
+    """Return each fiber's mean score, scaled so that the lowest is 0 and the highest 1.
 
     A confidence that lies between 0 and 1 is taken as it is. Equal scores all give 1.
     """

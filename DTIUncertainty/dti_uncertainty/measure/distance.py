@@ -32,18 +32,18 @@ class TumorDistance:
         """
         points = np.asarray(points, dtype=np.float64)
         outside = ~inside(self.tumor, points)
-        found = points.copy()
-        found[outside] = self._search.nearest(points[outside])
-        return np.linalg.norm(found - points, axis=-1), found
+        feet = points.copy()
+        feet[outside] = self._search.nearest(points[outside])
+        return np.linalg.norm(feet - points, axis=-1), feet
 
     def closest_pair(self, bundle: Bundle) -> ClosestPair | None:
-        """None without fibers. On contact, both points are a sample in the midst of the contact."""
+        """Return the nearest points of tumor and fibers, or None without fibers. On contact they coincide."""
         if not len(bundle):
             return None
         starts, steps = fiber_steps(bundle)
         slack = np.sqrt(dot(steps, steps)) + self._cell_mm + SAMPLE_MM
-        near = self._contenders(starts, np.zeros(len(starts)), slack)
-        samples, _ = step_samples(starts[near], steps[near])
+        candidates = self._contenders(starts, np.zeros(len(starts)), slack)
+        samples, _ = step_samples(starts[candidates], steps[candidates])
         if (within := inside(self.tumor, samples)).any():
             point = _most_central(samples[within])
             return ClosestPair(0.0, point, point)
@@ -60,16 +60,16 @@ class TumorDistance:
         lengths = np.sqrt(dot(steps, steps))
         low, high = self.tumor.occupancy.grid.bounds()
         reach = lengths[:, None] + CONTACT_MM
-        near = np.flatnonzero(((starts + reach >= low) & (starts - reach <= high)).all(axis=1))
-        samples, owners = step_samples(starts[near], steps[near])
-        fibers = bundle.fiber_of_point()[near][owners]
+        candidates = np.flatnonzero(((starts + reach >= low) & (starts - reach <= high)).all(axis=1))
+        samples, owners = step_samples(starts[candidates], steps[candidates])
+        fibers = bundle.fiber_of_point()[candidates][owners]
         within = inside(self.tumor, samples)
         touching = np.bincount(fibers[within], minlength=len(bundle)) > 0
         unsure = np.flatnonzero(~touching[fibers])
         touching[fibers[unsure[self._grazing(samples[unsure])]]] = True
         if not touching.any():
             return None
-        parts_mm = lengths[near][owners] / np.bincount(owners)[owners]
+        parts_mm = lengths[candidates][owners] / np.bincount(owners)[owners]
         inside_mm = np.bincount(fibers, parts_mm * within)
         share = inside_mm.sum() / lengths.sum() if lengths.any() else 0.0
         return Overlap(float(touching.mean()), min(float(share), 1.0), float(inside_mm.max()))
@@ -84,11 +84,11 @@ class TumorDistance:
             top = values[within].max()
             contact, above = _most_central(points[within & (values == top)]), values > top
             points, values = np.vstack([points[above], contact]), np.append(values[above], top)
-        near = self._contenders(points, values)
-        distances, feet = self.nearest(points[near])
-        rows = np.lexsort((distances, -values[near]))
+        candidates = self._contenders(points, values)
+        distances, feet = self.nearest(points[candidates])
+        rows = np.lexsort((distances, -values[candidates]))
         rows = rows[np.diff(np.minimum.accumulate(distances[rows]), prepend=np.inf) < 0][::-1]
-        return DistanceGraph(values[near[rows]], distances[rows], feet[rows], points[near[rows]])
+        return DistanceGraph(values[candidates[rows]], distances[rows], feet[rows], points[candidates[rows]])
 
     def _map_samples(self, volume: Volume) -> tuple[np.ndarray, np.ndarray]:
         """The points that can matter and their values, descending. Coarse voxels are subdivided."""
@@ -99,10 +99,12 @@ class TumorDistance:
         close = np.flatnonzero(lower <= slack)  # the others are inside only if their cluster's centre is
         within = inside(self.tumor, voxels.clusters.centres).take(voxels.clusters.members)
         within[close] = inside(self.tumor, points.take(close, axis=0))
-        near = np.flatnonzero(_may_win((lower - slack) * ~within, upper * ~within, values))
+        candidates = np.flatnonzero(_may_win((lower - slack) * ~within, upper * ~within, values))
         if len(offsets) > 1:
-            near = near[self._contenders(points[near], values[near], slack)]
-        return (points[near, None] + offsets).reshape(-1, 3), np.repeat(values[near], len(offsets))
+            candidates = candidates[self._contenders(points[candidates], values[candidates], slack)]
+        return (points[candidates, None] + offsets).reshape(-1, 3), np.repeat(
+            values[candidates], len(offsets)
+        )
 
     def _contenders(self, points: np.ndarray, values: np.ndarray, slack_mm: ArrayLike = 0.0) -> np.ndarray:
         """Rows that may be within the slack of the nearest point of at least their value, which descends."""
@@ -124,7 +126,7 @@ class TumorDistance:
         return np.stack([lower, np.linalg.norm(points - vertices, axis=1)])
 
     def _cluster_bounds(self, points: np.ndarray, clusters: Clusters) -> np.ndarray:
-        """The same from one search per cluster."""
+        """Return (2, n) lower and upper bounds on the distance, from one search per cluster."""
         lower, vertices = self._search.bounds(clusters.centres)
         to_vertex = points - vertices.take(clusters.members, axis=0)
         return np.stack([lower.take(clusters.members) - clusters.radii, np.sqrt(dot(to_vertex, to_vertex))])
@@ -138,7 +140,7 @@ class TumorDistance:
 
 
 def _may_win(lower: np.ndarray, upper: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Flag rows whose lower bound no upper bound of at least their value undercuts. Values descend."""
+    """Flag the rows that may be the nearest among all of at least their value. ``values`` descend."""
     ends = np.flatnonzero(np.diff(values, append=-np.inf))
     best = np.repeat(np.minimum.accumulate(upper)[ends], np.diff(ends, prepend=-1))
     return np.asarray(lower <= best + 1e-9)

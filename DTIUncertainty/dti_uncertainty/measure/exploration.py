@@ -16,7 +16,7 @@ from .projections import PROJECTIONS
 
 @dataclass(frozen=True, kw_only=True)
 class ExplorerSettings(Declared):
-    """Thresholds are in percent, as the sliders show them."""
+    """The distance explorer's settings. Thresholds are in percent, as the sliders show them."""
 
     # fmt: off
     level: float = setting(
@@ -63,7 +63,7 @@ class Finding:
 
 
 class Exploration:
-    """One tumor and one tract. What no threshold changes is measured once."""
+    """Measures one tract against one tumor. What no threshold changes is measured only once."""
 
     def __init__(self, tumor: Tumor, tract: TractResult) -> None:
         self._distance = distance = TumorDistance(tumor)

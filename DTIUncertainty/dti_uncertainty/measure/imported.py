@@ -43,7 +43,7 @@ def imported_tract(name: str, tract: Bundle | Volume | Boundary) -> TractResult:
 
 
 def imported_boundary(name: str, surface: Surface, warnings: tuple[Notice, ...] = ()) -> Boundary:
-    """From any closed surface, however coarse and whichever way it faces."""
+    """Return the boundary of any closed surface, however coarse and whichever way it faces."""
     if not np.isfinite(surface.vertices).all():
         raise InputError(f"Some coordinates of the surface '{name}' are not numbers. Save it again.")
     surface = welded(surface)

@@ -44,14 +44,14 @@ _reached: WeakKeyDictionary[Volume, tuple[float, ReachedVoxels | None]] = WeakKe
 
 
 def ranked_voxels(volume: Volume) -> RankedVoxels:
-    """An empty map is refused."""
+    """Return the map's filled voxels by descending value. An empty map raises InputError."""
     if volume not in _ranked:
         _ranked[volume] = RankedVoxels(volume)
     return _ranked[volume]
 
 
 def reached_voxels(volume: Volume, level: float) -> ReachedVoxels | None:
-    """None if no voxel reaches the level. Only the latest level is kept."""
+    """Return the voxels that reach the level, or None if none does. Only the latest level is kept."""
     kept = _reached.get(volume)
     if kept is None or kept[0] != level:
         reached = volume.data >= lowest_value_at(level)

@@ -9,7 +9,7 @@ from .polydata import surface_from_polydata, surface_to_polydata
 
 
 def welded(surface: Surface) -> Surface:
-    """With one vertex per place, and without unused vertices and collapsed triangles."""
+    """Return the surface with one vertex per place, and no unused vertices or collapsed triangles."""
     places, numbers = np.unique(surface.vertices, axis=0, return_inverse=True)
     triangles = numbers.ravel()[surface.triangles]
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
@@ -18,13 +18,13 @@ def welded(surface: Surface) -> Surface:
 
 
 def open_edge_count(surface: Surface) -> int:
-    """The edges with an odd number of triangles. A closed surface has none."""
+    """Return how many edges have an odd number of triangles. A closed surface has none."""
     ends = np.sort([surface.triangles.ravel(), np.roll(surface.triangles, 1, axis=1).ravel()], axis=0)
     return int(np.sum(np.unique(ends[0] * len(surface.vertices) + ends[1], return_counts=True)[1] % 2))
 
 
 def facing_outward(surface: Surface) -> Surface:
-    """Triangles that disagree with their neighbours are turned, and then all if the volume is negative."""
+    """Return the closed surface with all its triangles facing outward."""
     from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 
     orient = vtkPolyDataNormals()
@@ -38,7 +38,7 @@ def facing_outward(surface: Surface) -> Surface:
 
 
 def subdivided(surface: Surface, longest_edge_mm: float) -> Surface:
-    """The same shape, with no edge longer than this."""
+    """Return the same shape with no edge longer than ``longest_edge_mm``."""
     from vtkmodules.vtkFiltersModeling import vtkAdaptiveSubdivisionFilter
 
     divide = vtkAdaptiveSubdivisionFilter()

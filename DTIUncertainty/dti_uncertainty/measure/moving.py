@@ -15,13 +15,13 @@ Thing = TypeVar("Thing")
 
 
 def moved(thing: Thing, matrix: np.ndarray) -> Thing:
-    """A DWI, a Volume (of tensors, if it has six components), a region or a tract; ``matrix`` is 4 x 4."""
+    """Return a DWI, volume, region or tract moved by a rigid 4 x 4 matrix. Tensors turn with it."""
     matrix = np.asarray(matrix, float)
     turn = matrix[:3, :3] if matrix.shape == (4, 4) and np.isfinite(matrix).all() else np.zeros((3, 3))
     if not np.allclose(turn.T @ turn, np.eye(3), atol=1e-3) or np.linalg.det(turn) < 0:
         raise InputError("The transform scales, shears or mirrors. Use a rigid one.")
-    found: Thing = _moved(thing, matrix)
-    return found
+    transformed: Thing = _moved(thing, matrix)
+    return transformed
 
 
 def turn_degrees(matrix: np.ndarray) -> float:

@@ -18,7 +18,7 @@ def bundle_to_polydata(bundle: Bundle) -> vtkPolyData:
 
 
 def bundle_from_polydata(polydata: vtkPolyData) -> Bundle:
-    """The polylines, with their named numeric arrays; one per line is repeated along it."""
+    """Return the polylines as fibers, with their named arrays. A value per line is repeated along it."""
     offsets, rows = _cell_arrays(polydata.GetLines())
     points = _points(polydata, rows)
     lines = polydata.GetNumberOfVerts() + np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))

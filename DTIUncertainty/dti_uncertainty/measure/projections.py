@@ -17,13 +17,13 @@ class Projection:
     half_width: _Curve
 
     def flatten(self, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """x and y of (..., 3) vectors whose parts point right, up and at the map's middle."""
+        """Return the map's x and y of (..., 3) vectors whose parts point right, up and at its middle."""
         longitude, latitude = angles(directions)
         y = self.height(latitude)
         return self.half_width(y) * longitude / np.pi, y
 
     def lift(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The inverse of ``flatten``, as unit vectors."""
+        """Return the (..., 3) unit vectors that ``flatten`` puts at x and y."""
         longitude, latitude = np.pi * x / self.half_width(y), self.latitude(y)
         ring = np.cos(latitude)
         parts = np.broadcast_arrays(ring * np.sin(longitude), np.sin(latitude), ring * np.cos(longitude))

@@ -24,7 +24,7 @@ def fiber_steps(bundle: Bundle) -> tuple[np.ndarray, np.ndarray]:
 
 
 def step_samples(starts: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The start of each part, no longer than ``SAMPLE_MM``, of each step; and that step's number."""
+    """Cut steps into parts of at most ``SAMPLE_MM``; return each part's start and its step's number."""
     parts = np.maximum(np.ceil(np.linalg.norm(steps, axis=1) / SAMPLE_MM - _ROUNDING), 1).astype(np.int64)
     owners = np.repeat(np.arange(len(parts)), parts)
     shares = (np.arange(len(owners)) - (np.cumsum(parts) - parts)[owners]) / parts[owners]

@@ -15,12 +15,12 @@ def stable_regions(maps: FeatureMaps, feature: str) -> list[StableRegion]:
     Within one, the feature spans at most its tolerance, or else ``STABLE_SHARE`` of its lowest value.
     """
     values = np.where(maps.values["fiber_count"] > 0, maps.values[feature], np.nan)
-    found: list[StableRegion] = []
-    while len(found) < MOST_REGIONS and (box := _largest_box(values, FEATURES[feature].tolerance)):
+    regions: list[StableRegion] = []
+    while len(regions) < MOST_REGIONS and (box := _largest_box(values, FEATURES[feature].tolerance)):
         spans = maps.anisotropies[box[0]], maps.angles[box[1]], values[box]
-        found.append(StableRegion(*((float(span.min()), float(span.max())) for span in spans)))
+        regions.append(StableRegion(*((float(span.min()), float(span.max())) for span in spans)))
         values[box] = np.nan
-    return found
+    return regions
 
 
 def _largest_box(values: np.ndarray, tolerance: float | None) -> tuple[slice, slice] | None:

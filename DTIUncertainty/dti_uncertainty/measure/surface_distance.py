@@ -6,12 +6,14 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
 from ..model.geometry.surface import CONTACT_MM, Surface, Tumor
 from .map_samples import reached_voxels
-from .neighbours import nearest_distances
 from .samples import fiber_steps, step_samples
+from .triangles import dot
+
+_BLOCK_PAIRS = 60_000  # compared all at once
 
 
 def distances_to_map(tumor: Tumor, map: Volume, level: float) -> np.ndarray | None:
-    """To the voxels that reach ``level``, or None if there are none.
+    """Return each tumor vertex's distance to the voxels that reach ``level``; None if none does.
 
     As in the distance graph it is measured to their centres, after subdividing those coarser than 1 mm.
     A vertex that lies in one of the voxels has 0.
@@ -23,7 +25,7 @@ def distances_to_map(tumor: Tumor, map: Volume, level: float) -> np.ndarray | No
 
 
 def distances_to_fibers(tumor: Tumor, bundle: Bundle) -> np.ndarray | None:
-    """To the fibers' samples, with 0 on contact; None if there are no fibers."""
+    """Return each tumor vertex's distance to the fibers, 0 on contact; None if there are no fibers."""
     if not len(bundle):
         return None
     distances = nearest_distances(tumor.surface.vertices, step_samples(*fiber_steps(bundle))[0])
@@ -34,9 +36,49 @@ def risk_area_mm2(surface: Surface, distances: np.ndarray, risk_distance_mm: flo
     """The area that is within the risk distance, with the vertices' distances linear over each triangle."""
     first, second, third = (distances <= risk_distance_mm).take(surface.triangles.T)
     surface = Surface(surface.vertices, surface.triangles.compress(first | second | third, axis=0))
-    near, middle, far = np.sort(distances[surface.triangles], axis=1).T - risk_distance_mm
+    nearest, middle, far = np.sort(distances[surface.triangles], axis=1).T - risk_distance_mm
     shares = (far <= 0).astype(float)
-    one, two = (near <= 0) & (middle > 0), (middle <= 0) & (far > 0)
-    shares[one] = near[one] ** 2 / ((middle - near) * (far - near))[one]
-    shares[two] = 1 - far[two] ** 2 / ((far - near) * (far - middle))[two]
+    one, two = (nearest <= 0) & (middle > 0), (middle <= 0) & (far > 0)
+    shares[one] = nearest[one] ** 2 / ((middle - nearest) * (far - nearest))[one]
+    shares[two] = 1 - far[two] ** 2 / ((far - nearest) * (far - middle))[two]
     return float(shares @ surface.triangle_areas())
+
+
+def nearest_distances(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """The exact distance from each of (n, 3) points to the nearest of (m, 3) targets; n, m > 0.
+
+    A k-d tree would visit many leaves, since the two clouds lie apart.
+    The points are halved again and again, and each half keeps only the targets that can be nearest to it.
+    """
+    distances = np.empty(len(points))
+    blocks = [(np.arange(len(points)), targets)]
+    while blocks:
+        rows, candidates = blocks.pop()
+        block = points.take(rows, axis=0)
+        axes = np.ascontiguousarray(block.T)
+        low, high = axes.min(axis=1), axes.max(axis=1)
+        centre = (low + high) / 2
+        candidates = candidates.compress(_may_be_nearest(candidates - centre, (high - low) / 2), axis=0)
+        if len(rows) == 1 or len(rows) * len(candidates) <= _BLOCK_PAIRS:
+            distances[rows] = _compare_all(block - centre, candidates - centre)
+        else:
+            order = np.argpartition(axes[(high - low).argmax()], len(rows) // 2)
+            blocks += [
+                (rows[order[: len(rows) // 2]], candidates),
+                (rows[order[len(rows) // 2 :]], candidates),
+            ]
+    return distances
+
+
+def _may_be_nearest(targets: np.ndarray, half_sides: np.ndarray) -> np.ndarray:
+    """Flag targets that, somewhere in a box about the origin, beat the one that is nearest the origin."""
+    squares = dot(targets, targets)
+    best = squares.argmin()
+    return np.asarray(squares - squares[best] <= 2 * (np.abs(targets - targets[best]) @ half_sides))
+
+
+def _compare_all(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    scores = points @ targets.T
+    scores -= dot(targets, targets) / 2
+    gaps = points - targets.take(scores.argmax(axis=1), axis=0)
+    return np.asarray(np.sqrt(dot(gaps, gaps)))

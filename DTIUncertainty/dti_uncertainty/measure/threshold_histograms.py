@@ -24,7 +24,7 @@ def plane_histogram(tracked: ThresholdFibers, maps: FeatureMaps, cumulative: boo
 def axis_histograms(
     tracked: ThresholdFibers, maps: FeatureMaps, cumulative: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The same along ``maps.anisotropies`` and along ``maps.angles``, with the other at its loosest."""
+    """Return the points' histograms by anisotropy and by angle, each with the other at its loosest."""
     counts = plane_histogram(tracked, maps, cumulative)
     return (counts[:, -1], counts[0]) if cumulative else (counts.sum(axis=1), counts.sum(axis=0))
 
@@ -39,6 +39,6 @@ def feature_histogram(
 
 
 def levelled(values: np.ndarray) -> np.ndarray:
-    """Rounded, or the rounding errors of a constant feature would be stretched over a whole scale."""
+    """Return the values to six digits, so that a constant's rounding errors cannot fill a colour scale."""
     largest = float(np.abs(np.nan_to_num(values)).max(initial=0)) or 1.0
     return values.astype(float).round(5 - int(np.floor(np.log10(largest))))

@@ -13,7 +13,7 @@ def fibers_at(tracked: ThresholdFibers, anisotropy: float, max_angle: float) -> 
 
 
 def points_at(tracked: ThresholdFibers, anisotropy: float, max_angle: float) -> tuple[np.ndarray, np.ndarray]:
-    """Those fibers as rows of ``tracked``'s per-point arrays, and the offsets that part them."""
+    """Return the fibers of these thresholds as rows of ``tracked``'s per-point arrays, and their offsets."""
     passing = tracked.anisotropies >= np.float32(anisotropy)
     passing &= tracked.cosines >= min_cosine(max_angle, tracked.step)
     before, seeds, ends = np.append(0, np.cumsum(passing)), tracked.seed_points, tracked.fibers.offsets

@@ -34,10 +34,10 @@ class TriangleSearch:
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The point of the surface that is nearest to each of (n, 3) points."""
-        found = np.empty((len(points), 3))
+        feet = np.empty((len(points), 3))
         for start in range(0, len(points), _CHUNK):
-            found[start : start + _CHUNK] = self._nearest_of_few(points[start : start + _CHUNK])
-        return found
+            feet[start : start + _CHUNK] = self._nearest_of_few(points[start : start + _CHUNK])
+        return feet
 
     def _nearest_of_few(self, points: np.ndarray) -> np.ndarray:
         owners, triangles = self._candidates(points)
@@ -49,12 +49,12 @@ class TriangleSearch:
         return np.asarray(feet[best[np.searchsorted(owners[best], rows)]])
 
     def _candidates(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Pairs of point number, ascending, and triangle number."""
+        """Return the numbers of the points, ascending, and of the triangles that may be nearest to them."""
         radii = np.hypot(self._tree.query(points)[0], self.reach_mm) * (1 + 1e-12)
-        near = self._tree.query_ball_point(points, radii, return_sorted=False)
-        vertices = np.fromiter(itertools.chain.from_iterable(near), np.int64)
+        neighbours = self._tree.query_ball_point(points, radii, return_sorted=False)
+        vertices = np.fromiter(itertools.chain.from_iterable(neighbours), np.int64)
         counts = self._counts[vertices]
-        owners = np.repeat(np.repeat(np.arange(len(points)), [len(n) for n in near]), counts)
+        owners = np.repeat(np.repeat(np.arange(len(points)), [len(n) for n in neighbours]), counts)
         rows = np.repeat(self._firsts[vertices] - np.cumsum(counts) + counts, counts) + np.arange(len(owners))
         total = len(self._surface.triangles)
         pairs = np.sort(owners * total + self._triangles_by_vertex[rows])
@@ -62,7 +62,7 @@ class TriangleSearch:
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Row by row, for (n, 3) arrays."""
+    """Return the dot product of each pair of rows of two (n, 3) arrays."""
     return np.asarray(np.einsum("ij,ij->i", a, b))
 
 

@@ -16,7 +16,7 @@ _SPHERE_ERROR_MM = 0.02
 
 
 def tumor_from_region(region: Region) -> Tumor:
-    """A mask keeps its own grid. A sphere gets one so fine that its surface is within 0.02 mm."""
+    """Return the region as a tumor. A mask keeps its grid; a sphere's surface is true to 0.02 mm."""
     if isinstance(region, Sphere):
         return tumor_from_occupancy(_sphere_occupancy(region), region.name)
     check_voxel_size(region.volume.grid, f"The tumor '{region.name}'")
@@ -25,7 +25,7 @@ def tumor_from_region(region: Region) -> Tumor:
 
 
 def tumor_from_occupancy(volume: Volume, name: str) -> Tumor:
-    """From the share of each voxel, 0 to 1, that is tumor."""
+    """Return the tumor of a volume that holds each voxel's share of tumor, from 0 to 1."""
     if volume.data.ndim != 3:
         raise InputError(f"The tumor '{name}' is a {volume.data.ndim}D image. Give a 3D image.")
     shares = np.clip(np.nan_to_num(volume.data.astype(np.float32)), 0, 1)
@@ -41,9 +41,9 @@ def inside(tumor: Tumor, points: ArrayLike) -> np.ndarray:
     grid = tumor.occupancy.grid
     index = grid.to_index(points)
     i, j, k = index.reshape(-1, 3).T
-    found = (i > 0) & (j > 0) & (k > 0) & (i < grid.shape[0]) & (j < grid.shape[1]) & (k < grid.shape[2])
-    found[found] = map_coordinates(tumor.occupancy.data, [i[found], j[found], k[found]], order=1) >= 0.5
-    return np.asarray(found.reshape(index.shape[:-1]))
+    within = (i > 0) & (j > 0) & (k > 0) & (i < grid.shape[0]) & (j < grid.shape[1]) & (k < grid.shape[2])
+    within[within] = map_coordinates(tumor.occupancy.data, [i[within], j[within], k[within]], order=1) >= 0.5
+    return np.asarray(within.reshape(index.shape[:-1]))
 
 
 def _mask_occupancy(mask: Volume) -> Volume:

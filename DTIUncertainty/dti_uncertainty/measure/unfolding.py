@@ -27,7 +27,7 @@ class MapFrame:
         return 1 - (2 * np.arange(self.height) + 1) / self.height
 
     def half_widths(self) -> np.ndarray:
-        """In pixels, per row."""
+        """Return half the map's width in each row, in pixels."""
         return self.height * self.projection.half_width(self.row_heights())
 
     def outline(self) -> np.ndarray:
@@ -91,14 +91,14 @@ def unfold(
 
 
 def centre_of_gravity(surface: Surface) -> np.ndarray:
-    """Of the volume that a closed surface encloses, in RAS mm."""
+    """Return the RAS centre of the volume that a closed surface encloses."""
     a, b, c = surface.vertices[surface.triangles.T]
     volumes = dot(a, np.cross(b, c))
     return np.asarray(volumes @ (a + b + c) / (4 * volumes.sum()))
 
 
 def _axes(front: np.ndarray) -> np.ndarray:
-    """Superior is up, unless the middle itself lies nearly above or below: then anterior is."""
+    """Return the map's right, up and front. Up is superior, or anterior if the front is nearly vertical."""
     length = np.linalg.norm(front)
     front = front / length if length > 1e-9 else np.array([0.0, 1.0, 0.0])
     right = np.cross([0, 0, 1] if abs(front[2]) < 0.95 else [0, 1, 0], front)

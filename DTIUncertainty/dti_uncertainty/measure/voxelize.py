@@ -32,8 +32,8 @@ def centre_voxels(surface: Surface, lattice: Grid) -> Volume:
 
 def covering_voxels(surface: Surface, lattice: Grid) -> Volume:
     """The voxels of which any part is inside, so that nothing is lost however coarse they are."""
-    found = centre_voxels(surface, lattice)
-    flags, corners = found.data, found.grid.to_index(surface.vertices)[surface.triangles]
+    covered = centre_voxels(surface, lattice)
+    flags, corners = covered.data, covered.grid.to_index(surface.vertices)[surface.triangles]
     cells = np.rint(corners).astype(np.int64)
     flags[*cells.reshape(-1, 3).T] = True
     first, span = cells.min(axis=1), np.ptp(cells, axis=1)
@@ -44,7 +44,7 @@ def covering_voxels(surface: Surface, lattice: Grid) -> Volume:
         rows = rows[~flags[*(first[rows] + offset).T]]
         voxels = first[rows] + offset
         flags[*voxels[_meet_cube(corners[rows] - voxels[:, None])].T] = True
-    return found
+    return covered
 
 
 def placed(mask: Volume, grid: Grid) -> np.ndarray:

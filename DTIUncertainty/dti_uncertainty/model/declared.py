@@ -43,7 +43,7 @@ class Declaration:
 
     @property
     def range_text(self) -> str:
-        """Such as '0.1 to 5 mm'."""
+        """The allowed range in words, such as '0.1 to 5 mm'."""
         return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
 
 
@@ -80,5 +80,5 @@ class Declared:
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, as they are stored."""
+        """Return the settings by name as plain values, as they are stored."""
         return dataclasses.asdict(self)

@@ -30,7 +30,7 @@ class Border:
 
 
 def anisotropy_field(tensors: Volume) -> Volume:
-    """From [i, j, k, 6] diffusion tensors. 0 where they are, and bounded where noise makes them wild."""
+    """Return the anisotropy tensors of [i, j, k, 6] diffusion tensors, bounded against noise; 0 stays 0."""
     diagonal = np.array([1, 0, 0, 1, 0, 1], np.float32)
     mean = (tensors.data @ diagonal / 3)[..., None]
     deviator = tensors.data - mean * diagonal

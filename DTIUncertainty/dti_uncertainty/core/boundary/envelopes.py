@@ -11,7 +11,7 @@ from .tube_field import VOXEL_MM
 
 
 def fixed_margin(fibers: Bundle, settings: BoundarySettings, runner: Runner) -> Boundary:
-    """All that lies within the margin of a fiber."""
+    """Return the boundary of all that lies within ``settings.margin`` of a fiber."""
     field = FiberField(fibers, settings.margin, runner)
     return boundary_from_occupancy("margin", field.around(settings.margin))
 

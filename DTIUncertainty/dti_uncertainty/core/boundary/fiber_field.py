@@ -41,7 +41,7 @@ def _draw_steps(starts: np.ndarray, ends: np.ndarray, squares: np.ndarray, feet:
 
 
 class FiberField:
-    """Every fiber counts. The grid has room for a boundary up to ``reach_mm`` from them."""
+    """The distance to every fiber, on a grid with room for a boundary up to ``reach_mm`` from them."""
 
     def __init__(self, fibers: Bundle, reach_mm: float, runner: Runner) -> None:
         points, room = fibers.points, reach_mm + 2 * _EXACT_MM

@@ -18,7 +18,7 @@ _MOST_AT_LIMIT = 0.25
 
 
 def volume_growing(fibers: Bundle, tensors: Volume, settings: BoundarySettings, runner: Runner) -> Boundary:
-    """Grow while FA holds. ``tensors`` is [i, j, k, 6] in mm²/s."""
+    """Return the boundary of what grows from the fibers while FA holds, in [i, j, k, 6] tensors in mm²/s."""
     field = FiberField(fibers, settings.growing_distance, runner)
     allowed = field.around(settings.growing_distance).data >= 0.5
     runner.progress("Growing the volume", 0, 0)

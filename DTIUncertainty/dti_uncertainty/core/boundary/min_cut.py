@@ -48,12 +48,12 @@ class MinCut:
         self.tubes = [self._tube(part) for part in tube_parts(orient_alike(remove_strays(self._fibers)))]
 
     def borders(self, tensors: Volume) -> list[Border]:
-        """One per tube."""
+        """Return the border of each tube in these tensors."""
         field = self._field(tensors)
         return list(self._runner.map("Cutting the boundary", lambda t: self._border(t, field), self.tubes))
 
     def boundary(self, tensors: Volume) -> Boundary:
-        """With warnings wherever the tubes did not suit the bundle."""
+        """Return the union of the tubes as cut in these tensors, with warnings where they fit badly."""
         borders = self.borders(tensors)
         occupancy = self._occupancy([border.radii for border in borders])
         return boundary_from_occupancy(METHOD, occupancy, self._warnings(borders, occupancy))
@@ -98,10 +98,10 @@ class MinCut:
         return tube_occupancy([(tube.rays, own) for tube, own in zip(self.tubes, radii, strict=True)])
 
     def _warnings(self, borders: list[Border], occupancy: Volume) -> tuple[Notice, ...]:
-        found = []
+        notices = []
         if len(self.tubes) > 1:
             message = f"The bundle fans or forks, so its boundary is the union of {len(self.tubes)} tubes."
-            found.append(Notice("boundary-in-parts", message))
+            notices.append(Notice("boundary-in-parts", message))
         index = occupancy.grid.to_index(resample(self._fibers.thinned(500), 1.0).points)
         outside = ndimage.map_coordinates(occupancy.data, index.T, order=1) < _CLEARLY_OUTSIDE
         if (missed := float(outside.mean())) > _MOST_MISSED:
@@ -109,13 +109,13 @@ class MinCut:
                 f"The boundary leaves out {percent(missed)} of the fibers' length, where they thin out or "
                 "scatter. Those fibers may be nearer to a tumor than the boundary is."
             )
-            found.append(Notice("boundary-misses-fibers", message))
+            notices.append(Notice("boundary-misses-fibers", message))
         if (unseen := 1 - float(np.concatenate([border.seen for border in borders]).mean())) > _MOST_UNSEEN:
             message = (
                 f"On {percent(unseen)} of the boundary the scan shows no border within the maximum radius, "
                 "as beside a parallel bundle. The surface is a guess there."
             )
-            found.append(Notice("boundary-not-visible", message))
+            notices.append(Notice("boundary-not-visible", message))
         bends = np.concatenate([np.linalg.norm(tube.rays.line.bends(), axis=1) for tube in self.tubes])
         widths = np.concatenate([border.radii.mean(axis=1) for border in borders])
         if (squeezed := float(np.mean(bends * widths > 0.8))) > _MOST_SQUEEZED:
@@ -123,5 +123,5 @@ class MinCut:
                 f"The bundle bends about as tightly as it is thick along {percent(squeezed)} of its length. "
                 "The surface may be too narrow on the inside of those bends."
             )
-            found.append(Notice("boundary-tight-bend", message))
-        return tuple(found)
+            notices.append(Notice("boundary-tight-bend", message))
+        return tuple(notices)

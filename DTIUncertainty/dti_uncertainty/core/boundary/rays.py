@@ -17,7 +17,7 @@ _UPPER = np.triu_indices(3)
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """Arrays over the samples are indexed [plane, ray, sample]."""
+    """The samples of one tube around a centerline. Arrays over them are indexed [plane, ray, sample]."""
 
     line: Centerline
     count: int
@@ -65,13 +65,13 @@ class Rays:
         sectors = np.rint(np.arctan2(offsets[:, 2], offsets[:, 1]) / (2 * np.pi) * self.count).astype(int)
         steps = (np.hypot(offsets[:, 1], offsets[:, 2]) / self.sample_mm).astype(int)
         counts = np.zeros((len(self.line.points), self.count, self.samples))
-        near = (steps < self.samples) & (np.abs(offsets[:, 0]) < 3)
-        np.add.at(counts, (nearest[near], sectors[near] % self.count, steps[near]), 1)
+        on_ray = (steps < self.samples) & (np.abs(offsets[:, 0]) < 3)
+        np.add.at(counts, (nearest[on_ray], sectors[on_ray] % self.count, steps[on_ray]), 1)
         within = np.cumsum(self.blurred(counts, 2.0, 20), axis=2)
         return np.asarray(self.radii[np.argmax(within >= 0.8 * within[..., -1:], axis=2)])
 
     def blurred(self, values: np.ndarray, along_mm: float, around_degrees: float) -> np.ndarray:
-        """Averaged with a Gaussian over neighbouring planes and rays."""
+        """Return the values averaged with a Gaussian over neighbouring planes and rays."""
         along = gaussian(values, along_mm / self._plane_mm, axis=0, wrap=False)
         around = gaussian(along, around_degrees / 360 * self.count, axis=1, wrap=True)
         return around.astype(values.dtype, copy=False)

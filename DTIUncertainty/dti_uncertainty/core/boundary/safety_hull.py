@@ -31,7 +31,7 @@ def safety_hull(fibers: Bundle, tensors: Volume, settings: BoundarySettings, run
 
 
 def _alike(tissue: Tissue, own: np.ndarray, others: np.ndarray, settings: BoundarySettings) -> np.ndarray:
-    """The others that are like their own voxel."""
+    """Return the rows of ``others`` whose FA, diffusivity and direction resemble their row of ``own``."""
     close = np.abs(tissue.fa.take(own) - tissue.fa.take(others)) <= settings.hull_fa
     close &= np.abs(tissue.md.take(own) - tissue.md.take(others)) <= settings.hull_diffusivity
     own, others = own.compress(close), others.compress(close)
@@ -40,7 +40,7 @@ def _alike(tissue: Tissue, own: np.ndarray, others: np.ndarray, settings: Bounda
 
 
 def _without_specks(occupancy: Volume, fibers: np.ndarray, settings: BoundarySettings) -> Volume:
-    """Parts join at faces. This follows the smoothing, which can split one. A part with a fiber stays."""
+    """Return the occupancy without small parts that hold no fiber. Voxels are joined by their faces."""
     labels = ndimage.label(occupancy.data >= 0.5)[0]
     kept = np.bincount(labels.ravel()) * occupancy.grid.voxel_volume >= settings.hull_min_volume
     kept[0] = kept[labels[fibers]] = True

@@ -49,7 +49,7 @@ class Tissue:
         return np.asarray(self.rows[self.voxels[rows] + (step[0] * height + step[1]) * depth + step[2]])
 
     def on_grid(self, flags: np.ndarray) -> np.ndarray:
-        """One flag per row, as a mask."""
+        """Return one flag per row as an [i, j, k] mask."""
         mask = np.zeros(self._shape, bool)
         mask.flat[self.voxels[flags]] = True
         return mask

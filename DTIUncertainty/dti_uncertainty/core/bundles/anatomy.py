@@ -22,13 +22,13 @@ def midline(baseline: Volume) -> float:
 
 
 def runs_backwards(line: np.ndarray, side: str) -> bool:
-    """Forwards is superior, anterior or lateral (across the midline: right), by the longest of the three."""
+    """Return whether the line mainly runs inferior, posterior or medial (across the midline: left)."""
     span = (line[-1] - line[0]) * [-1 if side == "left" else 1, 1, 1]
     return bool(span[np.abs(span).argmax()] < 0)
 
 
 def end_labels(line: np.ndarray, side: str) -> tuple[str, str]:
-    """For the first and the last point. The ends of a ring lie too near each other to have names."""
+    """Return anatomical names for the line's first and last point; for a ring, "start" and "end"."""
     span = line[-1] - line[0]
     if np.linalg.norm(span) < min(_CLOSED_MM, np.linalg.norm(np.diff(line, axis=0), axis=1).sum() / 2):
         return "start", "end"
@@ -38,7 +38,7 @@ def end_labels(line: np.ndarray, side: str) -> tuple[str, str]:
 
 
 def orient_forwards(bundle: Bundle, midline_mm: float = 0.0) -> Bundle:
-    """As ``orient_by_neighbours``, but a bundle and its mirror image run the same way."""
+    """Return the fibers all running superior, anterior or lateral, so that mirror images agree."""
     bundle = orient_by_neighbours(bundle)
     line = equal_points(bundle.subset([backbone_fiber(bundle)]), 50)[0]
     return reversed_where(bundle, np.full(len(bundle), runs_backwards(line, side_of(line, midline_mm))))

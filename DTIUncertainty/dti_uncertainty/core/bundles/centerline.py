@@ -38,7 +38,7 @@ class Centerline:
 
     @classmethod
     def through(cls, points: np.ndarray, spacing_mm: float) -> "Centerline":
-        """Along a polyline. Each normal is the last one, turned as little as the new tangent allows."""
+        """Return the centerline along a polyline. Its normals turn as little as the tangents allow."""
         line = resample(Bundle.from_fibers([points]), spacing_mm)
         ahead = tangents(line)
         normals = np.empty_like(ahead)
@@ -49,7 +49,7 @@ class Centerline:
 
     @cached_property
     def binormals(self) -> np.ndarray:
-        """Tangent x normal."""
+        """The (n, 3) cross products of tangent and normal."""
         return np.asarray(np.cross(self.tangents, self.normals))
 
     @cached_property
@@ -75,7 +75,7 @@ class Centerline:
 
 
 def centerline(bundle: Bundle, spacing_mm: float = 1.0) -> Centerline:
-    """Of fibers that ``orient_alike`` has ordered, in their direction. A loop is followed for one turn."""
+    """Return the centerline of fibers that all run one way. A loop is followed for one turn."""
     if not len(bundle):
         raise InputError("The bundle has no fibers. Track it again, or choose another.")
     fibers = resample(bundle.thinned(_MOST_FIBERS), 1.0)
@@ -91,7 +91,7 @@ def centerline(bundle: Bundle, spacing_mm: float = 1.0) -> Centerline:
 
 
 def _first_turn(line: np.ndarray) -> np.ndarray:
-    """Up to where a line of 1 mm steps comes back beside itself, heading the same way."""
+    """Return a line of 1 mm steps up to where it comes back beside itself, heading the same way."""
     pairs = KDTree(line).query_pairs(4.0, output_type="ndarray")
     ahead = np.gradient(line, axis=0) if len(line) > 1 else line
     again = (pairs[:, 1] - pairs[:, 0] > 20) & (np.sum(ahead[pairs[:, 0]] * ahead[pairs[:, 1]], axis=1) > 0.8)
@@ -147,9 +147,9 @@ def _add_offsets(
         along = x * u + y * v + z * w
         beyond = int(np.rint(along)) if at == 0 or at == len(line) - 1 else 0
         farthest = _GROWTH_MM if beyond else _FARTHEST_MM
-        near = abs(beyond) <= _GROWTH_MM and x * x + y * y + z * z - along * along < farthest * farthest
+        beside = abs(beyond) <= _GROWTH_MM and x * x + y * y + z * z - along * along < farthest * farthest
         # Fibers that run another way, or far off, would drag the line into hooks.
-        if near and _dot(headings, n, u, v, w) > _LEAST_COSINE:
+        if beside and _dot(headings, n, u, v, w) > _LEAST_COSINE:
             station = at + beyond + _GROWTH_MM
             sums[station, 0] += x - along * u
             sums[station, 1] += y - along * v
@@ -159,7 +159,7 @@ def _add_offsets(
 
 @kernel
 def _carry_normals(ahead: np.ndarray, normals: np.ndarray) -> None:
-    """Fill in all but the first."""
+    """Fill in each normal but the first, by turning the one before it along with the tangent."""
     for n in range(len(ahead) - 1):
         u, v, w = ahead[n + 1, 0], ahead[n + 1, 1], ahead[n + 1, 2]
         turn = _dot(normals, n, u, v, w) / max(1 + _dot(ahead, n, u, v, w), 1e-9)

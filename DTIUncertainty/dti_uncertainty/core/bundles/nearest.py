@@ -15,11 +15,11 @@ def _point(points: np.ndarray, row: int) -> _Point:
 
 
 @inlined
-def _nearer(point: _Point, target: _Point, row: int, found: tuple[float, int]) -> tuple[float, int]:
-    """The squared distance and the row of this target, or those found before."""
+def _nearer(point: _Point, target: _Point, row: int, so_far: tuple[float, int]) -> tuple[float, int]:
+    """Return this target's squared distance and row if it is nearer than ``so_far``, else ``so_far``."""
     x, y, z = point[0] - target[0], point[1] - target[1], point[2] - target[2]
     square = x * x + y * y + z * z
-    return (square if square < found[0] else found[0]), (row if square < found[0] else found[1])
+    return (square if square < so_far[0] else so_far[0]), (row if square < so_far[0] else so_far[1])
 
 
 @kernel
@@ -34,9 +34,9 @@ def _try_all(targets: np.ndarray, axes: np.ndarray, squares: np.ndarray, rows: n
             a, b = _point(targets, tried[0]), _point(targets, tried[1])
             c, d = _point(targets, tried[2]), _point(targets, tried[3])
             for n in range(len(best)):
-                point, found = (xs[n], ys[n], zs[n]), (least[n], best[n])
-                found = _nearer(point, b, tried[1], _nearer(point, a, tried[0], found))
-                least[n], best[n] = _nearer(point, d, tried[3], _nearer(point, c, tried[2], found))
+                point, so_far = (xs[n], ys[n], zs[n]), (least[n], best[n])
+                so_far = _nearer(point, b, tried[1], _nearer(point, a, tried[0], so_far))
+                least[n], best[n] = _nearer(point, d, tried[3], _nearer(point, c, tried[2], so_far))
 
 
 def nearest_of(targets: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

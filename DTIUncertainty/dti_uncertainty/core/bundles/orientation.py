@@ -13,7 +13,7 @@ _LEAST_VOTES = 1.5  # of points 3 mm apart
 
 
 def orient_alike(bundle: Bundle) -> Bundle:
-    """Fibers run as the backbone fiber does where they pass it: towards right, anterior or superior."""
+    """Return the fibers running as the backbone fiber does: towards right, anterior or superior."""
     if not len(bundle):
         return bundle
     spans = bundle.points[bundle.offsets[1:] - 1] - bundle.points[bundle.offsets[:-1]]
@@ -25,7 +25,7 @@ def orient_alike(bundle: Bundle) -> Bundle:
 
 
 def orient_by_neighbours(bundle: Bundle) -> Bundle:
-    """As ``orient_alike``, then passed on from fiber to fiber, so also round a bend that no fiber spans."""
+    """Return the fibers running as their neighbours do, even round a bend that no one fiber spans."""
     bundle = orient_alike(bundle)
     coarse = resample(bundle, 3.0)
     headings, fibers = tangents(coarse), coarse.fiber_of_point()
@@ -56,7 +56,7 @@ def backbone_fiber(bundle: Bundle) -> int:
 
 
 def reversed_where(bundle: Bundle, flags: np.ndarray) -> Bundle:
-    """With the flagged fibers, and their point data, running the other way."""
+    """Return the bundle with the flagged fibers, and their point data, running the other way."""
     fibers, rows = bundle.fiber_of_point(), np.arange(len(bundle.points))
     rows = np.where(flags[fibers], bundle.offsets[fibers] + bundle.offsets[fibers + 1] - 1 - rows, rows)
     return Bundle(

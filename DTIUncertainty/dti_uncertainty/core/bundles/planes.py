@@ -21,7 +21,7 @@ _SHORTEST_FAN_MM = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Crossings:
-    """Per plane and fiber; NaN where the fiber does not cross."""
+    """Where and how steeply each fiber crosses each plane; NaN where it does not."""
 
     points: np.ndarray  # (planes, fibers, 3)
     cosines: np.ndarray  # between the fiber and the centerline
@@ -30,7 +30,7 @@ class Crossings:
 
 
 def crossings(bundle: Bundle, line: Centerline, radius_mm: float) -> Crossings:
-    """Of fibers that run as the line does. A fiber that crosses twice counts where it is nearer the line.
+    """Return where fibers that run as the line does cross its planes. Of two crossings, the nearer counts.
 
     A plane is endless, so in a bend it meets the bundle again. Only segments that lie beside the plane's own
     stretch of the line, and run its way, are tried against it.
@@ -42,13 +42,13 @@ def crossings(bundle: Bundle, line: Centerline, radius_mm: float) -> Crossings:
     nearest = nearest_of(line.points, a)[1]
     reach = int(np.ceil(_NEARBY_MM / spacing))
     levels = np.sum(line.points * line.tangents, axis=1)
-    found = []
+    hits = []
     for shift in range(-reach, reach + 1):
         planes = np.clip(nearest + shift, 0, len(levels) - 1)
         before, after = (np.einsum("ij,ij->i", p, line.tangents[planes]) - levels[planes] for p in (a, b))
         hit = np.flatnonzero((planes == nearest + shift) & (before <= 0) & (after > 0))
-        found.append((hit, planes[hit], before[hit], after[hit]))
-    segments, planes, before, after = map(np.concatenate, zip(*found, strict=True))
+        hits.append((hit, planes[hit], before[hit], after[hit]))
+    segments, planes, before, after = map(np.concatenate, zip(*hits, strict=True))
     steps = (b - a)[segments]
     places = a[segments] + steps * (before / (before - after))[:, None]
     distances = np.linalg.norm(places - line.points[planes], axis=1)

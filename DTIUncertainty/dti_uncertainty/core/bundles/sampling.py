@@ -9,7 +9,7 @@ from ..jit import inlined, kernel
 
 
 def resample(bundle: Bundle, step_mm: float) -> Bundle:
-    """Equal steps of at most ``step_mm`` along each fiber, from end to end."""
+    """Return the fibers with equal steps of at most ``step_mm``, from end to end."""
     along = _along(bundle)
     steps = np.ceil(along[bundle.offsets[1:] - 1] / step_mm - 1e-3).astype(np.int64)
     return _with_counts(bundle, along, np.maximum(steps, 0) + 1)
@@ -22,10 +22,10 @@ def equal_points(bundle: Bundle, count: int) -> np.ndarray:
 
 
 def tangents(bundle: Bundle) -> np.ndarray:
-    """A unit vector per point; zero on a fiber of one point."""
-    found = np.empty(bundle.points.shape)
-    _write_tangents(bundle.points, bundle.offsets, found)
-    return found
+    """Return the (n, 3) unit tangent at every point, which is zero on a fiber of one point."""
+    units = np.empty(bundle.points.shape)
+    _write_tangents(bundle.points, bundle.offsets, units)
+    return units
 
 
 def _along(bundle: Bundle) -> np.ndarray:

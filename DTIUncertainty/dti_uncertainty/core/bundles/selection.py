@@ -46,7 +46,7 @@ def crop_between(bundle: Bundle, first: Region, second: Region) -> Bundle:
 
 
 def _at(values: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Rows at fractional row numbers."""
+    """Return the rows of ``values`` at fractional row numbers, interpolated linearly."""
     before, after = values[np.floor(places).astype(int)], values[np.ceil(places).astype(int)]
     return np.asarray(before + ((after - before).T * (places % 1)).T)
 

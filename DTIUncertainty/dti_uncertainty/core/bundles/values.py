@@ -20,7 +20,7 @@ class Sampler:
 
     @classmethod
     def at(cls, points: np.ndarray, usable: Volume) -> "Sampler":
-        """For (planes, fibers, 3) RAS points, which may be NaN."""
+        """Return the sampler of (planes, fibers, 3) RAS points, which may be NaN."""
         grid, last = usable.grid, np.array(usable.grid.shape) - 1
         valid = grid.contains(points)
         index = np.clip(grid.to_index(points[valid]), 0, last)
@@ -39,7 +39,7 @@ class Sampler:
         return cls(valid, np.unravel_index(used, grid.shape), matrix)
 
     def values(self, data: np.ndarray) -> np.ndarray:
-        """(planes, fibers) from an [i, j, k] array on the sampler's grid."""
+        """Return the (planes, fibers) samples of an [i, j, k] array on the sampler's grid."""
         values = np.full(self.valid.shape, np.nan, np.float32)
         values[self.valid] = self.weights @ data[self.voxels].astype(np.float64)
         return values

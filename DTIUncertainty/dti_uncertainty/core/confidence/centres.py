@@ -15,7 +15,7 @@ _LEAST_GAP_MM = {"end-points": 20.0, "closest-points": 3.0}  # and at least this
 
 @dataclass(frozen=True, eq=False)
 class Centres:
-    """One row per seed that has a central fiber."""
+    """The most central fiber of each seed that has one, a row per seed."""
 
     measure: str
     seeds: np.ndarray  # their numbers, ascending
@@ -25,7 +25,7 @@ class Centres:
 
     @classmethod
     def of(cls, fibers: Bundle, seeds: np.ndarray, measure: str, fewest: int) -> "Centres":
-        """``seeds`` holds each fiber's seed number. A seed needs ``fewest`` fibers to have a centre."""
+        """Find the centre of each seed with at least ``fewest`` fibers. ``seeds`` is each fiber's seed."""
         order = np.argsort(seeds, kind="stable")
         groups = np.split(order, np.flatnonzero(np.diff(seeds[order])) + 1)
         central, split, farthest = [], [], 0.0
@@ -40,7 +40,7 @@ class Centres:
 
     @classmethod
     def joined(cls, parts: Sequence["Centres"]) -> "Centres":
-        """Of one or more parts, in the order of their seeds."""
+        """Return the centres of one or more parts, which must come in the order of their seeds."""
         seeds, split = (
             np.concatenate([getattr(part, name) for part in parts]) for name in ("seeds", "split")
         )
@@ -48,12 +48,12 @@ class Centres:
         return cls(parts[0].measure, seeds, fibers, split, max(part.farthest_mm for part in parts))
 
     def confidences(self, fibers: Bundle, seeds: np.ndarray) -> np.ndarray:
-        """Float32: 1 on the central fiber, 0 at the farthest, and 0 where the seed has no centre."""
-        known, found = np.isin(seeds, self.seeds), np.zeros(len(fibers), np.float32)
+        """Return each fiber's confidence: 1 if central, 0 if farthest or if its seed has no centre."""
+        known, confidences = np.isin(seeds, self.seeds), np.zeros(len(fibers), np.float32)
         central = self.fibers.subset(np.searchsorted(self.seeds, seeds[known]))
         distances = distances_to(fibers.subset(known), central, self.measure)
-        found[known] = np.maximum(1 - distances / np.float32(self.farthest_mm or 1), 0)
-        return found
+        confidences[known] = np.maximum(1 - distances / np.float32(self.farthest_mm or 1), 0)
+        return confidences
 
 
 def _splits(matrix: np.ndarray, middle: int, least_gap: float) -> bool:

@@ -22,23 +22,23 @@ class Lines(NamedTuple):
 
 
 def lines(fibers: Bundle, measure: str) -> Lines:
-    """For one thread."""
+    """Return the fibers as the kernels read them, with scratch that only one thread may use."""
     x, y, z = np.array(fibers.points.T, order="C")
     return Lines(x, y, z, fibers.offsets, measure == "closest-points", np.empty_like(x))
 
 
 def pair_distances(fibers: Bundle, measure: str) -> np.ndarray:
-    """(n, n), in mm."""
+    """Return the (n, n) distances between all pairs of fibers, in mm."""
     matrix = np.empty((len(fibers), len(fibers)), np.float32)
     _fill_matrix(lines(fibers, measure), matrix)
     return matrix
 
 
 def distances_to(fibers: Bundle, others: Bundle, measure: str) -> np.ndarray:
-    """From each fiber to the one of the same number in ``others``."""
-    found = np.empty(len(fibers), np.float32)
-    _fill_pairs(lines(Bundle.joined([fibers, others]), measure), found)
-    return found
+    """Return the distance in mm from each fiber to the one of the same number in ``others``."""
+    distances = np.empty(len(fibers), np.float32)
+    _fill_pairs(lines(Bundle.joined([fibers, others]), measure), distances)
+    return distances
 
 
 @inlined
@@ -103,12 +103,12 @@ def _fill_matrix(f: Lines, matrix: np.ndarray) -> None:
 
 
 @kernel
-def _fill_pairs(f: Lines, found: np.ndarray) -> None:
-    for a in range(len(found)):
-        b = a + len(found)
+def _fill_pairs(f: Lines, distances: np.ndarray) -> None:
+    for a in range(len(distances)):
+        b = a + len(distances)
         if f.closest:
             _nearest(f, a, f.offsets[b], f.offsets[b + 1])
             _nearest(f, b, f.offsets[a], f.offsets[a + 1])
-            found[a] = np.float32(0.5) * (_mean_root(f, a) + _mean_root(f, b))
+            distances[a] = np.float32(0.5) * (_mean_root(f, a) + _mean_root(f, b))
         else:
-            found[a] = _end_distance(f, a, b)
+            distances[a] = _end_distance(f, a, b)

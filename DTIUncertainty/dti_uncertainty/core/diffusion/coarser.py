@@ -10,7 +10,7 @@ from ...model.scans.dwi import DWI
 
 
 def coarser(dwi: DWI, voxel_mm: float) -> DWI:
-    """Each cube of ``voxel_mm`` holds the mean of the signal that it covers. Axes and centre are kept."""
+    """Return the scan averaged over cubes of ``voxel_mm``, with the same axes and centre."""
     ratios = voxel_mm / dwi.grid.spacing
     old = np.array(dwi.grid.shape)
     shape = np.ceil(old / ratios - 1e-4).astype(int)

@@ -82,7 +82,7 @@ def fit_tensors(
 
 
 def _gathered(signal: np.ndarray, voxels: np.ndarray) -> np.ndarray:
-    """(volumes, voxels), of voxels that are numbered in C order."""
+    """Return the (volumes, voxels) signal of voxels that are numbered in C order."""
     if (by_volume := np.moveaxis(signal, 3, 0)).flags.c_contiguous:
         return by_volume.reshape(len(by_volume), -1).take(voxels, axis=1)
     return np.asarray(signal[np.unravel_index(voxels, signal.shape[:3])].T)

@@ -24,14 +24,14 @@ _IDENTITY = np.array([1, 0, 0, 1, 0, 1], np.float32)
 
 @dataclass(frozen=True, eq=False)
 class DryTensors:
-    """``fit`` has the water removed within the block of ``water``, which holds its share of the baseline."""
+    """A fit corrected for free water within the block of ``water``, the water's share of the baseline."""
 
     fit: TensorFit
     water: Volume
 
 
 def remove_free_water(fit: TensorFit, bounds: tuple[np.ndarray, np.ndarray]) -> DryTensors:
-    """Within a RAS box. Where little tissue signal is left, neighbours are averaged against the noise."""
+    """Return the fit corrected within a RAS box. Where little tissue is left, neighbours are averaged."""
     rows = fit.rows.within(bounds)
     fitted, spacing = rows.data >= 0, rows.grid.spacing
     tensors = fit.tensors[rows.data] * fitted[..., None]
@@ -52,10 +52,10 @@ def remove_free_water(fit: TensorFit, bounds: tuple[np.ndarray, np.ndarray]) -> 
     dilution = (1 - share) * tissue / ((1 - share) * tissue + share * water)
     anisotropic = tensors - md * _IDENTITY
     anisotropic += _ramp(share, _NOISY) * (average(anisotropic, present, _SMOOTHING_MM) - anisotropic)
-    dry = anisotropic / np.maximum(dilution, 0.3) + np.where(share > 0, tissue_md, md) * _IDENTITY
+    corrected = anisotropic / np.maximum(dilution, 0.3) + np.where(share > 0, tissue_md, md) * _IDENTITY
     weight = _ramp(share, (0.05, 0.2)) * (1 - _ramp(share, _FLUID))
     changed = fit.tensors.copy()
-    changed[rows.data[fitted]] = (tensors + weight * (dry - tensors))[fitted]
+    changed[rows.data[fitted]] = (tensors + weight * (corrected - tensors))[fitted]
     return DryTensors(replace(fit, tensors=changed), Volume(share[..., 0].astype(np.float32), rows.grid))
 
 

@@ -14,7 +14,7 @@ _LARGEST_MM2_PER_S = 1e3  # keeps squares and cubes within float32
 
 
 def given_tensors(volume: Volume, mask: Region | None) -> TensorFit:
-    """[i, j, k, 6] RAS tensors in mm²/s as a fit with no measurements. Only a positive trace counts."""
+    """Return [i, j, k, 6] RAS tensors in mm²/s as a fit, leaving out those without a positive trace."""
     if volume.data.shape[3:] != (6,):
         raise InputError(
             f"Tensors need the shape [i, j, k, 6], not {volume.data.shape}. Give a tensor volume."

@@ -34,7 +34,7 @@ def fit_scratch(volumes: int) -> tuple[np.ndarray, np.ndarray]:
 
 @inner
 def _sum(design: np.ndarray, a: int, b: int, values: np.ndarray, s: Any) -> None:
-    """Into ``row``: over the volumes, ``values`` times two columns of the design."""
+    """Fill ``s.row`` with the sum over volumes of ``values`` times columns a and b of the design."""
     x, whole = design, len(design) & ~3
     for n in range(BLOCK):
         s.row[n] = 0.0
@@ -52,7 +52,7 @@ def _sum(design: np.ndarray, a: int, b: int, values: np.ndarray, s: Any) -> None
 
 @inner
 def _prepare(design: np.ndarray, weights: np.ndarray, s: Any) -> None:
-    """(XᵀWX)⁻¹ into ``inverse``."""
+    """Fill ``s.inverse`` with (XᵀWX)⁻¹, for the design X and the weights W."""
     for a in range(UNKNOWNS):
         for b in range(a + 1):
             _sum(design, a, b, weights, s)
@@ -77,7 +77,7 @@ def _solve(design: np.ndarray, weighted_logs: np.ndarray, inverse: np.ndarray, s
 
 @inlined
 def _exp(x: float) -> float:
-    """To 10⁻⁸ where a weight matters. Unlike the library's, it vectorizes."""
+    """Return exp(x), to 10⁻⁸ where a weight matters. Unlike the library's, it vectorizes."""
     y = (x if x > -600.0 else -600.0) / 256
     y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720))))))
     for _ in range(8):
@@ -152,10 +152,10 @@ def fit_voxels(
     for first in range(0, len(solutions), BLOCK):
         count, missing = min(BLOCK, len(solutions) - first), 0
         for v in range(len(design)):
-            given, own_logs, own_weights = log_signal[v, first : first + count], logs[v], weights[v]
+            measured, own_logs, own_weights = log_signal[v, first : first + count], logs[v], weights[v]
             for n in range(count):
-                absent = math.isnan(given[n])
-                own_logs[n], own_weights[n] = (0.0 if absent else given[n]), 1.0 - absent
+                absent = math.isnan(measured[n])
+                own_logs[n], own_weights[n] = (0.0 if absent else measured[n]), 1.0 - absent
                 missing += absent
             for n in range(count, BLOCK):
                 own_logs[n], own_weights[n] = 0.0, 1.0

@@ -39,7 +39,7 @@ class LinearizedFit:
 
 
 def linearize(dwi: DWI, fit: TensorFit, method: str, runner: Runner) -> LinearizedFit:
-    """``method`` is the one that made the fit, "wls" or "ols"."""
+    """Return the fit's weights and residuals. ``method`` is the one that made it, "wls" or "ols"."""
     scheme, count = fit.scheme, len(fit.tensors)
     voxels = np.nonzero(fit.rows.data >= 0)
     order = np.argsort(fit.rows.data[voxels])

@@ -14,7 +14,7 @@ _RAYLEIGH_MEAN = np.sqrt(np.pi / 2)
 
 
 def estimate_noise(dwi: DWI, fit: TensorFit, linear: LinearizedFit) -> float:
-    """In units of ``linear.unit``. From the residuals, or if there are none from the air around the head."""
+    """Return the noise level in ``linear.unit``, from the residuals or else the air around the head."""
     freedom = linear.freedom()
     if (free := freedom > 0).any():
         # Each voxel's variance is scaled to have the true one as its median, which odd voxels cannot move.
@@ -35,7 +35,7 @@ def estimate_noise(dwi: DWI, fit: TensorFit, linear: LinearizedFit) -> float:
 
 
 def _level_in_air(values: np.ndarray, is_baseline: np.ndarray) -> float:
-    """From (voxels, volumes) outside the mask. 0 unless the darkest of them hold Rayleigh noise alone."""
+    """Return the noise level of (voxels, volumes) outside the mask; 0 unless they hold Rayleigh noise."""
     power = np.mean(values**2, axis=1) / 2
     usable = (power > 0) & (power < np.inf)
     if usable.sum() < max(_FEWEST_AIR_VOXELS, len(values) / 2):

@@ -30,7 +30,7 @@ def add_rows(context: Any, total: Any, rows: Any, weights: Any, count: Any) -> A
 
 @intrinsic
 def add_chosen_rows(context: Any, total: Any, rows: Any, weights: Any, count: Any, chosen: Any) -> Any:
-    """The same for ``rows[chosen[:count]]``, where ``chosen`` is int64."""
+    """``total += weights[:count] @ rows[chosen[:count]]``, as ``add_rows``. ``chosen`` is int64."""
     return types.void(total, rows, weights, types.int64, chosen), _generate
 
 

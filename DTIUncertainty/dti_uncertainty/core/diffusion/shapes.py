@@ -18,7 +18,7 @@ _ACROSS_THE_PLANE = ("planar", "cp")  # a planar tensor has no main direction, b
 
 
 class ShapeMeasures(TensorMeasures):
-    """The maps named in ``SHAPE_MAPS`` too."""
+    """The maps of ``TensorMeasures``, and those named in ``SHAPE_MAPS``."""
 
     def _values(self, name: str) -> np.ndarray:
         if name not in SHAPE_MAPS:

@@ -10,7 +10,7 @@ from ...model.styles.glyphs import Plane
 
 
 class Places(NamedTuple):
-    """``gap_mm`` is the least distance between neighbours; ``wanted`` counts the glyphs before thinning."""
+    """The voxels with a glyph, ``gap_mm`` or more apart. ``wanted`` is their number before thinning."""
 
     voxels: np.ndarray
     centres: np.ndarray

@@ -16,7 +16,7 @@ _GREY = 0.6
 
 
 def tensor_meshes(tensors: np.ndarray, fa: np.ndarray, superquadric: bool) -> Meshes:
-    """Of (n, 6) tensors. The half axes are the eigenvalues over the largest."""
+    """Return a glyph for each of (n, 6) tensors, with the eigenvalues over the largest as half axes."""
     values, frames = _eigensystems(tensors)
     around, along = np.ones((2, len(values), 1))
     is_planar = np.zeros(len(values), bool)
@@ -65,7 +65,7 @@ def _eigensystems(tensors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _colours(frames: np.ndarray, fa: np.ndarray) -> np.ndarray:
-    """By the main direction, and greyer where that means little."""
+    """Return each glyph's colour by its main direction, greyer the lower its FA."""
     share = np.minimum(fa / _FULL_COLOUR_FA, 1)[:, None]
     return np.asarray(share * np.abs(frames[:, :, 0]) + (1 - share) * _GREY)
 

@@ -65,11 +65,11 @@ class DistanceRecorder:
         )
 
     def begin(self) -> NearestFibers:
-        """Start a realization in the calling thread."""
+        """Return an empty collection for one realization's fibers, for use in the calling thread."""
         return NearestFibers(self._targets.get(), self._seeds, self._step)
 
     def record(self, realization: int, nearest: NearestFibers) -> None:
-        """Finish it."""
+        """Store the realization's distance and closest pair. Without fibers, they stay NaN."""
         if nearest.count:
             result, strays = self.result, nearest.strays
             result.minima_mm[realization] = nearest.distances[strays]

@@ -35,7 +35,7 @@ def _corner_weight(corner: int, fi: float, fj: float, fk: float) -> float:
 
 @inner
 def _exact(target: Target, p: Any, limit: float) -> tuple[float, Any]:
-    """As ``nearest_on_surface``, but 0 inside the tumor."""
+    """Return the squared distance and nearest point as ``nearest_on_surface`` does, but 0 inside."""
     x, y, z = to_index(target.inverse, p[0], p[1], p[2])
     shape = target.occupancy.shape
     if 0 <= x < shape[0] - 1 and 0 <= y < shape[1] - 1 and 0 <= z < shape[2] - 1:

@@ -18,7 +18,7 @@ class Tree(NamedTuple):
 
 
 def build_tree(surface: Surface) -> Tree:
-    """Halve the triangles along their longest extent, level by level."""
+    """Return the surface's tree, made by halving its triangles along their longest extent, level by level."""
     triangles = surface.vertices[surface.triangles].astype(np.float64)
     depth = max(1, int(np.ceil(np.log2(len(triangles) / _LEAF))))
     triangles = triangles[np.linspace(0, len(triangles) - 1, _LEAF << depth).round().astype(int)]

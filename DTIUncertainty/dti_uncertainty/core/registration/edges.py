@@ -16,7 +16,7 @@ _FAINTEST = 0.01  # grey levels per voxel, below which nothing counts as a full 
 
 
 def edge_field(image: Volume, grid: Grid) -> np.ndarray:
-    """(5, i, j, k) on a grid of cubes. Two edges' dot product is 1 if parallel, and 0 on average."""
+    """Return the image's edges as (5, i, j, k). Two edges' dot product is 1 if parallel, 0 on average."""
     slopes = np.array(np.gradient(resampled(image, grid, outside=np.nan)))
     slopes[:, np.isnan(slopes).any(axis=0)] = 0
     squares = (slopes**2).sum(axis=0)
@@ -30,7 +30,7 @@ def edge_field(image: Volume, grid: Grid) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Agreement:
-    """``scores`` are correlations. Their grid gives the RAS shift from the scan to the anatomy."""
+    """The edges' correlation at each shift. The grid of ``scores`` gives the shift from scan to anatomy."""
 
     scores: Volume
 
@@ -45,12 +45,12 @@ class Agreement:
         return float(self.scores.data[tuple(n // 2 for n in self.scores.grid.shape)])
 
     def shift(self) -> np.ndarray:
-        """The best one, between grid points."""
+        """The RAS shift with the highest score, interpolated between grid points."""
         data = np.pad(self.scores.data, 1, mode="reflect")
         peak = np.array(np.unravel_index(self.scores.data.argmax(), self.scores.grid.shape))
         steps = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
-        near = data[tuple((peak + 1 + steps).T)].reshape(3, 3, 3)
-        lines = np.array([near[:, 1, 1], near[1, :, 1], near[1, 1, :]], float)
+        around_peak = data[tuple((peak + 1 + steps).T)].reshape(3, 3, 3)
+        lines = np.array([around_peak[:, 1, 1], around_peak[1, :, 1], around_peak[1, 1, :]], float)
         bends = np.minimum(lines @ (1, -2, 1), -1e-9)
         return self.scores.grid.to_ras(peak + (lines[:, 0] - lines[:, 2]) / (2 * bends))
 
@@ -70,7 +70,7 @@ class EdgeSearch:
         self._spectra, self._energy = self._spectrum(field), self._spectrum((field**2).sum(axis=0))
 
     def agreement(self, scan: Volume, window: Volume) -> Agreement:
-        """For each place where the window, whose cubes are the same, fits into the grid."""
+        """Return the edges' agreement at each place where the window, of equal cubes, fits into the grid."""
         weights = window.data.astype(np.float32)
         field = edge_field(scan, window.grid)
         shape = tuple(np.subtract(self._grid.shape, window.grid.shape) + 1)
@@ -93,7 +93,7 @@ class EdgeSearch:
 
 
 def agreement_nearby(scan: Volume, window: Volume, anatomy: Volume, reach_mm: float) -> Agreement:
-    """For shifts up to the reach along each axis. The window is on a grid from ``Grid.covering``."""
+    """Return the agreement at shifts up to the reach. The window's grid comes from ``Grid.covering``."""
     steps = int(np.ceil(reach_mm / window.grid.spacing[0]))
     wider = window.grid.part([-steps] * 3, np.add(window.grid.shape, 2 * steps))
     return EdgeSearch(anatomy, wider).agreement(scan, window)

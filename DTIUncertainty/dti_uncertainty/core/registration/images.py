@@ -108,5 +108,5 @@ def resampled(volume: Volume, grid: Grid, order: int = 1, outside: float = 0.0) 
 
 
 def centre_of_mass(volume: Volume) -> np.ndarray:
-    """In RAS."""
+    """Return the RAS centre of the volume, weighted by its values."""
     return volume.grid.to_ras(ndimage.center_of_mass(volume.data))

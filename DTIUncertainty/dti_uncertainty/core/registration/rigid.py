@@ -61,7 +61,7 @@ class Match:
 
 
 def match(scan: Volume, brain: Volume, anatomy: Volume, runner: Runner) -> Match | None:
-    """Of two images in grey levels, and a mask on the scan's grid. None if no start makes them overlap."""
+    """Return the scan's best rigid match to the anatomy, both in grey levels; None if they never overlap."""
     runner.progress(STAGE, 0, 0)
     even_scan, even_anatomy = (unshaded(blurred(image, _MIDDLE.resolution_mm)) for image in (scan, anatomy))
     brain = without_scalp(even_scan, brain)
@@ -113,7 +113,7 @@ def _mirror(scan: Volume, brain: Volume) -> np.ndarray:
 
 
 def _distinct(matrices: list[np.ndarray], centre: np.ndarray) -> list[np.ndarray]:
-    """Without those that put the brain within a coarse voxel's half of where an earlier one does."""
+    """Return the matrices, less those that put the brain within half a coarse voxel of an earlier one."""
     places = [transform_points(matrix, centre + _LEVER_MM * np.eye(3)) for matrix in matrices]
     return [
         matrix
@@ -123,7 +123,7 @@ def _distinct(matrices: list[np.ndarray], centre: np.ndarray) -> list[np.ndarray
 
 
 def _refined(scan: Volume, brain: Volume, anatomy: Volume, start: np.ndarray) -> np.ndarray | None:
-    """Without the brain's rim, which differs most between contrasts, and without either coil's bias."""
+    """Return the start refined without the brain's rim, where contrasts differ most, or the coils' bias."""
     core = interior(brain, _RIM_MM)
     placed = moved(core, start)
     around = anatomy.within(placed.cropped(padding=4).grid.bounds())
@@ -159,7 +159,7 @@ def _starts(scan: Volume, brain: Volume, anatomy: Volume, runner: Runner) -> Ite
 
 
 class _Fitter:
-    """One level. ITK's physical space is RAS here."""
+    """Optimizes the match at one resolution. ITK's physical space is RAS here."""
 
     def __init__(self, scan: Volume, brain: Volume, anatomy: Volume, level: _Level) -> None:
         self.scan, self.anatomy, self._level = scan, anatomy, level

@@ -28,7 +28,7 @@ class Fibers(NamedTuple):
 
 
 def packed(tracked: ThresholdFibers) -> Fibers:
-    """No array is copied."""
+    """Return the fibers as kernels read them. No array is copied."""
     return Fibers(
         tracked.fibers.points, tracked.fibers.offsets, tracked.seed_points,
         tracked.anisotropies, tracked.cosines,
@@ -65,7 +65,7 @@ def _extended(fibers: Fibers, row: int, last: int, sign: int, anisotropy: Any, c
 
 @kernel
 def cut_row(fibers: Fibers, anisotropy: np.float32, cosines: np.ndarray, cuts: np.ndarray) -> None:
-    """``cosines`` descend, so each half only grows from cell to cell."""
+    """Fill ``cuts`` for one anisotropy. ``cosines`` descend, so each half only grows from cell to cell."""
     for fiber in range(len(fibers.seeds)):
         first = last = seed = fibers.seeds[fiber]
         kept = (-1, -1)

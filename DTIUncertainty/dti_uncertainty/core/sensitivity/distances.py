@@ -27,7 +27,7 @@ class Stretches(NamedTuple):
 def bound_stretches(
     target: Target, fibers: Fibers, first: int, end: int, step: float, out: Stretches
 ) -> None:
-    """For the fibers from ``first`` to ``end``. No segment is over ``step`` long."""
+    """Fill in the lower bounds of the fibers ``first`` to ``end``, whose segments are at most ``step``."""
     for fiber in range(first, end):
         seed = fibers.seeds[fiber]
         for sign in (-1, 1):

@@ -32,11 +32,11 @@ def feature_maps(
     def row(anisotropy: float) -> dict[str, np.ndarray]:
         cuts = np.empty((len(cosines), len(tracked.fibers), 2), np.int16)
         cut_row(fibers, np.float32(anisotropy), cosines, cuts)
-        found = {"fiber_count": np.count_nonzero(cuts[..., 0] >= 0, axis=1).astype(float)}
+        features = {"fiber_count": np.count_nonzero(cuts[..., 0] >= 0, axis=1).astype(float)}
         with np.errstate(invalid="ignore"):  # a mean over no fibers is NaN
             for measure in measures:
-                found |= measure(cuts)
-        return found
+                features |= measure(cuts)
+        return features
 
     rows = list(runner.map("Measuring every pair of thresholds", row, axes[0].tolist()))
     return FeatureMaps(
@@ -45,7 +45,7 @@ def feature_maps(
 
 
 def means(tracked: ThresholdFibers, fa: np.ndarray, md: np.ndarray) -> RowFeatures:
-    """Lengths, and the means of the FA and MD that are given per point."""
+    """Return the measure of fiber lengths and of mean FA and MD, which are given per point."""
     fibers, running = packed(tracked), np.zeros((len(fa) + 1, 3))
     running[1:-1, 0] = np.linalg.norm(np.diff(fibers.points, axis=0), axis=1)
     running[1:, 1], running[1:, 2] = fa, md
@@ -67,7 +67,7 @@ def means(tracked: ThresholdFibers, fa: np.ndarray, md: np.ndarray) -> RowFeatur
 
 
 def volumes(tracked: ThresholdFibers, grid: Grid) -> RowFeatures:
-    """Density and volumes, in the voxels of ``grid`` that segments cross."""
+    """Return the measure of density and volumes, in the voxels of ``grid`` that segments cross."""
     fibers, size = packed(tracked), int(np.prod(grid.shape))
 
     def listed(room: int) -> tuple[Visits, int]:
@@ -98,15 +98,15 @@ def volumes(tracked: ThresholdFibers, grid: Grid) -> RowFeatures:
 
 
 def end_distances(tracked: ThresholdFibers) -> RowFeatures:
-    """The mean end-point distance. Of too many fibers, an even sample is paired."""
+    """Return the measure of the mean end-point distance. Of too many fibers, it pairs an even sample."""
     fibers, count = packed(tracked), len(tracked.fibers)
     chosen = np.linspace(0, count - 1, min(count, PAIRED_FIBERS)).round().astype(np.int64)
 
     def measure(cuts: np.ndarray) -> dict[str, np.ndarray]:
-        points, found = np.empty((7, len(chosen)), np.float32), np.empty(len(cuts))
+        points, mean_distances = np.empty((7, len(chosen)), np.float32), np.empty(len(cuts))
         ends = Ends(points[:6], np.empty_like(chosen), np.empty(count, np.int64), points[6])
-        pair_row(fibers, chosen, cuts, ends, found)
-        return {"mean_end_distance_mm": found}
+        pair_row(fibers, chosen, cuts, ends, mean_distances)
+        return {"mean_end_distance_mm": mean_distances}
 
     return measure
 
@@ -114,7 +114,7 @@ def end_distances(tracked: ThresholdFibers) -> RowFeatures:
 def tumor_distances(
     tracked: ThresholdFibers, tumor: Tumor, bounds: tuple[np.ndarray, np.ndarray], runner: Runner
 ) -> RowFeatures:
-    """The distance to the nearest fiber. ``bounds`` is a RAS box around the fibers."""
+    """Return the measure of the tumor's distance to the nearest fiber, all within the RAS ``bounds``."""
     fibers, target = packed(tracked), targets(tumor, bounds).get()
     points = len(fibers.points)
     known = Stretches(np.empty(points), np.empty(points, np.int32), np.full(points, -1.0))

@@ -22,7 +22,7 @@ _BATCH = LANES // 2  # the tracker's trail holds one batch
 
 
 class _Kept(NamedTuple):
-    """Room for one batch."""
+    """The fibers of one batch that some thresholds may accept, with what decides that."""
 
     points: np.ndarray
     values: np.ndarray  # per point: the least anisotropy and cosine since the seed, and its own FA
@@ -50,12 +50,12 @@ def _first_step(regions: Regions, region: int, points: np.ndarray, seed: int, st
 @inner
 def _copy_half(out: Buffers, half: int, steps: int, sign: int, channel: int, seed: int, kept: _Kept) -> None:
     for step in range(1, steps + 1):
-        row, mark = seed + sign * step, out.marks[step, half]
+        row, point_values = seed + sign * step, out.marks[step, half]
         for axis in range(3):
             kept.points[row, axis] = out.trail[step - 1, half, axis]
-        kept.values[row, 0] = min(kept.values[row - sign, 0], mark[channel])
-        kept.values[row, 1] = min(kept.values[row - sign, 1], mark[2])
-        kept.values[row, 2] = mark[0]
+        kept.values[row, 0] = min(kept.values[row - sign, 0], point_values[channel])
+        kept.values[row, 1] = min(kept.values[row - sign, 1], point_values[2])
+        kept.values[row, 2] = point_values[0]
 
 
 @kernel
@@ -66,10 +66,14 @@ def _collect(rules: Rules, seeds: np.ndarray, out: Buffers, channel: int, kept: 
         back, ahead = out.lanes[0].steps[2 * n + 1], out.lanes[0].steps[2 * n]
         if back + ahead < rules.min_steps:
             continue
-        seed, mark = first + back, out.marks[0, 2 * n]
+        seed, point_values = first + back, out.marks[0, 2 * n]
         for axis in range(3):
             kept.points[seed, axis] = seeds[n, axis]
-        kept.values[seed, 0], kept.values[seed, 1], kept.values[seed, 2] = mark[channel], 1, mark[0]
+        kept.values[seed, 0], kept.values[seed, 1], kept.values[seed, 2] = (
+            point_values[channel],
+            1,
+            point_values[0],
+        )
         kept.halves[count, 0], kept.halves[count, 1] = back, ahead
         for side in range(2):
             sign, steps = 2 * side - 1, np.int64(kept.halves[count, side])

@@ -22,10 +22,10 @@ class Shapes:
 
     @classmethod
     def of(cls, tensors: np.ndarray) -> "Shapes":
-        """From xx, xy, xz, yy, yz, zz."""
-        found = cls(tensors.astype(np.float64), np.empty((len(tensors), 3)), np.empty((len(tensors), 3)))
-        decompose(found.tensors, found.eigenvalues, found.axes)
-        return found
+        """Return the shapes of (n, 6) tensors whose components are xx, xy, xz, yy, yz, zz."""
+        shapes = cls(tensors.astype(np.float64), np.empty((len(tensors), 3)), np.empty((len(tensors), 3)))
+        decompose(shapes.tensors, shapes.eigenvalues, shapes.axes)
+        return shapes
 
     @property
     def linearity(self) -> np.ndarray:

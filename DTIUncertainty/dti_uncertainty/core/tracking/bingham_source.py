@@ -63,12 +63,12 @@ def _draw_axis(density: Bingham, row: int, key: np.uint64, heading: Any) -> tupl
 
 @kernel
 def track_bingham(field: DrawingSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds through Bingham densities, and return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)
 
 
 class BinghamField(DrawingField):
-    """One density per row of the fit."""
+    """The ``Field`` that draws each step from a Bingham density, of which each row of the fit has one."""
 
     follow = staticmethod(track_bingham)
 

@@ -20,7 +20,7 @@ from .tracker import Buffers, Rules, sample, source
 
 
 class DrawingSource(NamedTuple):
-    """``rows`` [i, j, k] holds each voxel's row in the fit, or -1, and has a border of -1."""
+    """What the tracker draws from. ``rows`` holds each voxel's row in the fit, or -1 as on its border."""
 
     fitted: TensorSource
     inverse: np.ndarray
@@ -88,11 +88,11 @@ class DrawingField:
         raise NotImplementedError
 
     def source(self) -> DrawingSource:
-        """Of the first realization."""
+        """Return one thread's source, set to the first realization."""
         rows, key = self._rows, stream_key(self._random_seed, DIRECTIONS, 0)
         inverse = np.array(rows.grid.inverse, order="C")
         return DrawingSource(self._fitted.source(), inverse, rows.data, self.density(), key)
 
     def resampled(self, source: DrawingSource, realization: int) -> DrawingSource:
-        """The source, turned to a realization."""
+        """Return the source set to draw the random numbers of this realization."""
         return source._replace(key=stream_key(self._random_seed, DIRECTIONS, realization))

@@ -45,9 +45,9 @@ def bootstrap(
                 watch(chunk, realization)
             yield chunk
 
-    found = gather(tracking, counted, tumor, runner, f"Bootstrapping {tracking.name}")
+    ensemble = gather(tracking, counted, tumor, runner, f"Bootstrapping {tracking.name}")
     return replace(
-        found, reproducibility_map=reproducibility_map(counters.made, tracking.settings.realizations)
+        ensemble, reproducibility_map=reproducibility_map(counters.made, tracking.settings.realizations)
     )
 
 
@@ -58,7 +58,7 @@ def gather(
     runner: Runner,
     stage: str,
 ) -> Ensemble:
-    """All but the map, of the ``fibers`` that each realization gives."""
+    """Return the distances, sample and outcomes of each realization's ``fibers``, but no map."""
     settings, bounds = tracking.settings, tracking.bounds()
     sample = FiberSample(settings.kept_fibers, settings.random_seed)
     recorder = tumor and DistanceRecorder(

@@ -41,7 +41,7 @@ class BestScores:
 
 
 def best_map(parts: Sequence[BestScores]) -> Volume | None:
-    """Of scores from 0 to 1, as they are: cropped to the tract, and None if there was no path."""
+    """Return the map of each voxel's best score (0 to 1), cropped to the tract; None without a path."""
     best = functools.reduce(np.maximum, (part.best for part in parts))
     shares = np.where(best < 0, 0, np.maximum(best, _LEAST_SHARE))
     return Volume(shares, parts[0].grid).cropped(padding=1) if shares.any() else None
@@ -54,6 +54,6 @@ def score_ranks(parts: Sequence[BestScores], scores: np.ndarray) -> np.ndarray:
 
 
 def fiber_centric_map(parts: Sequence[BestScores]) -> Volume | None:
-    """Of the scores' ranks: cropped to the tract, and None if there was no path."""
+    """Return the map of each voxel's best score as a rank, cropped to the tract; None without a path."""
     ranks = score_ranks(parts, functools.reduce(np.maximum, (part.best for part in parts)))
     return Volume(ranks, parts[0].grid).cropped(padding=1) if ranks.any() else None

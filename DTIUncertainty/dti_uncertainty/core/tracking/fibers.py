@@ -33,12 +33,12 @@ class Chunk:
     outcomes: np.ndarray  # seeds per outcome, in the order of OUTCOMES
 
     def bundle(self) -> Bundle:
-        """A lasting copy."""
+        """Return a copy of the fibers that stays valid when the thread tracks again."""
         return Bundle(self.points.copy(), self.offsets.copy())
 
 
 class Tracking:
-    """One tract in one scan. Any number of threads may track at once."""
+    """Tracks one tract in one scan. Any number of threads may use it at once."""
 
     def __init__(
         self, field: Field, fit: TensorFit, tract: Tract, settings: Settings, seeds: np.ndarray | None = None
@@ -88,7 +88,7 @@ class Tracking:
         )
 
     def realization(self, number: int) -> Iterator[Chunk]:
-        """Every seed in one realization."""
+        """Track every seed in one realization, and yield the fibers chunk by chunk."""
         return (self.track(part, number) for part in self.parts)
 
     def deterministic(self, runner: Runner) -> tuple[Bundle, dict[str, int]]:
@@ -124,7 +124,7 @@ class Tracking:
 
 
 def buffers(rules: Rules, seeds: int, marks: bool = False) -> Buffers:
-    """One thread's, for up to that many seeds at a time."""
+    """Return one thread's scratch and output arrays, for up to ``seeds`` seeds at a time."""
     steps = rules.max_steps
     return Buffers(
         lanes=np.zeros(1, LANE_STATE),
@@ -138,5 +138,5 @@ def buffers(rules: Rules, seeds: int, marks: bool = False) -> Buffers:
 
 
 def _packed(seeds: np.ndarray) -> np.ndarray:
-    """In the one layout for which the kernels are compiled."""
+    """Return the seeds as (n, 3) C-ordered float32, the one layout for which the kernels are compiled."""
     return np.require(np.reshape(seeds, (-1, 3)), np.float32, ["C", "W"])

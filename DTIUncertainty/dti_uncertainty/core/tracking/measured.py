@@ -18,7 +18,7 @@ def shows_noise(inputs: Inputs) -> bool:
 
 
 def scan_with_noise(inputs: Inputs, method: str) -> DWI:
-    """The scan, or a refusal in the name of ``method``."""
+    """Return the scan if its noise can be told; else raise an InputError that names ``method``."""
     if inputs.dwi is None:
         raise InputError(
             f"{method} needs the measured signal, which a tensor volume lacks. Give the diffusion series, or "
@@ -49,7 +49,7 @@ def relative_logs(dwi: DWI, fit: TensorFit) -> Iterator[tuple[np.ndarray, np.nda
 
 
 def squared_signal(logs: np.ndarray) -> np.ndarray:
-    """From a model's log signal, kept finite where the fit is wild."""
+    """Return the squared signal of a model's log signal, kept finite where the fit is wild."""
     return np.asarray(np.exp(2 * np.clip(logs, -16, 16)))
 
 

@@ -79,7 +79,7 @@ def _add_terms(
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
-    """``tangent_logs`` are the log normalizers of the density's rows; ``length_penalty`` is per mm."""
+    """Scores paths. ``tangent_logs`` are the densities' log normalizers; ``length_penalty`` is per mm."""
 
     rows: Volume
     density: Bingham

@@ -47,7 +47,7 @@ def _exp_twice(x: Any) -> Any:
 
 @inner
 def _log_likelihood(p: Posterior, row: int) -> None:
-    """Of every axis, into ``scratch``."""
+    """Fill ``p.scratch`` with the log likelihood of every axis in one voxel."""
     total, alpha, beta, precision = p.scratch, p.models[row, 0], p.models[row, 1], p.models[row, 2]
     for a in range(AXES):
         total[a] = 0
@@ -131,5 +131,5 @@ def _draw_axis(p: Posterior, row: int, key: np.uint64, heading: Any) -> tuple[fl
 
 @kernel
 def track_posterior(field: DrawingSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds through the posterior, and return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)

@@ -12,7 +12,7 @@ _ZERO, _HALF, _ONE, _TWO, _TINY = (np.float32(v) for v in (0, 0.5, 1, 2, 1e-20))
 
 
 class Reading(NamedTuple):
-    """Eigenvalues are in 10⁻³ mm²/s.
+    """The rules by which a tensor gives a direction or stops a fiber. Eigenvalues are in 10⁻³ mm²/s.
 
     A deflected direction is f e1 + (1 - f) ((1 - g) v + g D v / |D v|), where v is the heading, g is
     ``deflection`` and f is ``eigenvector`` times the linear anisotropy.

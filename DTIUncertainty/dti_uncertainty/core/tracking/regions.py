@@ -32,7 +32,7 @@ class Regions(NamedTuple):
 
 
 def pack_regions(regions: Sequence[Region]) -> Regions:
-    """Each mask stays on its own grid."""
+    """Return the regions as kernels read them. Each mask stays on its own grid."""
     parts = [part for region in regions for part in parts_of(region)]
     starts = np.cumsum([0, *(len(parts_of(region)) for region in regions)], dtype=np.int64)
     records = np.zeros(len(parts), _RECORD)
@@ -71,7 +71,7 @@ def _meets_mask(region: Any, voxels: np.ndarray, a: Any, b: Any) -> bool:
 
 @inner
 def passes(regions: Regions, number: int, points: np.ndarray, first: int, end: int) -> bool:
-    """Whether the fiber ``points[first:end]`` touches one of the regions."""
+    """Return whether the fiber ``points[first:end]`` touches the region of this number."""
     part, last = regions.records[number, 0], regions.records[number, 1]
     while part < last and not _passes_part(regions, part, points, first, end):
         part += 1

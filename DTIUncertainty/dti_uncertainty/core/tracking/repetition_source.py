@@ -33,11 +33,11 @@ def _draw_repeats(noise: Repeats, row: int, key: np.uint64, tensor: np.ndarray) 
 
 @kernel
 def track_repeats(field: TensorSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds in resampled repeats, and return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)
 
 
 @kernel
 def fill_repeats(field: TensorSource) -> None:
-    """A whole realization."""
+    """Fill the source's table with every voxel's tensor in its current realization."""
     fill_table(field)

@@ -18,7 +18,7 @@ def _count(
     stamp: int,
     voxels: np.ndarray,
 ) -> None:
-    """``voxels`` is (n, 2): the count, and the stamp of the last realization that added to it."""
+    """Add these fibers to ``voxels`` (n, 2): a count, and the stamp of the last realization counted."""
     for fiber in range(len(offsets) - 1):
         first = offsets[fiber]
         b = to_index(inverse, points[first, 0], points[first, 1], points[first, 2])
@@ -47,7 +47,7 @@ class VisitCounter:
 
     @property
     def counts(self) -> np.ndarray:
-        """On ``grid``."""
+        """The number of realizations that passed each voxel of ``grid``."""
         return self._voxels[:, 0].reshape(self.grid.shape)
 
 

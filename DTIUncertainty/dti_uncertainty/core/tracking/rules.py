@@ -69,7 +69,7 @@ def tracker_rules(settings: Settings, tract: Tract, grid: Grid, draws_each_step:
 
 
 def longest_step(rules: Rules, settings: Settings, grid: Grid) -> float:
-    """No segment of a fiber is longer, in mm."""
+    """Return the length in mm that no segment of a fiber exceeds."""
     if rules.integrator != FACE_TO_FACE:
         return settings.step
     diagonals = grid.affine[:3, :3] @ np.array([[1, 1, 1], [1, 1, -1], [1, -1, 1], [-1, 1, 1]]).T

@@ -31,7 +31,7 @@ class FiberSample:
         self._highest = np.uint64(2**64 - 1)
 
     def offer(self, chunk: Chunk, realization: int) -> None:
-        """Any thread may call this."""
+        """Keep those of a chunk's fibers whose tickets are low enough. Any thread may call this."""
         tickets = draw(
             stream_key(self._random_seed, FIBER_SAMPLE, realization), chunk.seeds.astype(np.uint64)
         )

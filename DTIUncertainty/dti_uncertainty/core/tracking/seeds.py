@@ -31,16 +31,16 @@ def random_seeds(region: Region, spacing_mm: float, random_seed: int) -> np.ndar
 def _in_each_part(
     region: Region, spacing_mm: float, place: Callable[[Sphere | Mask], np.ndarray]
 ) -> np.ndarray:
-    """Where the parts of a union overlap, only the first is seeded."""
-    parts, found = parts_of(region), []
+    """Return the sorted seeds that ``place`` puts in each part. An overlap is seeded only once."""
+    parts, placed = parts_of(region), []
     for number, part in enumerate(parts):
         _check_count(part, _volume_mm3(part) / spacing_mm**3, spacing_mm)
         seeds = place(part)
         for earlier in parts[:number]:
             seeds = seeds[~earlier.contains(seeds)]
-        found.append(seeds)
-        _check_count(region, sum(map(len, found)), spacing_mm)
-    seeds = np.concatenate(found)
+        placed.append(seeds)
+        _check_count(region, sum(map(len, placed)), spacing_mm)
+    seeds = np.concatenate(placed)
     return np.ascontiguousarray(seeds[np.lexsort(np.round(seeds, 3).T[::-1])], dtype=np.float32)
 
 
@@ -95,14 +95,14 @@ def _seeds_in_part(part: Volume, spacing_mm: float) -> np.ndarray:
         {tuple(np.clip(np.floor(axis + 0.5 + nudge), 0, size - 1).astype(int)) for nudge in (-1e-4, 1e-4)}
         for axis, size in zip(axes, part.grid.shape, strict=True)
     ]
-    found = []
+    layers = []
     for layer, position in enumerate(axes[0]):
         inside = np.zeros((len(axes[1]), len(axes[2])), bool)
         for i, j, k in itertools.product(*sides):
             inside |= part.data[i[layer]][np.ix_(j, k)]
         rows, columns = np.nonzero(inside)
-        found.append(np.column_stack([np.full(len(rows), position), axes[1][rows], axes[2][columns]]))
-    indices = np.concatenate(found)
+        layers.append(np.column_stack([np.full(len(rows), position), axes[1][rows], axes[2][columns]]))
+    indices = np.concatenate(layers)
     if len(indices) == 0:
         voxels = np.argwhere(part.data)
         indices = voxels[[np.argmin(np.linalg.norm(voxels - voxels.mean(axis=0), axis=1))]]

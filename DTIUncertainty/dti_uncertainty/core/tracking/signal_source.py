@@ -13,7 +13,7 @@ from .tracker import Buffers, Rules, follow, source
 
 
 class SignalSource(NamedTuple):
-    """On the tensor source's grid."""
+    """The signal and scratch from which tensors are fitted. Voxels are numbered as in ``TensorSource``."""
 
     inverse: tuple[np.float32, ...]
     shape: tuple[int, ...]
@@ -68,5 +68,5 @@ def _sample(field: SignalSource, lanes: Any, count: int) -> None:
 
 @kernel
 def track_signal(field: SignalSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds in the interpolated signal, and return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)

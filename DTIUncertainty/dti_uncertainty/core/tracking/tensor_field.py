@@ -30,7 +30,7 @@ class TensorField:
         raise NotImplementedError
 
     def source(self) -> TensorSource:
-        """Of the fitted tensors."""
+        """Return one thread's source, set to the fitted tensors."""
         fit, rows = self._fit, self._rows
         return TensorSource(
             inverse=tuple(rows.grid.inverse[:3].astype(np.float32).ravel()),
@@ -49,7 +49,7 @@ class TensorField:
         )
 
     def resampled(self, source: TensorSource, realization: int) -> TensorSource:
-        """The source, turned to a realization."""
+        """Return the source set to give the tensors of this realization."""
         key = stream_key(self._settings.random_seed, RESAMPLING, realization)
         return source._replace(resample=True, key=key, stamp=realization + 2)
 
@@ -61,7 +61,7 @@ class TensorField:
 
 
 def bordered_in_ras_order(rows: Volume) -> Volume:
-    """Axes turned to run nearest to R, A and S, so that random draws do not depend on the storage order."""
+    """Return the rows with a border of -1 and axes nearest R, A, S, so draws ignore the storage order."""
     cosines = rows.grid.affine[:3, :3] / rows.grid.spacing
     free, order = [0, 1, 2], []
     for world in range(3):

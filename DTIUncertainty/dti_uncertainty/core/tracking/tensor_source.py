@@ -23,7 +23,7 @@ SCRATCH = np.dtype(
 
 
 class TensorSource(NamedTuple):
-    """Voxels are numbered in C order on a grid with a border that lies outside the mask."""
+    """One thread's tensors. Voxels are numbered in C order, on a grid with a border outside the mask."""
 
     inverse: tuple[np.float32, ...]  # the 12 numbers from RAS to index
     shape: tuple[int, ...]

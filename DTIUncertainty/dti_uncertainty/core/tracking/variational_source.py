@@ -39,11 +39,11 @@ def _add_noise(noise: ComplexNoise, row: int, key: np.uint64, tensor: np.ndarray
 
 @kernel
 def track_variational(field: TensorSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds with added noise, and return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)
 
 
 @kernel
 def fill_variational(field: TensorSource) -> None:
-    """A whole realization."""
+    """Fill the source's table with every voxel's tensor in its current realization."""
     fill_table(field)

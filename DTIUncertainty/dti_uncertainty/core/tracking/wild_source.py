@@ -13,7 +13,7 @@ _ZERO = np.float32(0)
 
 
 class Residuals(NamedTuple):
-    """As ``TensorFit`` holds them."""
+    """The ``residuals`` and ``inverses`` of a ``TensorFit``, and its design matrix as float32."""
 
     residuals: np.ndarray
     inverses: np.ndarray
@@ -36,11 +36,11 @@ def _flip_signs(noise: Residuals, row: int, key: np.uint64, tensor: np.ndarray) 
 
 @kernel
 def track_wild(field: TensorSource, rules: Rules, seeds: np.ndarray, out: Buffers) -> int:
-    """The tracker on this source."""
+    """Track the seeds in fitted or bootstrapped tensors; return the number of accepted fibers in ``out``."""
     return follow(field, rules, seeds, out)
 
 
 @kernel
 def fill_wild(field: TensorSource) -> None:
-    """A whole realization."""
+    """Fill the source's table with every voxel's tensor in its current realization."""
     fill_table(field)

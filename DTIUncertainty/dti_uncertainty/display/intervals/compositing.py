@@ -52,9 +52,9 @@ def composite(
         free *= beyond < 0
     for interval, patch in shown:
         reach = reach_px(interval.look)
-        if not (near := _cut(patch, top - reach, left - reach, bottom + reach, right + reach)):
+        if not (visible := _cut(patch, top - reach, left - reach, bottom + reach, right + reach)):
             continue
-        if layer := _cut(_layer(interval, near, scene_depth), top, left, bottom, right):
+        if layer := _cut(_layer(interval, visible, scene_depth), top, left, bottom, right):
             place = layer.within(top, left)
             planes = np.moveaxis(layer.data, 2, 0)
             planes[:4] *= free[place]
@@ -114,7 +114,7 @@ def _shades(interval: Interval, radius: int) -> np.ndarray:
 
 
 def _squared_distances(marked: np.ndarray, radius: int) -> np.ndarray:
-    """To the nearest marked pixel, up to ``radius`` squared. For so short a reach this beats a transform."""
+    """Return each pixel's squared distance to the nearest marked one, up to ``radius`` squared."""
     squares = np.where(marked, np.uint16(0), np.uint16(radius**2))
     for lines in (squares, squares.T):
         before = lines.copy(order="K")

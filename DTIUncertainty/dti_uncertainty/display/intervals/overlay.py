@@ -28,7 +28,7 @@ _HOLE = "//VTK::Color::Impl\n  if (distance(gl_FragCoord.xy, lens.xy) < lens.z) 
 
 
 class IntervalOverlay:
-    """Draws over every render. No method renders: ask the view to, after a change.
+    """Draws the intervals over every render. After a change, ask the view to render.
 
     Hide the fibers' own model meanwhile; outside a lens the overlay draws ordinary fibers itself.
     """
@@ -51,7 +51,7 @@ class IntervalOverlay:
         return self._painter.recomputations
 
     def set_fibers(self, bundle: Bundle, confidences: np.ndarray, ordinary: Bundle | None = None) -> None:
-        """One confidence, 0 to 1, per fiber. Outside a lens ``ordinary`` is drawn, or else ``bundle``."""
+        """Show fibers with a confidence (0 to 1) each, and outside a lens the ``ordinary`` ones if given."""
         self._painter = IntervalPainter(bundle, confidences)
         self._ordinary = ordinary or bundle
         self._remove_tubes()
@@ -62,7 +62,7 @@ class IntervalOverlay:
         self.style = style
 
     def set_lens(self, lens: Lens | None) -> None:
-        """None shows the intervals everywhere."""
+        """Show the intervals only within this lens, or everywhere if it is None."""
         self.lens = lens
         if lens is None:
             self._remove_tubes()
@@ -71,11 +71,11 @@ class IntervalOverlay:
             self._renderer.AddActor(self._tubes)
 
     def put_lens_on(self, centre: tuple[float, float, float], radius_mm: float) -> None:
-        """The lens becomes the outline of this ball in RAS."""
+        """Make the lens the outline of this ball in RAS."""
         self.set_lens(Lens(centre, radius_mm))
 
     def lens_part_at(self, x: float, y: float) -> str | None:
-        """One of "rim", "inside" and None, at a position in the window as the interactor gives it."""
+        """Return the part of the lens at a position of the interactor: "rim", "inside" or None."""
         if not (circle := self._circle()):
             return None
         beyond = math.hypot(x - circle.column, y - circle.row) - circle.radius
@@ -94,7 +94,7 @@ class IntervalOverlay:
         return Lens(self.lens.centre, max(radius_mm, _SMALLEST_LENS_MM))
 
     def close(self) -> None:
-        """Leave nothing in the renderer."""
+        """Remove the overlay's observers and actors from the renderer."""
         while self._observers:
             self._renderer.RemoveObserver(self._observers.pop())
         self.set_fibers(Bundle.from_fibers([]), np.zeros(0))
@@ -115,7 +115,7 @@ class IntervalOverlay:
         return right - left, top - bottom, left, bottom
 
     def _projection(self) -> Projection:
-        """Rows run upwards, and depths are those of the depth buffer."""
+        """Return the camera's projection, with rows running upwards and the depth buffer's depths."""
         width, height, _, _ = self._viewport()
         camera = self._renderer.GetActiveCamera()
         clip = camera.GetCompositeProjectionTransformMatrix(self._renderer.GetTiledAspectRatio(), 0, 1)
@@ -155,7 +155,7 @@ class IntervalOverlay:
             self._draw_labels_again()
 
     def _draw_labels_again(self) -> None:
-        """Legends and labels belong on top."""
+        """Draw the legends and labels again, since the intervals were painted over them."""
         for prop in list(self._renderer.GetViewProps()):
             behind = (
                 isinstance(prop, vtkActor2D)

@@ -11,7 +11,7 @@ from .segments import Segments
 
 
 class IntervalPainter:
-    """Keeps each stage's result for as long as its inputs stay the same."""
+    """Paints a bundle's intervals, and repeats only the stages whose inputs have changed."""
 
     def __init__(self, fibers: Bundle, confidences: np.ndarray) -> None:
         values = np.array(confidences, dtype=float)
@@ -35,7 +35,7 @@ class IntervalPainter:
         scene_depth: np.ndarray,
         lens: Circle | None = None,
     ) -> Patch | None:
-        """See ``composite``. ``scene_depth`` is kept, so do not change it afterwards."""
+        """Return the RGBA patch to lay over the scene, or None. Do not change ``scene_depth`` afterwards."""
         restyled = style != self._style
         if restyled:
             self._divide(style)
@@ -52,7 +52,7 @@ class IntervalPainter:
         return self._picture
 
     def _divide(self, style: IntervalStyle) -> None:
-        """An interval that holds the same fibers as before keeps its thinned segments."""
+        """Sort the fibers into intervals. One that holds the same fibers keeps its thinned segments."""
         members, known = style.members(self._confidences), self._segments
         self._segments, self._ordered = {}, []
         for number in range(len(style.intervals)):

@@ -12,7 +12,7 @@ NEAREST_W = 0.01
 
 @dataclass(frozen=True)
 class Circle:
-    """In pixels."""
+    """A circle in a picture, in pixels."""
 
     column: float
     row: float
@@ -28,7 +28,7 @@ class Patch:
     data: np.ndarray
 
     def within(self, top: int = 0, left: int = 0) -> tuple[slice, slice]:
-        """Its place in a block that begins there."""
+        """Return the patch's rows and columns within a block that begins at ``top`` and ``left``."""
         row, column = self.top - top, self.left - left
         return slice(row, row + self.data.shape[0]), slice(column, column + self.data.shape[1])
 
@@ -50,7 +50,7 @@ class Projection:
         return sized and np.array_equal(self.matrix, other.matrix)
 
     def pixels_per_mm(self, points: np.ndarray) -> np.ndarray:
-        """Across the line of sight, at each of (..., 3) points."""
+        """Return the picture's scale across the line of sight, at each of (..., 3) points."""
         across, ahead = self.matrix[0, :3], self.matrix[3, :3]
         if ahead.any():
             across = across - ahead * (across @ ahead) / (ahead @ ahead)
@@ -58,7 +58,7 @@ class Projection:
         return np.asarray(np.linalg.norm(across) / np.maximum(w, NEAREST_W))
 
     def circle(self, lens: Lens) -> Circle | None:
-        """None if the lens lies behind the camera."""
+        """Return the lens's outline in the picture, or None if it lies behind the camera."""
         column, row, _, w = self.matrix @ [*lens.centre, 1]
         if w < NEAREST_W:
             return None

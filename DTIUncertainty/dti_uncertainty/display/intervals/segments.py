@@ -13,7 +13,7 @@ _MIXERS = np.array(
 
 
 class Segments:
-    """Of the segments that join the same two cells of space, one stands for all."""
+    """Fibers as segments, thinned for each zoom: of those that join the same two cells, one is kept."""
 
     def __init__(self, fibers: Bundle) -> None:
         following = np.arange(1, len(fibers.points) + 1)

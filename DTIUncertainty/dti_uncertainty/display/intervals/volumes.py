@@ -7,7 +7,7 @@ from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Grid, Volume
 from ...model.geometry.surface import Surface
 from ...model.styles.intervals import IntervalStyle
-from ..geometry import margin_surface
+from ..geometry import voxel_hull
 
 _FIBERS_AT_ONCE = 1000
 
@@ -31,8 +31,6 @@ def interval_surfaces(bundle: Bundle, confidences: np.ndarray, style: IntervalSt
     """For each interval, the closed surface around its fibers and all more confident ones; may be empty."""
     labels = interval_labels(bundle, confidences, style)
     return [
-        margin_surface(
-            Volume(((labels.data > 0) & (labels.data <= n + 1)).astype(np.float32), labels.grid), 1
-        )
+        voxel_hull(Volume(((labels.data > 0) & (labels.data <= n + 1)).astype(np.float32), labels.grid), 1)
         for n in range(len(style.intervals))
     ]

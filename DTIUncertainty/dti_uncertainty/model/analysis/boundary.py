@@ -26,7 +26,7 @@ class Boundary:
 
     @property
     def volume_mm3(self) -> float:
-        """Of what the surface encloses."""
+        """The volume that the surface encloses."""
         return self.surface.volume_mm3()
 
 
@@ -47,7 +47,7 @@ class BoundaryComparison:
 
 @dataclass(frozen=True, kw_only=True)
 class BoundarySettings(Declared):
-    """Each method's settings are in the group of its name; "spread" is for the inner and outer boundary."""
+    """The boundary methods' settings, grouped by method. "spread" is for the inner and outer boundary."""
 
     # fmt: off
     plane_spacing: float = setting(

@@ -55,7 +55,7 @@ class Measure:
     high: np.ndarray | None = None
 
     def reversed(self) -> "Measure":
-        """From the other end."""
+        """Return the measure as seen from the bundle's other end."""
         return replace(self, **_reversed_arrays(self))
 
 
@@ -84,18 +84,18 @@ class Profile:
 
     @property
     def fiber_counts(self) -> np.ndarray:
-        """The fibers that give each plane a tensor's values."""
+        """The number of fibers that have a tensor's values at each plane."""
         return self.measures["fa"].counts
 
     def cross_section(self, plane: int, measure: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Of the fibers with a value: (n, 3) points, the same as (n, 2) within the plane, and the values."""
+        """Return a plane's (n, 3) crossings with a value, their (n, 2) places in it, and the values."""
         values = self.measures[measure].values[plane]
         points = self.points[plane, ~np.isnan(values)]
         axes = np.column_stack([self.normals[plane], self.binormals[plane]])
         return points, (points - self.centres[plane]) @ axes, values[~np.isnan(values)]
 
     def reversed(self) -> "Profile":
-        """From the other end."""
+        """Return the profile as seen from the bundle's other end."""
         arrays = _reversed_arrays(self)
         arrays["positions_mm"] = self.positions_mm[-1] - arrays["positions_mm"]
         arrays["tangents"], arrays["binormals"] = -arrays["tangents"], -arrays["binormals"]
@@ -104,7 +104,7 @@ class Profile:
 
 
 def overlaid(profiles: Sequence[Profile]) -> list[Profile]:
-    """Each bundle that mirrors an earlier one is turned and shifted, so that like places share a position."""
+    """Return the profiles, each aligned with any earlier one that it mirrors, so that places match."""
     done: list[Profile] = []
     for profile in profiles:
         for n, other in enumerate(done):

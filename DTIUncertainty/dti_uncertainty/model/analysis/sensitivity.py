@@ -115,7 +115,7 @@ class ThresholdFibers:
 
 @dataclass(frozen=True, eq=False)
 class FeatureMaps:
-    """``values`` by the names of FEATURES, each indexed [anisotropy, angle].
+    """The features at every pair of thresholds: ``values`` by name, each indexed [anisotropy, angle].
 
     Without fibers, the count, the total length and the volumes are 0, and all else is NaN.
     """

@@ -20,7 +20,7 @@ def present_thresholds(maps: FeatureMaps, settings: Settings) -> tuple[float, fl
 
 
 def nearest_cell(maps: FeatureMaps, settings: Settings) -> tuple[int, int]:
-    """The row and the column nearest to those."""
+    """Return the row and the column of the cell nearest to the settings' own thresholds."""
     anisotropy, angle = present_thresholds(maps, settings)
     return int(np.abs(maps.anisotropies - anisotropy).argmin()), int(np.abs(maps.angles - angle).argmin())
 
@@ -33,7 +33,7 @@ def slight_changes(maps: FeatureMaps, row: int, column: int) -> tuple[np.ndarray
 
 
 def distance_sentence(maps: FeatureMaps, settings: Settings) -> str:
-    """What a slight change of either threshold does. The settings' thresholds must be a cell of ``maps``."""
+    """Return what a slight change of either threshold does. The settings' own must be a cell of ``maps``."""
     row, column = nearest_cell(maps, settings)
     distances, name = maps.values["distance_mm"], ANISOTROPY_NAMES[maps.anisotropy]
     if np.isnan(present := distances[row, column]):
@@ -84,7 +84,7 @@ def distance_lines(maps: FeatureMaps, settings: Settings) -> list[str]:
 def _effects(
     thresholds: np.ndarray, values: np.ndarray, own: float, present: float
 ) -> list[tuple[float, str]]:
-    """The nearest that the tract comes, if markedly nearer; then its loss, or else its farthest."""
+    """Return thresholds that bring the tract markedly nearer or farther, or lose it, with words for each."""
     order = np.argsort(np.abs(thresholds - own), kind="stable")
     thresholds, values = thresholds[order], values[order]
     nearest, farthest, effects = np.nanargmin(values.round(1)), np.nanargmax(values.round(1)), []
@@ -144,7 +144,7 @@ def _found_elsewhere(maps: FeatureMaps, row: int, column: int) -> str:
 
 
 def _stretches(thresholds: np.ndarray, values: np.ndarray) -> list[str]:
-    """Runs of like distance, as narrow as a few lines allow. Contact and loss are runs of their own."""
+    """Return a few lines of text, one per run of like distance. Contact and loss are runs of their own."""
     tolerance = 1.0
     while len(runs := _runs(values, tolerance)) > _MOST_STRETCHES and tolerance < np.nanmax(values):
         tolerance *= 1.5

@@ -32,7 +32,7 @@ class Bundle:
 
     @classmethod
     def from_fibers(cls, fibers: Iterable[ArrayLike]) -> "Bundle":
-        """From (n, 3) arrays; those without points are left out."""
+        """Return the bundle of these (n, 3) arrays, leaving out those without points."""
         arrays = [a for a in (np.asarray(f, dtype=np.float32).reshape(-1, 3) for f in fibers) if len(a)]
         return cls(np.concatenate([np.empty((0, 3), np.float32), *arrays]), np.cumsum([0, *map(len, arrays)]))
 
@@ -88,5 +88,5 @@ class Bundle:
         return Bundle(self.points[rows], offsets, {name: a[rows] for name, a in self.point_data.items()})
 
     def thinned(self, most: int) -> "Bundle":
-        """At most ``most`` fibers, evenly picked. For display only."""
+        """Return at most ``most`` fibers, evenly picked. The nearest to a tumor may not be among them."""
         return self if len(self) <= most else self.subset(np.linspace(0, len(self) - 1, most).astype(int))

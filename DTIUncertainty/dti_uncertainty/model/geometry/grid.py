@@ -59,7 +59,7 @@ class Grid:
 
     @property
     def voxel_volume(self) -> float:
-        """In mm³."""
+        """The volume of one voxel, in mm³."""
         return float(abs(np.linalg.det(self.affine[:3, :3])))
 
     @property

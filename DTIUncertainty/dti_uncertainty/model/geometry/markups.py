@@ -20,7 +20,7 @@ _MAX_CURVE_MM = 1000.0
 
 
 def box_region(centre: ArrayLike, axes: ArrayLike, size: ArrayLike, name: str) -> Mask:
-    """A box, exactly, as one voxel. The columns of ``axes`` (3 x 3), times ``size``, are its edges."""
+    """Return a box as a mask of one voxel. Its edges are the columns of ``axes`` (3 x 3), times ``size``."""
     affine = np.eye(4)
     affine[:3, :3] = np.asarray(axes, dtype=float) * np.asarray(size, dtype=float)
     affine[:3, 3] = centre

@@ -141,7 +141,7 @@ class Tract:
 
 
 def notices_of(*inputs: Region | Tract | None) -> tuple[Notice, ...]:
-    """What was decided as these regions, and these tracts' regions, were read. Each names its region."""
+    """Return the warnings from reading these regions and these tracts' regions, each naming its region."""
     regions: list[Region] = []
     for one in filter(None, inputs):
         regions += [one.seed, *one.include, *one.exclude] if isinstance(one, Tract) else [one]

@@ -22,7 +22,7 @@ class Surface:
     triangles: np.ndarray
 
     def triangle_areas(self) -> np.ndarray:
-        """In mm²."""
+        """Return each triangle's area in mm²."""
         a, b, c = self.vertices[self.triangles.T]
         return np.asarray(np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2)
 

@@ -86,7 +86,7 @@ class Cohort:
 
 
 def filled(text: str, subject: str, participant: str = "") -> str:
-    """With {subject} and {participant} replaced.
+    """Return the text with {subject} and {participant} replaced.
 
     >>> filled("{participant}/{subject}.nii", "sub-1_ses-2", "sub-1")
     'sub-1/sub-1_ses-2.nii'

@@ -17,7 +17,7 @@ RESEARCH_USE = "research use"
 
 @dataclass(frozen=True)
 class ExportKind:
-    """``key`` is the word on the command line. A ``dicom`` kind needs the anatomical DICOM series."""
+    """One format of export. ``key`` is its word on the command line; ``dicom`` needs a reference series."""
 
     key: str
     label: str
@@ -67,7 +67,7 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class TractContent:
-    """``shapes`` and ``fibers`` are keyed by the roles that result.json gives their files."""
+    """What is exported of a tract. ``shapes`` and ``fibers`` are keyed by their roles in result.json."""
 
     name: str
     reconstructed: bool

@@ -108,7 +108,7 @@ class RealizationDistances:
 
     @property
     def empty_count(self) -> int:
-        """Realizations with no fiber."""
+        """The number of realizations with no fiber."""
         return int(np.isnan(self.minima_mm).sum())
 
     @property
@@ -118,14 +118,14 @@ class RealizationDistances:
 
     @property
     def nearest_stray_mm(self) -> float | None:
-        """None if there was no stray."""
+        """The distance of the nearest stray fiber of any realization, or None if there was no stray."""
         strays = self.nearest_fiber_mm[self.stray_counts > 0]
         return float(strays.min()) if len(strays) else None
 
     def percentile(self, percent: float) -> float | None:
-        """Over the realizations with fibers; None if there are none."""
-        found = self.minima_mm[~np.isnan(self.minima_mm)]
-        return float(np.percentile(found, percent)) if len(found) else None
+        """Return this percentile of the distances of the realizations with fibers; None if there are none."""
+        distances = self.minima_mm[~np.isnan(self.minima_mm)]
+        return float(np.percentile(distances, percent)) if len(distances) else None
 
     def typical(self) -> ClosestPair | None:
         """The closest pair of the realization whose distance is nearest the median."""
@@ -192,8 +192,8 @@ class TractResult:
     @property
     def status(self) -> str:
         """'ok', or 'not-reconstructed' if there is nothing to measure to."""
-        found = self.closest or self.graph or self.boundary_closest or (self.bound and self.bound.closest)
-        return "ok" if found else "not-reconstructed"
+        measured = self.closest or self.graph or self.boundary_closest or (self.bound and self.bound.closest)
+        return "ok" if measured else "not-reconstructed"
 
     @property
     def distance_mm(self) -> Distances:

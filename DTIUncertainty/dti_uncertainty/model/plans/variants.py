@@ -60,14 +60,14 @@ class VariantResult:
 
     @property
     def basis(self) -> str:
-        """What FA, sheath, profile and agreement rest on."""
+        """The fibers on which FA, sheath, profile and agreement rest, in words; empty if there are none."""
         if not self.fibers:
             return ""
         fibers = counted(len(self.fibers), "fiber")
         return f"a sample of {fibers} from all realizations" if self.variant.probabilistic else fibers
 
     def cells(self, with_tumor: bool) -> tuple[str, ...]:
-        """Its row, under ``VariantComparison.columns``."""
+        """Return this result's row of the table whose headings are ``VariantComparison.columns``."""
         figures = [
             self._count(),
             _NOTHING if self.mean_fa is None else f"{self.mean_fa:.3f}",
@@ -95,7 +95,7 @@ class VariantResult:
         return f"FA and sheath rest on {self.basis}." if self.variant.probabilistic else ""
 
     def _left(self) -> str:
-        """What a plan still measures where the method itself finds no fiber."""
+        """Return in words what was still measured although the method itself found no fiber."""
         plain, bound = self.distance_mm.deterministic, self.distance_mm.lower_bound
         text = "" if plain is None else f" In the scan as measured, fibers come within {millimetres(plain)}."
         if bound is None:
@@ -113,17 +113,20 @@ class VariantResult:
         return f"{count} per realization" if self.variant.probabilistic else count
 
     def _distances(self) -> tuple[str, str]:
-        found = self.distance_mm
-        if found.median is not None and found.low is not None and found.high is not None:
-            spread = f"{millimetres(found.low).removesuffix(' mm')} to {millimetres(found.high)}"
-            tracked = f"{millimetres(found.median)} ({spread})"
+        distances = self.distance_mm
+        if distances.median is not None and distances.low is not None and distances.high is not None:
+            spread = f"{millimetres(distances.low).removesuffix(' mm')} to {millimetres(distances.high)}"
+            tracked = f"{millimetres(distances.median)} ({spread})"
         else:
             tracked = "unknown" if self.tracked_mm is None else millimetres(self.tracked_mm)
-        if found.lower_bound is None:
+        if distances.lower_bound is None:
             return tracked, "none: may touch" if self.unbounded else _NOTHING
-        if found.with_allowance is None:
-            return tracked, at_least(found.lower_bound)
-        return tracked, f"{at_least(found.lower_bound)} ({at_least(found.with_allowance)} with the allowance)"
+        if distances.with_allowance is None:
+            return tracked, at_least(distances.lower_bound)
+        return (
+            tracked,
+            f"{at_least(distances.lower_bound)} ({at_least(distances.with_allowance)} with the allowance)",
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,12 +141,12 @@ class TractVariants:
 
     @property
     def profiles(self) -> list[Profile]:
-        """Named after their variants, with the same positions and direction."""
+        """The variants' profiles, each named after its variant, with the same positions and direction."""
         return [result.profile for result in self.results if result.profile]
 
     @property
     def compared(self) -> int:
-        """The variants that did not fail."""
+        """The number of variants that did not fail."""
         return sum(result.status != "failed" for result in self.results)
 
     @property
@@ -155,11 +158,11 @@ class TractVariants:
 
     def summary(self) -> list[str]:
         """How far the variants differ, in sentences."""
-        found = [result for result in self.results if result.status == "ok"]
-        if not found:
+        reconstructed = [result for result in self.results if result.status == "ok"]
+        if not reconstructed:
             return ["No variant reconstructed the tract.", *self._bounds()]
-        distances = [(millimetres(d), d, r) for r in found if (d := r.tracked_mm) is not None]
-        anisotropies = [(f"{r.mean_fa:.3f}", r.mean_fa, r) for r in found if r.mean_fa is not None]
+        distances = [(millimetres(d), d, r) for r in reconstructed if (d := r.tracked_mm) is not None]
+        anisotropies = [(f"{r.mean_fa:.3f}", r.mean_fa, r) for r in reconstructed if r.mean_fa is not None]
         sentences = [
             f"{subject} {_span(figures)}."
             for subject, figures in (
@@ -170,7 +173,7 @@ class TractVariants:
         ]
         sentences[1:1] = self._bounds()
         for count, what in (
-            (self.compared - len(found), "found no fiber"),
+            (self.compared - len(reconstructed), "found no fiber"),
             (len(self.results) - self.compared, "failed"),
         ):
             sentences += [f"Of the {len(self.results)} variants, {count} {what}."] if count else []
@@ -191,7 +194,7 @@ class TractVariants:
 
 @dataclass(frozen=True, eq=False)
 class VariantComparison:
-    """What ``compare`` returns."""
+    """Every tract in every variant, as ``compare`` returns them."""
 
     settings: Settings  # each variant has its own method
     variants: tuple[Variant, ...]
@@ -249,7 +252,7 @@ def _span(figures: list[tuple[str, float, VariantResult]]) -> str:
 
 
 def voxel_text(voxel_mm: tuple[float, ...]) -> str:
-    """A voxel's size.
+    """Return a voxel's size in words.
 
     >>> voxel_text((2.0, 2.0, 2.0)), voxel_text((1.8, 1.8, 3.0))
     ('2 mm', '1.8 x 1.8 x 3 mm')

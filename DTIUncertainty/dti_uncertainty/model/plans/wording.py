@@ -38,7 +38,7 @@ MAP_MEANINGS = {
 
 
 def map_kind(settings: Settings) -> str | None:
-    """A key of ``MAP_MEANINGS``; None for a method that makes no map."""
+    """Return the settings' kind of map, a key of ``MAP_MEANINGS``; None if the method makes no map."""
     if not settings.tracking_method.has_realizations:
         return None
     return "fiber-centric" if settings.tracking_method.keeps_best_paths else settings.map_kind
@@ -71,7 +71,7 @@ def percent(share: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as '1 fiber' or '2,000 fibers'."""
+    """Return the count with its noun, such as '1 fiber' or '2,000 fibers'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -182,15 +182,15 @@ def _not_reconstructed(result: TractResult) -> str:
 
 def _bootstrap(realizations: RealizationDistances) -> str:
     total = len(realizations.minima_mm)
-    found = total - realizations.empty_count
+    with_fibers = total - realizations.empty_count
     basis = counted(total, "realization")
-    if found < total:
-        basis = f"the {found:,} of {basis} that found it"
+    if with_fibers < total:
+        basis = f"the {with_fibers:,} of {basis} that found it"
     low, median, high = (realizations.percentile(p) or 0.0 for p in (5, 50, 95))
     contact = percent(realizations.contact_share)
     if median == 0:
         return f"The tract touches the tumor in {contact} of {basis}"
-    if found == 1:
+    if with_fibers == 1:
         return f"The tract {_relation(median)} in {basis}, which gives no range"
     spread = f"5th to 95th percentile {millimetres(low).removesuffix(' mm')} to {millimetres(high)}"
     touches = f", and touches it in {contact} of them" if realizations.contact_share else ""

@@ -10,7 +10,7 @@ _NO_POINT = re.compile(r"[^,.]+(,\d[^,.]*)?")
 
 
 def number_rows(text: str) -> np.ndarray:
-    """A row per line. Commas are decimal marks if every word can be read so, and else separate.
+    """Return the numbers, a row per line. Commas are decimal marks if every word can be read so.
 
     >>> number_rows("0,5; 1  # a note").tolist(), number_rows("0,5,1").tolist()
     ([[0.5, 1.0]], [[0.0, 5.0, 1.0]])

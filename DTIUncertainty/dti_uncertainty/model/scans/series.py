@@ -8,7 +8,7 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Series:
-    """``diffusion`` is true of measured series with enough volumes for a tensor, not of derived maps."""
+    """One DICOM series. ``diffusion`` is true if it is measured, with enough volumes for a tensor."""
 
     number: int | None
     uid: str
@@ -24,7 +24,7 @@ class Series:
 
     @property
     def summary(self) -> str:
-        """For lists to choose from."""
+        """The series' description, number of files and kind, for a list to choose from."""
         files = "1 file" if self.file_count == 1 else f"{self.file_count} files"
         return f"{self.description or 'no description'} ({files}{', diffusion' if self.diffusion else ''})"
 

@@ -15,7 +15,7 @@ SHAPES = ("lines", "tubes", "anisotropy tubes", "hyperstreamlines")
 
 @dataclass(frozen=True, kw_only=True)
 class FiberStyle(Declared):
-    """No figure depends on these."""
+    """The shape and colour in which fibers are drawn. No measurement depends on them."""
 
     # fmt: off
     shape: str = setting(

@@ -14,7 +14,7 @@ KINDS = ("ellipsoids", "superquadrics", "cones", *ODF_KINDS)
 
 @dataclass(frozen=True, kw_only=True)
 class GlyphSettings(Declared):
-    """No distance depends on these."""
+    """Which glyphs are drawn, how large and how many. No distance depends on them."""
 
     # fmt: off
     kind: str = setting(

@@ -126,16 +126,16 @@ class IntervalStyle:
         return np.asarray(falling[np.maximum(above - 1, 0)])
 
     def members(self, confidences: np.ndarray) -> np.ndarray:
-        """Each fiber's interval, or -1: the first that holds it. Equal confidences are never parted."""
+        """Return each fiber's interval, the first that holds it, or -1. Equal confidences stay together."""
         values = np.asarray(confidences, dtype=float)
         slack = 1e-7 if self.scale == "confidence" else 0  # confidences are stored in single precision
-        found = np.full(len(values), -1)
+        numbers = np.full(len(values), -1)
         for number, (low, high) in enumerate(self.confidence_bounds(values)):
-            held = (found < 0) & (values >= low - slack) & (values <= high + slack)
+            held = (numbers < 0) & (values >= low - slack) & (values <= high + slack)
             if self.scale == "rank" and self.intervals[number].high < 1:
                 held &= values < high
-            found[held] = number
-        return found
+            numbers[held] = number
+        return numbers
 
     def on_confidence_scale(self, confidences: np.ndarray) -> "IntervalStyle":
         """The intervals with their bounds as confidences, as a histogram shows them."""
@@ -240,7 +240,7 @@ class Lens:
 
     @classmethod
     def around(cls, points: np.ndarray, margin_mm: float = 15.0) -> Self:
-        """On (n, 3) points, such as a tumor's vertices, and their surroundings."""
+        """Return the lens that covers (n, 3) points, such as a tumor's vertices, and a margin around them."""
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         return cls(tuple(centre), float(np.linalg.norm(points - centre, axis=1).max()) + margin_mm)
 

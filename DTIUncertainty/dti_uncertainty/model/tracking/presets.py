@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Preset:
-    """Advice in words, on the colour FA map. No region is placed for the user."""
+    """Advice in words on where to draw a tract's regions on the colour FA map. No region is placed."""
 
     name: str
     seed: str

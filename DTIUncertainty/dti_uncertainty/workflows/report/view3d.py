@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from ...display.colours import OUTER_COLOUR, TUMOR_COLOUR, distance_scale
-from ...measure.isosurface import iso_surface
+from ...measure.isosurface import margin_at
 from ...model.geometry.surface import Surface
-from ...model.plans.results import ClosestPair, lowest_value_at
+from ...model.plans.results import ClosestPair
 from ...model.plans.wording import millimetres
 from ...model.tracking.settings import Settings
 from .drawing import INK, MUTED, bare_axes, draw_scale_bar, fill_with_picture, halo, new_figure, side_letter
@@ -62,10 +62,11 @@ def framed_figure(image: np.ndarray, camera: Camera) -> Figure:
 
 
 def _margin(subject: Subject) -> Surface | None:
-    shares, level = subject.result.reproducibility_map, lowest_value_at(subject.plan.settings.margin_level)
+    shares = subject.result.reproducibility_map
     if not shares and subject.result.boundary:
         return subject.result.boundary.surface
-    return iso_surface(shares, level) if shares and shares.data.max() >= level else None
+    margin = margin_at(shares, subject.plan.settings.margin_level) if shares else None
+    return margin.surface if margin else None
 
 
 def _camera(subject: Subject, tract_points: np.ndarray) -> Camera:

@@ -5,7 +5,7 @@ It raises InputError if the method cannot use the input, naming one that can.
 
 import importlib
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -43,15 +43,13 @@ class Field(Protocol):
         """A NamedTuple for which the tracker's ``sample`` is implemented."""
 
     def resampled(self, source: Any, realization: int) -> Any:
-        """The source, turned to a realization."""
+        """Return the source set to give the directions of this realization."""
 
     def follow(self, source: Any, rules: Rules, seeds: np.ndarray, out: Buffers, /) -> int:
         """The cached kernel that runs the tracker on such a source."""
 
 
 def probabilistic_field(inputs: Inputs) -> Field:
-    """Of ``inputs.settings.method``."""
-    found: Field = importlib.import_module(f"{__name__}.{inputs.settings.method.replace('-', '_')}").field(
-        inputs
-    )
-    return found
+    """Return the field of the settings' method, as the ``field`` of the file of its name makes it."""
+    module = importlib.import_module(f"{__name__}.{inputs.settings.method.replace('-', '_')}")
+    return cast(Field, module.field(inputs))

@@ -60,5 +60,5 @@ class BayesianField(DrawingField):
 
 
 def field(inputs: Inputs) -> BayesianField:
-    """See the package."""
+    """Return the field that draws each step from the posterior of a voxel's direction."""
     return BayesianField(inputs)

@@ -50,14 +50,14 @@ def concentrations(inputs: Inputs, shapes: Shapes) -> np.ndarray:
 def scoring(inputs: Inputs) -> Scoring:
     """The densities of tangents and turns, from which paths are both drawn and scored."""
     settings, shapes = inputs.settings, Shapes.of(inputs.fit.tensors)
-    found = concentrations(inputs, shapes)
-    density = Bingham(shapes.matrices(found), math.sin(math.radians(settings.turn_spread)) ** -2)
-    logs = np.concatenate([log_normalizers(found[part]) for part in chunks(len(found), 4096)])
+    by_voxel = concentrations(inputs, shapes)
+    density = Bingham(shapes.matrices(by_voxel), math.sin(math.radians(settings.turn_spread)) ** -2)
+    logs = np.concatenate([log_normalizers(by_voxel[part]) for part in chunks(len(by_voxel), 4096)])
     return Scoring(bordered_in_ras_order(inputs.fit.rows), density, logs, settings.length_penalty)
 
 
 def field(inputs: Inputs) -> BinghamField:
-    """The sampling alone. ``ensemble`` is the whole method."""
+    """Return the field from which paths are drawn. Only ``ensemble`` also scores them."""
     return BinghamField(inputs, scoring(inputs).density)
 
 
@@ -81,10 +81,12 @@ def ensemble(inputs: Inputs, tract: Tract, tumor: Tumor | None) -> Ensemble:
         maps.get().add(kept.points, kept.offsets, kept.scores)
         yield kept
 
-    found = gather(tracking, best_paths, tumor, inputs.runner, f"Scoring paths of {tract.name}")
-    if found.sample:
-        found.sample.point_data[CONFIDENCE_ARRAY] = score_ranks(maps.made, found.sample.point_data["score"])
-    return replace(found, reproducibility_map=fiber_centric_map(maps.made))
+    gathered = gather(tracking, best_paths, tumor, inputs.runner, f"Scoring paths of {tract.name}")
+    if gathered.sample:
+        gathered.sample.point_data[CONFIDENCE_ARRAY] = score_ranks(
+            maps.made, gathered.sample.point_data["score"]
+        )
+    return replace(gathered, reproducibility_map=fiber_centric_map(maps.made))
 
 
 def _draw_paths(

@@ -3,15 +3,19 @@
 import numpy as np
 
 from ....model.errors import InputError
+from ....model.scans.dwi import DWI
 from ...diffusion.linearized import LinearizedFit, linearize
-from ...diffusion.repeats import repeat_groups
+from ...diffusion.scheme import FEWEST_BOOTSTRAP_VOLUMES, Scheme
 from ..repetition_source import Repeats, fill_repeats, track_repeats
 from ..tensor_field import TensorField
 from . import Inputs
 
+_SAME_DEGREES = 3.0  # motion correction turns the gradients a little
+_SAME_B = 0.05
+
 
 class RepetitionField(TensorField):
-    """``freedom`` is the number of weighted volumes beyond the first of each direction."""
+    """Tensors resampled from repeats. ``freedom`` counts the weighted volumes that repeat a direction."""
 
     follow, fill = staticmethod(track_repeats), staticmethod(fill_repeats)
 
@@ -37,7 +41,7 @@ class RepetitionField(TensorField):
 
 
 def field(inputs: Inputs) -> RepetitionField:
-    """See the package."""
+    """Return the field whose realizations draw each measurement from its repeats."""
     return RepetitionField(inputs)
 
 
@@ -63,3 +67,24 @@ def _refuse_copies(linear: LinearizedFit, groups: list[np.ndarray], volumes: np.
                 f"Volumes {volumes[group[:2]].tolist()} (counted from 0) of {name} are identical, so they "
                 "show no noise. Remove the copies, and use the method wild-bootstrap or variational-noise."
             )
+
+
+def repeat_groups(dwi: DWI, scheme: Scheme) -> list[np.ndarray]:
+    """Columns of the scheme: the baselines, then each direction (or its opposite) at each b-value.
+
+    Refuses a scan in which a direction was measured only once.
+    """
+    b_values, directions = dwi.b_values[scheme.volumes], dwi.directions[scheme.volumes]
+    groups, left = [np.flatnonzero(scheme.is_baseline)], np.flatnonzero(~scheme.is_baseline)
+    while len(left):
+        same = np.abs(directions[left] @ directions[left[0]]) > np.cos(np.radians(_SAME_DEGREES))
+        same &= np.abs(b_values[left] / b_values[left[0]] - 1) < _SAME_B
+        groups.append(left[same])
+        left = left[~same]
+    if lone := sum(len(group) == 1 for group in groups[1:]):
+        other = "wild-bootstrap" if scheme.weighted_count >= FEWEST_BOOTSTRAP_VOLUMES else "variational-noise"
+        raise InputError(
+            f"{dwi.name} has no repeat of {lone} of its {len(groups) - 1} directions, and the repetition "
+            f"bootstrap needs each at least twice. Use the method {other}."
+        )
+    return groups

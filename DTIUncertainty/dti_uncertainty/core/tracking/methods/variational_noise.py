@@ -13,7 +13,7 @@ _FAINTEST = 1e-6  # of the noise level: keeps the square of their ratio finite
 
 
 class VariationalField(TensorField):
-    """``level`` is the noise that is added, as a share of the mask's median baseline signal."""
+    """Tensors with noise added. Its ``level`` is a share of the mask's median baseline signal."""
 
     follow, fill = staticmethod(track_variational), staticmethod(fill_variational)
 
@@ -35,5 +35,5 @@ class VariationalField(TensorField):
 
 
 def field(inputs: Inputs) -> VariationalField:
-    """See the package."""
+    """Return the field whose realizations add complex Gaussian noise to the signal."""
     return VariationalField(inputs)

@@ -9,7 +9,7 @@ from . import Inputs
 
 
 class WildField(TensorField):
-    """Realizations need a fit that kept its residuals."""
+    """The fitted tensors and, if the fit kept its residuals, their wild-bootstrap realizations."""
 
     follow, fill = staticmethod(track_wild), staticmethod(fill_wild)
 
@@ -24,5 +24,5 @@ class WildField(TensorField):
 
 
 def field(inputs: Inputs) -> WildField:
-    """See the package."""
+    """Return the field whose realizations give the fit's residuals random signs."""
     return WildField(inputs.fit, inputs.settings)
