@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-import command_reference
 from dti_uncertainty import api
 from dti_uncertainty.cli.main import main
+from manual import command_reference
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
@@ -44,7 +44,9 @@ def test_the_readme_leads_to_every_page():
 
 
 def test_the_command_reference_is_current():
-    assert PAGES[command_reference.PAGE] == command_reference.page(), "Run Testing/command_reference.py."
+    assert PAGES[command_reference.PAGE] == command_reference.page(), (
+        "Run Testing/manual/command_reference.py."
+    )
 
 
 def test_every_option_is_explained_and_in_the_reference():

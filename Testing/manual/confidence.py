@@ -7,7 +7,7 @@ import slicer
 from dti_uncertainty.scene.planning.given import open_plan
 from dti_uncertainty.scene.views import aim_views
 from host.desktop import Desktop
-from screenshots import FOLDER, join
+from manual.screenshots import FOLDER, join
 
 
 def confidence_screenshots(folder: Path, plan=None):

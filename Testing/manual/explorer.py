@@ -75,4 +75,4 @@ def _save(paths, target, height=None):
 
 
 if __name__ == "__main__":
-    explorer_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    explorer_screenshots(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")

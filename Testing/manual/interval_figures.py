@@ -1,4 +1,4 @@
-"""Make the confidence intervals' figures from the reference case: ``python Testing/figures_intervals.py``."""
+"""Make the confidence intervals' figures from the reference case: ``python -m manual.interval_figures``."""
 
 import functools
 import sys
@@ -38,7 +38,7 @@ from dti_uncertainty.model.styles.intervals import DEFAULT_COLOUR, IntervalStyle
 from dti_uncertainty.workflows.report.drawing import INK, draw_scale_bar, halo, side_letter
 from support import reference
 
-FOLDER = Path(__file__).resolve().parents[1] / "Resources" / "Screenshots"
+FOLDER = Path(__file__).resolve().parents[2] / "Resources" / "Screenshots"
 OPTIC = api.Tract(
     "optic radiation",
     api.read_region("36,-36,2,6"),

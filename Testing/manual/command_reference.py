@@ -11,7 +11,7 @@ import click
 from dti_uncertainty.cli import layout
 from dti_uncertainty.cli.main import main
 
-PAGE = Path(__file__).parents[1] / "docs" / "command-line.md"
+PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
 
 GUIDES = {
     "demo": "outputs.md",
@@ -34,7 +34,7 @@ GUIDES = {
 }
 
 OPENING = """\
-<!-- Written by `python Testing/command_reference.py`. Edit that file, or the commands' help. -->
+<!-- Written by `python Testing/manual/command_reference.py`. Edit that file, or the commands' help. -->
 
 # Command line
 

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from dti_uncertainty.model.styles.fiber_style import FiberStyle
 from host.desktop import Desktop
-from screenshots_bundles import finish, save_picture
+from manual.bundles import finish, save_picture
 
 
 def tracking_screenshots(folder):
@@ -66,4 +66,4 @@ def show_live_fiber(desktop, panel):
 
 
 if __name__ == "__main__":
-    tracking_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    tracking_screenshots(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")

@@ -1,4 +1,4 @@
-"""Make every module's pictures from its demo: ``python Testing/screenshots.py [FOLDER]``."""
+"""Make every module's pictures from its demo: ``python -m manual.screenshots [FOLDER]``."""
 
 import sys
 from pathlib import Path
@@ -13,14 +13,14 @@ from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.scene import engine
 from dti_uncertainty.scene.planning.anatomy import add_anatomy
 from host.desktop import Desktop
-from screenshots_bundles import bundle_screenshots
-from screenshots_explorer import explorer_screenshots
-from screenshots_glyphs import glyph_screenshots
-from screenshots_phantom import phantom_screenshot
-from screenshots_sensitivity import sensitivity_screenshots
-from screenshots_tracking import tracking_screenshots
+from manual.bundles import bundle_screenshots
+from manual.explorer import explorer_screenshots
+from manual.glyphs import glyph_screenshots
+from manual.phantom import phantom_screenshot
+from manual.sensitivity import sensitivity_screenshots
+from manual.tracking import tracking_screenshots
 
-FOLDER = Path(__file__).resolve().parents[1] / "Resources" / "Screenshots"
+FOLDER = Path(__file__).resolve().parents[2] / "Resources" / "Screenshots"
 
 
 def join(paths, target, height=None, background="black"):
@@ -89,7 +89,7 @@ def anatomy_screenshots(folder):
 
 
 def main(folder):
-    from screenshots_confidence import confidence_screenshots  # late, since it imports this file
+    from manual.confidence import confidence_screenshots  # late, since it imports this file
 
     folder.mkdir(parents=True, exist_ok=True)
     planning_screenshots(folder)

@@ -47,4 +47,4 @@ def _finish(desktop, button, part):
 
 
 if __name__ == "__main__":
-    phantom_screenshot(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    phantom_screenshot(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")

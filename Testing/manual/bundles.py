@@ -99,4 +99,4 @@ def save_picture(pixels, target):
 
 
 if __name__ == "__main__":
-    bundle_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    bundle_screenshots(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")

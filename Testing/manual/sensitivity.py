@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 from dti_uncertainty.scene.sensitivity.selection import Selection
 from dti_uncertainty.scene.sensitivity.state import ThresholdStyle
 from host.desktop import Desktop
-from screenshots_bundles import finish
+from manual.bundles import finish
 
 
 def sensitivity_screenshots(folder):
@@ -57,4 +57,4 @@ def section_picture(desktop, widget, scratch, eye):
 
 
 if __name__ == "__main__":
-    sensitivity_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    sensitivity_screenshots(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")

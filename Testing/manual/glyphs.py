@@ -10,7 +10,7 @@ from PIL import Image
 
 from dti_uncertainty.scene.glyphs.nodes import slice_views
 from host.desktop import Desktop
-from screenshots_bundles import finish, save_picture
+from manual.bundles import finish, save_picture
 
 
 def glyph_screenshots(folder):
@@ -37,4 +37,4 @@ def glyph_screenshots(folder):
 
 
 if __name__ == "__main__":
-    glyph_screenshots(Path(__file__).resolve().parents[1] / "Resources" / "Screenshots")
+    glyph_screenshots(Path(__file__).resolve().parents[2] / "Resources" / "Screenshots")
