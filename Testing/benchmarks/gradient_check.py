@@ -61,7 +61,7 @@ def real_scans():
         tissue, scheme = tissue_voxels(dwi, scan.fit, scan.baseline.data), scan.fit.scheme
         errors["flips and swaps"] += [error_after_repair(scan, tissue, turn) for turn in faults.WRONG_TURNS]
         for _ in range(3):
-            for degrees in (8, 10, 12, 15, 30):
+            for degrees in (6, 8, 10, 30):
                 errors[f"{degrees}°"].append(
                     error_after_repair(scan, tissue, faults.some_turn(random, degrees))
                 )

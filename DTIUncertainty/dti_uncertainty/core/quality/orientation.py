@@ -11,7 +11,7 @@ from ...model.scans.dwi import SQUARE, quadratic_terms
 from ...model.scans.gradients import REPAIRS, repair_matrix, table_axes, turned, with_turn
 from ..diffusion.fit import TensorFit
 
-LEAST_TURN_DEGREES = 7.0
+LEAST_TURN_DEGREES = 6.0
 """A smaller turn of the gradient table is not reported: right tables seem turned by up to 4°."""
 
 _MATRICES = np.array([repair_matrix(repair) for repair in REPAIRS])

@@ -42,7 +42,7 @@ def trace_volumes(
         run = run[lowest_shell[run]]
         return _ratio(head[:, volume], np.median(head[:, run], axis=1))[0] if len(run) else np.nan
 
-    for volume in np.flatnonzero(suspects):
+    for volume in np.flatnonzero(suspects).tolist():
         off_baseline, off_weighted = (
             _ratio(head[:, volume], other)[1] for other in (baseline, mean_weighted)
         )
