@@ -19,7 +19,7 @@ from dti_uncertainty.workflows.group.analysis import analyse
 from dti_uncertainty.workflows.group.sample import sample_of
 from support.lesions import LESION_MM, REACH_MM, heights_mm, write_study
 
-METHODS, RELABELLINGS, PERMUTATIONS = ("deterministic", "bayesian"), 1000, 100
+METHODS, RELABELLINGS, PERMUTATIONS = ("deterministic", "bayesian"), 300, 100
 
 
 def run(folder, groups, first_seed):
