@@ -22,16 +22,20 @@ _BAND_MM = 1.5  # on either side of the new surface, distances are exact
 
 def measured(result: TractResult, distance: TumorDistance, settings: Settings) -> TractResult:
     """Return the result with its closest pair, overlap, graph and surface distances for this tumor."""
+    return at_margin_level(with_closest_points(result, distance), distance, settings)
+
+
+def with_closest_points(result: TractResult, distance: TumorDistance) -> TractResult:
+    """Return the result with the closest pairs, the overlap and the graph, which no setting bears on."""
     fibers, visits = result.fibers, result.reproducibility_map
     closest = distance.closest_pair(fibers) if fibers else None
-    result = replace(
+    return replace(
         result,
         closest=closest,
         overlap=distance.overlap(fibers) if fibers and closest and closest.distance_mm == 0 else None,
         graph=distance.graph(visits) if visits else None,
         boundary_closest=closest_to_boundary(distance, result.boundary) if result.boundary else None,
     )
-    return at_margin_level(result, distance, settings)
 
 
 def at_margin_level(result: TractResult, distance: TumorDistance, settings: Settings) -> TractResult:

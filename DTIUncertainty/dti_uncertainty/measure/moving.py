@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import singledispatch
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -15,13 +15,12 @@ Thing = TypeVar("Thing")
 
 
 def moved(thing: Thing, matrix: np.ndarray) -> Thing:
-    """Return a DWI, volume, region or tract moved by a rigid 4 x 4 matrix. Tensors turn with it."""
+    """Return a scan, volume, region or tract under a rigid 4 x 4 transform. Six components are tensors."""
     matrix = np.asarray(matrix, float)
     turn = matrix[:3, :3] if matrix.shape == (4, 4) and np.isfinite(matrix).all() else np.zeros((3, 3))
     if not np.allclose(turn.T @ turn, np.eye(3), atol=1e-3) or np.linalg.det(turn) < 0:
         raise InputError("The transform scales, shears or mirrors. Use a rigid one.")
-    transformed: Thing = _moved(thing, matrix)
-    return transformed
+    return cast(Thing, _moved(thing, matrix))
 
 
 def turn_degrees(matrix: np.ndarray) -> float:
@@ -32,6 +31,11 @@ def turn_degrees(matrix: np.ndarray) -> float:
 def turned(tensors: np.ndarray, rotation: np.ndarray) -> np.ndarray:
     """(..., 3, 3) tensors, rotated, as (..., 6) float32: xx, xy, xz, yy, yz, zz."""
     return np.asarray((rotation @ tensors @ rotation.T)[..., *np.triu_indices(3)], np.float32)
+
+
+def tensor_turn(rotation: np.ndarray) -> np.ndarray:
+    """Return the 6 x 6 matrix that rotates a tensor's components xx, xy, xz, yy, yz, zz."""
+    return np.asarray((rotation @ np.eye(6)[:, SQUARE] @ rotation.T)[:, *np.triu_indices(3)].T)
 
 
 @singledispatch

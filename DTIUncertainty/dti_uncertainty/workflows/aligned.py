@@ -12,8 +12,8 @@ from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from .checks import check_tracts
-from .plan import plan
-from .registration import register
+from .plan import plan_prepared
+from .preparation import PreparedScan
 
 REGION_SPACES = ("scan", "anatomy")
 
@@ -28,13 +28,16 @@ def registered_plan(
     regions_in: str,
     progress: Progress,
 ) -> Plan:
-    """The tumor was drawn on the anatomy, the mask on the scan, and the tracts' regions on ``regions_in``."""
+    """Register the scan to the anatomy, and return the plan in the anatomy's space.
+
+    The tumor was drawn on the anatomy, the mask on the scan, and the tracts' regions on ``regions_in``.
+    """
     if regions_in not in REGION_SPACES:
         raise InputError(f"The regions lie in the {' or the '.join(REGION_SPACES)}, not in {regions_in!r}.")
     if regions_in == "scan":
         check_tracts(tracts, source)  # before the wait
-    found = register(source, anatomy, settings, progress)
+    prepared = PreparedScan.of(source, settings, progress, mask=mask, anatomy=anatomy)
+    registration = prepared.registration()
     if regions_in == "scan":
-        tracts = [moved(tract, found.matrix) for tract in tracts]
-    mask = mask and moved(mask, found.matrix)
-    return plan(moved(source, found.matrix), tumor, tracts, settings, mask, progress, anatomy, found)
+        tracts = [moved(tract, registration.matrix) for tract in tracts]
+    return plan_prepared(prepared.with_inputs(placed=registration.matrix), tumor, tracts, registration)

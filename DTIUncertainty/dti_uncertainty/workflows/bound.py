@@ -10,14 +10,14 @@ from ..core.boundary.min_cut import MinCut
 from ..core.boundary.rays import Rays
 from ..core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES
 from ..core.threads import Runner
-from ..core.tracking.ensemble import bootstrap
+from ..core.tracking.ensemble import Ensemble, bootstrap
 from ..measure.boundaries import as_fibers, boundary_from_occupancy, closest_to_boundary
 from ..model.analysis.boundary import BoundarySettings
 from ..model.errors import InputError
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
 from ..model.geometry.region import Tract
-from ..model.plans.results import Bound, RealizationDistances, TractResult
+from ..model.plans.results import Bound, TractResult
 from ..model.plans.withholding import withholding_reason
 from ..model.tracking.settings import Settings
 from .edema import WET, Surroundings
@@ -30,58 +30,66 @@ _COARSEST_MM = 3.5
 _NOT_FOLLOWED = "the tract could not be followed"
 
 
-def lower_bound(result: TractResult, tract: Tract, near: Surroundings, settings: Settings) -> Bound:
-    """The bound of a tract that was tracked and measured, or the reason why there is none."""
+def lower_bound(
+    result: TractResult,
+    ensemble: Ensemble | None,
+    tract: Tract,
+    surroundings: Surroundings,
+    settings: Settings,
+) -> Bound:
+    """Return the bound of a tract that was tracked and measured, or the reason why there is none."""
     unvalidated = _unvalidated(settings)
-    if result.status != "ok" and near.water < WET:  # edema is not why it failed
-        return Bound(None, unvalidated or _NOT_FOLLOWED, near.water)
-    fibers, recovered_points = _recover(tract, near, settings.validated())
+    if result.status != "ok" and surroundings.water < WET:  # edema is not why it failed
+        return Bound(None, unvalidated or _NOT_FOLLOWED, surroundings.water)
+    fibers, recovered_points = _recover(tract, surroundings, settings.validated())
     # In edema either set of fibers may hold a branch that the other has lost.
-    bundles = [fibers, result.fibers] if near.water > WET and result.fibers else [fibers]
-    tensors = near.dry.fit.volume(near.dry.fit.tensors)
-    cuts = [_bridged_tubes(bundle, tensors, near.scan.runner) for bundle in bundles]
+    bundles = [fibers, result.fibers] if surroundings.water > WET and result.fibers else [fibers]
+    tensors = surroundings.free_water_corrected.fit.volume(surroundings.free_water_corrected.fit.tensors)
+    cuts = [_bridged_tubes(bundle, tensors, surroundings.scan.runner) for bundle in bundles]
     tubes = [tube for cut in cuts for tube in cut]
     rim = np.concatenate([np.empty((0, 3)), *(rays.rim(radii).reshape(-1, 3) for rays, radii in tubes)])
-    if not (border := near.distance.closest_pair(as_fibers(rim))):
-        return Bound(None, unvalidated or _NOT_FOLLOWED, near.water)
-    in_tract = water_in_tract(near.distance, near.dry.water, rim, border.tract_point)
-    water = max(near.water, in_tract)
-    edema = water if edema_leads_to(near.dry.water, border) else near.water
-    bound = Bound(None, unvalidated or _refusal(result, near, in_tract), edema, border.distance_mm, fibers)
+    if not (border := surroundings.distance.closest_pair(as_fibers(rim))):
+        return Bound(None, unvalidated or _NOT_FOLLOWED, surroundings.water)
+    in_tract = water_in_tract(
+        surroundings.distance, surroundings.free_water_corrected.water, rim, border.tract_point
+    )
+    water = max(surroundings.water, in_tract)
+    edema = water if edema_leads_to(surroundings.free_water_corrected.water, border) else surroundings.water
+    bound = Bound(
+        None, unvalidated or _refusal(result, surroundings, in_tract), edema, border.distance_mm, fibers
+    )
     if bound.reason:
         return bound
     allowances = allowances_mm(tensors.grid, water, border.distance_mm, max(map(len, cuts)))
-    points = np.concatenate(
-        [_fiber_points(result.realizations, result.reproducibility_map), recovered_points]
-    )
+    points = np.concatenate([_fiber_points(ensemble), recovered_points])
     margin = boundary_from_occupancy("outer-margin", outer_occupancy(tubes, points, allowances))
-    closest = closest_to_boundary(near.distance, margin)
+    closest = closest_to_boundary(surroundings.distance, margin)
     return replace(bound, closest=closest, margin=margin, allowance_mm=allowances[0])
 
 
 def _unvalidated(settings: Settings) -> str:
     """How the tracking departs from that of the validation, or ''."""
-    if settings.method != "wild-bootstrap":
+    if not settings.tracking_method.gives_bound:
         return "it was validated only for the wild bootstrap"
     usual = settings.validated()
     changed = [e.flag for e in settings.declarations() if getattr(settings, e.name) != getattr(usual, e.name)]
     return f"it was validated only with the default of {' and '.join(changed)}" if changed else ""
 
 
-def _recover(tract: Tract, near: Surroundings, settings: Settings) -> tuple[Bundle, np.ndarray]:
+def _recover(tract: Tract, surroundings: Surroundings, settings: Settings) -> tuple[Bundle, np.ndarray]:
     """Fibers with the free water taken out and, where that can matter, their bootstrap's points."""
     settings = replace(settings, min_fa=min(settings.min_fa, _RECOVERY_MIN_FA), kept_fibers=200)
-    resampled = len(near.scan.fit.residuals) > 0  # otherwise no bound is sought, only the edema warning
-    tracking = replace(near.scan, fit=near.dry.fit).tracking(
+    resampled = len(surroundings.scan.fit.residuals) > 0  # otherwise only the edema warning is sought
+    tracking = replace(surroundings.scan, fit=surroundings.free_water_corrected.fit).tracking(
         replace(tract, name=f"{tract.name} through free water"), settings, resampled
     )
-    fibers, _ = tracking.deterministic(near.scan.runner)
-    if not resampled or (near.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS):
+    fibers, _ = tracking.deterministic(surroundings.scan.runner)
+    if not resampled or (surroundings.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS):
         return fibers, np.empty((0, 3))
-    ensemble = bootstrap(tracking, near.distance.tumor, near.scan.runner)
+    ensemble = bootstrap(tracking, surroundings.distance.tumor, surroundings.scan.runner)
     if len(fibers) < _FEWEST_FIBERS:
         fibers = Bundle.joined([fibers, ensemble.sample])
-    return fibers, _fiber_points(ensemble.distances, ensemble.reproducibility_map)
+    return fibers, _fiber_points(ensemble)
 
 
 def _bridged_tubes(fibers: Bundle, tensors: Volume, runner: Runner) -> list[tuple[Rays, np.ndarray]]:
@@ -93,21 +101,22 @@ def _bridged_tubes(fibers: Bundle, tensors: Volume, runner: Runner) -> list[tupl
     return [(tube.rays, bridged(tube.rays, border.radii)) for tube, border in borders]
 
 
-def _fiber_points(runs: RealizationDistances | None, visits: Volume | None) -> np.ndarray:
+def _fiber_points(ensemble: Ensemble | None) -> np.ndarray:
     """Where fibers usually run, and how near they come in all but the nearest 5% of the realizations."""
+    runs, visits = (ensemble.distances, ensemble.reproducibility_map) if ensemble else (None, None)
     if runs is None or visits is None:
         return np.empty((0, 3))
     nearest = runs.tract_points[runs.minima_mm >= np.nanpercentile(runs.minima_mm, 5, method="lower")]
     return np.concatenate([nearest, visits.grid.to_ras(np.argwhere(visits.data >= _USUAL_LEVEL))])
 
 
-def _refusal(result: TractResult, near: Surroundings, in_tract: float) -> str:
+def _refusal(result: TractResult, surroundings: Surroundings, in_tract: float) -> str:
     """Why the phantoms say nothing about this case, or ''."""
-    fit = near.scan.fit
+    fit = surroundings.scan.fit
     if fit.scheme.weighted_count < FEWEST_CALIBRATED_VOLUMES:
         return f"the scan has under {FEWEST_CALIBRATED_VOLUMES} directions"
     if fit.rows.grid.spacing.max() > _COARSEST_MM + 1e-3:
         return f"the voxels are larger than {_COARSEST_MM:g} mm"
-    if min(near.water, in_tract) > _FLUID:
+    if min(surroundings.water, in_tract) > _FLUID:
         return "the edema leaves too little signal of tissue"
-    return withholding_reason(near.warnings + result.warnings)
+    return withholding_reason(surroundings.warnings + result.warnings)

@@ -26,7 +26,7 @@ from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from .checks import check_in_scan, check_tracts, method_warnings, tumor_warnings
 from .discretion import Discretion
-from .edema import Surroundings, surroundings
+from .edema import Surroundings, surroundings_of
 from .method_fibers import MethodFibers, method_fibers
 from .plan import plan_tract
 from .pooling import Found, pooled
@@ -138,7 +138,7 @@ class _Protocol:
         warnings = scan.notices + method_warnings(settings)
         warnings += tumor_warnings(self.distance.tumor, scan.fit.mask) if self.distance else ()
         warnings += check_fitted(scan).warnings if scan.dwi else ()
-        return scan, surroundings(scan, self.distance, warnings) if self.distance else None, warnings
+        return scan, surroundings_of(scan, self.distance, warnings) if self.distance else None, warnings
 
 
 def _planned(variant: Variant, near: Surroundings, tract: Tract, settings: Settings) -> VariantResult:

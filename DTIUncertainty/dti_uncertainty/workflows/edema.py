@@ -28,41 +28,43 @@ class Surroundings:
 
     scan: FittedScan
     distance: TumorDistance
-    dry: DryTensors
-    water: float  # around the tumor
-    warnings: tuple[Notice, ...]
+    free_water_corrected: DryTensors
+    water: float  # the share of free water around the tumor
+    warnings: tuple[Notice, ...]  # of the plan as a whole
 
 
-def surroundings(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:
-    """Estimate the free water around the tumor, and take it out of the tensors."""
+def surroundings_of(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:
+    """Return the free water around the tumor, and the tensors with it taken out."""
     vertices = distance.tumor.surface.vertices
-    dry = remove_free_water(scan.fit, (vertices.min(axis=0) - _DRIED_MM, vertices.max(axis=0) + _DRIED_MM))
-    water = edema.water_around(distance.tumor, dry.water, scan.fit.mask)
-    return Surroundings(scan, distance, dry, water, warnings)
+    box = vertices.min(axis=0) - _DRIED_MM, vertices.max(axis=0) + _DRIED_MM
+    corrected = scan.keep("free water", box, lambda: remove_free_water(scan.fit, box))
+    water = edema.water_around(distance.tumor, corrected.water, scan.fit.mask)
+    return Surroundings(scan, distance, corrected, water, warnings)
 
 
-def with_stops(
-    result: TractResult, bound: Bound, tract: Tract, near: Surroundings, settings: Settings
+def with_stop_warning(
+    result: TractResult, tract: Tract, surroundings: Surroundings, settings: Settings
 ) -> TractResult:
-    """The result with its bound and, if fibers stop or thin out beside the tumor, a warning and where."""
+    """Return a bounded result with a warning, and the places, if its fibers stop or thin out by the tumor."""
+    bound = result.bound
+    assert bound is not None
     if bound.free_water >= WET:
-        stops, signs = _in_edema(result, bound, tract, near, settings)
+        stops, signs = _in_edema(result, bound, tract, surroundings, settings)
     else:
-        stops, signs = _without_edema(result, near)
+        stops, signs = _without_edema(result, surroundings)
     if not signs:
-        return replace(result, bound=bound)
+        return result
     notice = Notice("fibers-stop-near-tumor", " ".join([*signs, "The tracked distances may be overstated."]))
     return replace(result, bound=replace(bound, stops=stops), warnings=(notice, *result.warnings))
 
 
 def _in_edema(
-    result: TractResult, bound: Bound, tract: Tract, near: Surroundings, settings: Settings
+    result: TractResult, bound: Bound, tract: Tract, surroundings: Surroundings, settings: Settings
 ) -> tuple[np.ndarray, list[str]]:
     # A fiber that stops in edema misses its include region, so the accepted fibers do not show it.
-    unfiltered = near.scan.tracking(replace(tract, include=()), replace(settings, min_length=0))
-    fibers = unfiltered.deterministic(near.scan.runner)[0]
-    stops = edema.ends_beside(near.distance, fibers, _DRIED_MM)
-    stops = stops[edema.sampled(near.dry.water, stops) >= WET]
+    fibers = surroundings.scan.tracked(replace(tract, include=()), replace(settings, min_length=0)).fibers
+    stops = edema.ends_beside(surroundings.distance, fibers, _DRIED_MM)
+    stops = stops[edema.sampled(surroundings.free_water_corrected.water, stops) >= WET]
     signs = []
     if len(stops) > 0.05 * len(fibers):
         signs.append(f"Of the fibers, {percent(min(1, len(stops) / len(fibers)))} stop in it.")
@@ -77,8 +79,8 @@ def _in_edema(
     return stops, [water, *signs] if signs else []
 
 
-def _without_edema(result: TractResult, near: Surroundings) -> tuple[np.ndarray, list[str]]:
+def _without_edema(result: TractResult, surroundings: Surroundings) -> tuple[np.ndarray, list[str]]:
     if not result.fibers or not result.closest or result.closest.distance_mm > _NEAR_MM:
         return np.empty((0, 3)), []
-    stops = edema.ends_beside(near.distance, result.fibers, result.closest.distance_mm + _BESIDE_MM)
+    stops = edema.ends_beside(surroundings.distance, result.fibers, result.closest.distance_mm + _BESIDE_MM)
     return stops, ["Most fibers end beside the tumor."] if len(stops) > len(result.fibers) / 2 else []

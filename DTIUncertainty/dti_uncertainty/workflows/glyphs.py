@@ -90,6 +90,8 @@ class GlyphMaker:
         degrees = self._resampling.maps(scan.runner, voxels)["cone"].data[*voxels.T]
         degrees[~self._resampling.mask.data[*voxels.T]] = 90  # too few values to resample: nothing is known
         notices = (
-            check_bootstrap(scan.fit.scheme, scan.name) if self._settings.method == "wild-bootstrap" else ()
+            check_bootstrap(scan.fit.scheme, scan.name)
+            if self._settings.tracking_method.needs_residuals
+            else ()
         )
         return lambda part: cone_meshes(tensors[part], fa[part], degrees[part]), notices

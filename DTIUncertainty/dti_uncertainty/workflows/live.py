@@ -37,8 +37,8 @@ class LiveTracker:
         seeding = {entry.name: entry.default for entry in Settings.declarations("seeding")}
         plain = replace(settings, method=settings.direction_rule, min_length=0, **seeding)
         resampled = replace(plain, method="wild-bootstrap", base_method=plain.method)
-        if settings.method == "csd":
-            plain = resampled = replace(plain, method="csd")
+        if settings.tracking_method.follows_peaks:
+            plain = resampled = replace(plain, method=settings.method)
         scan = prepare(source, resampled if with_fan else plain, runner, mask)
         centre = scan.fit.mask.grid.to_ras(np.median(np.argwhere(scan.fit.mask.data), axis=0))
         tract = Tract("Live fiber", Sphere(tuple(centre), 1))

@@ -6,35 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.boundary.min_cut import MinCut
-from ..core.threads import Runner
-from ..measure.analysis import at_margin_level, measured
+from ..core.tracking.ensemble import Ensemble
+from ..measure.analysis import at_margin_level, with_closest_points
 from ..measure.distance import TumorDistance
+from ..measure.moving import moved
 from ..measure.sides import check_side
 from ..measure.tumor import tumor_from_region
 from ..model.analysis.boundary import Boundary, BoundarySettings
 from ..model.errors import InputError, Notice
 from ..model.geometry.bundle import Bundle
-from ..model.geometry.grid import Volume
 from ..model.geometry.region import Region, Tract, notices_of
 from ..model.geometry.surface import Tumor
 from ..model.plans.results import Plan, TractResult
+from ..model.plans.withholding import withholding_reason
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Alignment, Anatomy, Registration
-from ..model.scans.dwi import DWI
-from ..model.tracking.settings import PROBABILISTIC_METHODS, Settings
+from ..model.tracking.settings import Settings
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
 from .discretion import Discretion
-from .edema import Surroundings, surroundings, with_stops
+from .edema import Surroundings, surroundings_of, with_stop_warning
 from .lost_fibers import lost_fiber_warnings
-from .quality import check_fitted
+from .preparation import FittedScan, PreparedScan, Source
 from .registration import check_alignment, patient_warnings
-from .scan import FittedScan, prepare
 from .sensitivity import distance_sensitivity
 
 
 def plan(
-    dwi: DWI | Volume,
+    dwi: Source,
     tumor: Region,
     tracts: Sequence[Tract],
     settings: Settings,
@@ -43,97 +42,122 @@ def plan(
     anatomy: Anatomy | None = None,
     registration: Registration | None = None,
 ) -> Plan:
-    """Track each tract in the fitted scan and in the method's realizations, and measure to the tumor.
+    """Return each tract, tracked in the fitted scan and in its realizations, with its distance to the tumor.
 
     With an anatomy, all inputs are in its space already; ``registration`` is what brought the scan there.
     """
-    discreet = Discretion(dwi, anatomy)
-    tumor, tracts = discreet.region(tumor, "tumor"), discreet.tracts(tracts)
-    mask = mask and discreet.region(mask, "mask")
-    check_in_scan(tumor, "tumor", dwi)
-    check_tracts(tracts, dwi)
-    distance = TumorDistance(tumor_from_region(tumor))
-    scan = prepare(dwi, settings, Runner(settings.threads, progress), mask)
-    return plan_scan(scan, distance, tracts, settings, anatomy, registration)
+    prepared = PreparedScan.of(dwi, settings, progress, mask=mask, anatomy=anatomy)
+    return plan_prepared(prepared, tumor, tracts, registration)
 
 
-def plan_scan(
-    scan: FittedScan,
-    distance: TumorDistance,
+def plan_prepared(
+    prepared: PreparedScan,
+    tumor: Region,
     tracts: Sequence[Tract],
-    settings: Settings,
-    anatomy: Anatomy | None = None,
     registration: Registration | None = None,
     with_sensitivity: bool = True,
 ) -> Plan:
-    """The plan in a scan that was prepared for the settings."""
+    """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too."""
+    settings, anatomy, placed = prepared.settings, prepared.inputs.anatomy, prepared.inputs.placed
+    source = prepared.source() if placed is None else moved(prepared.source(), placed)
+    discreet, mask = Discretion(source, anatomy), prepared.inputs.mask
+    tumor, tracts = discreet.region(tumor, "tumor"), discreet.tracts(tracts)
+    prepared = prepared.with_inputs(mask=mask and discreet.region(mask, "mask"))
+    check_in_scan(tumor, "tumor", source)
+    check_tracts(tracts, source)
+    distance = TumorDistance(tumor_from_region(tumor))
+    scan, check = prepared.for_plan()
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
-    warnings += notices_of(*tracts)
-    check = check_fitted(scan) if scan.dwi else None
-    warnings += check.warnings if check else ()
+    warnings += notices_of(*tracts) + (check.warnings if check else ())
     alignment = None
     if anatomy:
         alignment, doubts = _alignment(scan, distance.tumor, anatomy, registration)
         warnings = doubts + warnings
-    near = surroundings(scan, distance, warnings)
-    results = tuple(plan_tract(tract, near, settings, with_sensitivity) for tract in tracts)
+    surroundings = surroundings_of(scan, distance, warnings)
+    results = tuple(plan_tract(tract, surroundings, settings, with_sensitivity) for tract in tracts)
     return Plan(settings, distance.tumor, results, scan.summary(), warnings, alignment, check)
 
 
 def _alignment(
     scan: FittedScan, tumor: Tumor, anatomy: Anatomy, registration: Registration | None
 ) -> tuple[Alignment, tuple[Notice, ...]]:
+    """Return how the scan lies in the anatomy beside the tumor, and the doubts about that."""
     scan.runner.progress("Checking the alignment beside the tumor", 0, 0)
-    offset_mm, warnings = check_alignment(scan.baseline, scan.fit.mask, anatomy, tumor)
+    offset_mm, warnings = scan.keep(
+        "alignment", (anatomy, tumor), lambda: check_alignment(scan.baseline, scan.fit.mask, anatomy, tumor)
+    )
     warnings = patient_warnings(scan.dwi.origin if scan.dwi else None, anatomy.origin) + warnings
     matrix, doubts = (registration.matrix, registration.warnings) if registration else (None, ())
     return Alignment(anatomy.name, anatomy.volume, matrix, offset_mm), warnings + doubts + anatomy.notices
 
 
-def plan_tract(tract: Tract, near: Surroundings, settings: Settings, with_sensitivity: bool) -> TractResult:
-    """One tract of a plan. No other figure depends on the sensitivity to the thresholds."""
-    scan, distance = near.scan, near.distance
-    tracking = scan.tracking(tract, settings)
-    fibers, outcomes = tracking.deterministic(scan.runner)
-    ensemble = (
-        scan.ensemble(tract, settings, distance.tumor) if settings.method in PROBABILISTIC_METHODS else None
+def plan_tract(
+    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool
+) -> TractResult:
+    """Return one tract of a plan. No other figure depends on the sensitivity to the thresholds."""
+    tumor, withheld = surroundings.distance.tumor, withholding_reason(surroundings.warnings)
+    return surroundings.scan.keep(
+        "planned tract",
+        (tract, tumor, withheld, replace(settings, threads=0), with_sensitivity),
+        lambda: _planned(tract, surroundings, settings, with_sensitivity),
     )
+
+
+def _planned(
+    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool
+) -> TractResult:
+    scan, distance = surroundings.scan, surroundings.distance
+
+    # Find the tract. Only the realizations and the sensitivity depend on the tumor.
+    tracked = scan.tracked(tract, settings)
+    ensemble = _realizations(scan, tract, settings, distance.tumor)
+    boundary = _boundary(scan, tracked.fibers)
+    sensitivity = distance_sensitivity(scan, tract, settings, distance.tumor) if with_sensitivity else None
     result = TractResult(
         tract.name,
         definition=tract,
-        seeds=len(tracking.seeds),
-        outcomes=outcomes,
-        fibers=fibers,
+        seeds=len(tracked.seeds),
+        outcomes=tracked.outcomes,
+        fibers=tracked.fibers,
         sample=ensemble.sample if ensemble else None,
         realizations=ensemble.distances if ensemble else None,
-        reproducibility_map=ensemble.reproducibility_map if ensemble else None,
-        boundary=_boundary(scan, fibers),
-        sensitivity=distance_sensitivity(scan, tract, settings, distance.tumor) if with_sensitivity else None,
+        reproducibility_map=(ensemble.confidence_map or ensemble.reproducibility_map) if ensemble else None,
+        boundary=boundary,
+        sensitivity=sensitivity,
     )
+
+    # Measure it, and bound its distance. Lost fibers are sought first, since they withhold the bound.
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
-    result = measured(result, distance, replace(settings, allowance=0))
+    result = with_closest_points(result, distance)
     result = replace(result, warnings=lost_fiber_warnings(scan, tract, distance, settings))
-    result = with_stops(result, lower_bound(result, tract, near, settings), tract, near, settings.validated())
-    if ensemble and ensemble.confidence_map:  # only now: the bound was calibrated on the other map
-        result = measured(replace(result, reproducibility_map=ensemble.confidence_map), distance, settings)
-    elif settings.allowance:
-        result = at_margin_level(result, distance, settings)
-    warnings = (
-        result.warnings
-        + tract_warnings(result, settings.method, distance.tumor)
-        + _side_warnings(scan, result, tracking.seeds)
-    )
-    return replace(result, warnings=warnings + (ensemble.warnings if ensemble else ()))
+    result = replace(result, bound=lower_bound(result, ensemble, tract, surroundings, settings))
+    result = with_stop_warning(result, tract, surroundings, settings.validated())
+    result = at_margin_level(result, distance, settings)
+
+    # Add the warnings that leave the bound standing.
+    warnings = tract_warnings(result, settings.method, distance.tumor)
+    warnings += _side_warnings(scan, result, tracked.seeds)
+    return replace(result, warnings=result.warnings + warnings + (ensemble.warnings if ensemble else ()))
+
+
+def _realizations(scan: FittedScan, tract: Tract, settings: Settings, tumor: Tumor) -> Ensemble | None:
+    """Return the ensemble of a probabilistic method, and None for a deterministic one."""
+    return scan.ensemble(tract, settings, tumor) if settings.tracking_method.has_realizations else None
+
+
+def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:
+    """Return the min-cut boundary of the tract's fibers, or None if they have no centerline."""
+
+    def cut() -> Boundary | None:
+        try:
+            return MinCut(fibers, BoundarySettings(), scan.runner).boundary(scan.tensors)
+        except InputError:  # no fibers, or too short: the other figures stand without a boundary
+            return None
+
+    return scan.keep("boundary", fibers, cut)
 
 
 def _side_warnings(scan: FittedScan, result: TractResult, seeds: np.ndarray) -> tuple[Notice, ...]:
     points = result.fibers.points if result.fibers else seeds
     notice = check_side(result.name, points, scan.fit.mask, scan.measures.volume("fa"))
     return (notice,) if notice else ()
-
-
-def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:
-    try:
-        return MinCut(fibers, BoundarySettings(), scan.runner).boundary(scan.tensors)
-    except InputError:  # no fibers, or too short for a centerline: the other figures stand without it
-        return None

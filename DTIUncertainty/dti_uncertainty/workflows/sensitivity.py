@@ -109,12 +109,13 @@ def _around(own: float, values: np.ndarray, low: float, high: float) -> np.ndarr
 
 def _check(settings: Settings) -> None:
     """Refuse the rules under which higher thresholds do more than cut whole steps off the same fibers."""
+    use_tensor = "Use deterministic, tend or tensorlines"
     refusals = {
-        "the method csd, which does not follow the tensor. Use deterministic, tend or tensorlines": (
-            settings.method == "csd"
+        f"the method {settings.method}, which does not follow the tensor. {use_tensor}": (
+            settings.tracking_method.follows_peaks
         ),
-        "the method fact, whose steps vary. Use deterministic, tend or tensorlines": (
-            settings.direction_rule == "fact"
+        f"the method {settings.direction_rule}, whose steps vary. {use_tensor}": (
+            settings.stepping_method.steps_by_voxel
         ),
         "bridging, which carries fibers past the thresholds. Set the bridge length (--bridge-length) to 0": (
             settings.bridge_length > 0

@@ -9,10 +9,9 @@ from ..core.diffusion.fit import TensorFit, fit_tensors
 from ..core.diffusion.linearized import linearize
 from ..core.diffusion.scheme import check_bootstrap
 from ..core.threads import Runner
-from ..core.tracking.methods import Inputs
+from ..core.tracking.methods import Inputs, probabilistic_field
 from ..core.tracking.methods.repetition_bootstrap import RepetitionField
-from ..core.tracking.methods.variational_noise import VariationalField
-from ..core.tracking.methods.wild_bootstrap import WildField
+from ..core.tracking.tensor_field import TensorField
 from ..core.tracking.voxel_spread import CONE_LEVEL, voxel_spread
 from ..model.errors import InputError
 from ..model.geometry.grid import Volume
@@ -46,22 +45,17 @@ class Resampling:
                 f"A 95% cone needs at least {_FEWEST_REALIZATIONS} realizations, not "
                 f"{settings.realizations}. Raise --realizations."
             )
-        fit, runner, widening = scan.fit, scan.runner, 1.0
-        field: WildField | VariationalField | RepetitionField
-        match settings.method:
-            case "wild-bootstrap":
-                fit = _wild_fit(scan.dwi, fit, settings.fit_method, runner)
-                field = WildField(fit, settings)
-            case "variational-noise":
-                field = VariationalField(Inputs(scan.dwi, fit, settings, runner))
-            case "repetition-bootstrap":
-                field = RepetitionField(Inputs(scan.dwi, fit, settings, runner))
-                widening = _student_factor(field.freedom)
-            case _:
-                raise InputError(
-                    f"The method {settings.method} does not resample the scan, so it gives no uncertainty "
-                    "maps. Use wild-bootstrap, repetition-bootstrap or variational-noise."
-                )
+        method, fit = settings.tracking_method, scan.fit
+        if not method.resamples_tensors:
+            raise InputError(
+                f"The method {method.name} does not resample the scan, so it gives no uncertainty "
+                "maps. Use wild-bootstrap, repetition-bootstrap or variational-noise."
+            )
+        if method.needs_residuals:
+            fit = _wild_fit(scan.dwi, fit, settings.fit_method, scan.runner)
+        field = probabilistic_field(Inputs(scan.dwi, fit, settings, scan.runner))
+        assert isinstance(field, TensorField)
+        widening = _student_factor(field.freedom) if isinstance(field, RepetitionField) else 1.0
         self._fit, self._noise, self._widening, self._settings = fit, field.noise(), widening, settings
         self.mask = fit.mask
 

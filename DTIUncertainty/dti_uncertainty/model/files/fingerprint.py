@@ -1,16 +1,20 @@
-"""Fingerprints of input files, by which the command line, the worker and Slicer all know a change.
+"""Fingerprints of input files and values, by which the command line, the worker and Slicer all know a change.
 
 They come from the whole content, so a copy has the fingerprint of its original. They guard against slips,
 not against forgery.
 """
 
+import dataclasses
 import functools
+import hashlib
 import os
 import re
 import time
 import zlib
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePath
+
+import numpy as np
 
 from ..errors import InputError
 from .paths import IMAGE_SUFFIXES, NRRD_SUFFIXES, has_suffix
@@ -39,6 +43,35 @@ def fingerprint(files: Iterable[Path]) -> str:
     """
     checksums = sorted(map(_recent_checksum, files))
     return f"{len(checksums)}-{zlib.crc32(repr(checksums).encode()):08x}"
+
+
+def content_fingerprint(value: object) -> str:
+    """Return a digest of any nesting of dataclasses, arrays, tuples, lists, dicts and plain values.
+
+    Values that differ in anything have different digests. A path counts by its text, not by its file.
+    """
+    digest = hashlib.sha256()
+    for part in _content(value):
+        digest.update(part)
+    return digest.hexdigest()
+
+
+def _content(value: object) -> Iterator[bytes | memoryview]:
+    if isinstance(value, np.ndarray):
+        axes = np.argsort([-abs(stride) for stride in value.strides], kind="stable")  # spares a copy
+        yield f"array {value.dtype.str} {value.shape} {axes.tolist()};".encode()
+        yield np.ascontiguousarray(value.transpose(axes)).reshape(-1).view(np.uint8).data
+    elif dataclasses.is_dataclass(value):
+        yield f"{type(value).__name__};".encode()
+        yield from _content([getattr(value, field.name) for field in dataclasses.fields(value) if field.init])
+    elif isinstance(value, dict | tuple | list):
+        yield f"{type(value).__name__} {len(value)};".encode()
+        for item in value.items() if isinstance(value, dict) else value:
+            yield from _content(item)
+    elif value is None or isinstance(value, str | int | float | PurePath | np.generic):
+        yield f"{value.item() if isinstance(value, np.generic) else value!a};".encode()
+    else:
+        raise TypeError(f"A {type(value).__name__} has no fingerprint.")
 
 
 def input_files(path: Path, with_tables: bool = True) -> list[Path]:

@@ -5,7 +5,6 @@ from functools import partial
 
 from ...core.threads import Runner
 from ...measure.distance import TumorDistance
-from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError
 from ...model.geometry.bundle import Bundle
 from ...model.plans.results import Distances
@@ -14,7 +13,8 @@ from ...model.progress import Progress, silent
 from ...model.tracking.settings import Settings
 from ..parallel.child import Failure
 from ..parallel.tasks import run_tasks
-from ..plan import plan_scan
+from ..plan import plan_prepared
+from ..preparation import PreparedScan
 from ..scan import FittedScan, prepare
 from ..track import track_scan
 from .cases import Case, draw_case
@@ -56,8 +56,9 @@ def run_case(study: StudySettings, number: int) -> Outcome:
     assert phantom.tumor is not None and phantom.true_distance_mm is not None
     settings = Settings(realizations=study.realizations, threads=1)
     deterministic, runner = replace(settings, method="deterministic"), Runner(settings.threads)
-    scan, distance = prepare(phantom.dwi, settings, runner), TumorDistance(tumor_from_region(phantom.tumor))
-    (result,) = plan_scan(scan, distance, [tract], settings, with_sensitivity=False).tracts
+    prepared = PreparedScan.of(phantom.dwi, settings)
+    plan = plan_prepared(prepared, phantom.tumor, [tract], with_sensitivity=False)
+    (result,), scan, distance = plan.tracts, prepared.for_plan()[0], TumorDistance(plan.tumor)
 
     def nearest(fibers: Bundle | None) -> float | None:
         pair = distance.closest_pair(fibers) if fibers else None
