@@ -1,5 +1,7 @@
 """The brain mask. It errs on the wide side: a hole would cut a tract, while extra scalp holds no fibers."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,6 +10,7 @@ from ...model.scans.dwi import DWI
 from .scheme import Scheme
 
 _THRESHOLD = 0.25  # of the brain's typical brightness; the deep brain is far from the coils, and dark
+_CORE_THRESHOLD = 0.6  # of the brightness of tissue at that place
 _BRIDGE_MM = 5.0  # links between brain and scalp that are thinner than twice this are cut
 
 
@@ -35,6 +38,31 @@ def brain_mask(dwi: DWI, scheme: Scheme, baseline: np.ndarray) -> np.ndarray:
     return mask
 
 
+def bright_core(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """The part of ``head`` that is thick, and about as bright as the coils' shading lets tissue be."""
+    bright = head & (image > _CORE_THRESHOLD * _shading(image, head, spacing))
+    return _filled(_without_scalp(bright, spacing, regrowth=1))
+
+
+def _shading(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """The brightness of tissue at each voxel: the exponential of a quadratic, fitted to the bright side."""
+    sparse = tuple(slice(None, None, max(1, round(6 / mm))) for mm in spacing)
+    axes = np.ix_(*(np.linspace(-1, 1, n, dtype=np.float32) for n in image.shape))
+    terms = [a * b for a, b in combinations_with_replacement((np.ones((1, 1, 1), np.float32), *axes), 2)]
+    inner = ndimage.binary_erosion(head[sparse], border_value=1) & (image[sparse] > 0)
+    if inner.sum() < 10 * len(terms):
+        return np.zeros_like(image)
+    design = np.column_stack([np.broadcast_to(term, image.shape)[sparse][inner] for term in terms])
+    logs = np.log(image[sparse][inner])
+    excess = logs - np.median(logs)
+    for _ in range(8):
+        weights = 1 / (1 + (excess / np.where(excess < 0, 0.15, 0.4)) ** 2)
+        factors = np.linalg.lstsq(design * weights[:, None], logs * weights)[0]
+        excess = logs - design @ factors
+    fitted = sum(factor * term for factor, term in zip(factors, terms, strict=True))
+    return np.exp(np.clip(fitted, *np.percentile(design @ factors, [1, 90])))
+
+
 def _typical_brightness(image: np.ndarray) -> float:
     """The median of the brighter class, where the two classes' medians lie equally far from the split."""
     values = np.sort(image[image > 1e-6], axis=None)
@@ -46,7 +74,7 @@ def _typical_brightness(image: np.ndarray) -> float:
     return bright
 
 
-def _without_scalp(head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+def _without_scalp(head: np.ndarray, spacing: np.ndarray, regrowth: int = 2) -> np.ndarray:
     steps = max(1, round(_BRIDGE_MM / float(np.cbrt(spacing.prod()))))
     labels, count = ndimage.label(ndimage.binary_erosion(np.pad(head, steps, mode="edge"), iterations=steps))
     labels = labels[steps:-steps, steps:-steps, steps:-steps]
@@ -55,7 +83,7 @@ def _without_scalp(head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
     core = (sizes > 0.1 * sizes.max())[labels]
     if core.sum() < 0.3 * head.sum():  # thin objects in air: a phantom, not a head
         return head
-    return ndimage.binary_dilation(core, iterations=2 * steps, mask=head)
+    return ndimage.binary_dilation(core, iterations=regrowth * steps + (regrowth == 1), mask=head)
 
 
 def _filled(mask: np.ndarray) -> np.ndarray:
