@@ -27,7 +27,7 @@ Place = tuple[int, int]  # volume and slice
 def find_dropouts(
     dwi: DWI, scheme: Scheme, voxels: np.ndarray, gains_differ: bool = False
 ) -> tuple[tuple[Place, ...] | None, int]:
-    """The dark slices, or None if slices are too small to tell; and the voxel axis that they lie along.
+    """Return the dark slices (None if slices are too small to tell) and the voxel axis they lie along.
 
     Files do not say along which axis the slices were acquired, so each is tried. If
     ``gains_differ``, what a volume lacks in all its slices is not counted.
@@ -36,7 +36,7 @@ def find_dropouts(
     slices = {axis: members for axis in (2, 1, 0) if (members := _slices(voxels[:, axis]))}
     if not slices:
         return None, 2
-    found = {axis: dict.fromkeys(_blank(dwi, axis), np.inf) for axis in slices}
+    losses_by_axis = {axis: dict.fromkeys(_blank(dwi, axis), np.inf) for axis in slices}
     logs = logarithm(values_at(dwi, voxels))
     unused = [shell for shell in cluster_shells(dwi) if shell[0] not in scheme.volumes]
     for group in (tensor_group(scheme), *(shell_group(dwi, shell) for shell in unused)):
@@ -66,10 +66,13 @@ def find_dropouts(
                 losses[:, ~is_baseline] += shared * ~losses[:, ~is_baseline].any(axis=1, keepdims=True)
             caution = np.maximum(_FULL_AREA * areas.max() / areas, 1) * (1 if axis == 2 else _UNUSUAL_AXIS)
             for s, v in np.argwhere(losses > _LOSS * caution):
-                found[axis][int(group.volumes[v]), numbers[s]] = losses[s, v]
+                losses_by_axis[axis][int(group.volumes[v]), numbers[s]] = losses[s, v]
     # A dark volume is dark along every axis, so the usual axis is left only for a clearly deeper loss.
-    axis = max(found, key=lambda a: max(found[a].values(), default=0) * (_UNUSUAL_AXIS if a == 2 else 1))
-    return tuple(sorted(found[axis])), axis
+    axis = max(
+        losses_by_axis,
+        key=lambda a: max(losses_by_axis[a].values(), default=0) * (_UNUSUAL_AXIS if a == 2 else 1),
+    )
+    return tuple(sorted(losses_by_axis[axis])), axis
 
 
 def _slices(numbers: np.ndarray) -> dict[int, np.ndarray]:
@@ -101,7 +104,7 @@ def _quartiles(values: np.ndarray) -> np.ndarray:
 def _against_others(
     maker: np.ndarray, medians: np.ndarray, errors: np.ndarray, uneven: np.ndarray
 ) -> np.ndarray:
-    """(slices, volumes) losses of log signal, or 0. A dark volume bends the fit, so the worst goes first."""
+    """Return each slice's loss of log signal per volume, or 0, judged by the fit of the other volumes."""
     losses = np.zeros_like(medians)
     suspects = -medians > _LOSS * np.maximum(np.diag(maker), _LEAST_FREEDOM)
     for number in np.flatnonzero(suspects.any(axis=1)):

@@ -108,7 +108,7 @@ def _within_shells(group: Group, shell_count: int, decay: np.ndarray) -> tuple[l
 
 
 def _between_shells(dwi: DWI, decay: np.ndarray, present: np.ndarray) -> tuple[list[int], list[int]]:
-    """As ``_within_shells``, where a whole shell has decayed too much or too little for its b-value."""
+    """Return the volumes of another gain, and of another b-value, where a whole shell's decay is off."""
     gains: set[int] = set()
     wrong_b: set[int] = set()
     for lower, upper in pairwise(

@@ -23,37 +23,37 @@ _SURE = 3.0  # standard errors
 
 def displacements(dwi: DWI, baseline: np.ndarray) -> np.ndarray:
     """Per volume, the root mean square displacement of the edges in mm; NaN where it cannot be told."""
-    found = np.full(len(dwi.b_values), np.nan)
+    motion_mm = np.full(len(dwi.b_values), np.nan)
     strides = np.maximum(np.rint(_TEMPLATE_MM / dwi.grid.spacing), 1).astype(int)
     coarse = tuple(slice(None, None, stride) for stride in strides)
     # The whole head is aligned, whichever part of it was fitted.
     image = ndimage.uniform_filter(baseline[coarse], 3)
     head = image > _AIR * np.median(image[image >= image.mean(dtype=np.float64) * 0.999])
     if min(head.shape) < 8 or not 0 < head.mean() < 1 - _LEAST_AIR:
-        return found
-    near = ndimage.binary_dilation(head)
+        return motion_mm
+    around_head = ndimage.binary_dilation(head)
     for volumes in (np.flatnonzero(dwi.is_baseline), *cluster_shells(dwi)):
         if len(volumes) > 1:
             chosen = volumes[:: -(-len(volumes) // _TEMPLATE_VOLUMES)]
             images = np.nan_to_num(dwi.signal[coarse][..., chosen], posinf=0, neginf=0)
             template = np.maximum(images, 0).mean(axis=-1, dtype=np.float64)
-            found[volumes] = _aligned(dwi, volumes, template, near, strides)
-    return found
+            motion_mm[volumes] = _aligned(dwi, volumes, template, around_head, strides)
+    return motion_mm
 
 
 def _aligned(
-    dwi: DWI, volumes: np.ndarray, template: np.ndarray, near: np.ndarray, strides: np.ndarray
+    dwi: DWI, volumes: np.ndarray, template: np.ndarray, around_head: np.ndarray, strides: np.ndarray
 ) -> np.ndarray:
     unknown = np.full(len(volumes), np.nan)
-    ceiling = float(np.percentile(template[near], 95))
+    ceiling = float(np.percentile(template[around_head], 95))
     if not 0 < ceiling < np.inf:
         return unknown
     spacing, random = dwi.grid.spacing, np.random.default_rng(0)
     template = np.minimum(template / ceiling, 1)
     smooth = np.gradient(ndimage.gaussian_filter(template, 1, mode="nearest"), *(spacing * strides))
     sharp = np.gradient(template, *(spacing * strides))
-    inner = np.zeros_like(near)
-    inner[1:-1, 1:-1, 1:-1] = near[1:-1, 1:-1, 1:-1]
+    inner = np.zeros_like(around_head)
+    inner[1:-1, 1:-1, 1:-1] = around_head[1:-1, 1:-1, 1:-1]
     strength = np.sqrt(sum(part[inner] ** 2 for part in smooth), dtype=float)
     if not strength.sum() > 0:
         return unknown

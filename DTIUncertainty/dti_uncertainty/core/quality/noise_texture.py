@@ -31,7 +31,7 @@ _EMPTIED = 0.45
 
 @dataclass(frozen=True)
 class NoiseTexture:
-    """As in ``ScanCheck``."""
+    """The SNR, and two measures of the noise's texture that are 1 if untouched; None where unknown."""
 
     snr: float | None = None
     fine_noise: tuple[float, ...] | None = None
@@ -39,7 +39,7 @@ class NoiseTexture:
 
     @property
     def processing(self) -> str | None:
-        """As in ``ScanCheck``. Upsampling empties the weakest patterns too, so it is looked for first."""
+        """ "none", "denoised", "interpolated" or None. Upsampling mimics denoising, so it is tried first."""
         if self.fine_noise is None or self.weakest_pattern is None:
             return None
         _, middle, highest = sorted(self.fine_noise)
@@ -51,7 +51,7 @@ class NoiseTexture:
 
 
 def noise_texture(dwi: DWI, fit: TensorFit, voxels: np.ndarray) -> NoiseTexture:
-    """``voxels`` (n, 3) are fitted ones in random order."""
+    """Return the noise's size and texture, measured at (n, 3) fitted voxels in random order."""
     present = fit.missing_shares < np.median(fit.missing_shares) + _BLANK  # a blank has no noise either
     group, blocks = Group(fit.scheme.volumes[present], fit.scheme.design[present]), _blocks(fit, voxels)
     is_baseline = fit.scheme.is_baseline[present]

@@ -32,7 +32,7 @@ _CLIMBS = 150
 
 
 def judge_table(fit: TensorFit, voxels: np.ndarray) -> tuple[str, tuple[str, ...]]:
-    """The verdict, as in ``ScanCheck``, and a suspect table's repairs that fit, best first.
+    """Return "consistent", "suspect" or "inconclusive", and a suspect table's repairs, best first.
 
     ``voxels`` (n, 3) are fitted ones of even tissue.
     """

@@ -29,7 +29,7 @@ def tensor_group(scheme: Scheme) -> Group:
 
 
 def shell_group(dwi: DWI, volumes: np.ndarray) -> Group:
-    """One shell, without the baselines."""
+    """Return the group of one shell's volumes, without the baselines."""
     return Group(volumes, quadratic_terms(dwi.directions[volumes]))
 
 
@@ -75,5 +75,5 @@ def values_at(dwi: DWI, voxels: np.ndarray) -> np.ndarray:
 
 
 def logarithm(values: np.ndarray) -> np.ndarray:
-    """Of (n, volumes) values, with a floor well under each voxel's mean."""
+    """Return the log of (n, volumes) values, with a floor well under each voxel's mean."""
     return np.log(np.maximum(values, 0.02 * values.mean(axis=1, keepdims=True) + np.float32(1e-30)))

@@ -16,7 +16,7 @@ class Untestable(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Per column. The mean is NaN without values, and the rest with fewer than two."""
+    """Each column's mean and 95% interval. The mean is NaN without values, the rest with under two."""
 
     count: np.ndarray
     mean: np.ndarray

@@ -10,7 +10,7 @@ from .basics import ALPHA, Untestable
 
 @dataclass(frozen=True)
 class Correlation:
-    """``low`` and ``high`` bound the 95% interval, from Fisher's transformation. ``p`` is two-sided."""
+    """Pearson's r, its 95% interval by Fisher's transformation, and its two-sided p."""
 
     r: float
     low: float
@@ -19,7 +19,7 @@ class Correlation:
 
 
 def correlation(first: np.ndarray, second: np.ndarray) -> Correlation:
-    """Of two counts per subject."""
+    """Return the correlation of two counts per subject, or raise Untestable."""
     if len(first) < 4:
         raise Untestable(f"A correlation needs at least 4 subjects with both methods, not {len(first)}.")
     if np.ptp(first) == 0 or np.ptp(second) == 0:

@@ -118,7 +118,7 @@ def _all_labellings(sizes: tuple[int, ...]) -> Iterator[np.ndarray]:
 
 
 def _scaled(values: np.ndarray) -> np.ndarray:
-    """About each position's mean and in units of its size, so that sums of squares lose no precision."""
+    """Return the values less each position's mean and over its size, so that squares keep their precision."""
     known = np.isfinite(values)
     filled = np.where(known, values, 0).astype(float)
     size = np.abs(filled).max(axis=0)

@@ -56,7 +56,7 @@ class DWI:
 
     @property
     def is_baseline(self) -> np.ndarray:
-        """One flag per volume."""
+        """Whether each volume is a baseline, by its b-value."""
         return self.b_values <= BASELINE_MAX_B
 
     @classmethod

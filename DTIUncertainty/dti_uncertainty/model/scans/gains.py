@@ -49,7 +49,7 @@ def trace_volumes(
         if off_weighted < 0.3 * contrast and contrast > 0.01:
             trace[volume] = True
         elif off_baseline < 0.5 * off_weighted or (
-            abs(over_its_run(volume) - over_its_run(brightest)) < _AGREEING
+            abs(over_its_run(int(volume)) - over_its_run(brightest)) < _AGREEING
         ):
             trace[volume] = False
     return trace
@@ -96,7 +96,7 @@ def matched_gains(
 
 
 def number_ranges(numbers: Sequence[int]) -> str:
-    """Rising numbers for people, with none left out.
+    """Return rising numbers as text, with runs shortened to their ends.
 
     >>> number_ranges([1, 2, 3, 4, 7, 9, 10])
     '1 to 4, 7, 9, 10'

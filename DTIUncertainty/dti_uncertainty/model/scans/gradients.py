@@ -40,7 +40,7 @@ def table_vectors(dwi: DWI) -> np.ndarray:
 
 
 def turned(vectors: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    """(n, 3) vectors along ``axes`` (columns). Lengths carry meaning, so shear may not alter them."""
+    """Return (n, 3) vectors along ``axes`` (columns) in the outer frame, with their lengths unchanged."""
     with np.errstate(all="ignore"):
         moved = vectors @ axes.T
         before, after = (np.linalg.norm(v, axis=1, keepdims=True) for v in (vectors, moved))
@@ -89,7 +89,7 @@ def _usual_spelling(repair: str) -> str:
 
 
 def repair_in_words(repair: str) -> str:
-    """A repair for people.
+    """Return the repair's flips, swaps and turn in words.
 
     >>> repair_in_words("y,-x,z")
     'swap x and y, then flip y'

@@ -12,7 +12,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class ScanCheck:
-    """A figure that the scan cannot show is None. Volumes and slices are counted from 0."""
+    """The findings of a scan's check, None where it cannot show them. Volumes and slices count from 0."""
 
     name: str
     shape: tuple[int, ...]
@@ -71,7 +71,7 @@ class ScanCheck:
         ]
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """Return the findings as plain values for JSON, with the format's number."""
         figures = {key: _listed(value) for key, value in asdict(self).items()}
         figures["shells"] = [{"b": b, "volumes": count} for b, count in self.shells]
         if self.dropouts is not None:
