@@ -23,7 +23,9 @@ def write_truth(truth: Truth, path: Path) -> None:
         "format": FORMAT,
         "version": __version__,
         "true_distance_mm": truth.distances_mm.get(truth.bundles[0].name),
-        **asdict(truth),
+        "bundles": [asdict(bundle) for bundle in truth.bundles],
+        "tumor": truth.tumor and asdict(truth.tumor),
+        "distances_mm": truth.distances_mm,
     }
     text = json.dumps(content, indent=2, ensure_ascii=False, default=lambda array: array.tolist())
     path.write_text(text + "\n", encoding="utf-8")

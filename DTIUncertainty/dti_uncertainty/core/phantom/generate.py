@@ -1,15 +1,27 @@
 """From an anatomy and an acquisition to a scan with its truth."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...model.errors import InputError
 from ...model.geometry.grid import Grid, Volume
 from ...model.geometry.region import Sphere, Tract
 from ...model.scans.dwi import DWI
-from ...model.scans.phantom import Acquisition, Anatomy, Phantom, PhantomBundle, PhantomTumor, Tissue, Truth
+from ...model.scans.phantom import (
+    Acquisition,
+    Anatomy,
+    Phantom,
+    PhantomBundle,
+    PhantomTumor,
+    Strands,
+    Tissue,
+    Truth,
+)
 from .occupancy import occupancy
 from .sampling import ramp
 from .signal import add_rician_noise, brightness, compartment
+from .strands import gap_mm, pushed, strand_shares
 from .surroundings import random_directions, tissue_shares
 from .tube import Tube
 from .tumor import displaced, outside_mm, signed_gap, tumor_mask, turned, undisplaced
@@ -17,6 +29,7 @@ from .tumor import displaced, outside_mm, signed_gap, tumor_mask, turned, undisp
 WHITE_MATTER_SIGNAL = 1000.0
 _MAX_VALUES = 500_000_000
 _SEED_MARGIN_MM, _INCLUDE_MARGIN_MM = 2.0, 4.0
+_FIBERS_IN_GREY = 0.3  # the share of grey matter that strands fill
 
 _Part = tuple[Tissue, np.ndarray, np.ndarray, np.ndarray]
 """A tissue, the numbers of the voxels that hold it, and its share and main direction in each of those."""
@@ -32,6 +45,7 @@ def generate(anatomy: Anatomy, acquisition: Acquisition, random_seed: int = 0) -
         )
     random = np.random.default_rng(random_seed)
     centres, tubes = grid.centres().reshape(-1, 3), [Tube(bundle) for bundle in bundles]
+    anatomy = replace(anatomy, strands=tuple(pushed(bundle, tumor) for bundle in anatomy.strands))
     shares = occupancy(anatomy, tubes, grid, centres)
     parts = _parts(anatomy, acquisition, tubes, centres, shares, random)
     signal = _signal(parts, acquisition)
@@ -41,11 +55,13 @@ def generate(anatomy: Anatomy, acquisition: Acquisition, random_seed: int = 0) -
     dwi = DWI(signal.reshape(*grid.shape, -1), grid, acquisition.b_values, acquisition.directions, "phantom")
     pairs = list(zip(bundles, tubes, strict=True))
     distances = {bundle.name: max(signed_gap(tube, tumor), 0.0) for bundle, tube in pairs} if tumor else {}
+    if tumor:
+        distances |= {bundle.name: max(gap_mm(bundle, tumor), 0.0) for bundle in anatomy.strands}
     return Phantom(
         dwi,
         None if tumor is None else tumor_mask(tumor, 1.0) if tumor.lobes else tumor.balls[0],
         tuple(_tract(bundle, tube, tumor) for bundle, tube in pairs if bundle.regions_at),
-        Truth(bundles, tumor, distances),
+        Truth(bundles, tumor, distances, anatomy.strands),
         {bundle.name: Volume(shares[n].reshape(grid.shape), grid) for n, bundle in enumerate(bundles)},
         _tissue_maps(parts, anatomy, grid),
     )
@@ -59,14 +75,12 @@ def _parts(
     shares: np.ndarray,
     random: np.random.Generator,
 ) -> list[_Part]:
-    """The surroundings, the bundles, and then any infiltration, edema and tumor."""
+    """The surroundings, the strands, the tubes, and then any infiltration, edema and tumor."""
     tumor, grid = anatomy.tumor, acquisition.grid
     axes = random_directions(grid, anatomy.surroundings.smoothness_mm, random)
     rest = np.maximum(1 - shares.sum(axis=0), 0)
-    parts = [
-        _part(tissue, rest * share, axes)
-        for tissue, share in tissue_shares(anatomy.surroundings, grid, centres, random)
-    ]
+    around = tissue_shares(anatomy.surroundings, grid, centres, random)
+    parts = _with_strands([(tissue, rest * share) for tissue, share in around], axes, anatomy.strands, grid)
     for bundle, tube, share in zip(anatomy.bundles, tubes, shares, strict=False):
         voxels = np.flatnonzero(share)
         along = tube.locate(undisplaced(centres[voxels], tumor)).directions
@@ -83,10 +97,31 @@ def _parts(
     return parts
 
 
+def _with_strands(
+    around: list[tuple[Tissue, np.ndarray]], axes: np.ndarray, strands: tuple[Strands, ...], grid: Grid
+) -> list[_Part]:
+    """What the strands leave of white matter and any grey matter and fluid, and then the strands."""
+    claims = [strand_shares(bundle, grid) for bundle in strands]
+    claimed, weights, room = np.zeros((3, len(axes)), np.float32)
+    for bundle, (voxels, share, _) in zip(strands, claims, strict=True):
+        claimed[voxels] += share
+        weights[voxels] += share * bundle.weight
+    parts = []
+    for (tissue, share), open_share in zip(around, (1, _FIBERS_IN_GREY, 0), strict=False):
+        taken = share * open_share * np.minimum(claimed, 1)
+        room += taken
+        parts.append(_part(tissue, share - taken, axes))
+    for bundle, (voxels, share, directions) in zip(strands, claims, strict=True):
+        parts.append(
+            (bundle.tissue, voxels, room[voxels] * share * bundle.weight / weights[voxels], directions)
+        )
+    return parts
+
+
 def _tissue_maps(parts: list[_Part], anatomy: Anatomy, grid: Grid) -> dict[str, Volume]:
     around, tumor = anatomy.surroundings, anatomy.tumor
     kinds = ["white", "grey", "fluid"] if around.head or around.maps else ["white"]
-    kinds += ["white"] * len(anatomy.bundles)
+    kinds += ["white"] * (len(anatomy.strands) + len(anatomy.bundles))
     if tumor:
         kinds += ["tumor", "edema", "tumor"] if tumor.edema else ["tumor", "tumor"]
     maps = {kind: np.zeros(grid.shape, np.float32) for kind in kinds}

@@ -26,16 +26,28 @@ def _check_range(subject: str, value: float, low: float, high: float) -> None:
 
 @dataclass(frozen=True)
 class Tissue:
-    """A hindered compartment: its T2, and its eigenvalues along and across its main direction."""
+    """A hindered compartment: its T2, and its eigenvalues along and across its main direction.
+
+    Its signal is a tensor's unless one of the last three is set. ``sticks`` is the share of the signal from
+    axons, in which water moves only along them, and ``isotropic`` the share that diffuses at 1 µm²/ms in
+    every direction. ``dispersion_degrees`` spreads the fibers about the main direction, as a Watson
+    distribution whose concentration is one over its square in radians.
+    """
 
     t2_ms: float
     along: float
     across: float
+    sticks: float = 0.0
+    isotropic: float = 0.0
+    dispersion_degrees: float = 0.0
 
     def __post_init__(self) -> None:
         _check_range("A tissue's T2 in ms", self.t2_ms, 10, 5000)
         for value in (self.along, self.across):
             _check_range("A tissue's eigenvalue in µm²/ms", value, 0, 10)
+        _check_range("A tissue's share of sticks", self.sticks, 0, 1)
+        _check_range("A tissue's isotropic share", self.isotropic, 0, 1 - self.sticks)
+        _check_range("A tissue's dispersion in degrees", self.dispersion_degrees, 0, 90)
 
 
 WHITE_MATTER = Tissue(70, 1.13, 0.515)
@@ -44,6 +56,7 @@ FLUID = Tissue(329, 3.6, 3.036)
 WEAK_TISSUE = Tissue(70, 0.88, 0.7)
 FIBERS = Tissue(70, 1.6, 0.4)
 TUMOR_TISSUE = Tissue(129, 1.3, 1.3)
+AXONS = Tissue(70, 1.9, 0.7, sticks=0.5, isotropic=0.08, dispersion_degrees=17)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +91,32 @@ class PhantomBundle:
         for share in self.regions_at:
             _check_range(f"{subject}: a region's place", share, 0, 1)
         object.__setattr__(self, "control_points", points)
+
+
+@dataclass(frozen=True, eq=False)
+class Strands:
+    """A bundle of any shape: all that lies within ``radius_mm`` of some (n, 3) lines.
+
+    It fills the surroundings' white matter, fades in their grey matter and leaves their fluid alone. Where
+    such bundles overlap, they share the voxel in proportion to their ``weight``.
+    """
+
+    name: str
+    lines: tuple[np.ndarray, ...]
+    radius_mm: float = 2.0
+    tissue: Tissue = AXONS
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        subject = f"The bundle '{self.name}'"
+        lines = tuple(np.asarray(line, dtype=float) for line in self.lines)
+        if not lines or any(line.ndim != 2 or line.shape[1] != 3 or len(line) < 2 for line in lines):
+            raise InputError(f"{subject} needs one or more lines, each of two or more points.")
+        if not np.abs(np.concatenate(lines)).max() <= _MAX_BACKBONE_MM:
+            raise InputError(f"{subject} has a point that is no number or lies metres away. Check its unit.")
+        _check_range(f"{subject}: its radius in mm", self.radius_mm, 0.5, 15)
+        _check_range(f"{subject}: its weight", self.weight, 0.001, 1000)
+        object.__setattr__(self, "lines", lines)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,9 +213,11 @@ class Anatomy:
     bundles: tuple[PhantomBundle, ...]
     surroundings: Surroundings = SURROUNDINGS["weak"]
     tumor: PhantomTumor | None = None
+    strands: tuple[Strands, ...] = ()
 
     def __post_init__(self) -> None:
-        if not self.bundles or len({bundle.name for bundle in self.bundles}) < len(self.bundles):
+        names = [bundle.name for bundle in self.bundles] + [bundle.name for bundle in self.strands]
+        if not names or len(set(names)) < len(names):
             raise InputError("A phantom needs one or more bundles, each with a name of its own.")
 
 
@@ -202,18 +243,22 @@ class Acquisition:
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """The geometry behind a scan, and by name each bundle's distance from the tumor: 0 on contact."""
+    """The geometry behind a scan, and by name each bundle's distance from the tumor: 0 on contact.
+
+    ``bundles`` are given as they lay before the tumor displaced them, and ``strands`` as they lie now.
+    """
 
     bundles: tuple[PhantomBundle, ...]
     tumor: PhantomTumor | None
     distances_mm: dict[str, float]
+    strands: tuple[Strands, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Phantom:
     """The inputs of a plan, and the answer that it should give.
 
-    ``shares`` holds, by name, the share of each of the scan's voxels that each bundle fills. ``tissues``
+    ``shares`` holds, by name, the share of each of the scan's voxels that each tube fills. ``tissues``
     holds the same for those of white, grey, fluid, tumor and edema that are present.
     """
 
@@ -227,7 +272,7 @@ class Phantom:
     @property
     def true_distance_mm(self) -> float | None:
         """From the tumor to the first bundle; None without a tumor."""
-        return self.truth.distances_mm.get(self.truth.bundles[0].name)
+        return self.truth.distances_mm.get((self.truth.bundles or self.truth.strands)[0].name)
 
 
 @dataclass(frozen=True)
