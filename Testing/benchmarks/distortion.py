@@ -13,7 +13,8 @@ from dti_uncertainty import api
 from dti_uncertainty.core.registration.images import levelled, moved, resampled
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.scans.anatomy import Anatomy
-from dti_uncertainty.workflows.registration import check_alignment, register
+from dti_uncertainty.workflows.registration import check_alignment
+from dti_uncertainty.workflows.scan import register
 from support.anatomies import ball, fitted
 
 from .timing import DATA

@@ -16,7 +16,7 @@ from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.core.registration.images import centre_of_mass, moved, rigid_matrix
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.scans.anatomy import Anatomy
-from dti_uncertainty.workflows.registration import register
+from dti_uncertainty.workflows.scan import register
 from support import reference
 from support.anatomies import baseline_tissues, errors, fitted, random_scan, tissues_of
 

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dti_uncertainty.worker import packages
+from dti_uncertainty.model.geometry.grid import Grid, Volume
+from dti_uncertainty.worker import client, packages
 from dti_uncertainty.worker.client import JobFailure, Worker
 
 JOBS = """
@@ -32,6 +33,11 @@ def spin(progress, note):
 @job
 def fail(progress, ours):
     raise KeyError("x") if ours else InputError("Bad file.")
+@job
+def drop_all(progress):
+    from . import STORE
+    for key in list(STORE._entries):
+        STORE.drop(key)
 @job
 def marker(progress):
     import private_marker
@@ -82,6 +88,28 @@ def test_short_jobs_run_beside_a_long_one_which_can_be_cancelled(worker, tmp_pat
     until(worker, (tmp_path / "note").exists)
     assert [failure.kind for failure in outcomes] == ["cancelled"]
     assert not worker.busy
+
+
+def test_an_image_is_sent_again_only_if_it_changed_or_the_worker_lost_it(worker, monkeypatch):
+    sizes, write = [], client.write_frame
+    monkeypatch.setattr(
+        client, "write_frame", lambda stream, data: sizes.append(len(data)) or write(stream, data)
+    )
+    image = Volume(np.ones((40, 40, 40)), Grid((40, 40, 40), np.eye(4)))
+
+    def times_sent():
+        sizes.clear()
+        echoed = worker.run("trial.echo", {"value": {"nested": image, "other": 1}})
+        np.testing.assert_array_equal(echoed["nested"].data, image.data)
+        return sum(sizes) // image.data.nbytes
+
+    assert [times_sent(), times_sent()] == [1, 0]
+    image.data[1, 2, 3] = 2
+    assert [times_sent(), times_sent()] == [1, 0]
+    worker.run("trial.drop_all", {})
+    assert [times_sent(), times_sent()] == [1, 0]
+    worker.close()
+    assert [times_sent(), times_sent()] == [1, 0]
 
 
 def test_a_killed_worker_is_reported_and_restarted(worker, tmp_path):

@@ -19,7 +19,8 @@ from dti_uncertainty.formats.volumes import read_volume
 from dti_uncertainty.model.files.origin import Origin
 from dti_uncertainty.model.geometry.grid import Grid, Volume
 from dti_uncertainty.model.scans.anatomy import Anatomy
-from dti_uncertainty.workflows.registration import check_alignment, patient_warnings, register
+from dti_uncertainty.workflows.registration import check_alignment, patient_warnings
+from dti_uncertainty.workflows.scan import register
 from support.anatomies import ball, errors, random_scan
 
 SETTINGS = api.Settings(threads=1)

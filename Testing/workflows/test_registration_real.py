@@ -10,7 +10,7 @@ from dti_uncertainty.core.registration.images import angle_degrees, blurred, mov
 from dti_uncertainty.formats.volumes import read_volume
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.scans.anatomy import Anatomy
-from dti_uncertainty.workflows.registration import baseline_and_brain, register
+from dti_uncertainty.workflows.scan import baseline_and_brain, register
 from support.anatomies import apart_mm, random_offset, shaded
 
 SETTINGS = api.Settings(threads=1)

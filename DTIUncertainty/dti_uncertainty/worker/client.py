@@ -17,6 +17,7 @@ from typing import IO, Any
 from ..model.progress import Progress, silent
 from .codec import decode, encode, read_frame, write_frame
 from .job import Job, JobFailure
+from .sent_once import take_images
 
 __all__ = ["Job", "JobFailure", "Worker"]
 
@@ -41,6 +42,7 @@ class _Process:
             command, stdin=pipe, stdout=pipe, stderr=self.log, creationflags=NO_WINDOW
         )
         self.pid: int | None = None
+        self.sent_images: set[str] = set()  # their fingerprints
         self.outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self.inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         threading.Thread(target=self._send, args=[self.child.stdin], daemon=True).start()
@@ -86,6 +88,7 @@ class Worker:
         self._command = [python, "-P", "-c", _START, *(os.fsencode(folder).hex() for folder in folders)]
         self._process: _Process | None = None
         self._jobs: dict[int, Job] = {}
+        self._whole_requests: dict[int, bytes] = {}  # of the running jobs that were sent without an image
         self._numbers = itertools.count()
 
     @property
@@ -95,7 +98,7 @@ class Worker:
 
     @property
     def pid(self) -> int | None:
-        """As the process itself reported it; None until then."""
+        """The process's number as it reported it itself, or None until it has."""
         return self._process.pid if self._process else None
 
     def submit(
@@ -108,15 +111,22 @@ class Worker:
     ) -> Job:
         """Start a job beside any that are running. The callbacks are called from ``poll``."""
         number = next(self._numbers)
-        request = encode({"number": number, "name": name, "arguments": dict(arguments)})
         if self._process and self._process.child.poll() is not None:
             self._bury()
+        rest, places, images = take_images(arguments)
+        message = {"number": number, "name": name, "arguments": rest, "places": places}
+        sent = self._process.sent_images if self._process else set()
+        unsent = {fingerprint: image for fingerprint, image in images.items() if fingerprint not in sent}
+        request = encode(message | {"images": unsent})
+        if len(unsent) < len(images):  # encoded now, since the arrays may be Slicer's own and change
+            self._whole_requests[number] = encode(message | {"images": images})
         job = self._jobs[number] = Job(done, failed, progress, lambda: self._stop(number))
         try:
             self._process = self._process or _Process(self._command)
         except OSError as error:
-            self._jobs.pop(number).end(JobFailure("crashed", f"The computing process did not start: {error}"))
+            self._forget(number).end(JobFailure("crashed", f"The computing process did not start: {error}"))
         else:
+            self._process.sent_images.update(unsent)
             self._process.outbox.put(request)
         return job
 
@@ -160,8 +170,12 @@ class Worker:
             self._process.close()
             self._process = None
 
+    def _forget(self, number: int) -> Job:
+        self._whole_requests.pop(number, None)
+        return self._jobs.pop(number)
+
     def _stop(self, number: int) -> None:
-        if self._jobs.pop(number, None) and self._process:
+        if number in self._jobs and self._forget(number) and self._process:
             self._process.outbox.put(encode({"cancel": number}))
 
     def _deliver(self, process: _Process, message: dict[str, Any]) -> None:
@@ -170,17 +184,21 @@ class Worker:
                 process.pid = pid
             case {"number": number} if number not in self._jobs:
                 pass  # cancelled meanwhile
+            case {"number": number, "lacks_images": True}:
+                process.outbox.put(self._whole_requests.pop(number))
             case {"number": number, "progress": progress}:
+                self._whole_requests.pop(number, None)  # it has started
                 self._jobs[number].progress(*progress)
             case {"number": number, "result": result}:
-                self._jobs.pop(number).end(result)
+                self._forget(number).end(result)
             case {"number": number, "kind": kind, "message": text, "details": details}:
                 if details:
                     logging.getLogger(__name__).error("%s", details)
-                self._jobs.pop(number).end(JobFailure(kind, text))
+                self._forget(number).end(JobFailure(kind, text))
 
     def _bury(self) -> None:
         process, jobs, self._process, self._jobs = self._process, self._jobs, None, {}
+        self._whole_requests.clear()
         log = process.close() if process else ""
         if jobs and log:
             logging.getLogger(__name__).error("The computing process ended with:\n%s", log)

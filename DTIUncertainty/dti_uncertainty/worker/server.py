@@ -7,8 +7,10 @@ import traceback
 from typing import IO, Any, NoReturn
 
 from ..model.errors import InputError
+from ..workflows.keeping import Kept
 from . import jobs
 from .codec import decode, encode, read_frame, write_frame
+from .sent_once import put_images
 
 _REPORT_SECONDS = 0.05
 
@@ -31,9 +33,20 @@ class _Server:
     def take(self, request: dict[str, Any]) -> None:
         if "cancel" in request:
             self._wanted.discard(request["cancel"])
-        else:
-            self._wanted.add(request["number"])
-            threading.Thread(target=self._run, kwargs=request, daemon=True).start()
+            return
+        number, places, images = request["number"], request["places"], request["images"]
+        for _, fingerprint in places:
+            if kept := jobs.STORE.get(fingerprint):
+                images[fingerprint] = kept.value
+        for fingerprint, image in images.items():
+            jobs.STORE.put(fingerprint, Kept(image, fingerprint))
+        if any(fingerprint not in images for _, fingerprint in places):
+            self.send(number=number, lacks_images=True)
+            return
+        put_images(request["arguments"], places, images)
+        self._wanted.add(number)
+        job = number, request["name"], request["arguments"]
+        threading.Thread(target=self._run, args=job, daemon=True).start()
 
     def _run(self, number: int, name: str, arguments: dict[str, Any]) -> None:
         last_stage, last_time = "", 0.0

@@ -41,7 +41,8 @@ def lower_bound(
     unvalidated = _unvalidated(settings)
     if result.status != "ok" and surroundings.water < WET:  # edema is not why it failed
         return Bound(None, unvalidated or _NOT_FOLLOWED, surroundings.water)
-    fibers, recovered_points = _recover(tract, surroundings, settings.validated())
+    withheld = bool(unvalidated or _refusal(result, surroundings, in_tract=0))
+    fibers, recovered_points = _recover(tract, surroundings, settings.validated(), withheld)
     # In edema either set of fibers may hold a branch that the other has lost.
     bundles = [fibers, result.fibers] if surroundings.water > WET and result.fibers else [fibers]
     tensors = surroundings.free_water_corrected.fit.volume(surroundings.free_water_corrected.fit.tensors)
@@ -68,7 +69,7 @@ def lower_bound(
 
 
 def _unvalidated(settings: Settings) -> str:
-    """How the tracking departs from that of the validation, or ''."""
+    """Return how the tracking departs from that of the validation, or an empty text if it does not."""
     if not settings.tracking_method.gives_bound:
         return "it was validated only for the wild bootstrap"
     usual = settings.validated()
@@ -76,15 +77,20 @@ def _unvalidated(settings: Settings) -> str:
     return f"it was validated only with the default of {' and '.join(changed)}" if changed else ""
 
 
-def _recover(tract: Tract, surroundings: Surroundings, settings: Settings) -> tuple[Bundle, np.ndarray]:
-    """Fibers with the free water taken out and, where that can matter, their bootstrap's points."""
+def _recover(
+    tract: Tract, surroundings: Surroundings, settings: Settings, withheld: bool
+) -> tuple[Bundle, np.ndarray]:
+    """Return fibers with the free water taken out and, where that can matter, their bootstrap's points.
+
+    The points only widen the margin, so a tract whose bound is ``withheld`` anyway needs none.
+    """
     settings = replace(settings, min_fa=min(settings.min_fa, _RECOVERY_MIN_FA), kept_fibers=200)
     resampled = len(surroundings.scan.fit.residuals) > 0  # otherwise only the edema warning is sought
     tracking = replace(surroundings.scan, fit=surroundings.free_water_corrected.fit).tracking(
         replace(tract, name=f"{tract.name} through free water"), settings, resampled
     )
     fibers, _ = tracking.deterministic(surroundings.scan.runner)
-    if not resampled or (surroundings.water <= _DAMP and len(fibers) >= _FEWEST_FIBERS):
+    if not resampled or ((withheld or surroundings.water <= _DAMP) and len(fibers) >= _FEWEST_FIBERS):
         return fibers, np.empty((0, 3))
     ensemble = bootstrap(tracking, surroundings.distance.tumor, surroundings.scan.runner)
     if len(fibers) < _FEWEST_FIBERS:
@@ -102,7 +108,7 @@ def _bridged_tubes(fibers: Bundle, tensors: Volume, runner: Runner) -> list[tupl
 
 
 def _fiber_points(ensemble: Ensemble | None) -> np.ndarray:
-    """Where fibers usually run, and how near they come in all but the nearest 5% of the realizations."""
+    """Return where fibers usually run, and how near they come in all but the nearest 5% of realizations."""
     runs, visits = (ensemble.distances, ensemble.reproducibility_map) if ensemble else (None, None)
     if runs is None or visits is None:
         return np.empty((0, 3))
@@ -111,7 +117,7 @@ def _fiber_points(ensemble: Ensemble | None) -> np.ndarray:
 
 
 def _refusal(result: TractResult, surroundings: Surroundings, in_tract: float) -> str:
-    """Why the phantoms say nothing about this case, or ''."""
+    """Return why the phantoms say nothing about this case, or an empty text if they cover it."""
     fit = surroundings.scan.fit
     if fit.scheme.weighted_count < FEWEST_CALIBRATED_VOLUMES:
         return f"the scan has under {FEWEST_CALIBRATED_VOLUMES} directions"

@@ -37,7 +37,7 @@ def boundary(
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> Boundary:
-    """By one of ``BOUNDARY_METHODS``. ``spread`` adds the min-cut's inner and outer boundary."""
+    """Return the boundary by one of ``BOUNDARY_METHODS``. ``spread`` adds the min-cut's inner and outer."""
     _check_method(method, spread)
     _check_fibers(fibers, dwi)
     scan = fit_scan(dwi, settings, Runner(settings.threads, progress), mask, for_bootstrap=spread)
@@ -47,14 +47,14 @@ def boundary(
             MinCut(fibers, boundary_settings, scan.runner),
             WildField(scan.fit, settings),
         )
-        found = cutter.with_spread(
+        border = cutter.with_spread(
             cutter.boundary(scan.tensors), field.realization, boundary_settings.realizations
         )
     else:
-        found = _by_method(method, fibers, scan, boundary_settings)
-    if not found.mask.data.any():
+        border = _by_method(method, fibers, scan, boundary_settings)
+    if not border.mask.data.any():
         raise InputError(f"The {method} method found no boundary around these fibers. Try another method.")
-    return replace(found, warnings=notices + found.warnings)
+    return replace(border, warnings=notices + border.warnings)
 
 
 def _by_method(method: str, fibers: Bundle, scan: FittedScan, settings: BoundarySettings) -> Boundary:

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..measure.distance import TumorDistance
 from ..measure.specks import speck_warnings
 from ..model.errors import InputError, Notice
-from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Grid, Volume, describe_bounds
 from ..model.geometry.region import Mask, Region, Sphere, Tract, parts_of
 from ..model.geometry.surface import Tumor
@@ -21,8 +19,6 @@ _MOST_EMPTY = 0.05
 _FEW_FIBERS = 20
 _FREQUENT_STRAYS = 0.25
 _FEW_REALIZATIONS = 20
-_CUT_SAMPLE = 50
-_MOST_CUT = 0.1
 
 
 def check_tracts(tracts: Sequence[Tract], dwi: DWI | Volume) -> None:
@@ -144,28 +140,3 @@ def tract_warnings(result: TractResult, method: str, tumor: Tumor | None = None)
         )
         found.append(Notice("frequent-strays", message))
     return tuple(found)
-
-
-def cut_warnings(
-    fibers: Bundle, distance: TumorDistance, fitted: Volume, settings: Settings
-) -> tuple[Notice, ...]:
-    """Warn if fibers were still nearing the tumor when the length limit or the data's edge ended them."""
-    some, mask = fibers.thinned(_CUT_SAMPLE), Mask(fitted)
-    causes = []
-    for fiber, length in zip(some, some.lengths_mm(), strict=True):
-        ends = fiber[[0, -1]]
-        beyond = ends + (ends - fiber[[1, -2]]) * (1 + fitted.grid.spacing.max() / settings.step)
-        too_long = length > settings.max_length - settings.step
-        if not (cut := too_long | ~mask.contains(beyond)).any():
-            continue
-        gaps = distance.nearest(np.concatenate([ends, beyond]))[0]
-        nearing = gaps[:2][cut & (gaps[2:] < gaps[:2])]
-        if len(nearing) and nearing.min() <= distance.nearest(fiber[:: 1 + len(fiber) // 20])[0].min():
-            causes.append("the maximum length" if too_long else "the edge of the mask or of the usable data")
-    if len(causes) <= _MOST_CUT * len(some):
-        return ()
-    message = (
-        f"{percent(len(causes) / len(some)).capitalize()} of the fibers were still nearing the tumor when "
-        f"they reached {max(sorted(set(causes)), key=causes.count)}. The distance may be overstated."
-    )
-    return (Notice("fibers-cut-short", message),)

@@ -30,7 +30,7 @@ class Surroundings:
     distance: TumorDistance
     free_water_corrected: DryTensors
     water: float  # the share of free water around the tumor
-    warnings: tuple[Notice, ...]  # of the plan as a whole
+    warnings: tuple[Notice, ...]  # of the plan as a whole; a kept tract depends on their codes alone
 
 
 def surroundings_of(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:

@@ -40,13 +40,13 @@ class GlyphMaker:
         self._resampling: Resampling | None = None
 
     def scan(self, runner: Runner) -> FittedScan:
-        """For a later job, which has a runner of its own."""
+        """Return the fitted scan with the runner of a later job."""
         return replace(self._scan, runner=runner)
 
     def glyphs(
         self, style: GlyphSettings, region: Region | None, plane: Plane | None, runner: Runner
     ) -> Glyphs:
-        """In the region and on the plane, as far as each is given. A warning tells if there are none."""
+        """Return the glyphs in the region and on the plane, either of which may be None."""
         scan, grid = self.scan(runner), self._fa.grid
         if scan.dwi is None and style.kind in ("cones", *ODF_KINDS):
             raise InputError(

@@ -49,9 +49,9 @@ class LiveTracker:
         runner.each("Preparing the live fiber", lambda point: self.at(point, 1, ["fa"]), [tuple(centre)])
 
     def at(self, point: Sequence[float], fan: int = 0, measures: Sequence[str] = ()) -> tuple[Bundle, Bundle]:
-        """The fiber through a RAS point, and those of the first ``fan`` realizations. Either may be empty."""
-        found = self._thread.submit(self._track, np.array([point], np.float32), fan).result()
-        fiber, spread = (self._values.added(part, measures) if measures else part for part in found)
+        """Return the fiber through a RAS point and its first ``fan`` realizations; either may be empty."""
+        bundles = self._thread.submit(self._track, np.array([point], np.float32), fan).result()
+        fiber, spread = (self._values.added(part, measures) if measures else part for part in bundles)
         return fiber, spread
 
     def _track(self, seeds: np.ndarray, fan: int) -> tuple[Bundle, Bundle]:

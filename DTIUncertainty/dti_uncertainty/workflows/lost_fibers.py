@@ -13,7 +13,7 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.region import Tract
 from ..model.plans.wording import counted
 from ..model.tracking.settings import Settings
-from .scan import FittedScan
+from .preparation.fitted import FittedScan, fiber_settings
 
 _MOST_SEEDS = 2000
 _MOST_STRETCHES = 200
@@ -24,9 +24,12 @@ def lost_fiber_warnings(
     scan: FittedScan, tract: Tract, distance: TumorDistance, settings: Settings
 ) -> tuple[Notice, ...]:
     """Warn if fibers were cut on their way to an include region, or where they could have come nearer."""
-    tracking = scan.tracking(replace(tract, include=()), replace(settings.validated(), min_length=0))
-    seeds = tracking.seeds[:: 1 + len(tracking.seeds) // _MOST_SEEDS]
-    fibers, seed_rows = _seeded_fibers(tracking, seeds)
+    unfiltered, usual = replace(tract, include=()), replace(settings.validated(), min_length=0)
+    seeds, fibers, seed_rows = scan.keep(
+        "unfiltered fibers",
+        (unfiltered, fiber_settings(usual)),
+        lambda: _seeded_fibers(scan.tracking(unfiltered, usual)),
+    )
     owners, spots = fibers.fiber_of_point(), scan.blind_spots
     passed = [
         np.bincount(owners, region.contains(fibers.points), len(fibers)) > 0 for region in tract.include
@@ -63,14 +66,15 @@ def lost_fiber_warnings(
     return (Notice("fibers-cut-short", message),)
 
 
-def _seeded_fibers(tracking: Tracking, seeds: np.ndarray) -> tuple[Bundle, np.ndarray]:
-    """Return the seeds' fibers, and the row of each one's seed among their points."""
+def _seeded_fibers(tracking: Tracking) -> tuple[np.ndarray, Bundle, np.ndarray]:
+    """Return a sample of the seeds, their fibers, and the row of each fiber's seed among the points."""
+    seeds = tracking.seeds[:: 1 + len(tracking.seeds) // _MOST_SEEDS]
     tracked = [(chunk.bundle(), chunk.seeds) for chunk in tracking.track_seeds(seeds)]
     fibers = Bundle.joined(bundle for bundle, _ in tracked)
     numbers = np.concatenate([np.empty(0, int), *(numbers for _, numbers in tracked)])
     owners = fibers.fiber_of_point()
     rows = np.flatnonzero((fibers.points == seeds[numbers][owners]).all(axis=1))
-    return fibers, rows[np.unique(owners[rows], return_index=True)[1]]
+    return seeds, fibers, rows[np.unique(owners[rows], return_index=True)[1]]
 
 
 def _ends_at_length_limit(

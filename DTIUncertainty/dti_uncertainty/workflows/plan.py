@@ -18,7 +18,6 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.region import Region, Tract, notices_of
 from ..model.geometry.surface import Tumor
 from ..model.plans.results import Plan, TractResult
-from ..model.plans.withholding import withholding_reason
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Alignment, Anatomy, Registration
 from ..model.tracking.settings import Settings
@@ -95,10 +94,10 @@ def plan_tract(
     tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool
 ) -> TractResult:
     """Return one tract of a plan. No other figure depends on the sensitivity to the thresholds."""
-    tumor, withheld = surroundings.distance.tumor, withholding_reason(surroundings.warnings)
+    tumor, codes = surroundings.distance.tumor, sorted({notice.code for notice in surroundings.warnings})
     return surroundings.scan.keep(
         "planned tract",
-        (tract, tumor, withheld, replace(settings, threads=0), with_sensitivity),
+        (tract, tumor, codes, replace(settings, threads=0), with_sensitivity),
         lambda: _planned(tract, surroundings, settings, with_sensitivity),
     )
 

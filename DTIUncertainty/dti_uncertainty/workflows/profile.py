@@ -42,7 +42,7 @@ def profile(
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> Profile:
-    """The tensor's measures, and those of ``volumes``, along one bundle."""
+    """Return the tensor's measures, and those of ``volumes``, along one bundle."""
     _check_volumes(volumes)
     try:
         check_fibers(fibers)
@@ -59,21 +59,23 @@ def profile_of(
     scan: FittedScan,
     name: str,
     fibers: Bundle,
-    chosen: ProfileSettings,
+    options: ProfileSettings,
     settings: Settings,
     volumes: Mapping[str, Volume],
 ) -> Profile:
-    """One bundle in a fitted scan."""
-    drawn = np.random.default_rng(settings.random_seed).permutation(len(fibers))[: chosen.most_fibers]
+    """Return the profile of one bundle in a fitted scan."""
+    drawn = np.random.default_rng(settings.random_seed).permutation(len(fibers))[: options.most_fibers]
     midline_mm = anatomy.midline(scan.baseline)
-    line, crossed, side = _planes(fibers.subset(np.sort(drawn)), chosen, midline_mm)
+    line, crossed, side = _planes(fibers.subset(np.sort(drawn)), options, midline_mm)
     sampler = Sampler.at(crossed.points, scan.fit.mask)
     if not sampler.valid.any():
         raise InputError(
             f"The fibers lie outside the brain mask of {dwi.name}. Check their space, or the mask."
         )
-    note, has_band, notices = _band_note(scan.fit.scheme, dwi.name, chosen, settings)
-    widths = half_widths(dwi, scan.fit, sampler, chosen.confidence, settings, scan.runner) if has_band else {}
+    note, has_band, notices = _band_note(scan.fit.scheme, dwi.name, options, settings)
+    widths = (
+        half_widths(dwi, scan.fit, sampler, options.confidence, settings, scan.runner) if has_band else {}
+    )
     measures = {
         key: summarized(label, unit, sampler.values(scan.measures.volume(key).data), widths.get(key))
         for key, (label, unit) in TENSOR_MEASURES.items()
@@ -92,19 +94,19 @@ def profile_of(
         points=crossed.points,
         diverging=forked(crossed, line),
         measures=measures,
-        confidence=chosen.confidence,
+        confidence=options.confidence,
         band_note=note,
     )
-    found = *_shape_warnings(result, crossed), *_sampling_warnings(result, len(fibers))
-    return replace(result, warnings=scan.notices + notices + found)
+    doubts = *_shape_warnings(result, crossed), *_sampling_warnings(result, len(fibers))
+    return replace(result, warnings=scan.notices + notices + doubts)
 
 
-def _planes(fibers: Bundle, chosen: ProfileSettings, midline_mm: float) -> tuple[Centerline, Crossings, str]:
-    """The planes in anatomical order, less those at the ends that next to no fiber reaches; and the side."""
+def _planes(fibers: Bundle, options: ProfileSettings, midline_mm: float) -> tuple[Centerline, Crossings, str]:
+    """Return the planes in anatomical order, their crossings and the side. Nearly empty end planes go."""
     fibers, points = anatomy.course(fibers, midline_mm)
     side = anatomy.side_of(points, midline_mm)
-    line = Centerline.through(points, chosen.plane_spacing)
-    crossed = crossings(fibers, line, chosen.plane_radius)
+    line = Centerline.through(points, options.plane_spacing)
+    crossed = crossings(fibers, line, options.plane_radius)
     counts = np.sum(~np.isnan(crossed.cosines), axis=1)
     if len(reached := np.flatnonzero(counts > _LEAST_END_SHARE * counts.max())) < 2:
         raise InputError("The fibers cross fewer than two planes. Use a smaller spacing or a larger radius.")
@@ -140,16 +142,18 @@ def _check_inside(fibers: Bundle, dwi: DWI) -> None:
 
 
 def _band_note(
-    scheme: Scheme, name: str, chosen: ProfileSettings, settings: Settings
+    scheme: Scheme, name: str, options: ProfileSettings, settings: Settings
 ) -> tuple[str, bool, tuple[Notice, ...]]:
-    """The note, whether there is a band, and warnings."""
+    """Return the sentence about the confidence band, whether there is a band, and the warnings."""
     if scheme.weighted_count < FEWEST_BOOTSTRAP_VOLUMES:
         reason = f"{scheme.weighted_count} directions are too few to show the scan's noise"
         needed = FEWEST_BOOTSTRAP_VOLUMES
     elif settings.realizations < _FEWEST_REALIZATIONS:
         reason, needed = f"there are too few realizations ({settings.realizations})", _FEWEST_REALIZATIONS
     else:
-        note = f"The {100 * chosen.confidence:g}% band covers the scan's noise in the mean, for these fibers."
+        note = (
+            f"The {100 * options.confidence:g}% band covers the scan's noise in the mean, for these fibers."
+        )
         if scheme.is_baseline.sum() == 1:
             note += " The lone baseline is taken to be as noisy as the other volumes."
         return note, True, check_bootstrap(scheme, name)

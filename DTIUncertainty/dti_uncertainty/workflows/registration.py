@@ -6,9 +6,6 @@ import unicodedata
 import numpy as np
 from scipy import ndimage
 
-from ..core.diffusion.given import given_tensors
-from ..core.diffusion.mask import brain_mask, mean_image
-from ..core.diffusion.scheme import tensor_scheme
 from ..core.registration.edges import agreement_nearby, beside
 from ..core.registration.images import angle_degrees, blurred, grey_levels
 from ..core.registration.rigid import STAGE, Match, match
@@ -18,10 +15,7 @@ from ..model.files.origin import Origin
 from ..model.geometry.grid import Volume
 from ..model.geometry.surface import Tumor
 from ..model.plans.wording import percent
-from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Anatomy, Registration
-from ..model.scans.dwi import DWI
-from ..model.tracking.settings import Settings
 
 MISALIGNED_MM = 2.0
 """An offset beside the tumor from which there is a warning."""
@@ -35,40 +29,30 @@ _LEAST_BRAIN_MM3 = 10_000.0
 _LEAST_LOCAL_AGREEMENT, _MOST_LOCAL_RIVALRY = 0.15, 0.85
 
 
-def register(
-    source: DWI | Volume, anatomy: Anatomy, settings: Settings, progress: Progress = silent
+def register_brain(
+    name: str, baseline: Volume, brain: Volume, anatomy: Anatomy, runner: Runner
 ) -> Registration:
-    """Rigidly, a scan's mean baseline or the trace of [i, j, k, 6] tensors."""
-    progress(STAGE, 0, 0)
-    name = source.name if isinstance(source, DWI) else "the tensor volume"
+    """Return the rigid transform that lays a scan's baseline on the anatomy, judged by the brain's voxels."""
+    runner.progress(STAGE, 0, 0)
     target = _usable(anatomy.volume, anatomy.name)
-    baseline, brain = baseline_and_brain(source)
-    found = match(_usable(baseline, name), brain, target, Runner(settings.threads, progress))
-    if found is None or found.overlap < _LEAST_OVERLAP:
+    best = match(_usable(baseline, name), with_surface(brain), target, runner)
+    if best is None or best.overlap < _LEAST_OVERLAP:
         raise InputError(
             f"{anatomy.name} cannot be made to overlap the brain in {name}. Give an image of the same head "
             "that covers most of the brain."
         )
-    if not (doubt := _doubt(found)):
-        return Registration(found.matrix)
+    if not (doubt := _doubt(best)):
+        return Registration(best.matrix)
     message = (
         f"The registration of {name} to {anatomy.name} may be wrong: {doubt}. Check the overlay before you "
         "use any distance."
     )
-    return Registration(found.matrix, (Notice("registration-doubtful", message),))
+    return Registration(best.matrix, (Notice("registration-doubtful", message),))
 
 
-def baseline_and_brain(source: DWI | Volume) -> tuple[Volume, Volume]:
-    """The image by which a scan or its tensors are registered, and the mask of the voxels that count."""
-    if isinstance(source, DWI):
-        scheme = tensor_scheme(source)
-        image = mean_image(source, scheme.volumes[scheme.is_baseline])
-        brain = brain_mask(source, scheme, image)
-    else:
-        fit = given_tensors(source, None)
-        image, brain = fit.volume(fit.tensors[:, [0, 3, 5]].sum(axis=1)).data, fit.mask.data > 0
-    # One voxel more, so that the brain's surface is seen from both sides.
-    return Volume(image, source.grid), Volume(ndimage.binary_dilation(brain), source.grid)
+def with_surface(brain: Volume) -> Volume:
+    """Return a brain mask with one voxel more all round, so that its surface is seen from both sides."""
+    return Volume(ndimage.binary_dilation(brain.data), brain.grid)
 
 
 def _usable(volume: Volume, name: str) -> Volume:
@@ -86,19 +70,19 @@ def _usable(volume: Volume, name: str) -> Volume:
     return image
 
 
-def _doubt(found: Match) -> str | None:
-    if found.overlap < _USUAL_OVERLAP:
-        return f"the anatomy covers only {percent(found.overlap)} of the scanned brain"
-    if found.mirrored > max(found.agreement + _MIRROR_LEAD, _LEAST_AGREEMENT):
+def _doubt(best: Match) -> str | None:
+    if best.overlap < _USUAL_OVERLAP:
+        return f"the anatomy covers only {percent(best.overlap)} of the scanned brain"
+    if best.mirrored > max(best.agreement + _MIRROR_LEAD, _LEAST_AGREEMENT):
         return "they fit better with left and right swapped, so one of them may be mirrored"
-    if found.agreement < _LEAST_AGREEMENT:
+    if best.agreement < _LEAST_AGREEMENT:
         return "their edges agree poorly"
-    if found.agreement - found.rival < _LEAST_LEAD:
+    if best.agreement - best.rival < _LEAST_LEAD:
         return "other positions fit about as well"
     # Another person's brain fits either way round, while one's own folds differ between the hemispheres.
-    if found.agreement < min(found.mirrored + _MIRROR_LEAD, _SURE_AGREEMENT):
+    if best.agreement < min(best.mirrored + _MIRROR_LEAD, _SURE_AGREEMENT):
         return "they fit no better than two different heads do"
-    if (angle := angle_degrees(found.matrix)) > _LARGEST_TURN_DEGREES:
+    if (angle := angle_degrees(best.matrix)) > _LARGEST_TURN_DEGREES:
         return f"it turns the head by {angle:.0f}°"
     return None
 
@@ -115,12 +99,12 @@ def check_alignment(
     scan, target = (grey_levels(volume.within(box)) for volume in (baseline, anatomy.volume))
     if scan is None or target is None:
         return _unchecked(anatomy, "one of them shows nothing there")
-    found = agreement_nearby(
+    nearby = agreement_nearby(
         blurred(scan, _RESOLUTION_MM), window, blurred(target, _RESOLUTION_MM), _REACH_MM
     )
-    if found.best < _LEAST_LOCAL_AGREEMENT or found.rival(_RIVAL_MM) > _MOST_LOCAL_RIVALRY * found.best:
+    if nearby.best < _LEAST_LOCAL_AGREEMENT or nearby.rival(_RIVAL_MM) > _MOST_LOCAL_RIVALRY * nearby.best:
         return _unchecked(anatomy, "they share too few clear edges there, or lie far apart")
-    offset = float(np.linalg.norm(found.shift()))
+    offset = float(np.linalg.norm(nearby.shift()))
     if offset < MISALIGNED_MM:
         return offset, ()
     message = (

@@ -28,6 +28,7 @@ from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from .checks import check_in_scan, check_tracts, tumor_warnings
 from .discretion import Discretion
+from .preparation.fitted import fiber_settings
 from .scan import FittedScan, prepare
 
 _NO_ANGLE_LIMIT = 900.0
@@ -44,7 +45,7 @@ def sensitivity(
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> list[Sensitivity]:
-    """Each tract in the scan as measured. A probabilistic method on tensors stands for its base method."""
+    """Return each tract's sensitivity in the scan as measured, where only the base method counts."""
     _check(settings)
     check_tracts(tracts, source)
     if tumor:
@@ -57,7 +58,7 @@ def sensitivity(
 def sensitivity_of(
     scan: FittedScan, tract: Tract, settings: Settings, plane: SensitivitySettings, tumor: Tumor | None = None
 ) -> Sensitivity:
-    """One tract in a fitted scan."""
+    """Return the sensitivity of one tract in a fitted scan."""
     _check(settings)
     tracking = scan.tracking(tract, _unstopped(settings, plane.anisotropy))
     fibers, fa = track_unstopped(tracking, plane.anisotropy, scan.runner)
@@ -84,21 +85,26 @@ def sensitivity_of(
 def distance_sensitivity(
     scan: FittedScan, tract: Tract, settings: Settings, tumor: Tumor
 ) -> FeatureMaps | None:
-    """The deterministic distance around the settings' own thresholds; None where it cannot be had.
+    """Return the deterministic distance around the settings' own thresholds; None where it cannot be had.
 
     That is no reason to refuse a plan, whose other figures stand without it.
     """
     try:
         _check(settings)
-        tracking = scan.tracking(tract, _unstopped(settings, "fa"))
-        fibers = track_unstopped(tracking, "fa", scan.runner)[0]
+        loosest = _unstopped(settings, "fa")
+        fibers = scan.keep(
+            "unstopped fibers",
+            (tract, fiber_settings(loosest)),
+            lambda: track_unstopped(scan.tracking(tract, loosest), "fa", scan.runner)[0],
+        )
     except InputError:
         return None
     axes = (
         _around(settings.min_fa, settings.min_fa + _PLAN_FA_OFFSETS, 0, 1),
         _around(settings.max_angle, settings.max_angle * _PLAN_ANGLE_FACTORS, 0.1, _NO_ANGLE_LIMIT),
     )
-    distances = features.tumor_distances(fibers, tumor, tracking.bounds(), scan.runner)
+    bounds = scan.fit.mask.cropped(padding=1).grid.bounds()
+    distances = features.tumor_distances(fibers, tumor, bounds, scan.runner)
     return features.feature_maps(fibers, axes, [distances], scan.runner)
 
 
@@ -139,7 +145,7 @@ def _unstopped(settings: Settings, anisotropy: str) -> Settings:
 
 
 def _diffusivities(scan: FittedScan, points: np.ndarray) -> np.ndarray:
-    """Mean diffusivity in mm²/s, interpolated between the voxels of the mask."""
+    """Return the mean diffusivity in mm²/s, interpolated between the voxels of the mask."""
     fit, t = scan.fit, scan.fit.tensors
     indices = fit.rows.grid.to_index(points).T
     at = partial(map_coordinates, coordinates=indices, output=np.float32, order=1, mode="nearest")

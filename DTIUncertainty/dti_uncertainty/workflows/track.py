@@ -8,7 +8,7 @@ from ..model.geometry.region import Region, Tract, notices_of
 from ..model.plans.results import Tracked
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
-from ..model.tracking.settings import DETERMINISTIC_METHODS, Settings
+from ..model.tracking.settings import Settings
 from .checks import check_tracts, method_warnings
 from .discretion import Discretion
 from .scan import FittedScan, prepare
@@ -21,17 +21,18 @@ def track(
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> list[Tracked]:
-    """Track in a scan or a tensor volume, by the settings' method."""
+    """Return each tract's fibers in a scan or a tensor volume, by the settings' method."""
     check_tracts(tracts, source)
     scan = prepare(source, settings, Runner(settings.threads, progress), mask)
     return [track_scan(scan, tract, settings) for tract in tracts]
 
 
 def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
-    """One tract by the settings' method, in a scan that was prepared for it."""
+    """Return one tract by the settings' method, in a scan that was prepared for it."""
     warnings = scan.notices + method_warnings(settings) + notices_of(*Discretion(scan.dwi).tracts([tract]))
-    if settings.method in DETERMINISTIC_METHODS:
-        (fibers, outcomes), visits = scan.tracking(tract, settings).deterministic(scan.runner), None
+    if not settings.tracking_method.has_realizations:
+        tracked = scan.tracked(tract, settings)
+        fibers, outcomes, visits = tracked.fibers, tracked.outcomes, None
         count = float(len(fibers))
     else:
         ensemble = scan.ensemble(tract, settings)

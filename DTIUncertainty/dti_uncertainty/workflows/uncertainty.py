@@ -23,7 +23,7 @@ _FEWEST_REALIZATIONS = 20  # fewer have no 95th percentile
 
 
 def uncertainty_maps(scan: FittedScan, settings: Settings) -> dict[str, Volume]:
-    """By the settings' resampling method, on the scan's grid and 0 outside the mask.
+    """Return two maps by the settings' resampling method, on the scan's grid and 0 outside the mask.
 
     "cone" is the half-angle, in degrees, of the 95% cone about the fitted main direction. "fa_sd" is the
     standard deviation of FA, which includes the noise of a lone baseline.
@@ -60,7 +60,7 @@ class Resampling:
         self.mask = fit.mask
 
     def maps(self, runner: Runner, voxels: np.ndarray | None = None) -> dict[str, Volume]:
-        """Those of ``uncertainty_maps``. With (n, 3) indices they are the same there, and 0 elsewhere."""
+        """Return what ``uncertainty_maps`` does, or with (n, 3) indices its values there and 0 elsewhere."""
         fit = self._fit
         if voxels is not None:
             rows = np.full_like(fit.rows.data, -1)
@@ -71,7 +71,7 @@ class Resampling:
 
 
 def _wild_fit(dwi: DWI, fit: TensorFit, method: str, runner: Runner) -> TensorFit:
-    """With residuals. A lone baseline has none, and is given one of the size that the others suggest."""
+    """Return the fit with residuals. A lone baseline gets one of the size that the others suggest."""
     check_bootstrap(fit.scheme, dwi.name)
     fit = fit_tensors(dwi, fit.scheme, fit.mask.data, method, runner, keep_residuals=True)
     baselines = np.flatnonzero(fit.scheme.is_baseline)
@@ -83,5 +83,5 @@ def _wild_fit(dwi: DWI, fit: TensorFit, method: str, runner: Runner) -> TensorFi
 
 
 def _student_factor(freedom: int) -> float:
-    """How much wider a confidence region in two dimensions is when its variance is itself an estimate."""
+    """Return how much wider a 2D confidence region is when its variance is itself an estimate."""
     return float(np.sqrt(special.fdtri(2, freedom, CONE_LEVEL) / -np.log(1 - CONE_LEVEL)))

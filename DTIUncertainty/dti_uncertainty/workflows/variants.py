@@ -16,6 +16,7 @@ from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from . import registration
+from .scan import baseline_and_brain, register
 
 Source = DWI | Volume
 
@@ -81,17 +82,17 @@ def registered(
     name: str, scan: Source, first: Anatomy, tumor: Tumor | None, settings: Settings, progress: Progress
 ) -> tuple[Source, np.ndarray, tuple[Notice, ...]]:
     """The scan in the first one's space, the matrix that took it there, and the doubts about that."""
-    found = registration.register(scan, first, settings, progress)
+    found = register(scan, first, settings, progress)
     scan, doubts = moved(scan, found.matrix), found.warnings
     if tumor:
-        beside = registration.check_alignment(*registration.baseline_and_brain(scan), first, tumor)[1]
+        beside = registration.check_alignment(*baseline_and_brain(scan), first, tumor)[1]
         doubts += tuple(Notice(notice.code, f"{name}: {notice.message}") for notice in beside)
     return scan, found.matrix, doubts
 
 
 def as_anatomy(name: str, scan: Source) -> Anatomy:
     """The image to which the other scans are registered."""
-    return Anatomy(registration.baseline_and_brain(scan)[0], name)
+    return Anatomy(baseline_and_brain(scan)[0], name)
 
 
 def subject_warnings(scans: Mapping[str, Source]) -> tuple[Notice, ...]:

@@ -3,7 +3,6 @@
 A job takes a progress callback and keyword arguments. Arguments and results are what the codec can carry.
 """
 
-import functools
 import importlib
 import threading
 from collections.abc import Callable
@@ -11,33 +10,55 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...model.errors import InputError
-from ...model.files.fingerprint import fingerprint, input_files
-from ...model.files.paths import bare_name, split_choice
 from ...model.geometry.grid import Volume
 from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
+from ...workflows.keeping import Kept, Store, keeping_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+MEMORY_LIMIT_BYTES = 1536 * 2**20
+
+STORE = Store(MEMORY_LIMIT_BYTES)
+"""All that the worker keeps between jobs: the scans it was sent, their preparation, and their tracts."""
 
 _JOBS: dict[str, Callable[..., Any]] = {}
 _importing = threading.Lock()
 
 
 def job(function: Function) -> Function:
-    """Offer a function as a job."""
-    _JOBS[f"{function.__module__.rpartition('.')[2]}.{function.__name__}"] = function
+    """Offer a function as a job. The workflows that it calls keep their results in ``STORE``."""
+    _JOBS[f"{function.__module__.rpartition('.')[2]}.{function.__name__}"] = keeping_in(STORE)(function)
     return function
 
 
 def find(name: str) -> Callable[..., Any]:
-    """The job of this name. Its module is imported on first use, by one thread at a time."""
+    """Return the job of this name. Its module is imported on first use, by one thread at a time."""
     if name not in _JOBS:
         with _importing:
             importlib.import_module(f"{__name__}.{name.partition('.')[0]}")
     return _JOBS[name]
 
 
+def hold(place: str, key: str, value: object) -> None:
+    """Keep a tool that follows the mouse under the client's key, in place of the last one of its kind."""
+    STORE.put(place, Kept(value, key), even_if_too_large=True)
+
+
+def held(place: str, key: str) -> Any:
+    """Return what ``hold`` was given with this key, or None if it has been dropped since."""
+    kept = STORE.get(place)
+    return kept.value if kept and kept.fingerprint == key else None
+
+
+def release(place: str, key: str) -> None:
+    """Free what ``hold`` was given with this key."""
+    if held(place, key) is not None:
+        STORE.drop(place)
+
+
 def load_scan(scan: DWI | Path) -> DWI:
-    """As ``load_source``, for jobs that need the measured signal."""
+    """Return what ``load_source`` does, but refuse tensors: the job needs the measured signal."""
     if not isinstance(source := load_source(scan), DWI):
         raise InputError(
             f"{scan} holds tensors, and this needs the measured signal. Choose the diffusion scan."
@@ -46,20 +67,8 @@ def load_scan(scan: DWI | Path) -> DWI:
 
 
 def load_source(scan: DWI | Volume | Path) -> DWI | Volume:
-    """The scan or tensors, or the path's. The last one read is kept until any of its files changes."""
-    if not isinstance(scan, Path):
-        return scan
-    path = split_choice(scan)[0]
-    try:
-        sidecars = filter(Path.is_file, [path.parent / f"{bare_name(path)}.json"])  # it names the patient
-        content = fingerprint([*input_files(path), *sidecars])
-    except (OSError, InputError):  # the reader says what is wrong
-        return _read.__wrapped__(scan, "")
-    return _read(scan, content)
+    """Return the scan or tensors, or those at the path. Files are read again only if they have changed."""
+    from ...workflows.preparation import PreparedScan  # numba is slow to import
 
-
-@functools.lru_cache(maxsize=1)
-def _read(path: Path, _fingerprint: str) -> DWI | Volume:
-    from ...formats.scan import read_source
-
-    return read_source(path)
+    with keeping_in(STORE):
+        return PreparedScan.of(scan, Settings()).source()

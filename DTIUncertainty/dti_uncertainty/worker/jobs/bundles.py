@@ -24,7 +24,7 @@ from . import job, load_scan
 
 @job
 def demo(progress: Progress) -> dict[str, Any]:
-    """The generated case's dwi, its tract's fibers, and the preview's summary."""
+    """Return the generated case's dwi, its tract's fibers, and the preview's summary."""
     progress("Generating the scan", 0, 0)
     case = demo_case()
     (tracked,) = track(case.dwi, [case.tract], Settings(method="deterministic"), progress=progress)
@@ -34,14 +34,14 @@ def demo(progress: Progress) -> dict[str, Any]:
 
 @job
 def edit(progress: Progress, fibers: Bundle, **tools: Any) -> Bundle:
-    """``tools`` are the keywords of ``edit_bundle``."""
+    """Return the fibers as ``edit_bundle`` leaves them. ``tools`` are its keywords."""
     progress("Editing the bundle", 0, 0)
     return edit_bundle(fibers, **tools)
 
 
 @job
 def centerline(progress: Progress, fibers: Bundle) -> tuple[Bundle, tuple[Notice, ...]]:
-    """One fiber through the bundle's middle, and a warning if the bundle has no single middle."""
+    """Return one fiber through the bundle's middle, and a warning if the bundle has no single middle."""
     progress("Finding the centerline", 0, 0)
     return centerline_of(fibers), centerline_warnings(fibers)
 
@@ -56,14 +56,14 @@ def boundary(
     settings: Settings,
     spread: bool,
 ) -> Boundary:
-    """What the command line's ``boundary`` computes."""
+    """Return what the command line's ``boundary`` computes."""
     progress("Reading the scan", 0, 0)
     return find_boundary(load_scan(scan), fibers, method, chosen, settings, spread=spread, progress=progress)
 
 
 @job
 def compare(progress: Progress, first: Boundary, second: Boundary) -> BoundaryComparison:
-    """Overlap and surface distances."""
+    """Return the two boundaries' overlap and surface distances."""
     progress("Comparing the boundaries", 0, 0)
     return compare_boundaries(first, second)
 
@@ -77,11 +77,11 @@ def profiles(
     settings: Settings,
     volumes: dict[str, Volume],
 ) -> list[Profile]:
-    """What the command line's ``profile`` computes."""
+    """Return what the command line's ``profile`` computes."""
     progress("Reading the scan", 0, 0)
     dwi = load_scan(scan)
-    found = [
+    each_bundle = [
         profile(dwi, fibers, chosen, settings, name=name, volumes=volumes, progress=progress)
         for name, fibers in bundles.items()
     ]
-    return overlaid(found)
+    return overlaid(each_bundle)

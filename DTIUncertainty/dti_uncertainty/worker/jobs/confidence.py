@@ -22,7 +22,7 @@ _ONE_SEED = Tract("Generated fibers", Sphere((0, 0, -30), 0.6))
 
 @job
 def demo(progress: Progress) -> dict[str, Any]:
-    """A generated scan's summary, its tumor, and the fibers of one seed, whose spread is all uncertainty."""
+    """Return a generated scan's summary, its tumor, and one seed's fibers, which only noise spreads."""
     case, settings = phantom(_NOISY_FAN, progress=progress), Settings(realizations=500)
     fitted, ball = prepare(case.dwi, settings, Runner(0, progress)), cast(Sphere, case.tumor)
     return {
@@ -34,6 +34,6 @@ def demo(progress: Progress) -> dict[str, Any]:
 
 @job
 def fiber_map(progress: Progress, fibers: Bundle, score: str) -> Volume | None:
-    """The fiber-centric map."""
+    """Return the fiber-centric map."""
     progress("Mapping the fibers", 0, 0)
     return scored_map(fibers, score)

@@ -15,20 +15,20 @@ from . import job
 def read_fibers(
     progress: Progress, path: Path, space: str | None = None
 ) -> tuple[Bundle, tuple[Notice, ...]]:
-    """The fibers in RAS, and what was decided on the way. ``space`` serves a VTK file that states none."""
+    """Return the fibers in RAS, and the notices of reading them. ``space`` serves a VTK file without one."""
     progress("Reading the fibers", 0, 0)
     return fibers.read_fibers(path, space)
 
 
 @job
 def list_series(progress: Progress, folder: Path) -> list[Series]:
-    """The DICOM series in a folder and those below it."""
+    """Return the DICOM series in a folder and those below it."""
     progress("Looking for DICOM series", 0, 0)
     return dicom_series.list_series(folder)
 
 
 @job
 def read_dicom_files(progress: Progress, files: list[Path]) -> DWI:
-    """The scan that one series of Slicer's DICOM database holds."""
+    """Return the scan that one series of Slicer's DICOM database holds."""
     progress("Converting the DICOM series", 0, 0)
     return scan.read_dicom_files(files)

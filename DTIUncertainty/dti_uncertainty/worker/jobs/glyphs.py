@@ -1,6 +1,5 @@
-"""The jobs of the maps and glyphs module. The last fitted scan is kept, so that it need not be sent again."""
+"""The jobs of the maps and glyphs module."""
 
-import threading
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +15,17 @@ from ...model.styles.glyphs import GlyphSettings, Plane
 from ...model.tracking.settings import Settings
 from ...workflows.glyphs import GlyphMaker
 from ...workflows.maps import named_map
-from . import job, load_source
+from . import held, hold, job, load_source, release
 
 Scan = DWI | Volume | Path | None
 """None stands for the scan that is kept under the job's key. If none is, the job's result is None."""
 
-_kept: dict[str, GlyphMaker] = {}  # at most one
-_keeping = threading.Lock()
+_GLYPH_MAKER = "glyph maker"  # its place in the store, which holds at most one
 
 
 @job
 def image(progress: Progress, key: str, scan: Scan, settings: Settings, name: str) -> dict[str, Any] | None:
-    """A map, the value to show as white, and the scan's warnings."""
+    """Return a map, the value to show as white, and the scan's warnings."""
     runner = Runner(settings.threads, progress)
     if (maker := _maker(key, scan, settings, runner)) is None:
         return None
@@ -48,28 +46,26 @@ def draw(
     region: Region | None,
     plane: Plane | None,
 ) -> dict[str, Any] | None:
-    """The glyphs, and with a plane also as they look from the side that its normal points to."""
+    """Return the glyphs, and with a plane also as they look from the side that its normal points to."""
     runner = Runner(settings.threads, progress)
     if (maker := _maker(key, scan, settings, runner)) is None:
         return None
-    found = maker.glyphs(style, region, plane, runner)
-    return {"glyphs": found, "flat": plane and painted(found, plane.normal), "warnings": found.warnings}
+    glyphs = maker.glyphs(style, region, plane, runner)
+    return {"glyphs": glyphs, "flat": plane and painted(glyphs, plane.normal), "warnings": glyphs.warnings}
 
 
 @job
 def forget(progress: Progress, key: str) -> None:
     """Free what is kept under ``key``."""
-    _kept.pop(key, None)
+    release(_GLYPH_MAKER, key)
 
 
 def _maker(key: str, scan: Scan, settings: Settings, runner: Runner) -> GlyphMaker | None:
-    maker = _kept.get(key)
+    maker: GlyphMaker | None = held(_GLYPH_MAKER, key)
     if scan is not None:
         runner.progress("Reading the scan", 0, 0)
         source = load_source(scan)
         if maker is None or maker.source is not source:
             maker = GlyphMaker(source, settings, runner)
-            with _keeping:
-                _kept.clear()
-                _kept[key] = maker
+            hold(_GLYPH_MAKER, key, maker)
     return maker

@@ -25,7 +25,7 @@ _REACH_MM = 2.0  # to either side of a bundle's border; its surface is interpola
 
 @job
 def generate(progress: Progress, **recipe: Any) -> dict[str, Any]:
-    """The dwi, its preview's summary, the tumor as a mask, the tracts, the truth and its bundles' shapes."""
+    """Return the dwi, its summary, the tumor as a mask, the tracts, the truth and its bundles' shapes."""
     made = phantom(**recipe, progress=progress)
     tumor = made.truth.tumor
     summary = fit_scan(made.dwi, Settings(), Runner(0, progress)).summary()
@@ -50,25 +50,25 @@ def save(progress: Progress, folder: Path, **recipe: Any) -> None:
 
 @job
 def accuracy(progress: Progress, fibers: Bundle, truth: Truth, bundle: str) -> Accuracy:
-    """What the command line's ``accuracy`` computes."""
+    """Return what the command line's ``accuracy`` computes."""
     progress("Measuring the fibers", 0, 0)
     return measure_accuracy(fibers, truth, bundle)
 
 
 def _shape(bundle: PhantomBundle, tumor: PhantomTumor | None) -> dict[str, Any]:
-    """The bundle as the tumor left it: its backbone, and its surface and mask from 1 mm voxels."""
+    """Return the bundle as the tumor left it: its backbone, and its surface and mask from 1 mm voxels."""
     tube = Tube(bundle)
     backbone, reach = displaced(tube.points, tumor), float(tube.radii.max()) + _REACH_MM
     room = reach + (tumor.radius_mm if tumor else 0)
     grid = Grid.covering(tube.points.min(axis=0) - room, tube.points.max(axis=0) + room)
     centres = grid.centres().reshape(-1, 3)
     origins = undisplaced(centres, tumor)
-    near = tube.near(origins, reach + _REACH_MM)
-    depth = tube.locate(origins[near]).depth
+    nearby = tube.near(origins, reach + _REACH_MM)
+    depth = tube.locate(origins[nearby]).depth
     if tumor:
-        depth = np.minimum(depth, outside_mm(centres[near], tumor))
+        depth = np.minimum(depth, outside_mm(centres[nearby], tumor))
     raised = np.zeros(len(centres), np.float32)
-    raised[near] = np.maximum(depth + _REACH_MM, 0)
+    raised[nearby] = np.maximum(depth + _REACH_MM, 0)
     field = Volume(raised.reshape(grid.shape), grid)
     return {
         "backbone": Bundle.from_fibers([backbone]),

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...core.phantom.demo import demo_case
-from ...core.threads import Runner
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol
 from ...formats.protocol_writer import write_protocol
@@ -16,16 +17,18 @@ from ...model.progress import Progress
 from ...model.scans.anatomy import Anatomy, Registration
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
-from ...workflows.plan import plan as make_plan
-from ...workflows.scan import fit_scan
+from ...workflows.plan import plan_prepared
+from ...workflows.preparation import PreparedScan
 from . import job, load_scan
 
 
 @job
-def preview(progress: Progress, scan: DWI | Path, settings: Settings) -> ScanSummary:
-    """The images on which regions are drawn."""
+def preview(
+    progress: Progress, scan: DWI | Path, settings: Settings, placed: np.ndarray | None = None
+) -> ScanSummary:
+    """Return the images on which regions are drawn, under the transform ``placed``."""
     progress("Reading the scan", 0, 0)
-    return fit_scan(load_scan(scan), settings, Runner(settings.threads, progress)).summary()
+    return PreparedScan.of(load_scan(scan), settings, progress, placed=placed).fitted().summary()
 
 
 @job
@@ -37,18 +40,20 @@ def plan(
     settings: Settings,
     anatomy: Anatomy | None = None,
     registration: Registration | None = None,
+    placed: np.ndarray | None = None,
 ) -> Plan:
-    """What the command line's ``plan`` computes. With an anatomy, all inputs are in its space already."""
+    """Return what the command line's ``plan`` computes. ``placed`` takes the scan to the other inputs."""
     progress("Reading the scan", 0, 0)
-    return make_plan(load_scan(scan), tumor, tracts, settings, None, progress, anatomy, registration)
+    prepared = PreparedScan.of(load_scan(scan), settings, progress, anatomy=anatomy, placed=placed)
+    return plan_prepared(prepared, tumor, tracts, registration)
 
 
 @job
 def demo(progress: Progress) -> dict[str, Any]:
-    """The generated case: its dwi, tumor, tract, true_distance_mm and the preview's summary."""
+    """Return the generated case: its dwi, tumor, tract, true_distance_mm and the preview's summary."""
     progress("Generating the scan", 0, 0)
     case = demo_case()
-    return {**vars(case), "summary": fit_scan(case.dwi, Settings(), Runner(0, progress)).summary()}
+    return {**vars(case), "summary": PreparedScan.of(case.dwi, Settings(), progress).fitted().summary()}
 
 
 @job
@@ -66,7 +71,7 @@ def report(progress: Progress, result: Plan, path: Path) -> Path:
 def export(
     progress: Progress, result: Plan, folder: Path, kinds: Sequence[str], reference: str | None
 ) -> tuple[list[Path], tuple[Notice, ...]]:
-    """The files that were written, and the export's warnings."""
+    """Return the files that were written, and the export's warnings."""
     from ...workflows.export import export_plan  # highdicom is slow to import
 
     progress("Exporting", 0, 0)
@@ -75,7 +80,7 @@ def export(
 
 @job
 def load_protocol(progress: Progress, path: Path) -> tuple[tuple[Tract, ...], Settings]:
-    """A protocol's tracts, and its settings with the defaults for those it leaves out."""
+    """Return a protocol's tracts, and its settings with the defaults for those it leaves out."""
     progress("Reading the protocol", 0, 0)
     protocol = read_protocol(path)
     return protocol.tracts, Settings.from_dict(protocol.settings)

@@ -4,55 +4,66 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...core.threads import Runner
+import numpy as np
+
 from ...model.progress import Progress
 from ...model.scans import gradients
 from ...model.scans.anatomy import Anatomy
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
-from ...workflows.quality import check_fitted
-from ...workflows.scan import fit_scan
+from ...workflows.preparation import PreparedScan
+from ...workflows.registration import patient_warnings
 from . import job, load_scan
 
 
 @job
-def inspect(progress: Progress, scan: DWI | Path, settings: Settings) -> dict[str, Any]:
-    """The summary, with the images on which regions are drawn, and the check."""
+def inspect(
+    progress: Progress, scan: DWI | Path, settings: Settings, placed: np.ndarray | None = None
+) -> dict[str, Any]:
+    """Return the scan's "check", and its "summary" with the images under the transform ``placed``."""
     progress("Reading the scan", 0, 0)
-    fitted = fit_scan(load_scan(scan), settings, Runner(settings.threads, progress))
-    check = check_fitted(fitted)
+    prepared = PreparedScan.of(load_scan(scan), settings, progress, placed=placed)
+    fitted, check = prepared.fitted(), prepared.result("check")
     return {"summary": fitted.summary(), "check": replace(check, warnings=fitted.notices + check.warnings)}
 
 
 @job
 def table(progress: Progress, scan: DWI | Path) -> str:
-    """The gradient table as text."""
+    """Return the gradient table as text."""
     progress("Reading the scan", 0, 0)
     return gradients.table_text(load_scan(scan))
 
 
 @job
 def correct(progress: Progress, scan: DWI | Path, repair: str = "", text: str = "") -> dict[str, Any]:
-    """The scan, corrected by a repair or else by the table in ``text``; how; and a file as it was read."""
+    """Return the scan "corrected" by a repair or else by the table ``text``, "how", and a file as "read"."""
     progress("Reading the scan", 0, 0)
     dwi = load_scan(scan)
     return {
-        "corrected": gradients.repaired(dwi, repair) if repair else gradients.with_table(dwi, text),
+        "corrected": PreparedScan.of(dwi, Settings(), progress, repair=repair, table=text).source(),
         "how": gradients.repair_in_words(repair) if repair else "entered by hand",
         "read": dwi if isinstance(scan, Path) else None,
     }
 
 
 @job
-def register(progress: Progress, scan: DWI | Path, anatomy: Anatomy, settings: Settings) -> dict[str, Any]:
-    """The registration, the scan's summary from before it, and a file as it was read."""
-    from ...workflows import registration
+def register(
+    progress: Progress,
+    scan: DWI | Path,
+    anatomy: Anatomy,
+    settings: Settings,
+    placed: np.ndarray | None = None,
+) -> dict[str, Any]:
+    """Return the "registration" from where the scan is ``placed``, its "summary" there, and a file as "read".
 
+    "patients" are the warnings if scan and anatomy name different patients.
+    """
     progress("Reading the scan", 0, 0)
     dwi = load_scan(scan)
+    prepared = PreparedScan.of(dwi, settings, progress, anatomy=anatomy, placed=placed)
     return {
-        "registration": registration.register(dwi, anatomy, settings, progress),
-        "patients": registration.patient_warnings(dwi.origin, anatomy.origin),
-        "summary": fit_scan(dwi, settings, Runner(settings.threads, progress)).summary(),
+        "registration": prepared.registration(),
+        "patients": patient_warnings(dwi.origin, anatomy.origin),
+        "summary": prepared.fitted().summary(),
         "read": dwi if isinstance(scan, Path) else None,
     }

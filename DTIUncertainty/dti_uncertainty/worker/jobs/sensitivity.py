@@ -22,6 +22,6 @@ def compute(
     tumor: Region | None = None,
     mask: Region | None = None,
 ) -> Sensitivity:
-    """What the command line's ``sensitivity`` computes, for one tract."""
+    """Return what the command line's ``sensitivity`` computes, for one tract."""
     progress("Reading the scan", 0, 0)
     return sensitivity(load_source(scan), [tract], settings, plane, tumor, mask, progress)[0]

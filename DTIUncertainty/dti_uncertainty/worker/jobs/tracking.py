@@ -24,16 +24,16 @@ from ...workflows.live import LiveTracker
 from ...workflows.regions import flood_fill
 from ...workflows.scan import FittedScan, prepare
 from ...workflows.track import track_scan
-from . import job, load_source
+from . import held, hold, job, load_source, release
 
 Scan = DWI | Volume | Path
 
-_live: dict[str, LiveTracker] = {}  # at most one
+_LIVE_TRACKER = "live tracker"  # its place in the store, which holds at most one
 
 
 @job
 def preview(progress: Progress, scan: Scan, settings: Settings) -> ScanSummary:
-    """The images on which regions are drawn."""
+    """Return the images on which regions are drawn."""
     return _fitted(progress, scan, replace(settings, method="deterministic")).summary()
 
 
@@ -41,7 +41,7 @@ def preview(progress: Progress, scan: Scan, settings: Settings) -> ScanSummary:
 def track(
     progress: Progress, scan: Scan, tract: Tract, settings: Settings, mask: Region | None = None
 ) -> Tracked:
-    """What the command line's ``track`` computes. The fibers carry their tensors and measures."""
+    """Return what the command line's ``track`` computes. The fibers carry their tensors and measures."""
     progress("Reading the scan", 0, 0)
     source = load_source(scan)
     check_tracts([tract], source)
@@ -59,21 +59,21 @@ def fill(
     normal: Sequence[float] | None,
     mask: Region | None = None,
 ) -> Mask:
-    """The flood fill from a RAS point: in the plane across ``normal``, or in 3D."""
+    """Return the flood fill from a RAS point: in the plane across ``normal``, or in 3D."""
     plain = replace(settings, method=settings.direction_rule)
     return flood_fill(_fitted(progress, scan, plain, mask), point, plain, normal)
 
 
 @job
 def compare(progress: Progress, first: Bundle, second: Bundle) -> BoundaryComparison:
-    """Of the two bundles' sheaths."""
+    """Return the overlap and surface distances of the two bundles' sheaths."""
     progress("Wrapping the bundles", 0, 0)
     return compare_boundaries(*(sheath(b, BoundarySettings(), Runner(0, progress)) for b in (first, second)))
 
 
 @job
 def save(progress: Progress, fibers: Bundle, path: Path, grid: Grid) -> Path:
-    """In the format of the file's extension."""
+    """Write the fibers in the format of the file's extension, and return its path."""
     progress("Writing the fibers", 0, 0)
     try:
         write_fibers(fibers, path, grid)
@@ -89,23 +89,22 @@ def open_live(
     """Keep the fitted scan under ``key``, in place of the last."""
     progress("Reading the scan", 0, 0)
     tracker = LiveTracker(load_source(scan), settings, with_fan, Runner(settings.threads, progress), mask)
-    _live.clear()
-    _live[key] = tracker
+    hold(_LIVE_TRACKER, key, tracker)
 
 
 @job
 def live(
     progress: Progress, key: str, point: Sequence[float], fan: int, measures: Sequence[str]
 ) -> tuple[Bundle, Bundle] | None:
-    """The fiber and its fan; None if nothing is kept under ``key``, as after a restart."""
-    tracker = _live.get(key)
+    """Return the fiber and its fan; None if nothing is kept under ``key``, as after a restart."""
+    tracker: LiveTracker | None = held(_LIVE_TRACKER, key)
     return None if tracker is None else tracker.at(point, fan, measures)
 
 
 @job
 def close_live(progress: Progress, key: str) -> None:
     """Free what is kept under ``key``."""
-    _live.pop(key, None)
+    release(_LIVE_TRACKER, key)
 
 
 def _fitted(progress: Progress, scan: Scan, settings: Settings, mask: Region | None = None) -> FittedScan:

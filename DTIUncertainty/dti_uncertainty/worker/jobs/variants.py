@@ -28,7 +28,7 @@ def compare(
     register: bool,
     placed: np.ndarray | None = None,
 ) -> VariantComparison:
-    """What the command line's ``compare`` computes.
+    """Return what the command line's ``compare`` computes.
 
     ``placed`` is the transform that the first scan lies under. A protocol file's regions follow it.
     """
