@@ -20,6 +20,7 @@ def bar(desktop, tmp_path, monkeypatch):
     monkeypatch.delenv(engine.UNATTENDED, raising=False)
     for module in (packages, engine):
         monkeypatch.setattr(module, "REQUIREMENTS", {"tiny": ">=1"})
+        monkeypatch.setattr(module, "FILES_ONLY", {})
     return desktop.open("DTITumorDistance").panel.inputs.jobs
 
 

@@ -161,21 +161,23 @@ def test_the_worker_starts_in_a_folder_whose_name_its_launcher_could_not_take(tm
 
 def test_the_package_list_agrees_with_the_project():
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
-    assert {name + versions for name, versions in packages.REQUIREMENTS.items()} <= set(
-        project["dependencies"]
-    )
+    wanted = packages.REQUIREMENTS | packages.FILES_ONLY
+    assert {name + versions for name, versions in wanted.items()} <= set(project["dependencies"])
     assert not {"vtk", "slicer-core", project["name"]} & set(packages.REQUIREMENTS)
 
 
 @pytest.mark.parametrize("name", ["tiny", "absent"])
 def test_pip_fills_the_folder_or_leaves_nothing(tmp_path, monkeypatch, name):
-    with zipfile.ZipFile(tmp_path / "tiny-1-py3-none-any.whl", "w") as wheel:
-        wheel.writestr("tiny.py", "")
-        wheel.writestr("tiny-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: tiny\nVersion: 1\n")
-        wheel.writestr(
-            "tiny-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
-        )
-        wheel.writestr("tiny-1.dist-info/RECORD", "")
+    for package, needs in (("tiny", ""), ("images", "Requires-Dist: absent\n")):
+        with zipfile.ZipFile(tmp_path / f"{package}-1-py3-none-any.whl", "w") as wheel:
+            about = f"{package}-1.dist-info"
+            wheel.writestr(f"{package}.py", "")
+            wheel.writestr(
+                f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {package}\nVersion: 1\n{needs}"
+            )
+            wheel.writestr(f"{about}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")
+            wheel.writestr(f"{about}/RECORD", "")
+    monkeypatch.setattr(packages, "FILES_ONLY", {"images": ">=1"})
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     monkeypatch.setenv("PIP_FIND_LINKS", str(tmp_path))
     monkeypatch.setattr(packages, "REQUIREMENTS", {name: ">=1"})
@@ -183,6 +185,7 @@ def test_pip_fills_the_folder_or_leaves_nothing(tmp_path, monkeypatch, name):
     until(packages.Installation(sys.executable, folder, outcomes.append, outcomes.append), lambda: outcomes)
     if name == "tiny":
         assert (outcomes, (folder / "tiny.py").exists()) == ([folder], True)
+        assert (folder / "images.py").exists()
     else:
         assert "absent" in outcomes[0].message
     assert list(folder.parent.iterdir()) == [folder] * (name == "tiny")

@@ -10,7 +10,7 @@ import slicer
 from ..model.errors import InputError
 from ..scene import engine
 from ..worker.job import Job, JobFailure
-from ..worker.packages import REQUIREMENTS, Installation, packages_folder
+from ..worker.packages import FILES_ONLY, REQUIREMENTS, Installation, packages_folder
 
 _POLL_MS = 30
 
@@ -134,7 +134,7 @@ class JobBar:
 
 def _question() -> str:
     return (
-        f"DTIUncertainty computes with these Python packages: {', '.join(REQUIREMENTS)}.\n\n"
+        f"DTIUncertainty computes with these Python packages: {', '.join(REQUIREMENTS | FILES_ONLY)}.\n\n"
         f"Download them now (about 600 MB on disk) into\n{packages_folder()}?\n\n"
         "Slicer's own packages stay as they are, and no patient data is sent."
     )

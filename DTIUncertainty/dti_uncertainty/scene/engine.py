@@ -13,7 +13,7 @@ from typing import Any
 from ..model.progress import Progress, silent
 from ..worker.client import Worker
 from ..worker.job import JobFailure
-from ..worker.packages import REQUIREMENTS, Installation, packages_folder
+from ..worker.packages import FILES_ONLY, REQUIREMENTS, Installation, packages_folder
 
 UNATTENDED = "DTI_UNCERTAINTY_INSTALL"
 """With this environment variable set to 1, the packages are installed without asking."""
@@ -32,7 +32,7 @@ def packages_ready() -> bool:
     if packages_folder().is_dir():
         return True
     return not _in_desktop_slicer() and all(
-        any(importlib.metadata.distributions(name=n)) for n in REQUIREMENTS
+        any(importlib.metadata.distributions(name=n)) for n in REQUIREMENTS | FILES_ONLY
     )
 
 

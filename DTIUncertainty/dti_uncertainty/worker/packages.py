@@ -34,12 +34,15 @@ REQUIREMENTS = {
 }
 """VTK and SimpleITK are Slicer's own. numpy is not, because numba may need another version."""
 
+FILES_ONLY = {"nilearn": ">=0.10"}
+"""These are installed without their dependencies: only their data files are read."""
+
 
 def packages_folder() -> Path:
     """Named after the list and the interpreter, so that an update never meets an earlier installation."""
     usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Application Support"}.get(sys.platform)
     root = os.environ.get("DTI_UNCERTAINTY_PACKAGES") or f"{usual or '~/.local/share'}/dti-uncertainty"
-    digest = hashlib.sha256(repr(REQUIREMENTS).encode()).hexdigest()[:8]
+    digest = hashlib.sha256(repr(REQUIREMENTS | FILES_ONLY).encode()).hexdigest()[:8]
     version = f"{sys.version_info.major}.{sys.version_info.minor}"
     return Path(root).expanduser() / f"packages-{version}-{platform.machine()}-{digest}"
 
@@ -57,21 +60,12 @@ class Installation:
     ) -> None:
         self.job = Job(done, failed, progress, self._clean_up)
         self._folder = folder
-        wanted = [name + versions for name, versions in REQUIREMENTS.items()]
+        self._python = python
+        self._waiting = [["--no-deps", *_wanted(FILES_ONLY)]] if FILES_ONLY else []
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             self._staging = Path(tempfile.mkdtemp(prefix="installing-", dir=folder.parent))
-            options = ["--no-input", "--only-binary=:all:", "--target", "packages"]
-            with (self._staging / "log").open("wb") as log:
-                self._pip = subprocess.Popen(
-                    [python, "-u", "-m", "pip", "install", "--disable-pip-version-check", *options, *wanted],
-                    cwd=self._staging,  # Slicer 5.10's launcher takes only ASCII arguments.
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    creationflags=NO_WINDOW,
-                    start_new_session=True,
-                )
+            self._pip = self._start(_wanted(REQUIREMENTS))
         except OSError as error:
             self._fail(str(error))
 
@@ -86,6 +80,9 @@ class Installation:
             return
         fault = " ".join(lines[-2:]) if status else ""
         try:
+            if not fault and self._waiting:
+                self._pip = self._start(self._waiting.pop())
+                return
             if not fault and not self._folder.is_dir():
                 (self._staging / "packages").rename(self._folder)
         except OSError as error:
@@ -94,6 +91,19 @@ class Installation:
         if fault:
             self._fail(fault)
         self.job.end(self._folder)
+
+    def _start(self, arguments: list[str]) -> subprocess.Popen[bytes]:
+        options = ["--disable-pip-version-check", "--no-input", "--only-binary=:all:", "--target", "packages"]
+        with (self._staging / "log").open("wb") as log:
+            return subprocess.Popen(
+                [self._python, "-u", "-m", "pip", "install", *options, *arguments],
+                cwd=self._staging,  # Slicer 5.10's launcher takes only ASCII arguments.
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                creationflags=NO_WINDOW,
+                start_new_session=True,
+            )
 
     def _fail(self, cause: str) -> None:
         remedy = "Check the network connection and the free disk space, and try again."
@@ -105,6 +115,10 @@ class Installation:
         self._pip.kill()
         self._pip.wait()
         shutil.rmtree(self._staging, ignore_errors=True)
+
+
+def _wanted(packages: dict[str, str]) -> list[str]:
+    return [name + versions for name, versions in packages.items()]
 
 
 def _end_with_children(pid: int) -> None:

@@ -1,4 +1,4 @@
-"""The brain mask. It errs on the wide side: a hole would cut a tract, while extra scalp holds no fibers."""
+"""The brain mask. In doubt it errs on the wide side, since a hole would cut a tract."""
 
 from itertools import combinations_with_replacement
 
@@ -9,8 +9,12 @@ from ...model.errors import InputError
 from ...model.scans.dwi import DWI
 from .scheme import Scheme
 
+LEAST_BRAIN_ML = 400.0
 _THRESHOLD = 0.25  # of the brain's typical brightness; the deep brain is far from the coils, and dark
 _CORE_THRESHOLD = 0.6  # of the brightness of tissue at that place
+_GENTLE_PER_MM = 0.08  # the share by which shading may brighten within a millimetre
+_RIM_MM = 2.5
+_FILLS_GRID = 0.8
 _BRIDGE_MM = 5.0  # links between brain and scalp that are thinner than twice this are cut
 
 
@@ -34,14 +38,49 @@ def brain_mask(dwi: DWI, scheme: Scheme, baseline: np.ndarray) -> np.ndarray:
     head = image > _THRESHOLD * _typical_brightness(image)
     box = ndimage.find_objects(head.view(np.uint8))[0]
     mask = np.zeros_like(head)
-    mask[box] = _filled(_without_scalp(head[box], dwi.grid.spacing))
+    spacing = dwi.grid.spacing
+    mask[box] = _filled(_without_scalp(head[box], spacing, regrowth=2 * _steps(_BRIDGE_MM, spacing)))
+    if mask.mean() < _FILLS_GRID:
+        mask[box] = _tightened(image[box], mask[box], spacing)
     return mask
 
 
 def bright_core(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
-    """The part of ``head`` that is thick, and about as bright as the coils' shading lets tissue be."""
+    """Return the part of ``head`` that is thick, and about as bright as the coils' shading lets tissue be."""
     bright = head & (image > _CORE_THRESHOLD * _shading(image, head, spacing))
-    return _filled(_without_scalp(bright, spacing, regrowth=1))
+    return _filled(_without_scalp(bright, spacing, regrowth=_steps(_BRIDGE_MM, spacing) + 1))
+
+
+def _tightened(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
+    """Return the bright core with its rim, and the dark tissue that belongs to it."""
+    core = bright_core(image, head, spacing)
+    if core.sum() * spacing.prod() < 1000 * LEAST_BRAIN_ML:
+        return head
+    # Shading fades gently, while the skull is a sharp edge.
+    gentle = ndimage.maximum_filter(image, 3) < (1 + _GENTLE_PER_MM * spacing.mean()) * image
+    core |= ndimage.binary_propagation(core & gentle, mask=head & gentle)
+    core |= head & (sum(_between(core, axis).view(np.uint8) for axis in range(3)) >= 2)
+    brain = ndimage.binary_dilation(core, iterations=_steps(_RIM_MM, spacing), mask=head)
+    return _filled(brain | _embedded(head & ~brain, brain, _steps(_BRIDGE_MM, spacing)))
+
+
+def _between(mask: np.ndarray, axis: int) -> np.ndarray:
+    """Return which voxels have some of the mask on both sides along an axis."""
+    before = np.logical_or.accumulate(mask, axis)
+    return np.asarray(before & np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis))
+
+
+def _embedded(dark: np.ndarray, brain: np.ndarray, steps: int) -> np.ndarray:
+    """Return the thick parts of ``dark`` that border mostly on the brain, as a lesion does and no neck."""
+    thick = ndimage.binary_dilation(ndimage.binary_erosion(dark), iterations=steps, mask=dark)
+    labels, count = ndimage.label(thick)
+    surface = thick & ~ndimage.binary_erosion(thick)
+    touching = np.bincount(labels[surface], ndimage.binary_dilation(brain)[surface], count + 1)
+    return np.asarray((touching > 0.4 * np.bincount(labels[surface], minlength=count + 1))[labels])
+
+
+def _steps(mm: float, spacing: np.ndarray) -> int:
+    return max(1, round(mm / float(np.cbrt(spacing.prod()))))
 
 
 def _shading(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
@@ -74,8 +113,8 @@ def _typical_brightness(image: np.ndarray) -> float:
     return bright
 
 
-def _without_scalp(head: np.ndarray, spacing: np.ndarray, regrowth: int = 2) -> np.ndarray:
-    steps = max(1, round(_BRIDGE_MM / float(np.cbrt(spacing.prod()))))
+def _without_scalp(head: np.ndarray, spacing: np.ndarray, regrowth: int) -> np.ndarray:
+    steps = _steps(_BRIDGE_MM, spacing)
     labels, count = ndimage.label(ndimage.binary_erosion(np.pad(head, steps, mode="edge"), iterations=steps))
     labels = labels[steps:-steps, steps:-steps, steps:-steps]
     sizes = np.bincount(labels.ravel(), minlength=count + 2)
@@ -83,7 +122,7 @@ def _without_scalp(head: np.ndarray, spacing: np.ndarray, regrowth: int = 2) -> 
     core = (sizes > 0.1 * sizes.max())[labels]
     if core.sum() < 0.3 * head.sum():  # thin objects in air: a phantom, not a head
         return head
-    return ndimage.binary_dilation(core, iterations=regrowth * steps + (regrowth == 1), mask=head)
+    return ndimage.binary_dilation(core, iterations=regrowth, mask=head)
 
 
 def _filled(mask: np.ndarray) -> np.ndarray:
