@@ -20,7 +20,7 @@ from dti_uncertainty.model.progress import silent
 from dti_uncertainty.model.scans.dwi import SQUARE
 from dti_uncertainty.model.scans.gradients import repaired
 from dti_uncertainty.model.scans.phantom import PHANTOM_PRESETS, PhantomSettings
-from dti_uncertainty.workflows.quality import check_fitted
+from dti_uncertainty.workflows.preparation.check import check_fitted
 from dti_uncertainty.workflows.scan import fit_scan
 from support import faults
 from support.tubes import tube_scan

@@ -30,7 +30,6 @@ from dti_uncertainty.model.scans.anatomy import Registration
 from dti_uncertainty.model.scans.dwi import DWI
 from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode
-from dti_uncertainty.workflows import registration
 from dti_uncertainty.workflows.pooling import Found, pooled
 from support.resolutions import phantom_at
 
@@ -134,7 +133,10 @@ def test_a_registered_scan_is_measured_in_the_first_ones_space(phantom, monkeypa
     dwi, tract = phantom
     turn = np.array([[0.8, 0, 0.6, 40], [0, 1, 0, 90], [-0.6, 0, 0.8, 0], [0, 0, 0, 1]])
     doubt = Notice("registration-doubtful", "It may be wrong.")
-    monkeypatch.setattr(registration, "register", lambda *_: Registration(np.linalg.inv(turn), (doubt,)))
+    monkeypatch.setattr(
+        "dti_uncertainty.workflows.preparation.register.register_brain",
+        lambda *_: Registration(np.linalg.inv(turn), (doubt,)),
+    )
     scans = {"a": dwi, "b": moved(dwi, turn)}
     found = compare(scans, [tract], QUICK)
     assert found.warnings == (doubt,)

@@ -195,3 +195,9 @@ def test_a_dropped_slice_of_the_only_baseline_stays_in_the_fit(sound):
     assert check.dropouts == ((0, number), (5, number + 4))
     np.testing.assert_array_equal(scan.fit.mask.data, prepared.fitted().fit.mask.data)
     assert "without 1 of them, but could not do without 1 slice" in dropout_message(check)
+
+
+def test_compared_methods_share_one_fit_and_check():
+    work = Work()
+    api.compare({"scan": SCAN}, [FIRST], SETTINGS, methods=["deterministic", "tend"], progress=work)
+    assert [sum(work[stage] for stage in work if stage.endswith(name)) for name in (FIT, CHECK)] == [1, 1]

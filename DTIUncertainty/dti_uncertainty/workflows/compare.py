@@ -10,7 +10,6 @@ from ..core.boundary.envelopes import sheath
 from ..core.bundles.anatomy import midline
 from ..core.bundles.sampling import resample
 from ..core.bundles.values import Sampler
-from ..core.threads import Runner
 from ..measure.distance import TumorDistance
 from ..measure.tumor import tumor_from_region
 from ..model.analysis.boundary import BoundarySettings
@@ -30,10 +29,9 @@ from .edema import Surroundings, surroundings_of
 from .method_fibers import MethodFibers, method_fibers
 from .plan import plan_tract
 from .pooling import Found, pooled
-from .quality import check_fitted
-from .scan import FittedScan, prepare
+from .preparation import FittedScan, PreparedScan
 from .track import track_scan
-from .variants import Source, as_anatomy, registered, scan_of, subject_warnings, variants_of
+from .variants import as_anatomy, registered, scan_of, subject_warnings, variants_of
 
 _MOST_SAMPLED = 200_000
 
@@ -77,17 +75,17 @@ def compare(
         except InputError as error:
             failures[name] = f"It could not be registered to {first}. {error}"
 
-    protocol, found = _Protocol(tracts, tumor, distance, mask, progress), []
+    protocol, rows = _Protocol(tracts, tumor, distance, progress), []
     for _, group in groupby(variants, lambda variant: (variant.scan, variant.voxel_mm, variant.simulated)):
         alike = list(group)
         if reason := failures.get(alike[0].scan):
-            found += [[_failed(variant, reason)] * len(tracts) for variant in alike]
+            rows += [[_failed(variant, reason)] * len(tracts) for variant in alike]
         else:
-            source = scan_of(alike[0], scans[alike[0].scan])
-            found += [list(protocol.run(variant, source, by_method[variant.method])) for variant in alike]
+            prepared = PreparedScan.of(scan_of(alike[0], scans[alike[0].scan]), settings, mask=mask)
+            rows += [list(protocol.run(variant, prepared, by_method[variant.method])) for variant in alike]
     progress("Comparing the variants", 0, 0)
     midline_mm = midline(target.volume)
-    results = tuple(pooled(t.name, [row[n] for row in found], midline_mm) for n, t in enumerate(tracts))
+    results = tuple(pooled(t.name, [row[n] for row in rows], midline_mm) for n, t in enumerate(tracts))
     return VariantComparison(settings, variants, results, shape, transforms, warnings)
 
 
@@ -106,45 +104,41 @@ class _Protocol:
     tracts: Sequence[Tract]
     tumor: Region | None
     distance: TumorDistance | None
-    mask: Region | None
     progress: Progress
 
-    def run(self, variant: Variant, source: Source, settings: Settings) -> Iterator[Found]:
-        """One per tract."""
+    def run(self, variant: Variant, prepared: PreparedScan, settings: Settings) -> Iterator[Found]:
+        """Yield what the variant shows of each tract, or why it failed."""
+        prepared = prepared.with_settings(settings, _named(variant.name, self.progress))
         try:
-            scan, near, warnings = self._prepared(variant, source, settings)
+            scan, surroundings, warnings = self._fitted(prepared)
         except InputError as error:
             yield from [_failed(variant, error)] * len(self.tracts)
             return
         for tract in self.tracts:
             try:
-                check_tracts([tract], source)
-                if near:
-                    result = _planned(variant, near, tract, settings)
+                check_tracts([tract], prepared.source())
+                if surroundings:
+                    result = _planned(variant, surroundings, tract, settings)
                 else:
                     result = _result(variant, method_fibers(track_scan(scan, tract, settings)), settings)
                 yield _measured(replace(result, warnings=warnings + result.warnings), scan)
             except InputError as error:
                 yield _failed(variant, error)
 
-    def _prepared(
-        self, variant: Variant, source: Source, settings: Settings
-    ) -> tuple[FittedScan, Surroundings | None, tuple[Notice, ...]]:
+    def _fitted(self, prepared: PreparedScan) -> tuple[FittedScan, Surroundings | None, tuple[Notice, ...]]:
         if self.tumor:
-            check_in_scan(self.tumor, "tumor", source)
-        scan = prepare(
-            source, settings, Runner(settings.threads, _named(variant.name, self.progress)), self.mask
-        )
-        warnings = scan.notices + method_warnings(settings)
+            check_in_scan(self.tumor, "tumor", prepared.source())
+        scan, check = prepared.for_plan()
+        warnings = scan.notices + method_warnings(prepared.settings)
         warnings += tumor_warnings(self.distance.tumor, scan.fit.mask) if self.distance else ()
-        warnings += check_fitted(scan).warnings if scan.dwi else ()
+        warnings += check.warnings if check else ()
         return scan, surroundings_of(scan, self.distance, warnings) if self.distance else None, warnings
 
 
-def _planned(variant: Variant, near: Surroundings, tract: Tract, settings: Settings) -> VariantResult:
-    plan = plan_tract(tract, near, settings, with_sensitivity=False)
+def _planned(variant: Variant, surroundings: Surroundings, tract: Tract, settings: Settings) -> VariantResult:
+    plan = plan_tract(tract, surroundings, settings, with_sensitivity=False)
     result, warnings = _result(variant, method_fibers(plan), settings), plan.warnings
-    if plan.bound and not plan.bound.closest and settings.method == "wild-bootstrap":
+    if plan.bound and not plan.bound.closest and settings.tracking_method.gives_bound:
         warnings += (Notice(NO_BOUND, f"No lower bound can be given, because {plan.bound.reason}."),)
     return replace(result, distance_mm=plan.distance_mm, warnings=warnings)
 

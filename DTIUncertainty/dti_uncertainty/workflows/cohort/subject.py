@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...core.threads import Runner
 from ...formats.atomic import file_stems, staged_file, staged_folder
 from ...formats.cohort_files import SUMMARY, Summary, read_summary, write_summary
 from ...formats.fibers import write_fibers
@@ -26,9 +25,8 @@ from ...model.tracking.settings import Settings
 from ..checks import check_tracts
 from ..method_fibers import MethodFibers, method_fibers
 from ..outputs import write_plan
-from ..plan import plan
-from ..quality import check_fitted
-from ..scan import FittedScan, prepare
+from ..plan import plan_prepared
+from ..preparation import FittedScan, PreparedScan
 from ..track import track_scan
 from .summary import summarize, visit_mask
 
@@ -136,11 +134,11 @@ def _compute(
         raise InputError(
             f"--crop needs an include region, and the tract '{open_ended[0]}' has none. Add one."
         )
-    planned = None
+    prepared, planned = PreparedScan.of(dwi, settings, mask=inputs.mask), None
     if inputs.subject.tumor:
-        planned = plan(dwi, read_region(inputs.subject.tumor), tracts, settings, inputs.mask)
+        planned = plan_prepared(prepared, read_region(inputs.subject.tumor), tracts)
         write_plan(replace(planned, inputs=tuple(inputs.files)), folder)
-    scan = prepare(dwi, settings, Runner(settings.threads), inputs.mask)
+    scan, check = prepared.for_plan()
     summaries = []
     for n, stem in enumerate(file_stems([tract.name for tract in tracts])):
         if planned:
@@ -155,7 +153,7 @@ def _compute(
             write_volume(visits, folder / str(summary.visits))
         warnings = found.warnings + summary.warnings
         summaries.append(replace(summary, distances=found.distances, warnings=warnings))
-    of_scan = planned.warnings if planned else scan.notices + check_fitted(scan).warnings
+    of_scan = planned.warnings if planned else scan.notices + (check.warnings if check else ())
     return of_scan, tuple(summaries)
 
 

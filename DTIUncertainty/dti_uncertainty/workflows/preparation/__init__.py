@@ -72,6 +72,11 @@ class PreparedScan:
         """Return the scan with other inputs. The steps that do not depend on them are not repeated."""
         return replace(self, inputs=replace(self.inputs, **inputs))
 
+    def with_settings(self, settings: Settings, progress: Progress) -> "PreparedScan":
+        """Return the scan for other settings. The steps that do not depend on them are not repeated."""
+        scan = self.with_inputs(for_bootstrap=settings.tracking_method.needs_residuals)
+        return replace(scan, settings=settings, runner=Runner(settings.threads, progress))
+
     def result(self, name: str) -> Any:
         """Return the result of the last step that makes ``name``, in the scan's own space."""
         return self._resolve(name, len(STEPS)).value
@@ -91,7 +96,7 @@ class PreparedScan:
     def for_plan(self) -> tuple[FittedScan, ScanCheck | None]:
         """Return what ``for_tracking`` does, but fitted without its dropped slices, and the scan's check."""
         scan, check = self._placed("fitted_for_plan", self._method_warnings()), self.result("check")
-        return scan, check and check_for_plan(scan, check)
+        return scan, check and check_for_plan(scan, check, self.settings)
 
     def registration(self) -> Registration:
         """Return the transform from where the scan is placed into the anatomy. A user's mask has no say."""

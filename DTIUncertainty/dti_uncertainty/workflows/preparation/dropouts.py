@@ -10,6 +10,7 @@ from ...core.threads import Runner
 from ...model.plans.wording import counted
 from ...model.scans.dwi import direction_fault
 from ...model.scans.quality import ScanCheck
+from ...model.tracking.settings import Settings
 from .fitted import FittedScan
 from .step import step
 
@@ -34,10 +35,10 @@ def spared_slices(fitted: FittedScan, check: ScanCheck) -> list[tuple[int, int]]
 
     A slice must keep a baseline and enough directions: a slice without tensors would cut every tract.
     """
+    assert fitted.dwi is not None
     scheme, spared = fitted.fit.scheme, []
     dropouts = [place for place in check.dropouts or () if place[0] in scheme.volumes]
-    for number in sorted({number for _, number in dropouts}) if fitted.dwi else ():
-        assert fitted.dwi
+    for number in sorted({number for _, number in dropouts}):
         sound = np.array([(volume, number) not in dropouts for volume in scheme.volumes])
         directions = fitted.dwi.directions[scheme.volumes[sound & ~scheme.is_baseline]]
         has_directions = len(directions) >= FEWEST_CALIBRATED_VOLUMES and not direction_fault(directions)
@@ -46,7 +47,7 @@ def spared_slices(fitted: FittedScan, check: ScanCheck) -> list[tuple[int, int]]
     return spared
 
 
-def check_for_plan(fitted: FittedScan, check: ScanCheck) -> ScanCheck:
+def check_for_plan(fitted: FittedScan, check: ScanCheck, settings: Settings) -> ScanCheck:
     """Return the check with a dropout warning that says which slices a plan's fit has left out."""
     if not (spared := len(spared_slices(fitted, check))):
         return check
@@ -57,6 +58,9 @@ def check_for_plan(fitted: FittedScan, check: ScanCheck) -> ScanCheck:
             f"The tensors were fitted without {spared} of them, but could not do without "
             f"{counted(in_fit - spared, 'slice')}, and are biased there."
         )
+    method = settings.tracking_method
+    if (method.needs_signal and not method.needs_residuals) or settings.interpolation == "signal":
+        outcome += " This tracking also reads the signal itself, in which they remain."
     warnings = tuple(
         replace(notice, message=f"{notice.message.partition('. ')[0]}. {outcome}")
         if notice.code == "slice-dropout"

@@ -134,7 +134,8 @@ class FittedScan:
     @cached_property
     def blind_spots(self) -> BlindSpots:
         """The places where this scan could not show a tract."""
-        return self.keep("blind spots", (), lambda: BlindSpots.of(self.fit, self.dwi and self.baseline))
+        baseline = self.baseline if self.dwi else None
+        return self.keep("blind spots", (), lambda: BlindSpots.of(self.fit, baseline))
 
     def summary(self) -> ScanSummary:
         """Return the images and counts that a plan keeps of the scan."""
