@@ -10,14 +10,14 @@ from ...model.geometry.surface import Tumor
 from ..diffusion.fit import TensorFit
 from ..threads import Runner
 from .affine import fit_affine
-from .checks import Agreement
+from .checks import Agreement, size_doubt
 from .images import Samples, blurred, halved, read, scan_channels, template_channels
 from .push import FULL_PUSH, Push, masses_of
 from .warp import GRID, Warp, shifted, unfolded, unshifted
 
 _STAGE = "Fitting the brain template"
 _SHARES = (0.0, 0.4, 0.8)
-_LEAST_BRAIN_ML = 400.0
+_LEAST_PUSHING_RADIUS_MM = 10.0  # the push of a smaller mass cannot be seen beyond its margin
 _UNKNOWN_MM = 20.0
 
 
@@ -64,37 +64,51 @@ class TemplateFit:
 
 
 def fit_template(fit: TensorFit, baseline: Volume, tumor: Tumor | None, runner: Runner) -> TemplateFit:
-    """Fit an affine map, the tumor's push and a smooth warp, and check them. No random number is used."""
+    """Return an affine map, the tumor's push and a smooth warp, fitted and checked. Nothing is random."""
     runner.progress(_STAGE, 0, 0)
     channels, brain = scan_channels(fit, baseline, tumor)
-    brain_ml = brain.data.sum() * brain.grid.voxel_volume / 1000
-    if brain_ml < _LEAST_BRAIN_ML:
-        return TemplateFit(brain, f"the scan shows {brain_ml:.0f} ml of tissue, too little for a brain")
-    result = TemplateFit(brain, matrix=fit_affine(channels, brain), push=Push(masses_of(tumor)))
-    runner.progress(_STAGE, 0, 0)
-    trials = []
-    for share in _SHARES if tumor else _SHARES[:1]:
-        trial = replace(result, push=replace(result.push, share=share))
-        weighted = Volume(read(channels, trial.to_patient(GRID.centres())).astype(np.float32), GRID)
+    if doubt := size_doubt(brain):
+        return TemplateFit(brain, doubt)
+    [matrix] = runner.map(_STAGE, lambda scan: fit_affine(scan, brain), [channels])
+    masses = masses_of(tumor)
+    largest_mm = max((1 / np.cbrt(abs(np.linalg.det(mass.to_ball))) for mass in masses), default=0)
+    shares = _SHARES if largest_mm > _LEAST_PUSHING_RADIUS_MM else _SHARES[:1]
+    starts = [TemplateFit(brain, matrix=matrix, push=Push(masses, share)) for share in shares]
+    trials = runner.map(_STAGE, lambda start: _Trial.of(start, channels), starts)
+    [result] = runner.map(_STAGE, _Trial.finished, [min(trials, key=lambda trial: trial.warp.cost)])
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """The scan's channels under one affine map and push, and the coarse warp that fits them."""
+
+    start: TemplateFit
+    weighted: Volume
+    warp: Warp
+
+    @classmethod
+    def of(cls, start: TemplateFit, channels: Volume) -> "_Trial":
+        places = start.to_patient(GRID.centres())
+        weighted = Volume(read(channels, places).astype(np.float32), GRID)
         coarse = halved(weighted)
         warp = Warp.none().fitted(Samples.of(coarse, 2.5), coarse.grid, template_channels(3.0), 20)
-        trials.append((warp, trial, weighted))
-    warp, result, weighted = min(trials, key=lambda trial: trial[0].cost)
-    runner.progress(_STAGE, 0, 0)
-    levelled = _levelled(weighted, GRID.centres() + warp.shifts().data)
-    warp = warp.fitted(Samples.of(levelled, 1.2), GRID, template_channels(1.0), 30)
-    shifts = unfolded(warp.shifts())
-    agreement = Agreement.of(weighted, GRID.centres() + shifts.data)
-    local = agreement.local()
-    errors = (
-        2
-        + 8 * np.clip(0.7 - local.data[..., :1], 0, 0.7) * local.data[..., 1:]
-        + 3 * (1 - local.data[..., 1:])
-    )
-    doubt = "" if agreement.overall > 0.45 else "the scan's white matter does not look like a brain's"
-    return replace(
-        result, doubt=doubt, agreement=agreement.overall, shifts=shifts, errors=Volume(errors, local.grid)
-    )
+        return cls(start, weighted, warp)
+
+    def finished(self) -> TemplateFit:
+        centres = GRID.centres()
+        levelled = _levelled(self.weighted, centres + self.warp.shifts().data)
+        shifts = unfolded(
+            self.warp.fitted(Samples.of(levelled, 1.2), GRID, template_channels(1.0), 30).shifts()
+        )
+        check = Agreement.of(self.weighted, centres + shifts.data)
+        return replace(
+            self.start,
+            doubt=check.doubt(shifts),
+            agreement=check.overall,
+            shifts=shifts,
+            errors=check.errors(),
+        )
 
 
 def _levelled(weighted: Volume, places: np.ndarray) -> Volume:
