@@ -30,7 +30,7 @@ from dti_uncertainty.model.scans.anatomy import Registration
 from dti_uncertainty.model.scans.dwi import DWI
 from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode
-from dti_uncertainty.workflows.pooling import Found, pooled
+from dti_uncertainty.workflows.pooling import TrackedVariant, pooled
 from support.resolutions import phantom_at
 
 QUICK = Settings(method="deterministic", seed_spacing=3, realizations=5)
@@ -108,7 +108,9 @@ def test_agreement_and_profiles_of_known_fibers():
 
     def found(status, heights=()):
         fibers = Bundle.from_fibers([[(x, 0, z) for z in heights] for x in (0, 1, 2)])
-        return Found(VariantResult(Variant("v", "s", "fact", (2, 2, 2)), status, fibers=fibers), None, maps)
+        return TrackedVariant(
+            VariantResult(Variant("v", "s", "fact", (2, 2, 2)), status, fibers=fibers), None, maps
+        )
 
     parts = (
         found("ok", range(40)),

@@ -36,14 +36,14 @@ def boundary(
     space: str | None = None,
     progress: Progress = silent,
 ) -> Boundary:
-    """The border of a bundle, by "min-cut", "safety-hull", "sheath", "growing" or "margin".
+    """Return a bundle's border, by "min-cut", "safety-hull", "sheath", "growing" or "margin".
 
     ``spread`` adds the min-cut's ``inner`` and ``outer`` boundary. ``space`` is "RAS" or "LPS", for a .vtk
     or .vtp file that does not state its own; without it the scan decides, if it can.
     """
     scan = as_scan(dwi)
     bundle, notices = as_fibers(fibers, scan, space)
-    found = _boundary.boundary(
+    border = _boundary.boundary(
         scan,
         bundle,
         method,
@@ -53,18 +53,18 @@ def boundary(
         mask=as_mask(mask),
         progress=progress,
     )
-    return replace(found, warnings=notices + found.warnings)
+    return replace(border, warnings=notices + border.warnings)
 
 
 def compare_boundaries(a: Boundary | str | Path, b: Boundary | str | Path) -> BoundaryComparison:
-    """Volumes, Dice, and the mean, 95th percentile and largest distance between the surfaces."""
+    """Return both volumes, Dice, and the mean, 95th percentile and largest distance between the surfaces."""
     return _comparison.compare_boundaries(
         *(x if isinstance(x, Boundary) else read_boundary(x) for x in (a, b))
     )
 
 
 def read_boundary(path: str | Path, space: str | None = None) -> Boundary:
-    """From a closed surface in .vtp or .vtk, or from any region, such as a mask or a segment."""
+    """Read a boundary from a closed surface in .vtp or .vtk, or from any region, such as a mask."""
     if Path(path).suffix.lower() in SURFACE_SUFFIXES:
         return imported_boundary(Path(path).name, *read_surface(Path(path), space))
     return boundary_from_occupancy("imported", tumor_from_region(read_region(path)).occupancy)

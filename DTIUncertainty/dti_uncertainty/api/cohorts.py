@@ -62,17 +62,17 @@ def cohort(
         warnings += tuple(repeated_scans(listed))
         with staged_result(out, COHORT) as staging:
             write_tables(results, staging)
-            found = write_group(
+            group_warnings = write_group(
                 results, out / "subjects", staging, same_space=same_space, random_seed=seed, warnings=warnings
             )
-    warnings = tuple(dict.fromkeys(warnings + found))
+    warnings = tuple(dict.fromkeys(warnings + group_warnings))
     return Cohort(tuple(results), warnings)
 
 
-def _listed(given: str | Path | Sequence[Subject], out: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
-    if not isinstance(given, str | Path):
-        return list(given), ()
-    path = Path(given)
+def _listed(subjects: str | Path | Sequence[Subject], out: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
+    if not isinstance(subjects, str | Path):
+        return list(subjects), ()
+    path = Path(subjects)
     if any(path.exists() and (out / n).exists() and path.samefile(out / n) for n in (TABLE, PROFILES)):
         raise InputError(f"{path} is an input, and this run would replace it. Choose another --out.")
     return read_bids(path) if path.is_dir() else read_subject_table(path)
@@ -81,14 +81,14 @@ def _listed(given: str | Path | Sequence[Subject], out: Path) -> tuple[list[Subj
 def _completed(
     subject: Subject, protocol: str | Path | None, tumor: str | Path | None, mask: str | Path | None
 ) -> Subject:
-    """With the cohort's inputs where it has none, and with paths that hold in any working folder."""
+    """Return the subject with the cohort's inputs where it has none, and with absolute paths."""
 
     def text(own: str | Path | None, common: str | Path | None = None) -> str | None:
-        given = own or (common and filled(str(common), subject.id, subject.participant))
-        return located(str(given), Path.cwd()) if given else None
+        chosen = own or (common and filled(str(common), subject.id, subject.participant))
+        return located(str(chosen), Path.cwd()) if chosen else None
 
     def path(own: Path | None, common: str | Path | None = None) -> Path | None:
-        return Path(found) if (found := text(own, common)) else None
+        return Path(absolute) if (absolute := text(own, common)) else None
 
     return replace(
         subject,

@@ -34,7 +34,7 @@ def compare(
     register: bool = True,
     progress: Progress = silent,
 ) -> VariantComparison:
-    """Each scan, and the finest one simulated at each of ``voxel_sizes`` (mm), by each of ``methods``.
+    """Track each scan, and the finest one simulated at each of ``voxel_sizes`` (mm), by each method.
 
     ``scans`` are of one subject, by name or in a list. Regions, tumor, mask and all results are in the first
     one's space, to which the others are registered unless ``register`` is False. Without ``methods``, the
@@ -59,7 +59,7 @@ def save_comparison(comparison: VariantComparison, folder: str | Path) -> None:
 
 
 def _names(scans: Sequence[_Scan]) -> list[str]:
-    """Those of the files, with as many of their folders as set them apart; or else numbered."""
+    """Name the scans after their files, with as many folders as set them apart, or else number them."""
     texts = [s.name if isinstance(s, DWI) else "tensors" if isinstance(s, Volume) else str(s) for s in scans]
     parts = [(*path.parts[:-1], bare_name(path) or "scan") for path in map(Path, texts)]
     for depth in range(1, 4):

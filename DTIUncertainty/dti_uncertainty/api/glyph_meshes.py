@@ -28,12 +28,12 @@ def glyphs(
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> Glyphs:
-    """The glyphs in ``region`` and on ``plane``; with neither, in the whole brain."""
+    """Return the glyphs in ``region`` and on ``plane``; with neither, those of the whole brain."""
     runner, within = Runner(settings.threads, progress), as_mask(region)
-    found = GlyphMaker(as_source(dwi), settings, runner, as_mask(mask)).glyphs(style, within, plane, runner)
-    if not len(found):
-        raise InputError(next(notice.message for notice in found.warnings if notice.code == NO_GLYPHS))
-    return found
+    meshes = GlyphMaker(as_source(dwi), settings, runner, as_mask(mask)).glyphs(style, within, plane, runner)
+    if not len(meshes):
+        raise InputError(next(notice.message for notice in meshes.warnings if notice.code == NO_GLYPHS))
+    return meshes
 
 
 def check_glyph_path(path: str | Path) -> None:

@@ -39,7 +39,7 @@ def profile(
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> Profile:
-    """FA, the diffusivities and each of ``volumes`` along the fibers, or their part ``between`` two regions.
+    """Measure FA, the diffusivities and ``volumes`` along the fibers, or ``between`` two regions.
 
     ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own.
     """

@@ -21,11 +21,11 @@ def check(
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> ScanCheck:
-    """The scan's scheme, SNR, gradient table, gains, dropout, motion and processing. Nothing is changed."""
+    """Check the scan's scheme, SNR, gradient table, gains, dropout, motion and processing."""
     return check_scan(as_scan(dwi), settings, as_mask(mask), progress)
 
 
 def repair_gradients(dwi: DWI | str | Path, repair: str) -> DWI:
-    """The scan with its table changed by ``ScanCheck.repair``, or by text like "x,-y,z" or "x,y,z@20,0,0"."""
+    """Return the scan with its table changed by ``ScanCheck.repair``, "x,-y,z" or "x,y,z@20,0,0"."""
     scan = as_scan(dwi)
     return scan if repair == "" else repaired(scan, repair)

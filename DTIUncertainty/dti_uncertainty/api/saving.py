@@ -62,7 +62,10 @@ def write_plan(result: Plan, folder: Path, progress: Progress) -> Plan:
 
 
 def _scene_process(threads: int) -> SceneProcess | None:
-    """Only for a program's first scene: one that writes many is better off loading Slicer once."""
+    """Start a process that writes the scene, or return None where that would save no time.
+
+    Only a program's first scene gets one: a program that writes many is better off loading Slicer once.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if threads == 1 or cores == 1 or "slicer" in sys.modules:
         return None

@@ -31,7 +31,7 @@ def sensitivity(
     mask: Region | str | Path | None = None,
     progress: Progress = silent,
 ) -> list[Sensitivity]:
-    """Each tract's features at every pair of thresholds of ``plane``. A tumor adds the distance to it."""
+    """Measure each tract at every pair of thresholds of ``plane``. A tumor adds the distance to it."""
     region = None if tumor is None else as_tumor(tumor)
     return _sensitivity.sensitivity(
         as_source(dwi), as_tracts(tracts), settings, plane, region, as_mask(mask), progress
@@ -39,7 +39,7 @@ def sensitivity(
 
 
 def fibers_at(result: Sensitivity, anisotropy: float, max_angle: float) -> Bundle:
-    """The fibers that tracking with these thresholds gives, without tracking. They need not be a cell's."""
+    """Select the fibers that tracking with these thresholds would give. They need not lie on the grid."""
     values = {ANISOTROPY_SETTINGS[result.maps.anisotropy]: anisotropy, "max_angle": max_angle}
     for entry in Settings.declarations():
         if entry.name in values:

@@ -34,7 +34,7 @@ Examples:
 @options.setting_options(of=BoundarySettings)
 @options.setting_option("random_seed", heading="With --inner or --outer")
 @options.setting_options("fit", "machine")
-def boundary(fibers: Path, kind: str, space: str | None, compare: str | None, **given: Any) -> None:
+def boundary(fibers: Path, kind: str, space: str | None, compare: str | None, **flags: Any) -> None:
     """Find the border of a bundle.
 
     Files named .nii, .nii.gz or .nrrd get a mask, and .vtp or .vtk a closed surface. The distance command
@@ -43,33 +43,33 @@ def boundary(fibers: Path, kind: str, space: str | None, compare: str | None, **
     from .. import api
     from ..api.boundaries import check_boundary_path
 
-    paths = {name: given[name] for name in ("out", "inner", "outer") if given[name]}
+    paths = {name: flags[name] for name in ("out", "inner", "outer") if flags[name]}
     for path in paths.values():
         check_boundary_path(path)
-    options.check_files(paths.values(), given["dwi"], given["mask"], fibers, compare)
+    options.check_files(paths.values(), flags["dwi"], flags["mask"], fibers, compare)
     own, settings = _typed_settings(kind, spread=len(paths) > 1), Settings(**options.given_settings())
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
-        other, scan = api.read_boundary(compare, space) if compare else None, options.read_scan(given)
-        found = api.boundary(
+        other, scan = api.read_boundary(compare, space) if compare else None, options.read_scan(flags)
+        border = api.boundary(
             scan,
             fibers,
             kind,
             own,
             settings,
             spread=len(paths) > 1,
-            mask=given["mask"],
+            mask=flags["mask"],
             space=space,
             progress=progress,
         )
-    warn(found.warnings)
-    _write(found, paths)
+    warn(border.warnings)
+    _write(border, paths)
     if other:
-        say(f"Compared with {compare}: {_in_words(api.compare_boundaries(found, other))}")
+        say(f"Compared with {compare}: {_in_words(api.compare_boundaries(border, other))}")
 
 
 def _typed_settings(method: str, spread: bool) -> BoundarySettings:
-    """A setting that would change nothing is refused, since its user expects otherwise."""
+    """Return the boundary settings that were typed, and refuse one that the method would ignore."""
     typed = options.given_settings(BoundarySettings)
     for entry in BoundarySettings.declarations():
         if entry.name in typed and entry.group != method and not (spread and entry.group == "spread"):
@@ -78,10 +78,10 @@ def _typed_settings(method: str, spread: bool) -> BoundarySettings:
     return BoundarySettings(**typed)
 
 
-def _write(found: Boundary, paths: dict[str, Path]) -> None:
+def _write(border: Boundary, paths: dict[str, Path]) -> None:
     from .. import api
 
-    parts = ("out", found.method, found), ("inner", "inner", found.inner), ("outer", "outer", found.outer)
+    parts = ("out", border.method, border), ("inner", "inner", border.inner), ("outer", "outer", border.outer)
     for name, title, part in parts:
         if part and name in paths:
             api.write_boundary(part, paths[name])

@@ -1,4 +1,4 @@
-"""The command that runs many subjects."""
+"""The commands that run many cases: a cohort of subjects, and the validation study on phantoms."""
 
 import sys
 from dataclasses import replace
@@ -33,7 +33,7 @@ Examples:
 @options.setting_options("machine", of=StudySettings)
 @options.scheduler_option
 @options.other_settings
-def cohort(subjects: Path, protocol: Path | None, out: Path, **given: Any) -> None:
+def cohort(subjects: Path, protocol: Path | None, out: Path, **flags: Any) -> None:
     """Run one protocol on many subjects, and compare their groups.
 
     SUBJECTS is a BIDS folder, or a CSV with the columns subject and dwi, and optionally group, tumor,
@@ -54,7 +54,7 @@ def cohort(subjects: Path, protocol: Path | None, out: Path, **given: Any) -> No
             out,
             options.given_settings(),
             progress=progress,
-            **{n: given[n] for n in names},
+            **{n: flags[n] for n in names},
         )
     for one in result.subjects:
         warn(replace(notice, message=f"{one.id}: {notice.message}") for notice in one.warnings)
@@ -73,3 +73,22 @@ def cohort(subjects: Path, protocol: Path | None, out: Path, **given: Any) -> No
         sys.exit(BAD_INPUT)
     if failed or any(tract.status != "ok" for one in result.subjects for tract in one.tracts):
         sys.exit(NOT_RECONSTRUCTED)
+
+
+@click.command(cls=Command, epilog="\b\nExample:\n  dti-uncertainty validate --cases 14 --out study")
+@options.folder_option
+@options.setting_options(of=StudySettings)
+@options.scheduler_option
+def validate(out: Path, scheduler: str | None, **_: Any) -> None:
+    """Measure how often the lower bound holds, on random phantoms.
+
+    Writes cases.json, summary.md and calibration.png. Each case takes a few seconds of one core.
+    """
+    from ..formats.result_folders import STUDY, staged_result
+    from ..workflows.validation.files import write_study
+    from ..workflows.validation.study import run_study
+
+    settings = StudySettings(**options.given_settings(StudySettings))
+    with staged_result(out, STUDY) as staging, progress_bars() as progress:
+        write_study(run_study(settings, progress, scheduler), settings, staging)
+    click.echo((out / "summary.md").read_text(encoding="utf-8"))

@@ -47,7 +47,7 @@ Examples:
 @options.folder_option
 @options.other_settings
 def compare(
-    scans: list[Path], label: tuple[str, ...], no_register: bool, tumor: str | None, out: Path, **given: Any
+    scans: list[Path], label: tuple[str, ...], no_register: bool, tumor: str | None, out: Path, **flags: Any
 ) -> None:
     """Run one protocol across scans, methods or resolutions.
 
@@ -62,15 +62,15 @@ def compare(
 
     if label and not len(scans) == len(label) == len(set(label)):
         raise InputError(f"Give each of the {len(scans)} scans a --label of its own, or give none.")
-    regions = tumor, given["mask"], *given["seed"], *given["include"], *given["exclude"]
+    regions = tumor, flags["mask"], *flags["seed"], *flags["include"], *flags["exclude"]
     options.check_files([out / name for name in files_of_result(out / INDEX_FILE)], *scans, *regions)
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
-        tracts, settings = options.read_tracts(given)
+        tracts, settings = options.read_tracts(flags)
         check_free(out, COMPARISON, [tract.name for tract in tracts])
         result = api.compare(
             dict(zip(label, scans, strict=True)) if label else scans, tracts, settings,
-            methods=given["methods"], voxel_sizes=given["voxel_sizes"], tumor=tumor, mask=given["mask"],
+            methods=flags["methods"], voxel_sizes=flags["voxel_sizes"], tumor=tumor, mask=flags["mask"],
             register=not no_register, progress=progress,
         )  # fmt: skip
         progress("Writing the report", 0, 0)

@@ -46,7 +46,7 @@ def tolerate_any_text() -> None:
 
 @contextmanager
 def interruptible() -> Iterator[None]:
-    """A request to end, or a closed terminal, acts as Ctrl+C does, so that unfinished files are removed."""
+    """Treat a request to end, or a closed terminal, as Ctrl+C, so that unfinished files are removed."""
     known = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     may_handle = threading.current_thread() is threading.main_thread()
     numbers = [number for number in known if may_handle and signal.getsignal(number) == signal.SIG_DFL]
@@ -72,7 +72,7 @@ def say(text: str, err: bool = False) -> None:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """A bar on a terminal; elsewhere one line per stage."""
+    """Yield a progress callback that draws a bar on a terminal, and elsewhere prints a line per stage."""
     if not sys.stderr.isatty():
         seen: set[str] = set()
 
@@ -101,7 +101,7 @@ def progress_bars() -> Iterator[Progress]:
 
 
 def asking_for_series(read: Callable[[Path], Read], path: Path) -> Read:
-    """``read(path)``. On a terminal, the user chooses among a folder's series; call it outside of a bar."""
+    """Return ``read(path)``, after asking on a terminal which of a folder's series is meant."""
     try:
         return read(path)
     except SeveralSeries as several:
@@ -115,7 +115,7 @@ def asking_for_series(read: Callable[[Path], Read], path: Path) -> Read:
 
 
 def warn(notices: Iterable[Notice]) -> None:
-    """One line each."""
+    """Print each warning as one line on standard error."""
     for notice in notices:
         say(f"Warning ({notice.code}): {notice.message}", err=True)
 

@@ -34,7 +34,7 @@ Examples:
 @options.setting_option("realizations", text="Number of resampled scans.")
 @options.setting_option("random_seed")
 @options.setting_options("fit", *RESAMPLING, "machine")
-def glyphs(region: str | None, point: str | None, normal: str | None, out: Path, **given: Any) -> None:
+def glyphs(region: str | None, point: str | None, normal: str | None, out: Path, **flags: Any) -> None:
     """Draw tensors, uncertainty cones or ODFs as a coloured mesh.
 
     DWI may be a NRRD tensor volume for ellipsoids and superquadrics.
@@ -45,19 +45,17 @@ def glyphs(region: str | None, point: str | None, normal: str | None, out: Path,
     if point is None and (normal is not None or region is None):
         raise click.UsageError("Say where the glyphs go: --region, --point with its --normal, or both.")
     check_glyph_path(out)
-    options.check_files([out], given["dwi"], given["mask"], region)
+    options.check_files([out], flags["dwi"], flags["mask"], region)
     across = options.vector("--normal", normal or "0,0,1")
     plane = None if point is None else Plane(options.vector("--point", point), across)
-    style, settings = (
-        GlyphSettings(**options.given_settings(GlyphSettings)),
-        Settings(**options.given_settings()),
-    )
+    style = GlyphSettings(**options.given_settings(GlyphSettings))
+    settings = Settings(**options.given_settings())
     with progress_bars() as progress:
-        source = options.read_source(given)
-        found = api.glyphs(
-            source, style, settings, region=region, plane=plane, mask=given["mask"], progress=progress
+        source = options.read_source(flags)
+        meshes = api.glyphs(
+            source, style, settings, region=region, plane=plane, mask=flags["mask"], progress=progress
         )
         progress("Writing the glyphs", 0, 0)
-        api.write_glyphs(found, out)
-    warn(found.warnings)
-    say(f"Wrote {counted(len(found), 'glyph')} to {out}")
+        api.write_glyphs(meshes, out)
+    warn(meshes.warnings)
+    say(f"Wrote {counted(len(meshes), 'glyph')} to {out}")

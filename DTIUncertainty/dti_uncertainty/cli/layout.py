@@ -15,7 +15,9 @@ DWI_NOTE = """DWI is a DICOM folder (FOLDER:NUMBER picks a series), a NRRD scan,
 REGION_NOTE = """\b
 A REGION is one of:
   12,-9,-6,6                a sphere: x,y,z,radius in RAS millimetres
-  tumor.nii.gz              a label image (FILE:3 picks one label)
+  tumor.nii.gz              a mask or label image, with all its labels
+  tumor.nii.gz:1,4          only these labels
+  "tumor.nii.gz:>0.3"       the voxels above a threshold
   "case.seg.nrrd:Tumor"     a segment of a Slicer segmentation
   box.mrk.json              a Slicer ROI, point list or closed curve"""
 
@@ -32,16 +34,16 @@ class Option(click.Option):
 
 
 class Command(click.Command):
-    """Its epilog holds the examples; the notes before them follow from its parameters."""
+    """A command whose help shows its options under headings, notes on its inputs, and then its epilog."""
 
     def sections(self, context: click.Context) -> dict[str, list[tuple[str, str]]]:
-        """Each option's flag and help by heading, with what most runs need first."""
-        found: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _FIRST}
+        """Return each option's flag and help by heading, with what most runs need first."""
+        by_heading: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _FIRST}
         for parameter in self.get_params(context):
             if record := isinstance(parameter, click.Option) and parameter.get_help_record(context):
-                found.setdefault(getattr(parameter, "heading", MAIN), []).append(record)
-        found[MACHINE] = found.pop(MACHINE, [])
-        return {heading: rows for heading, rows in found.items() if rows}
+                by_heading.setdefault(getattr(parameter, "heading", MAIN), []).append(record)
+        by_heading[MACHINE] = by_heading.pop(MACHINE, [])
+        return {heading: rows for heading, rows in by_heading.items() if rows}
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, rows in self.sections(context).items():

@@ -21,7 +21,6 @@ from . import (
     quality,
     sensitivity,
     tracking,
-    validation,
 )
 from .console import BAD_INPUT, interruptible, say, tolerate_any_text
 from .layout import Group
@@ -54,16 +53,16 @@ class _Commands(Group):
 
 
 def _claiming(command: click.Command, kind: str) -> click.Command:
-    """The command, which now claims its --out for that kind of result before it computes anything."""
+    """Make the command claim its --out for that kind of result before it computes anything."""
     run = command.callback
     assert run
 
     @functools.wraps(run)
-    def claim_and_run(**given: Any) -> Any:
+    def claim_and_run(**flags: Any) -> Any:
         from ..formats import result_folders
 
-        with result_folders.claimed(given["out"], getattr(result_folders, kind)):
-            return run(**given)
+        with result_folders.claimed(flags["out"], getattr(result_folders, kind)):
+            return run(**flags)
 
     command.callback = claim_and_run
     return command
@@ -92,7 +91,7 @@ def _claiming(command: click.Command, kind: str) -> click.Command:
         "Known truth": [
             _claiming(phantoms.phantom, "PHANTOM"),
             _claiming(phantoms.accuracy, "ACCURACY"),
-            validation.validate,
+            cohort.validate,
         ],
     },
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

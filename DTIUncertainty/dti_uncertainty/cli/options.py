@@ -123,7 +123,7 @@ scan_options = _stacked(
         "Scan",
         "--repair-gradients",
         metavar="AXES",
-        help="Flip or swap the table's axes as check advises, for example x,-y,z or y,x,z.",
+        help="Flip, swap or turn the table as check advises: x,-y,z or y,x,z or x,y,z@20,0,0 (degrees).",
     ),
     mask_option,
 )

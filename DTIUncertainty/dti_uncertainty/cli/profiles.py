@@ -53,7 +53,7 @@ def profile(
     scalar: tuple[Path, ...],
     between: tuple[tuple[str, str], ...],
     out: Path,
-    **given: Any,
+    **flags: Any,
 ) -> None:
     """Measure FA and diffusivities along bundles.
 
@@ -64,16 +64,14 @@ def profile(
     if len(between) not in (0, 1, len(fibers)):
         raise click.UsageError("Give --between once, or once for each --fibers.")
     crops = between if len(between) > 1 else [between[0] if between else None] * len(fibers)
-    settings = (
-        ProfileSettings(**options.given_settings(ProfileSettings)),
-        Settings(**options.given_settings()),
-    )
+    profile_settings = ProfileSettings(**options.given_settings(ProfileSettings))
+    settings = Settings(**options.given_settings())
     with progress_bars() as progress:
-        scan = options.read_scan(given)
+        scan = options.read_scan(flags)
         volumes = dict(zip(_image_names(scalar), map(api.read_volume, scalar), strict=True))
-        shared = {"volumes": volumes, "space": given["space"], "mask": given["mask"], "progress": progress}
+        shared = {"volumes": volumes, "space": flags["space"], "mask": flags["mask"], "progress": progress}
         results = [
-            api.profile(scan, path, *settings, name=name, between=crop, **shared)
+            api.profile(scan, path, profile_settings, settings, name=name, between=crop, **shared)
             for path, name, crop in zip(fibers, _bundle_names(fibers), crops, strict=True)
         ]
         results = api.save_profiles(results, out)
@@ -84,7 +82,7 @@ def profile(
 
 
 def _bundle_names(paths: Sequence[Path]) -> list[str]:
-    """The files' names, or their whole paths where names alone do not tell them apart."""
+    """Return the files' names, or their whole paths where names alone do not tell them apart."""
     for names in ([path.stem for path in paths], [str(path) for path in paths]):
         if len(set(names)) == len(names):
             return names

@@ -22,7 +22,7 @@ Examples:
 @options.scan_options
 @click.option("--json", "as_json", is_flag=True, help="Print the figures and warnings as JSON.")
 @options.setting_options("fit", "machine")
-def check(as_json: bool, **given: Any) -> None:
+def check(as_json: bool, **flags: Any) -> None:
     """Check a scan's gradient table, gains, noise, dropout and motion.
 
     Nothing is changed, and warnings leave the exit status at 0.
@@ -32,12 +32,12 @@ def check(as_json: bool, **given: Any) -> None:
     settings = Settings(**options.given_settings())
     with progress_bars() as progress:
         progress("Reading the scan", 0, 0)
-        found = api.check(options.read_scan(given), settings, mask=given["mask"], progress=progress)
+        result = api.check(options.read_scan(flags), settings, mask=flags["mask"], progress=progress)
     if as_json:
-        click.echo(json.dumps({"version": __version__} | found.to_dict(), indent=2, allow_nan=False))
+        click.echo(json.dumps({"version": __version__} | result.to_dict(), indent=2, allow_nan=False))
         return
-    rows = [("Scan", found.name), *found.rows()]
+    rows = [("Scan", result.name), *result.rows()]
     width = max(len(label) for label, _ in rows)
     for label, text in rows:
         say(f"{label:{width}}  {text}")
-    warn(found.warnings)
+    warn(result.warnings)

@@ -9,6 +9,7 @@ import click
 
 from ..model.analysis.sensitivity import FEATURES, Sensitivity, SensitivitySettings
 from ..model.analysis.sensitivity_wording import ANISOTROPY_NAMES, distance_lines, present_thresholds
+from ..model.methods import METHODS
 from ..model.plans.wording import counted
 from ..model.tracking.settings import DETERMINISTIC_METHODS, Settings
 from . import options
@@ -35,14 +36,14 @@ Examples:
 @options.setting_options(of=SensitivitySettings)
 @options.choice(
     "--method",
-    among=[method for method in DETERMINISTIC_METHODS if method != "fact"],
+    among=[method for method in DETERMINISTIC_METHODS if not METHODS[method].steps_by_voxel],
     text="How fibers are tracked.",
     default="deterministic",
 )
 @options.setting_options("fit", "tracking", "seeding", "machine")
 @options.setting_option(*_RULES)
 @options.setting_option("random_seed", heading="Tracking")
-def sensitivity(tumor: str | None, out: Path, **given: Any) -> None:
+def sensitivity(tumor: str | None, out: Path, **flags: Any) -> None:
     """Show how tracts depend on the FA and angle thresholds.
 
     Tracks once, and measures each tract at every pair of thresholds on a grid. --min-fa and --max-angle are
@@ -53,11 +54,11 @@ def sensitivity(tumor: str | None, out: Path, **given: Any) -> None:
     plane = SensitivitySettings(**options.given_settings(SensitivitySettings))
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
-        tracts, settings = options.read_tracts(given, method="deterministic")
+        tracts, settings = options.read_tracts(flags, method="deterministic")
         region = None if tumor is None else api.read_region(tumor)
-        source = options.read_source(given)
+        source = options.read_source(flags)
         results = api.sensitivity(
-            source, tracts, settings, plane, tumor=region, mask=given["mask"], progress=progress
+            source, tracts, settings, plane, tumor=region, mask=flags["mask"], progress=progress
         )
         progress("Writing the results", 0, 0)
         paths = api.save_sensitivity(results, out)
@@ -75,25 +76,22 @@ def _summary(result: Sensitivity) -> Iterator[str]:
     from ..measure.stability import stable_regions
 
     maps, name = result.maps, ANISOTROPY_NAMES[result.maps.anisotropy]
-    found = maps.values["fiber_count"] > 0
-    if not found.any():
-        yield f"{result.name}: not reconstructed at any of the {found.size:,} pairs of thresholds."
+    has_fibers = maps.values["fiber_count"] > 0
+    if not has_fibers.any():
+        yield f"{result.name}: not reconstructed at any of the {has_fibers.size:,} pairs of thresholds."
         return
     anisotropy, angle = present_thresholds(maps, result.settings)
     present = counted(len(api.fibers_at(result, anisotropy, angle)), "fiber")
     yield (
         f"{result.name}: {present} at a {name} of {anisotropy:g} and {angle:g} degrees per mm. "
-        f"{found.sum():,} of {found.size:,} pairs of thresholds give fibers."
+        f"{has_fibers.sum():,} of {has_fibers.size:,} pairs of thresholds give fibers."
     )
     key = "distance_mm" if "distance_mm" in maps.values else "mean_length_mm"
     if key == "distance_mm":
         yield from (f"  {line}" for line in distance_lines(maps, result.settings))
     if regions := stable_regions(maps, key):
-        (low, high), (sharp, wide), (least, most) = (
-            regions[0].anisotropies,
-            regions[0].angles,
-            regions[0].values,
-        )
+        (low, high), (sharp, wide) = regions[0].anisotropies, regions[0].angles
+        least, most = regions[0].values
         yield (
             f"  {FEATURES[key].label}: stable at {least:.1f} to {most:.1f} mm for a {name} of {low:g} to "
             f"{high:g} and {sharp:g} to {wide:g} degrees per mm."

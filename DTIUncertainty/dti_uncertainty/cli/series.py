@@ -10,7 +10,7 @@ from .console import asking_for_series
 
 
 def chosen_series(diffusion: bool) -> Callable[[click.Context, click.Parameter, Path | None], Path | None]:
-    """A parameter's callback, which turns a folder of several series into FOLDER:NUMBER."""
+    """Return a parameter callback that turns a folder of several series into FOLDER:NUMBER."""
 
     def named(path: Path) -> Path:
         from ..formats.dicom_series import find_series

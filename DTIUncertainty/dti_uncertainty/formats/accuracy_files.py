@@ -13,7 +13,7 @@ _COLUMNS = ("position_mm", "fibers", "fibers_outside", "backbone_mm", "border_mm
 
 
 def write_accuracy(result: Accuracy, folder: Path) -> None:
-    """The summary, and one row per place along the bundle. Cells without a value are empty."""
+    """Write the summary as JSON, and a CSV row per place along the bundle, empty where there is no value."""
     summary = {
         "format": FORMAT,
         "version": __version__,

@@ -11,14 +11,14 @@ from .volumes import read_volume
 
 
 def read_anatomy(text: str | Path) -> Anatomy:
-    """A 3D image file, a DICOM folder, FOLDER:NUMBER, or one file of a DICOM series."""
+    """Read a 3D image file, a DICOM folder, FOLDER:NUMBER, or the DICOM series of one file."""
     if not is_dicom(text):
         path = Path(text)
         volume, origin = read_volume(path), read_origin(path)
         return Anatomy(volume, discreet_name(path, origin, "anatomy"), origin)
-    found = find_series(text, diffusion=False)
-    if found.series.diffusion:
-        raise InputError(f"{found.label} is a diffusion series. Give an anatomical one, such as a T1.")
-    with converted(found) as image:
-        notices = found.notices + conversion_warnings(found, image, gradients=False)
-        return Anatomy(read_volume(image), found.series.name, found.headers[0].origin, notices)
+    dicom = find_series(text, diffusion=False)
+    if dicom.series.diffusion:
+        raise InputError(f"{dicom.label} is a diffusion series. Give an anatomical one, such as a T1.")
+    with converted(dicom) as image:
+        notices = dicom.notices + conversion_warnings(dicom, image, gradients=False)
+        return Anatomy(read_volume(image), dicom.series.name, dicom.headers[0].origin, notices)

@@ -148,7 +148,7 @@ def _only_writer(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
-    """An empty folder within a hidden one in ``folder``, so on its disk."""
+    """Yield an empty folder inside a hidden one in ``folder``, so that its files can be moved by renaming."""
     sweep_staging(folder)
     with held_folder(folder, _STAGING) as held:
         (held / "new").mkdir()
@@ -156,7 +156,7 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _publish(staging: Path, folder: Path, outdated: list[Path]) -> None:
-    """All earlier files leave before a new one arrives, and the index leaves first and arrives last.
+    """Move the staged files into ``folder``. Earlier files leave first, and the index arrives last.
 
     Until the last step, a hidden folder holds the earlier files and a journal, by which they are put back.
     """

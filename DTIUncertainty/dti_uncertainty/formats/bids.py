@@ -13,7 +13,7 @@ _SCAN = re.compile(r"(sub-.+)_dwi\.nii(\.gz)?")
 
 
 def read_bids(root: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
-    """A subject per scan, named as its file. A participant without a scan is one that cannot be run."""
+    """Return a subject per scan, and warnings. A participant without a scan gets a ``problem``."""
     root = root.absolute()
     groups, notices = _groups(root / "participants.tsv")
     folders = {path.name for path in root.glob("sub-*") if path.is_dir()}
@@ -27,11 +27,11 @@ def read_bids(root: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
         message = f"participants.tsv lacks {', '.join(unlisted)}, which therefore have no group."
         notices += (Notice("participants-unlisted", message),)
     subjects = []
-    for person, found in scans.items():
+    for person, own_scans in scans.items():
         group = groups.get(person, "")
-        if not found:
+        if not own_scans:
             subjects.append(Subject(person, root, group, problem=f"{root / person} has no diffusion scan."))
-        subjects += [_subject(name, scan, person, group, root) for name, scan in found]
+        subjects += [_subject(name, scan, person, group, root) for name, scan in own_scans]
     return subjects, notices
 
 
@@ -66,7 +66,7 @@ def _groups(path: Path) -> tuple[dict[str, str], tuple[Notice, ...]]:
 
 
 def _inherited(scan: Path, name: str, kind: str, root: Path) -> Path | None:
-    """The nearest table whose name has only entities that the scan's has; of several, the most specific."""
+    """Return the table that the scan inherits by BIDS' rules: the nearest, and then the most specific."""
     entities = {*name.split("_"), "dwi"}
     for folder in scan.parents[: len(scan.relative_to(root).parts)]:
         tables = {path: set(path.stem.split("_")) for path in sorted(folder.glob(f"*dwi.{kind}"))}

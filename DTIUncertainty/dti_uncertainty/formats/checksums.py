@@ -12,8 +12,8 @@ _FIGURES = "result.json"
 
 
 def result_checksums(result: Mapping[str, Any], folder: Path, names: Iterable[str]) -> dict[str, str]:
-    """Of the named files, and of what result.json says about them."""
-    told = [result[key] for key in ("method", "tumor", "anatomy", "warnings", "tracts")]
-    told += [result["settings"][key] for key in ("margin_level", "allowance")]
+    """Return a checksum for each named file, and one for the figures and settings in result.json."""
+    figures = [result[key] for key in ("method", "tumor", "anatomy", "warnings", "tracts")]
+    figures += [result["settings"][key] for key in ("margin_level", "allowance")]
     sums = {name: checksum(folder / name) for name in names if name != _FIGURES}
-    return sums | {_FIGURES: f"{zlib.crc32(json.dumps(told, sort_keys=True).encode()):08x}"}
+    return sums | {_FIGURES: f"{zlib.crc32(json.dumps(figures, sort_keys=True).encode()):08x}"}

@@ -25,7 +25,7 @@ _DISTANCES = tuple(f"distance_{entry.name}_mm" for entry in fields(Distances))
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """One subject by one method. ``key`` stands for all that it was made from."""
+    """One subject's results by one method. ``key`` is the fingerprint of their inputs and settings."""
 
     key: str
     files: dict[str, int]  # those beside it, and their sizes
@@ -34,13 +34,13 @@ class Summary:
 
 
 def write_summary(summary: Summary, path: Path) -> None:
-    """Numbers are exact, so that a resumed run gives the same table. A missing one is null."""
+    """Write JSON with exact numbers, so that a resumed run gives the same table. NaN becomes null."""
     content = json.dumps({"format": FORMAT, **_plain(asdict(summary))}, allow_nan=False)
     path.write_text(content + "\n", encoding="utf-8")
 
 
 def read_summary(path: Path) -> Summary | None:
-    """None if it is missing, damaged or of another format: it can be made again."""
+    """Read a summary, or return None if it is missing, damaged or of another format."""
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
         if content["format"] != FORMAT:
@@ -52,7 +52,7 @@ def read_summary(path: Path) -> Summary | None:
 
 
 def write_tables(results: Sequence[SubjectResult], folder: Path) -> None:
-    """A row per subject, tract and method; and a row per position of each. A failed subject has one row."""
+    """Write a table with a row per subject, tract and method, and one with a row per position of each."""
     columns = (*_WHO, "status", "fiber_count", "length_mm", *_MEANS, *_DISTANCES, "warnings", "message")
     rows = (row for result in results for row in _rows(result))
     write_csv(folder / TABLE, (*columns, "folder"), rows, FORMAT, digits=7)

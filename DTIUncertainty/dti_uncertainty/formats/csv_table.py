@@ -11,7 +11,7 @@ from typing import Any
 def write_csv(
     path: Path, columns: Sequence[str], rows: Iterable[Mapping[str, Any]], version: int, digits: int = 6
 ) -> None:
-    """UTF-8, with ``version`` in a last column. A value that is missing or not finite is an empty cell."""
+    """Write UTF-8 CSV with ``version`` in a last column. A missing or non-finite value is an empty cell."""
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
         writer.writerow([*columns, "format_version"])
@@ -19,7 +19,7 @@ def write_csv(
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet cannot take for a formula, even if it splits cells at semicolons.
+    """Return text that a spreadsheet cannot take for a formula, even if it splits cells at semicolons.
 
     >>> inert("=1+1"), inert("left CST")
     ("'=1+1", 'left CST')

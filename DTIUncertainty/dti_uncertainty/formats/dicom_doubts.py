@@ -3,7 +3,7 @@
 import re
 
 from ..model.errors import Notice
-from .dicom_grouping import Found, jumbled
+from .dicom_grouping import SeriesHeaders, jumbled
 
 GEOMETRY, GRADIENTS, NOTE = "dicom-geometry-doubtful", "dicom-gradients-doubtful", "dicom-note"
 _ADVICE = {
@@ -43,8 +43,8 @@ _MEANINGS = (  # The first pattern that a line matches decides. Without a code, 
 )
 
 
-def doubts(found: Found, log: str, *, gradients: bool) -> tuple[Notice, ...]:
-    """One warning per code for dcm2niix's output ``log``; of gradients only if they are used.
+def doubts(dicom: SeriesHeaders, log: str, *, gradients: bool) -> tuple[Notice, ...]:
+    """Turn dcm2niix's output ``log`` into one warning per code, on gradients only if ``gradients``.
 
     Its lines may name the patient, so none is quoted.
     """
@@ -53,21 +53,17 @@ def doubts(found: Found, log: str, *, gradients: bool) -> tuple[Notice, ...]:
     deeds: dict[str, list[str]] = {code: [] for code in _ADVICE}
     for line in dict.fromkeys(log.splitlines()):
         meaning = next((meaning for meaning in _MEANINGS if re.search(meaning[0], line)), None)
-        if meaning and meaning[1]:
+        if meaning and meaning[1] and meaning[2] not in deeds[meaning[1]]:
             deeds[meaning[1]].append(meaning[2])
     # Philips' image numbers are often out of order, and dcm2niix then sorts by Philips' volume numbers.
-    resorted = found.headers[0].maker.startswith("PHILIPS") and _REORDERED in log
+    resorted = dicom.headers[0].maker.startswith("PHILIPS") and _REORDERED in log
     by_numbers = not resorted or "Volume number does not vary" in log
-    if found.series.diffusion and by_numbers and jumbled(found.headers):
+    if dicom.series.diffusion and by_numbers and jumbled(dicom.headers):
         deeds[GEOMETRY].append("sorted slices into volumes by image numbers that are jumbled")
     elif _REORDERED in log and by_numbers:
         deeds[NOTE].append("ordered the slices by their positions, since their numbers follow another order")
     return tuple(
-        Notice(code, f"Converting {found.series.name}, dcm2niix {_listed(deeds[code])}.{advice}")
+        Notice(code, f"Converting {dicom.series.name}, dcm2niix {', and '.join(deeds[code])}.{advice}")
         for code, advice in _ADVICE.items()
         if deeds[code] and (gradients or code != GRADIENTS)
     )
-
-
-def _listed(deeds: list[str]) -> str:
-    return ", and ".join(dict.fromkeys(deeds))

@@ -21,7 +21,7 @@ _SAME_COSINES = 0.05  # Motion correction turns the slices of one scan by less.
 
 
 @dataclass(frozen=True)
-class Found:
+class SeriesHeaders:
     """A series with its headers, in the order of its files. ``label`` begins the messages about it.
 
     ``companions`` are other series that may hold volumes of the same diffusion scan.
@@ -31,11 +31,11 @@ class Found:
     headers: tuple["Header", ...]
     label: str
     notices: tuple[Notice, ...] = ()
-    companions: tuple["Found", ...] = ()
+    companions: tuple["SeriesHeaders", ...] = ()
 
 
-def grouped(files: Iterable[Path], place: str) -> list[Found]:
-    """The image series among the files, by number. ``place`` says in messages where they are."""
+def grouped(files: Iterable[Path], place: str) -> list[SeriesHeaders]:
+    """Return the image series among the files, by number. ``place`` says in messages where they are."""
     from .dicom_headers import read_header
 
     images: dict[str, dict[object, Header]] = defaultdict(dict)
@@ -47,25 +47,25 @@ def grouped(files: Iterable[Path], place: str) -> list[Found]:
         first = next(iter(distinct.values()))
         key = uid if first.number is None else (first.number, first.description, first.sitting, first.size)
         namesakes[key].append(list(distinct.values()))
-    groups = [found for parts in namesakes.values() for found in _joined(parts, place)]
-    groups.sort(key=lambda found: (found.series.number or 0, found.series.uid))
-    return [replace(found, companions=_companions(found, groups)) for found in groups]
+    groups = [dicom for parts in namesakes.values() for dicom in _joined(parts, place)]
+    groups.sort(key=lambda dicom: (dicom.series.number or 0, dicom.series.uid))
+    return [replace(dicom, companions=_companions(dicom, groups)) for dicom in groups]
 
 
 def volume_count(headers: Sequence["Header"]) -> int:
-    """How often the most frequent slice occurs."""
+    """Return the number of volumes, which is how often the most frequent slice occurs."""
     return len(headers) if headers[0].is_mosaic else int(slices(headers)[1].max(initial=0))
 
 
 def slices(headers: Sequence["Header"]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct slice positions, ascending, and the number of images at each."""
+    """Return the distinct slice positions, ascending, and the number of images at each."""
     heights = np.sort([height for header in headers for height in header.heights])
     starts = np.flatnonzero(np.diff(heights, prepend=-np.inf) > _SAME_SLICE_MM)
     return heights[starts], np.diff(starts, append=len(heights))
 
 
 def _image_numbers(headers: Sequence["Header"]) -> np.ndarray | None:
-    """As [slice, volume], ascending in each slice. None unless each file is one slice of whole volumes."""
+    """Return the image numbers as [slice, volume], or None unless the files are slices of whole volumes."""
     counts = slices(headers)[1]
     if any(header.is_mosaic or len(header.heights) != 1 for header in headers) or np.ptp(counts):
         return None
@@ -91,7 +91,7 @@ def jumbled(headers: Sequence["Header"]) -> bool:
 
 
 def numbered_in_space(headers: Sequence["Header"]) -> Sequence["Header"]:
-    """With each volume's numbers in the order of its slices: dcm2niix misplaces interleaved ones."""
+    """Renumber each volume's slices in spatial order, since dcm2niix misplaces interleaved ones."""
     numbers = _image_numbers(headers)
     if numbers is None or not _by_volume(numbers) or len(np.unique(numbers)) < numbers.size:
         return headers
@@ -103,7 +103,7 @@ def numbered_in_space(headers: Sequence["Header"]) -> Sequence["Header"]:
 
 
 def stacks(headers: Sequence["Header"]) -> list[list["Header"]]:
-    """The images by their size and orientation, the largest group first."""
+    """Group the images by their size and orientation, the largest group first."""
     groups: list[list[Header]] = []
     for header in headers:
         if group := next((group for group in groups if _parallel(group[0], header)), None):
@@ -127,8 +127,8 @@ def _is_diffusion(headers: Sequence["Header"]) -> bool:
     return any(header.weighted for header in measured) and volume_count(measured) >= TENSOR_VOLUMES
 
 
-def _series(headers: Sequence["Header"], place: str, *notices: Notice) -> Found:
-    """Without the few scout images that some scanners file with a series."""
+def _series(headers: Sequence["Header"], place: str, *notices: Notice) -> SeriesHeaders:
+    """Make a series of the headers, without the few scout images that some scanners file with it."""
     stack = stacks([header for header in headers if not header.is_scout] or headers)[0]
     if 0 < _image_count(headers) - _image_count(stack) <= MOST_SCOUT_IMAGES < _image_count(stack):
         message = (
@@ -139,11 +139,11 @@ def _series(headers: Sequence["Header"], place: str, *notices: Notice) -> Found:
     ordered = tuple(sorted(headers, key=lambda h: (h.heights[:1], h.instance or 0)))
     first, paths = ordered[0], tuple(header.path for header in ordered)
     series = Series(first.number, first.uid, first.description, len(paths), _is_diffusion(ordered), paths)
-    return Found(series, ordered, f"{place}: {series.name}", notices)
+    return SeriesHeaders(series, ordered, f"{place}: {series.name}", notices)
 
 
-def _joined(parts: list[list["Header"]], place: str) -> list[Found]:
-    """One series if ``parts``, which differ only in their UID, are its volumes or slices; else one each."""
+def _joined(parts: list[list["Header"]], place: str) -> list[SeriesHeaders]:
+    """Join ``parts``, which differ only in their UID, if they are one series' volumes or slices."""
     headers = [header for part in parts for header in part]
     if len(parts) > 1 and all(volume_count(part) == 1 for part in parts):
         numbered = len({header.instance for header in headers} - {None}) == len(headers)
@@ -166,15 +166,15 @@ def _same_slices(first: Sequence["Header"], second: Sequence["Header"]) -> bool:
     return len(own) == len(other) and np.allclose(own, other, rtol=0, atol=10 * _SAME_SLICE_MM)
 
 
-def _companions(found: Found, groups: list[Found]) -> tuple[Found, ...]:
-    """Those of its patient and slices that are no maps, and have too few volumes for a tensor."""
-    first = found.headers[0]
-    if first.is_map or not any(header.weighted for header in found.headers):
+def _companions(dicom: SeriesHeaders, groups: list[SeriesHeaders]) -> tuple[SeriesHeaders, ...]:
+    """Return the other series of the same patient and slices that have too few volumes for a tensor."""
+    first = dicom.headers[0]
+    if first.is_map or not any(header.weighted for header in dicom.headers):
         return ()
     return tuple(
         other
         for other in groups
-        if other is not found
+        if other is not dicom
         and other.headers[0].origin == first.origin
         and other.headers[0].heights[:1] != ()
         and abs(other.headers[0].heights[0] - min(first.heights, default=np.inf)) < 10 * _SAME_SLICE_MM

@@ -43,8 +43,9 @@ _PRIVATE_B = (
 
 @dataclass(frozen=True)
 class Header:
-    """``heights`` are the frames' places along the slice normal in mm; a mosaic has one for them all.
+    """What one DICOM file says about its series and its place in it.
 
+    ``heights`` are the frames' places along the slice normal in mm; a mosaic has one for them all.
     A mosaic holds a volume as the tiles of one picture. ``relabelled`` says that ``uid`` and ``instance``
     are not the file's own.
     """
@@ -79,7 +80,7 @@ class Planned:
 
 
 def read_header(path: Path) -> Header | None:
-    """None for anything but a legible DICOM image."""
+    """Read a file's header, or return None if it is no legible DICOM image."""
     if looks_like_dicom(path):
         with _tolerantly():
             data = _read(path, _PHILIPS_B, _WANTED)  # What follows is most of the header, and slow to parse.
@@ -89,7 +90,7 @@ def read_header(path: Path) -> Header | None:
 
 
 def read_planned(header: Header) -> Planned:
-    """From the makers' own fields, which anonymizers may have removed."""
+    """Read the planned slices and volumes from the maker's own fields, which anonymizers may remove."""
     with _tolerantly():
         data = _read(header.path)
         if "PHILIPS" in header.maker:
@@ -113,8 +114,8 @@ def lacks_slice_order(header: Header) -> bool:
 
 def _planned_by_siemens(protocol: bytes, is_mosaic: bool) -> Planned:
     def number(key: str) -> int:  # The protocol leaves out what is 0.
-        found = re.search(re.escape(key.encode()) + rb"\s*=\s*(\d{1,6})", protocol)
-        return int(found[1]) if found else 0
+        match = re.search(re.escape(key.encode()) + rb"\s*=\s*(\d{1,6})", protocol)
+        return int(match[1]) if match else 0
 
     b_values = [number(f"sDiffusion.alBValue[{n}]") for n in range(min(number("lDiffWeightings"), 99))]
     shells = sum(b > BASELINE_MAX_B for b in b_values)
@@ -166,7 +167,7 @@ def _header(path: Path, data: Any) -> Header:
 
 
 def _roughly(data: Any, tag: int) -> object:
-    """A field's numbers to two decimals, or its bytes; None if it holds anything else."""
+    """Return a field's numbers to two decimals, or its bytes, or None if it holds anything else."""
     with _tolerantly():
         if isinstance(value := data[tag].value, bytes):
             return value
@@ -179,7 +180,7 @@ def _whole(value: Any) -> int | None:
 
 
 def _planes(data: Any) -> Iterator[tuple[float, tuple[float, ...]]]:
-    """Each frame's height and cosines."""
+    """Yield each frame's position along its normal, and the direction cosines of its rows and columns."""
     shared = (data.get("SharedFunctionalGroupsSequence") or [data])[0]
     for frame in data.get("PerFrameFunctionalGroupsSequence") or [data]:
         place, turn = (
@@ -193,7 +194,7 @@ def _planes(data: Any) -> Iterator[tuple[float, tuple[float, ...]]]:
 
 
 def _b_value(data: Any, maker: str) -> float:
-    """The highest that any of the makers' fields gives."""
+    """Return the highest b-value that the standard's or the maker's fields give."""
     frames = [data, *(data.get("PerFrameFunctionalGroupsSequence") or [])]
     items = [data, *(item for frame in frames for item in frame.get("MRDiffusionSequence") or [])]
     values = [float(item.get("DiffusionBValue") or 0) for item in items]
@@ -206,7 +207,7 @@ def _b_value(data: Any, maker: str) -> float:
 
 
 def _private(data: Any, tag: int, layout: str) -> float:
-    """A private field's first number, or 0. ``layout`` is that of its bytes, or '' if they are text."""
+    """Return a private field's first number, or 0. ``layout`` is its struct format, or '' for text."""
     try:
         value = data[tag].value
         if isinstance(value, bytes):

@@ -12,9 +12,25 @@ from ..model.errors import InputError, Notice
 from ..model.files import paths
 from ..model.files.fingerprint import looks_like_dicom
 from ..model.scans.series import Series, SeveralSeries
-from .dicom_grouping import MOST_SCOUT_IMAGES, TENSOR_VOLUMES, Found, grouped, slices, stacks, volume_count
+from .dicom_grouping import (
+    MOST_SCOUT_IMAGES,
+    TENSOR_VOLUMES,
+    SeriesHeaders,
+    grouped,
+    slices,
+    stacks,
+    volume_count,
+)
 
-__all__ = ["Found", "files_below", "find_series", "is_dicom", "list_series", "series_files", "series_of"]
+__all__ = [
+    "SeriesHeaders",
+    "files_below",
+    "find_series",
+    "is_dicom",
+    "list_series",
+    "series_files",
+    "series_of",
+]
 
 MAX_FOLDER_FILES = 200_000
 JOINING = (
@@ -34,7 +50,7 @@ def is_dicom(text: str | Path) -> bool:
 
 
 def split_choice(text: str | Path) -> tuple[Path, str | None]:
-    """The path, and the number or UID after its colon. A DICOMDIR stands for its folder."""
+    """Split the text into a path and the number or UID after its colon. A DICOMDIR means its folder."""
     path, key = paths.split_choice(text)
     if key:
         return (path, key) if os.path.isdir(path) else (Path(text), None)  # noqa: PTH112
@@ -43,16 +59,16 @@ def split_choice(text: str | Path) -> tuple[Path, str | None]:
 
 def list_series(folder: str | Path) -> list[Series]:
     """The image series in a folder and those below it, by number. Other files are passed over."""
-    return [found.series for found in grouped(files_below(Path(folder)), str(folder))]
+    return [dicom.series for dicom in grouped(files_below(Path(folder)), str(folder))]
 
 
 def series_files(text: str | Path) -> list[Path]:
-    """The files of one whole series, by slice position. A bare folder is taken as by ``read_anatomy``."""
+    """List one whole series' files by slice position. A bare folder gives its only anatomical series."""
     return list(find_series(text, diffusion=False).series.files)
 
 
 def files_below(folder: Path) -> list[Path]:
-    """Hidden folders, and links to folders, are not entered."""
+    """List the files in a folder and below it. Hidden folders, and links to folders, are not entered."""
     if not os.path.isdir(folder):  # noqa: PTH112
         raise InputError(f"{folder}: There is no such folder. Check the path.")
     files: list[Path] = []
@@ -65,16 +81,16 @@ def files_below(folder: Path) -> list[Path]:
     return sorted(files)
 
 
-def find_series(text: str | Path, *, diffusion: bool) -> Found:
-    """The whole series that is named, or else the folder's only diffusion or only anatomical one."""
+def find_series(text: str | Path, *, diffusion: bool) -> SeriesHeaders:
+    """Return the series that is named, or else the folder's only diffusion or only anatomical one."""
     path, key = split_choice(text)
-    found = _chosen(path, key, diffusion) if path.is_dir() else _around(path)
+    dicom = _chosen(path, key, diffusion) if path.is_dir() else _around(path)
     if diffusion:
-        _check_not_split(found)
-    return _checked(found)
+        _check_not_split(dicom)
+    return _checked(dicom)
 
 
-def series_of(files: Sequence[Path]) -> Found:
+def series_of(files: Sequence[Path]) -> SeriesHeaders:
     """The one whole series that these files make up."""
     groups = grouped(map(Path, files), str(Path(files[0]).parent) if files else "")
     if len(groups) != 1:
@@ -82,7 +98,7 @@ def series_of(files: Sequence[Path]) -> Found:
     return _checked(groups[0])
 
 
-def _around(path: Path) -> Found:
+def _around(path: Path) -> SeriesHeaders:
     from .dicom_headers import read_header
 
     if not path.exists():
@@ -93,22 +109,22 @@ def _around(path: Path) -> Found:
         groups = grouped(sorted(path.parent.iterdir()), str(path.parent))
     except OSError as error:
         raise InputError(f"{path.parent}: The folder cannot be listed. Check its permissions.") from error
-    holding = (found for found in groups if path in found.series.files or found.series.uid == header.uid)
+    holding = (dicom for dicom in groups if path in dicom.series.files or dicom.series.uid == header.uid)
     return next(holding, None) or grouped([path], str(path.parent))[0]
 
 
-def _chosen(folder: Path, key: str | None, diffusion: bool) -> Found:
+def _chosen(folder: Path, key: str | None, diffusion: bool) -> SeriesHeaders:
     groups = grouped(files_below(folder), str(folder))
     if not groups:
         raise InputError(f"{folder} holds no DICOM images. Give a DICOM folder, or a .nii.gz or .nrrd file.")
-    numbers = Counter(found.series.number for found in groups)
+    numbers = Counter(dicom.series.number for dicom in groups)
     keys = {
         s.uid: str(s.number) if s.number is not None and numbers[s.number] == 1 else s.uid
-        for s in (found.series for found in groups)
+        for s in (dicom.series for dicom in groups)
     }
 
-    def listed(some: list[Found]) -> str:
-        return "; ".join(f"{keys[found.series.uid]}: {found.series.summary}" for found in some)
+    def listed(some: list[SeriesHeaders]) -> str:
+        return "; ".join(f"{keys[dicom.series.uid]}: {dicom.series.summary}" for dicom in some)
 
     kind = "diffusion" if diffusion else "anatomical"
     if key is not None:
@@ -129,84 +145,84 @@ def _chosen(folder: Path, key: str | None, diffusion: bool) -> Found:
             f"{folder} holds {len(fitting)} series that would do. {listed(fitting)}. Choose one by writing "
             f"it after the folder, as in {folder}:{keys[fitting[0].series.uid]}",
             folder,
-            {keys[found.series.uid]: found.series for found in fitting},
+            {keys[dicom.series.uid]: dicom.series for dicom in fitting},
         )
-    found = fitting[0]
+    dicom = fitting[0]
     if key is not None or len(groups) == 1:
-        return found
-    message = f"{found.series.name} was taken: it is the only {kind} one of the folder's {len(groups)}."
-    return replace(found, notices=(Notice("dicom-series-chosen", message), *found.notices))
+        return dicom
+    message = f"{dicom.series.name} was taken: it is the only {kind} one of the folder's {len(groups)}."
+    return replace(dicom, notices=(Notice("dicom-series-chosen", message), *dicom.notices))
 
 
-def _is_anatomical(found: Found) -> bool:
+def _is_anatomical(dicom: SeriesHeaders) -> bool:
     from .dicom_writer import is_export
 
-    if is_export(found.headers[0].maker, found.series.description):
+    if is_export(dicom.headers[0].maker, dicom.series.description):
         return False
-    counts = slices(found.headers)[1]
-    plain = not any(header.weighted or header.is_map for header in found.headers)
+    counts = slices(dicom.headers)[1]
+    plain = not any(header.weighted or header.is_map for header in dicom.headers)
     return plain and len(counts) > MOST_SCOUT_IMAGES and counts.max() == 1
 
 
-def _check_not_split(found: Found) -> None:
-    """Series with numbers of their own may each have their own gain, so they are not joined."""
-    parts = found, *found.companions
+def _check_not_split(dicom: SeriesHeaders) -> None:
+    """Refuse a diffusion scan that is split over several series, since their gains may differ."""
+    parts = dicom, *dicom.companions
     enough = sum(volume_count(part.headers) for part in parts) >= TENSOR_VOLUMES
-    if enough and found.companions and not found.series.diffusion:
+    if enough and dicom.companions and not dicom.series.diffusion:
         raise InputError(
-            f"{found.label} seems to be part of a diffusion scan that is split over {len(parts)} series, "
+            f"{dicom.label} seems to be part of a diffusion scan that is split over {len(parts)} series, "
             f"each with too few volumes for a tensor. {JOINING}"
         )
 
 
-def _checked(found: Found) -> Found:
-    """The series with the warnings that its headers call for. One that cannot be placed is refused."""
-    if len({header.origin.patient_id for header in found.headers}) > 1:
-        raise InputError(f"{found.label} mixes the images of different patients. Export the series again.")
-    if (count := len(stacks(found.headers))) > 1:
+def _checked(dicom: SeriesHeaders) -> SeriesHeaders:
+    """Return the series with the warnings that its headers call for. Refuse one that cannot be placed."""
+    if len({header.origin.patient_id for header in dicom.headers}) > 1:
+        raise InputError(f"{dicom.label} mixes the images of different patients. Export the series again.")
+    if (count := len(stacks(dicom.headers))) > 1:
         raise InputError(
-            f"{found.label} mixes {count} orientations or sizes of image, as a scout does. Choose another "
+            f"{dicom.label} mixes {count} orientations or sizes of image, as a scout does. Choose another "
             "series, or copy the files of one stack of slices into a folder of their own."
         )
-    if fault := _missing(found):
-        raise InputError(f"{found.label} is incomplete: {fault}. Copy or export the whole series again.")
-    return replace(found, notices=found.notices + _slice_order_doubts(found))
+    if fault := _missing(dicom):
+        raise InputError(f"{dicom.label} is incomplete: {fault}. Copy or export the whole series again.")
+    return replace(dicom, notices=dicom.notices + _slice_order_doubts(dicom))
 
 
-def _slice_order_doubts(found: Found) -> tuple[Notice, ...]:
-    """Without Siemens' header, dcm2niix takes a mosaic's tiles to run from the feet to the head."""
+def _slice_order_doubts(dicom: SeriesHeaders) -> tuple[Notice, ...]:
+    """Warn of an axial mosaic that lacks Siemens' slice order, and refuse any other that does."""
     from .dicom_headers import lacks_slice_order
 
-    if not any(map(lacks_slice_order, found.headers)):
+    if not any(map(lacks_slice_order, dicom.headers)):
         return ()
-    cosines = found.headers[0].cosines
+    cosines = dicom.headers[0].cosines
     cause = "is a Siemens mosaic without the private header (CSA) that tells the order of its slices"
     if not cosines or np.abs(np.cross(cosines[:3], cosines[3:])).argmax() != 2:
         raise InputError(
-            f"{found.label} {cause}; anonymizers remove it. The slices are not axial, so left and right, or "
+            f"{dicom.label} {cause}; anonymizers remove it. The slices are not axial, so left and right, or "
             "front and back, could be swapped. Export the series again, keeping Siemens' private fields."
         )
     message = (
-        f"{found.series.name} {cause}. They were taken to run from the feet to the head, as is usual. Check "
+        f"{dicom.series.name} {cause}. They were taken to run from the feet to the head, as is usual. Check "
         "that the brain is not upside down."
     )
     return (Notice("dicom-slice-order-assumed", message),)
 
 
-def _missing(found: Found) -> str | None:
+def _missing(dicom: SeriesHeaders) -> str | None:
     from .dicom_headers import read_planned
 
-    first = found.headers[0]
-    heights, counts = slices(found.headers)
+    first = dicom.headers[0]
+    heights, counts = slices(dicom.headers)
     if not first.is_mosaic and len(heights):
         if counts.min() < counts.max():
             return f"some slices have {counts.max()} images and others only {counts.min()}"
         if len(steps := np.diff(heights)) and np.ptp(steps) > 0.1 * steps.min():
             return f"its slices are from {steps.min():.3g} to {steps.max():.3g} mm apart, so some are missing"
-    if not found.series.diffusion:
+    if not dicom.series.diffusion:
         return None
-    numbers = {header.instance for header in found.headers if header.instance is not None}
-    in_sequence = first.maker.startswith(("SIEMENS", "GE")) and len(numbers) == len(found.headers)
+    numbers = {header.instance for header in dicom.headers if header.instance is not None}
+    in_sequence = first.maker.startswith(("SIEMENS", "GE")) and len(numbers) == len(dicom.headers)
     if in_sequence and (span := max(numbers) - min(numbers) + 1) > len(numbers):
         return f"it has {len(numbers)} of {span} numbered images"
     if len(heights) < (planned := read_planned(first).slices):

@@ -38,7 +38,7 @@ def write_mr_series(
     study_uid: str | None = None,
     frame_uid: str | None = None,
 ) -> list[Path]:
-    """A generated image as an MR series that says so: one file per k, with i along its rows."""
+    """Write a generated image as an MR series that says so: one file per k, with i along its rows."""
     header = new_series(Dataset(), description, series_number)
     header.PatientName, header.PatientID, header.PatientBirthDate = patient_name, patient_id, birth_date
     header.StudyInstanceUID, header.FrameOfReferenceUID = study_uid or new_uid(), frame_uid or new_uid()
@@ -59,17 +59,17 @@ def is_export(maker: str, description: str) -> bool:
 
 
 def new_uid() -> UID:
-    """From a random UUID, so it needs no registered root."""
+    """Return a new DICOM UID. It is made from a random UUID, so it needs no registered root."""
     return generate_uid(prefix=None)
 
 
 def decimals(values: np.ndarray | list[float]) -> list[str]:
-    """As DICOM's decimal strings, of at most 16 characters."""
+    """Format the values as DICOM's decimal strings, of at most 16 characters."""
     return [format_number_as_ds(round(float(value), 10) + 0.0) for value in values]
 
 
 def new_series(context: Dataset, description: str, number: int) -> Dataset:
-    """What the instances of a new series share. ``context`` holds the patient and the study."""
+    """Return the header that a new series' instances share. ``context`` holds the patient and study."""
     header, now = copy.deepcopy(context), datetime.now()
     header.SpecificCharacterSet = "ISO_IR 192"
     for keyword in _EMPTY_IF_UNKNOWN:
@@ -83,7 +83,7 @@ def new_series(context: Dataset, description: str, number: int) -> Dataset:
 
 
 def stored_values(data: np.ndarray, most: int = LARGEST_STORED) -> tuple[np.ndarray, float, float]:
-    """Whole numbers from 0 to ``most``, and the slope and intercept that give the values back.
+    """Return whole numbers from 0 to ``most``, and the slope and intercept that give the values back.
 
     Values that fit stay as they are. What is not a number becomes the lowest value.
     """
@@ -101,7 +101,7 @@ def stored_values(data: np.ndarray, most: int = LARGEST_STORED) -> tuple[np.ndar
 
 
 def write_slices(stored: Volume, header: Dataset, folder: Path) -> list[Path]:
-    """``stored`` is uint16. ``header`` comes from ``new_series``, and may set the window."""
+    """Write a uint16 volume as a file per slice. ``header`` is from ``new_series``, and may set a window."""
     common = _mr_image(stored, header)
     folder.mkdir(parents=True, exist_ok=True)
     paths = []
@@ -114,7 +114,7 @@ def write_slices(stored: Volume, header: Dataset, folder: Path) -> list[Path]:
 
 
 def save_instance(dataset: Dataset, path: Path) -> None:
-    """Under a new instance UID."""
+    """Give the dataset a new instance UID, and write it uncompressed."""
     dataset.SOPInstanceUID = new_uid()
     dataset.file_meta = FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = ExplicitVRLittleEndian

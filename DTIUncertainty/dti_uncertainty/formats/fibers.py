@@ -22,7 +22,7 @@ def check_fiber_path(path: str | Path) -> None:
 def read_fibers(
     path: str | Path, space: str | None = None, reference: Volume | None = None
 ) -> tuple[Bundle, tuple[Notice, ...]]:
-    """The fibers in RAS, and what was decided on the way.
+    """Return the fibers in RAS, and warnings about how their space was decided.
 
     A VTK file with no SPACE tag is in ``space`` ('RAS' or 'LPS'), or else in the one that clearly fits
     ``reference``, a brain mask. If neither settles it, the file is refused.

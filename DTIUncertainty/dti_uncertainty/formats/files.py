@@ -59,14 +59,14 @@ def decode(raw: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """A small text file's content."""
+    """Read a text file, and refuse one that is too large to be a table or a protocol."""
     if path.stat().st_size > MAX_TEXT_BYTES:
         raise InputError(f"A text file may have at most {MAX_TEXT_BYTES:,} bytes. Check the path.")
     return decode(path.read_bytes())
 
 
 def read_json(path: Path, remedy: str = "Correct it in a text editor.") -> Any:
-    """A JSON file's content. A repeated key is refused, since one of its values would be lost."""
+    """Read a JSON file. A repeated key is refused, since one of its values would be lost."""
     text = read_text(path)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)

@@ -12,7 +12,7 @@ from .files import read_text, reading
 
 
 def find_table(image: Path, kind: str) -> Path:
-    """The 'bval' or 'bvec' file beside an image: named after it, or plain 'bvals' as FSL names it."""
+    """Find the 'bval' or 'bvec' file beside an image: named after it, or plain 'bvals' as in FSL."""
     with reading(image):
         if path := _beside(image, kind):
             return path
@@ -30,7 +30,7 @@ def _beside(image: Path, kind: str) -> Path | None:
 
 
 def mrtrix_table_beside(image: Path) -> Path | None:
-    """NAME.b, unless both of FSL's tables lie beside the image too."""
+    """Return the image's NAME.b, or None if there is none or both of FSL's tables lie beside it too."""
     return None if _beside(image, "bval") and _beside(image, "bvec") else _beside(image, "b")
 
 
@@ -44,7 +44,7 @@ def is_mrtrix_table(path: Path) -> bool:
 
 
 def mrtrix_table(text: str) -> tuple[np.ndarray, np.ndarray]:
-    """b-values (n,) and vectors (n, 3). MRtrix gives them in scanner coordinates, which are RAS."""
+    """Parse an MRtrix table into b-values (n,) and vectors (n, 3), which are in RAS."""
     table = number_rows(text)
     if table.shape[1] != 4:
         raise InputError(
@@ -55,24 +55,20 @@ def mrtrix_table(text: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def read_b_values(path: Path) -> np.ndarray:
-    """(n,) from one row or one column."""
-    with reading(path):
-        table = number_rows(read_text(path))
-        if 1 not in table.shape:
-            raise InputError(
-                f"b-values are one row or one column, not {len(table)} rows of {table.shape[1]}. Check that "
-                "this is the .bval file."
-            )
-        return table.ravel()
+    """Read b-values (n,) from one row or one column."""
+    return _read_table(path, 1, "b-values are one row or one column", ".bval").ravel()
 
 
 def read_vectors(path: Path) -> np.ndarray:
-    """(n, 3) from three rows or three columns, still along FSL's axes."""
+    """Read vectors (n, 3) from three rows or three columns. They are still along FSL's axes."""
+    return _read_table(path, 3, "Directions are three rows or three columns", ".bvec")
+
+
+def _read_table(path: Path, width: int, rule: str, kind: str) -> np.ndarray:
     with reading(path):
         table = number_rows(read_text(path))
-        if 3 not in table.shape:
+        if width not in table.shape:
             raise InputError(
-                f"Directions are three rows or three columns, not {len(table)} rows of {table.shape[1]}. "
-                "Check that this is the .bvec file."
+                f"{rule}, not {len(table)} rows of {table.shape[1]}. Check that this is the {kind} file."
             )
-        return table.T if len(table) == 3 else table
+        return table.T if len(table) == width else table

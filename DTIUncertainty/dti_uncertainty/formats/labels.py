@@ -50,7 +50,7 @@ def _finite(image: Volume) -> Volume:
 
 
 def _as_labels(image: Volume) -> Volume | None:
-    """The image in whole numbers, or None if it is not close to them. A header's scaling leaves errors."""
+    """Return the image in whole numbers, or None if it is further from them than scaling explains."""
     if image.data.dtype.kind != "f":
         return image
     whole = np.rint(image.data)
@@ -140,7 +140,7 @@ def _heights(data: np.ndarray) -> list[float]:
 
 
 def _blended_labels(data: np.ndarray) -> list[float]:
-    """The whole values at which the image is flat; none if it is flat at other values too."""
+    """Return the whole values at which the image is flat, or none if it is flat at other values too."""
     faces = ndimage.generate_binary_structure(3, 1)
     spread = ndimage.morphological_gradient(data.astype(np.float32), footprint=faces)
     flat = data[(data > 0.5) & (spread < 0.2)]

@@ -20,12 +20,12 @@ def check_memory(needed_bytes: float, remedy: str) -> None:
 
 
 def available_bytes() -> int:
-    """The memory and swap that are free, or the limit of the container or cluster job if that is lower."""
+    """Return the free memory and swap, or the limit of the container or cluster job if that is lower."""
     return min([psutil.virtual_memory().available + psutil.swap_memory().free, *_group_limits()])
 
 
 def _group_limits() -> list[int]:
-    """Of this process's Linux control group and those above it. A group without a limit gives none."""
+    """Return the memory limits of this process's Linux control group and of those above it."""
     files = [_CONTROL_GROUPS / "memory.max", _CONTROL_GROUPS / "memory/memory.limit_in_bytes"]
     with suppress(OSError):
         own = Path(Path("/proc/self/cgroup").read_text(encoding="utf-8").strip().rpartition(":/")[2])

@@ -17,7 +17,7 @@ _NUMBER_TYPE = re.compile(r"(c?float|u?int)(8|16|32|64)(le|be)?")
 
 
 def read_mif(path: Path) -> StoredImage:
-    """The spatial axes come in the order and sense in which they are stored, as in a NIfTI copy.
+    """Read an image with its spatial axes in the order and sense in which they are stored.
 
     So an FSL table means for this image what it means to MRtrix. Axes of size 1 after the third are dropped.
     """
@@ -44,7 +44,7 @@ def read_mif(path: Path) -> StoredImage:
 
 
 def _header(stream: io.BufferedIOBase) -> dict[str, list[str]]:
-    """Each key's lines: a matrix repeats its key for every row."""
+    """Read the header as a list of values per key, since a matrix repeats its key for every row."""
     if stream.readline(64).strip() != b"mrtrix image":
         raise InputError("The file has no MRtrix header. Convert the image again with mrconvert.")
     header = defaultdict(list)

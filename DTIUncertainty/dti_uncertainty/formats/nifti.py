@@ -19,7 +19,7 @@ _MM_PER_UNIT = {1: 1000.0, 3: 0.001}  # NIfTI's codes for metres and microns
 
 
 def read_nifti(path: Path) -> StoredImage:
-    """Axes of size 1 after the third are dropped."""
+    """Read a NIfTI-1 or NIfTI-2 image unscaled. Axes of size 1 after the third are dropped."""
     with _opened(path) as (header, stream):
         sizes = (*map(int, header.get_data_shape()), 1, 1, 1)
         shape = (*sizes[:3], *(n for n in sizes[3:] if n != 1))

@@ -32,7 +32,7 @@ _SIGNS_TO_RAS = {
 
 @dataclass(frozen=True, eq=False)
 class Nrrd:
-    """``data`` is indexed [i, j, k] or [i, j, k, n]. ``to_ras`` (3 x 3) leaves the file's own space."""
+    """An image indexed [i, j, k] or [i, j, k, n]. ``to_ras`` (3 x 3) turns the file's vectors into RAS."""
 
     data: np.ndarray
     grid: Grid
@@ -41,7 +41,7 @@ class Nrrd:
 
 
 def read_nrrd(path: Path) -> Nrrd:
-    """The axis that is not spatial, if there is one, is moved to the end without a copy."""
+    """Read an image. An axis that is not spatial is moved to the end, without a copy."""
     with path.open("rb") as stream, parsing("NRRD", nrrd.NRRDError):
         header = nrrd.read_header(_header_lines(stream))
         shape, dtype = tuple(map(int, header["sizes"])), _determine_datatype(header)
@@ -85,7 +85,7 @@ def _data_file(header: Mapping[str, Any], path: Path) -> Path | None:
 
 
 def _header_lines(stream: io.BufferedReader) -> list[str]:
-    """Decoded here, because pynrrd drops the accents from segment names."""
+    """Read and decode the header's lines, because pynrrd would drop the accents from segment names."""
     lines: list[str] = []
     while line := decode(stream.readline(MAX_TEXT_BYTES)).strip():
         name, colon, value = line.partition(": ")
@@ -103,7 +103,7 @@ def _header_lines(stream: io.BufferedReader) -> list[str]:
 
 
 def _without_namesakes(lines: list[str]) -> list[str]:
-    """NRRD keeps a field ``space:`` apart from a free key ``space:=``, but pynrrd takes them for one."""
+    """Drop a free key such as ``space:=`` where the field ``space:`` exists: pynrrd confuses them."""
     fields = {field[1] for line in lines if (field := re.match(r"([^:]+):(?!=)", line))}
     return [line for line in lines if ":=" not in line or line.partition(":=")[0].strip() not in fields]
 
@@ -132,7 +132,7 @@ def _geometry(header: Mapping[str, Any], shape: tuple[int, ...]) -> tuple[list[i
 def _voxels(
     raw: io.BufferedReader, header: Mapping[str, Any], shape: tuple[int, ...], dtype: np.dtype
 ) -> np.ndarray:
-    """Unlike pynrrd's reader, this holds no more than the header claims, and holds it once."""
+    """Read the voxels. Unlike pynrrd, this holds no more than the header claims, and holds it once."""
     for _ in range(header.get("line skip", header.get("lineskip", 0))):
         if not raw.readline():
             raise EOFError

@@ -13,7 +13,7 @@ FORMAT = 1
 
 
 def write_profiles(profiles: Sequence[Profile], path: Path) -> None:
-    """UTF-8 CSV. Diffusivities are in mm²/s, and a missing value is an empty cell."""
+    """Write the profiles as CSV. Diffusivities are in mm²/s, and a missing value is an empty cell."""
     keys = list(dict.fromkeys(key for profile in profiles for key in profile.measures))
     stems = dict(zip(keys, file_stems(keys), strict=True))
     rows = [row for profile in profiles for row in _rows(profile, stems)]

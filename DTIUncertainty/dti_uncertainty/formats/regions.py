@@ -39,7 +39,7 @@ def read_region(text: str | Path, base: Path | None = None) -> Region:
 
 
 def read_union(text: str | Path) -> Region:
-    """As ``read_region``, or ``A|B`` for either of them. A name that itself holds a bar comes first."""
+    """Read a region as ``read_region`` does, or ``A|B`` as a union unless a file has that very name."""
     try:
         return read_region(text)
     except InputError:

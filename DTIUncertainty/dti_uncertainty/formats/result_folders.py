@@ -93,7 +93,7 @@ def _replaceable(folder: Path, kind: ResultKind, wanted: Iterable[Path]) -> list
 
 
 def _identity(path: Path) -> object:
-    """The same for two spellings of a name, on a file system that ignores letter case."""
+    """Return a key that is equal for two spellings of a name on a file system that ignores case."""
     status = path.lstat()
     return status.st_ino, str(path).casefold()
 
@@ -125,7 +125,7 @@ def _column(path: Path, name: str) -> list[str] | None:
 
 
 def _fixed(index: str, names: tuple[str, ...], *keys: str) -> ResultKind:
-    """A kind whose index lists no files, and is known by the keys of its JSON."""
+    """Describe a kind of result whose files have fixed names, and whose index is JSON with these keys."""
 
     def earlier(path: Path) -> list[str]:
         ours = {"format", *keys} <= _json(path).keys()
@@ -141,7 +141,7 @@ def _earlier_demo(index: Path) -> list[str]:
 
 
 def _earlier_maps(index: Path) -> list[str]:
-    """A fit has no index of its own: it is known by maps that no other program names so."""
+    """List an earlier fit's files. It has no index, and is known by maps that only we name so."""
 
     def has(names: Iterable[str]) -> bool:
         return all((index.parent / name).is_file() for name in names)

@@ -10,9 +10,9 @@ from ..model.errors import InputError, Notice
 from ..model.geometry.grid import Grid, Volume
 from ..model.scans.dwi import DWI
 from ..model.scans.gradients import table_axes, turned
-from . import fsl_table, nrrd_table
+from . import fsl_table
 from .dicom_conversion import conversion_warnings, converted
-from .dicom_series import Found, find_series, is_dicom, series_of
+from .dicom_series import SeriesHeaders, find_series, is_dicom, series_of
 from .files import parsing, read_text, reading
 from .sidecar import discreet_name, read_origin
 from .volumes import is_nrrd, read_stored
@@ -59,7 +59,7 @@ def read_source(
 
 
 def with_origin(scan: DWI, path: Path) -> DWI:
-    """The scan with the patient that its sidecar names, and with a name that does not tell who that is."""
+    """Return the scan with the patient that its sidecar names, under a name that does not reveal them."""
     origin = read_origin(path)
     return dataclasses.replace(scan, name=discreet_name(path, origin, "scan"), origin=origin)
 
@@ -69,25 +69,25 @@ def read_dicom_files(files: Sequence[Path]) -> DWI:
     return _from_dicom(series_of(files), None, None)
 
 
-def _from_dicom(found: Found, bval: str | Path | None, bvec: str | Path | None) -> DWI:
+def _from_dicom(dicom: SeriesHeaders, bval: str | Path | None, bvec: str | Path | None) -> DWI:
     from .dicom_headers import read_planned
 
-    with converted(found) as image:
+    with converted(dicom) as image:
         whole_table = bvec and (bval or fsl_table.is_mrtrix_table(Path(bvec)))
         if not whole_table and not image.with_suffix(".bvec").exists():
             raise InputError(
-                f"{found.label} has no gradient directions. Choose the original diffusion series, not a map "
+                f"{dicom.label} has no gradient directions. Choose the original diffusion series, not a map "
                 "or an anatomical image. If an anonymizer removed them, give --bval and --bvec."
             )
-        scan = _from_nifti(image, bval, bvec, found.series.name)
-        doubts = conversion_warnings(found, image, gradients=not bvec)
-    if (count := len(scan.b_values)) < (planned := read_planned(found.headers[0]).volumes):
+        scan = _from_nifti(image, bval, bvec, dicom.series.name)
+        doubts = conversion_warnings(dicom, image, gradients=not bvec)
+    if (count := len(scan.b_values)) < (planned := read_planned(dicom.headers[0]).volumes):
         raise InputError(
-            f"{found.label} is incomplete: it has {count} of at least {planned} volumes. Copy or export the "
+            f"{dicom.label} is incomplete: it has {count} of at least {planned} volumes. Copy or export the "
             "whole series again."
         )
     return dataclasses.replace(
-        scan, origin=found.headers[0].origin, notices=found.notices + doubts + scan.notices
+        scan, origin=dicom.headers[0].origin, notices=dicom.notices + doubts + scan.notices
     )
 
 
@@ -108,7 +108,7 @@ def _from_nifti(path: Path, bval: str | Path | None, bvec: str | Path | None, na
 def _gradient_table(
     path: Path, image: StoredImage, bval: str | Path | None, bvec: str | Path | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """b-values and RAS vectors: from the named files, else the image's header, else the files beside it."""
+    """Return b-values and RAS vectors from the named files, else the header, else the files beside it."""
     if not (bval or bvec):
         with reading(path):
             if image.table:
@@ -129,16 +129,16 @@ def _gradient_table(
 
 
 def _from_nrrd(path: Path) -> DWI | Volume:
+    from .nrrd_diffusion import gradient_table, measurement_frame, ras_tensors, tensor_kind
     from .nrrd_image import read_nrrd
-    from .tensors import ras_tensors, tensor_kind
 
     with reading(path), parsing("a diffusion NRRD"):
         image = read_nrrd(path)
         if kind := tensor_kind(image):
             return ras_tensors(image, kind)
         _check_series(image.data)
-        b_values, vectors = nrrd_table.gradient_table(image.header, image.data.shape[3])
-        axes = image.to_ras @ nrrd_table.measurement_frame(image.header)
+        b_values, vectors = gradient_table(image.header, image.data.shape[3])
+        axes = image.to_ras @ measurement_frame(image.header)
     notices = () if "measurement frame" in image.header else (_NO_FRAME,)
     return _scan(path.name, image.data, image.grid, b_values, turned(vectors, axes), notices)
 

@@ -11,7 +11,7 @@ from .volumes import write_volume
 
 
 def write_dwi(dwi: DWI, path: Path) -> None:
-    """``path`` ends in .nii.gz; the .bval and .bvec go beside it."""
+    """Write the signal to ``path``, which ends in .nii.gz, and the .bval and .bvec beside it."""
     stem = path.name.removesuffix(".nii.gz")
     write_volume(Volume(dwi.signal, dwi.grid), path)
     np.savetxt(path.with_name(f"{stem}.bval"), dwi.b_values[None], fmt="%.8g")

@@ -17,7 +17,7 @@ from .files import parsing
 
 @dataclass(frozen=True)
 class Segment:
-    """``label`` is None in files that give every segment a layer of its own."""
+    """A segment's entry in the header. ``label`` is None in files that give each a layer of its own."""
 
     name: str
     identifier: str
@@ -33,7 +33,7 @@ def list_segments(header: Mapping[str, Any]) -> list[Segment]:
 
 
 def segment_mask(layers: Volume, segments: list[Segment], wanted: str) -> Mask:
-    """The segments with the wanted names or IDs, or the only one. ``layers`` is [i, j, k(, layer)]."""
+    """Return the union of the segments with the wanted names or IDs. ``layers`` is [i, j, k(, layer)]."""
     listed = "The segments are: " + ", ".join(f"'{segment.name}'" for segment in segments) + "."
     chosen = _chosen(segments, wanted, listed)
     inside = reduce(np.logical_or, (_voxels(layers, segment, listed) for segment in chosen))
@@ -61,7 +61,7 @@ def _segment(header: Mapping[str, Any], number: int) -> Segment:
 
 
 def _chosen(segments: list[Segment], wanted: str, listed: str) -> list[Segment]:
-    """Commas separate the names, but the longest name that itself holds commas comes first."""
+    """Return the segments that ``wanted`` names between commas. A name may itself hold commas."""
     if not wanted:
         if len(segments) > 1:
             raise InputError(

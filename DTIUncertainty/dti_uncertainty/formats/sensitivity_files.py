@@ -18,7 +18,7 @@ SUMMARY_NAME = "sensitivity.json"
 
 
 def write_features(results: Sequence[Sensitivity], path: Path) -> None:
-    """UTF-8 CSV with a row per tract and cell. A missing value is an empty cell."""
+    """Write a CSV row per tract and pair of thresholds. A missing value is an empty cell."""
     features = [name for name in FEATURES if any(name in result.maps.values for result in results)]
     rows = (row for result in results for row in _cells(result))
     write_csv(path, ["tract", "min_fa", "min_linear", "max_angle", *features], rows, FORMAT, digits=9)
@@ -27,7 +27,7 @@ def write_features(results: Sequence[Sensitivity], path: Path) -> None:
 def write_summary(
     results: Sequence[Sensitivity], path: Path, figures: Sequence[str], files: list[str]
 ) -> None:
-    """``figures`` are the tracts' own, in order, and ``files`` all that were written beside it."""
+    """Write sensitivity.json. ``figures`` has a file name per tract, and ``files`` all that were written."""
     content = {
         "format": FORMAT,
         "version": __version__,

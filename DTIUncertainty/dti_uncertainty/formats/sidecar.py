@@ -10,7 +10,7 @@ from .files import read_json
 
 
 def read_origin(image: Path) -> Origin | None:
-    """Whose image this is. The sidecar is optional, so one that cannot be read tells nothing."""
+    """Return the patient that the image's sidecar names, or None if it is missing or unreadable."""
     path = image.with_name(f"{bare_name(image)}.json")
     try:
         fields = read_json(path) if path.is_file() else None
@@ -26,7 +26,7 @@ def read_origin(image: Path) -> Origin | None:
 
 
 def discreet_name(image: Path, origin: Origin | None, otherwise: str) -> str:
-    """The file's name, unless the converter put the patient's name or ID into it."""
+    """Return the file's name, or ``otherwise`` if the name holds the patient's name or ID."""
     if origin is None:
         return image.name
     words = [r"[\W_]*".join(map(re.escape, re.findall(r"[^\W_]+", origin.patient_id)))]

@@ -21,7 +21,7 @@ _TRK_NAME_LENGTH = 18
 
 
 def read_streamlines(path: Path) -> Bundle:
-    """Both formats state their own place in RAS; a .trk that does not is refused."""
+    """Read a .tck or .trk file in RAS. A .trk that states no orientation is refused."""
     if path.stat().st_size > 12 * MAX_FIBER_POINTS:
         raise InputError(f"The file is larger than the limit of {MAX_FIBER_POINTS:,} points. Save fewer.")
     suffix = path.suffix.lower()
@@ -38,13 +38,13 @@ def read_streamlines(path: Path) -> Bundle:
 
 
 def write_tck(bundle: Bundle, path: Path) -> None:
-    """The format has no place for point data."""
+    """Write the fibers without their point data, for which the format has no place."""
     with path.open("wb") as stream:
         TckFile(Tractogram(list(bundle), affine_to_rasmm=np.eye(4))).save(stream)
 
 
 def write_trk(bundle: Bundle, path: Path, grid: Grid) -> None:
-    """Point data is kept as far as the format has room for it."""
+    """Write the fibers, with as much of their point data as the format has room for."""
     header = {
         Field.VOXEL_TO_RASMM: grid.affine,
         Field.VOXEL_SIZES: grid.spacing,

@@ -25,7 +25,7 @@ _INVISIBLE |= dict.fromkeys(map(ord, "\xa0\u2007\u202f"), " ")  # no-break space
 
 
 def read_subject_table(path: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
-    """Paths in it start at its folder. Columns of other names are left out, with a warning."""
+    """Return the subjects, with paths from the table's folder, and a warning about unused columns."""
     with reading(path):
         rows = read_rows(path, ("subject", "dwi"))
         if not rows:
@@ -37,7 +37,7 @@ def read_subject_table(path: Path) -> tuple[list[Subject], tuple[Notice, ...]]:
 
 
 def read_rows(path: Path, required: Sequence[str]) -> dict[int, dict[str, str]]:
-    """By line number, the rows below the first that names the required columns. Names are in lower case."""
+    """Return the rows below the header by line number, each as cells by lower-case column name."""
     text = unicodedata.normalize("NFC", read_text(path)).translate(_INVISIBLE)
     if "\0" in text:
         raise InputError("This is not a text table. Save it from the spreadsheet as CSV UTF-8.")
@@ -58,12 +58,12 @@ def read_rows(path: Path, required: Sequence[str]) -> dict[int, dict[str, str]]:
 
 
 def value(row: Mapping[str, str], column: str) -> str:
-    """A cell; "" if it or its column is missing, or if it says so."""
+    """Return a cell's text, or "" if its column is missing or it holds a placeholder such as n/a."""
     return "" if (text := row.get(column, "")).lower() in _NO_VALUE else text
 
 
 def located(text: str, base: Path) -> str:
-    """A path or a region, from ``base``. A path that was typed on Windows is found elsewhere too."""
+    """Return a path or region anchored at ``base``. Windows' backslashes work on any system."""
     if not os.path.exists(base / text):  # noqa: PTH110  Unlike Path's, it never raises.
         file, choice = split_choice(text)
         text = with_choice(str(file).replace("\\", "/"), choice)

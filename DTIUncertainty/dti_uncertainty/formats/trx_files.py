@@ -25,7 +25,7 @@ _ARRAY_NAME = re.compile(r"\w[\w \-()]{0,99}")  # It becomes a file's name insid
 
 
 def read_trx(path: Path) -> Bundle:
-    """Groups are passed over. It is unpacked first, since trx-python would open it for writing."""
+    """Read the fibers, without groups. The file is unpacked first: trx-python would open it for writing."""
     faults = (zipfile.BadZipFile, RuntimeError, AttributeError, MemoryError)
     with parsing("a .trx file", *faults), scratch_folder() as folder:
         with zipfile.ZipFile(path) as archive:
@@ -46,7 +46,7 @@ def read_trx(path: Path) -> Bundle:
 
 
 def write_trx(bundle: Bundle, path: Path, grid: Grid) -> None:
-    """The archive holds no times, so equal fibers give equal bytes."""
+    """Write the fibers as an archive that holds no times, so that equal fibers give equal bytes."""
     stored = trx_file_memmap.TrxFile()
     stored.header = {
         "VOXEL_TO_RASMM": grid.affine,
@@ -68,7 +68,7 @@ def write_trx(bundle: Bundle, path: Path, grid: Grid) -> None:
 
 
 def _close_offsets(folder: Path) -> None:
-    """Some writers give only each fiber's start. trx-python wants the last one's end as well."""
+    """Append the last fiber's end to the offsets where the writer left it out: trx-python needs it."""
     header = json.loads(read_text(folder / "header.json"))
     for file in folder.glob("offsets.*"):
         dtype = np.dtype(file.suffix[1:]).newbyteorder("<")
@@ -86,7 +86,7 @@ def _sequence(values: np.ndarray, bundle: Bundle) -> Any:
 
 
 def _copied(stored: Any) -> Bundle:
-    """Nothing may point into the mapped files once they are closed."""
+    """Copy the fibers out of the memory-mapped files, so that these can be closed."""
     if not stored.header["NB_VERTICES"]:
         return Bundle.from_fibers([])
     points = np.array(stored.streamlines._data)

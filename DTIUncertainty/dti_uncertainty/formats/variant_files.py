@@ -24,20 +24,20 @@ _PLANE_COLUMNS = (
 
 
 def write_table(comparison: VariantComparison, path: Path) -> None:
-    """UTF-8 CSV with a row per tract and variant. What was not measured is an empty cell."""
+    """Write a CSV row per tract and variant. What was not measured is an empty cell."""
     rows = [_row(tract, result, comparison) for tract in comparison.tracts for result in tract.results]
     write_csv(path, list(rows[0]), rows, FORMAT)
 
 
 def write_planes(comparison: VariantComparison, path: Path) -> None:
-    """The profiles, with a row per tract, variant and plane that has a value. Diffusivities are in mm²/s."""
+    """Write the profiles, with a CSV row per tract, variant and plane. Diffusivities are in mm²/s."""
     write_csv(path, _PLANE_COLUMNS, (row for tract in comparison.tracts for row in _planes(tract)), FORMAT)
 
 
 def write_index(
     comparison: VariantComparison, path: Path, files: list[str], tract_files: list[dict[str, str]]
 ) -> None:
-    """``files`` are all that were written beside it, and ``tract_files`` each tract's own, by role."""
+    """Write comparison.json. ``files`` are all that were written, ``tract_files`` each tract's by role."""
     tracts = [
         {
             "name": tract.name,

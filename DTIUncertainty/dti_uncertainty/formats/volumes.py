@@ -46,7 +46,7 @@ def read_volume(path: str | Path) -> Volume:
 
 
 def orientation_warnings(path: Path, subject: str = "") -> tuple[Notice, ...]:
-    """For a file that has been read: whether other programs would put it elsewhere.
+    """Warn if a NIfTI file's sform and qform differ, so that other programs may put it elsewhere.
 
     ``subject`` stands in the message for the file's name, which may be the patient's.
     """
@@ -63,7 +63,7 @@ def orientation_warnings(path: Path, subject: str = "") -> tuple[Notice, ...]:
 
 
 def scalar_volume(volume: Volume) -> Volume:
-    """The volume as [i, j, k], if it has one value per voxel."""
+    """Return the volume as [i, j, k], and refuse one with several values per voxel."""
     if (count := int(np.prod(volume.data.shape[3:]))) != 1:
         raise InputError(f"The image has {count} values per voxel. Give a 3D image.")
     return Volume(volume.data.reshape(volume.grid.shape), volume.grid)

@@ -53,7 +53,7 @@ def skip_to(stream: io.BufferedIOBase, offset: int) -> None:
 
 
 def check_size(shape: Sequence[int], dtype: np.dtype) -> None:
-    """Refuse what a header claims, before anything is allocated for it."""
+    """Refuse a shape or type that is impossible or too large, before anything is allocated for it."""
     sizes = " x ".join(map(str, shape))
     if min(shape, default=0) < 1:
         raise InputError(f"The header gives the size as {sizes or 'nothing'}. Convert the image again.")

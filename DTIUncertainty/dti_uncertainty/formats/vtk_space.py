@@ -16,26 +16,26 @@ _SIGNS_TO_RAS = {"RAS": np.array([1, 1, 1], np.float32), "LPS": np.array([-1, -1
 
 
 def checked_space(space: str | None) -> str | None:
-    """'RAS', 'LPS' or None, from either case."""
+    """Return 'RAS', 'LPS' or None for a space in either letter case, and refuse any other."""
     if space is not None and (space := space.upper()) not in _SIGNS_TO_RAS:
         raise InputError(f"The space (--space) must be RAS or LPS, not {space!r}.")
     return space
 
 
 def points_in_ras(
-    path: Path, points: np.ndarray, declared: str | None, given: str | None, reference: Volume | None
+    path: Path, points: np.ndarray, declared: str | None, chosen: str | None, reference: Volume | None
 ) -> tuple[np.ndarray, tuple[Notice, ...]]:
-    """The file's own space counts first, then the given one, then the one that fits the brain mask."""
+    """Return the points in RAS, and warnings. The declared space wins over the chosen, then the mask's."""
     if (farthest := max(points.max(initial=0), -points.min(initial=0))) > MAX_COORDINATE_MM:
         raise InputError(
             f"A point lies {farthest:.3g} mm from the origin, above the limit of {MAX_COORDINATE_MM:,} mm. "
             "Save the file again, in millimetres."
         )
     notices = []
-    if declared and given and declared != given:
-        message = f"{path.name} declares its space as {declared}, so the given {given} was not used."
+    if declared and chosen and declared != chosen:
+        message = f"{path.name} declares its space as {declared}, so the given {chosen} was not used."
         notices.append(Notice("fiber-space-ignored", message))
-    space = declared or given
+    space = declared or chosen
     if space is None and len(points):
         space, reason = _space_from_mask(points, reference)
         message = f"{path.name} does not declare its space. It was read as {space}, because {reason}."

@@ -19,7 +19,7 @@ _MARGIN_PERCENTILE = 95
 def accuracy(
     fibers: Bundle, truth: Truth, bundle: str | None = None, seed_at: float | None = None
 ) -> Accuracy:
-    """Compare with the named bundle, or the first.
+    """Measure how closely the fibers follow the phantom's named bundle, or its first.
 
     ``seed_at`` is where the fibers started, as a share of its length: by default at its own seed region.
     """
@@ -28,13 +28,13 @@ def accuracy(
     if not 0 <= seed_at <= 1:
         raise InputError(f"The seed's place (--seed-at) must be from 0 to 1, not {seed_at:g}.")
     tube, tumor, dense = Tube(chosen), truth.tumor, _resampled(fibers)
-    at = tube.locate(undisplaced(dense.points.astype(float), tumor))
-    beside, inside = at.beyond <= 0, at.depth >= 0
+    located = tube.locate(undisplaced(dense.points.astype(float), tumor))
+    beside, inside = located.beyond <= 0, located.depth >= 0
     if not inside.any():
         raise InputError(f"No fiber enters the bundle '{chosen.name}'. Give fibers tracked on this phantom.")
     count = round(tube.length / _PLACE_MM)
     positions = (np.arange(count) + 0.5) * tube.length / count
-    places = np.clip((at.position / tube.length * count).astype(int), 0, count - 1)
+    places = np.clip((located.position / tube.length * count).astype(int), 0, count - 1)
 
     def fibers_at(points: np.ndarray) -> np.ndarray:
         pairs = np.unique(dense.fiber_of_point()[points] * count + places[points])
@@ -59,7 +59,7 @@ def accuracy(
         backbone,
         np.fmin.reduce(to_inside, axis=1),
         np.fmax.reduce(to_any, axis=1),
-        _leaving(dense, at, seed_at * tube.length),
+        _leaving(dense, located, seed_at * tube.length),
         float(np.nanpercentile(to_any, _MARGIN_PERCENTILE)),
     )
 
@@ -73,7 +73,7 @@ def _named(truth: Truth, name: str | None) -> PhantomBundle:
 
 
 def _resampled(fibers: Bundle) -> Bundle:
-    """Points ``_FIBER_STEP_MM`` apart along each fiber."""
+    """Return the fibers with points ``_FIBER_STEP_MM`` apart."""
     if fibers.lengths_mm().sum() > MAX_FIBER_POINTS * _FIBER_STEP_MM / 10:
         raise InputError("The fibers are too many or too long to analyse. Give a sample of them, in mm.")
 
@@ -86,7 +86,7 @@ def _resampled(fibers: Bundle) -> Bundle:
 
 
 def _border(tube: Tube, positions: np.ndarray, tumor: PhantomTumor | None) -> np.ndarray:
-    """(places, rays, 3) points on the bundle's side."""
+    """Return (places, rays, 3) points on the bundle's side."""
     samples = np.searchsorted(tube.positions, positions)
     tangents = tube.tangents[samples]
     first = unit(np.cross(tangents, np.eye(3)[np.abs(tangents).argmin(axis=1)]))
@@ -96,7 +96,7 @@ def _border(tube: Tube, positions: np.ndarray, tumor: PhantomTumor | None) -> np
 
 
 def _gaps(border: np.ndarray, points: np.ndarray, used: np.ndarray, tumor: PhantomTumor | None) -> np.ndarray:
-    """From the border to the nearest point; NaN at unused places, and where the tumor replaced the border."""
+    """Return each border point's distance to the nearest of ``points``; NaN if unused or in the tumor."""
     gaps = np.full(border.shape[:2], np.nan)
     gaps[used] = spatial.KDTree(points).query(border[used])[0]
     if tumor:
@@ -104,18 +104,20 @@ def _gaps(border: np.ndarray, points: np.ndarray, used: np.ndarray, tumor: Phant
     return gaps
 
 
-def _leaving(fibers: Bundle, at: Located, seed_mm: float) -> np.ndarray:
-    depth, found = at.depth, []
+def _leaving(fibers: Bundle, located: Located, seed_mm: float) -> np.ndarray:
+    depth, lengths_mm = located.depth, []
     for points in map(slice, fibers.offsets[:-1], fibers.offsets[1:]):
-        from_seed = np.where(depth[points] >= 0, np.abs(at.position[points] - seed_mm), np.inf)
+        from_seed = np.where(depth[points] >= 0, np.abs(located.position[points] - seed_mm), np.inf)
         start = int(from_seed.argmin())
         if from_seed[start] <= _FIBER_STEP_MM:
             halves = slice(start, None), slice(start, None, -1)
-            found.append(min(_length_inside(depth[points][h], at.beyond[points][h]) for h in halves))
-    return np.array(found)
+            lengths_mm.append(
+                min(_length_inside(depth[points][h], located.beyond[points][h]) for h in halves)
+            )
+    return np.array(lengths_mm)
 
 
 def _length_inside(depth: np.ndarray, beyond: np.ndarray) -> float:
-    """Up to the first point outside; infinite if there is none, or if it lies past the bundle's end."""
+    """Return the length up to the first point outside, or infinity if the fiber leaves only at an end."""
     first = int(np.argmax(depth < 0))
     return first * _FIBER_STEP_MM if depth[first] < 0 and beyond[first] <= 0 else np.inf

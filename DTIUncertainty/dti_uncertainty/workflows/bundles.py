@@ -58,7 +58,7 @@ def centerline_of(fibers: Bundle) -> Bundle:
 
 
 def centerline_warnings(fibers: Bundle) -> tuple[Notice, ...]:
-    """A warning if, at the planes of a default profile, the bundle has no single middle."""
+    """Warn if the bundle fans or forks, and so has no single middle, at a default profile's planes."""
     usual = ProfileSettings()
     forwards, points = course(fibers.thinned(usual.most_fibers))
     line = Centerline.through(points, usual.plane_spacing)
@@ -68,7 +68,7 @@ def centerline_warnings(fibers: Bundle) -> tuple[Notice, ...]:
 
 
 def fork_warning(flags: np.ndarray, advice: str) -> Notice:
-    """From one flag per plane."""
+    """Return the warning that a bundle forks. ``flags`` says for each plane whether it does there."""
     message = f"The bundle fans or forks along {percent(flags.mean())} of its length. {advice}"
     return Notice("bundle-diverges", message)
 

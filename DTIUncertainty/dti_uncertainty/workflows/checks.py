@@ -10,6 +10,7 @@ from ..model.geometry.grid import Grid, Volume, describe_bounds
 from ..model.geometry.region import Mask, Region, Sphere, Tract, parts_of
 from ..model.geometry.surface import Tumor
 from ..model.limits import MAX_TRACTS
+from ..model.methods import METHODS
 from ..model.plans.results import STRAY_GAP_MM, TractResult
 from ..model.plans.wording import counted, millimetres, outcome_summary, percent
 from ..model.scans.dwi import DWI
@@ -60,15 +61,7 @@ def _centres_inside(region: Mask, grid: Grid) -> bool:
 
 def method_warnings(settings: Settings) -> tuple[Notice, ...]:
     """What a reader must know about every result of the method."""
-    if settings.method != "contrack":
-        return ()
-    message = (
-        "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
-        "paths are no evidence of an intact tract, and its map is fiber-centric: it ranks paths by "
-        "score, and is no share of realizations. The best paths run in the tract's core, so their distance "
-        "can be far too large."
-    )
-    return (Notice("paths-not-evidence", message),)
+    return settings.tracking_method.warnings
 
 
 def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
@@ -99,7 +92,7 @@ def tract_warnings(result: TractResult, method: str, tumor: Tumor | None = None)
     if result.status != "ok":
         message = (
             f"No fiber survived. {outcome_summary(result.outcomes)} Check the regions on the colour FA map, "
-            f"or lower the minimum {'peak amplitude' if method == 'csd' else 'FA'}."
+            f"or lower the minimum {'peak amplitude' if METHODS[method].follows_peaks else 'FA'}."
         )
         return (Notice("not-reconstructed", message),)
     found = list(speck_warnings(result, tumor) if tumor else ())
@@ -110,7 +103,7 @@ def tract_warnings(result: TractResult, method: str, tumor: Tumor | None = None)
         return tuple(found)
     low = result.distance_mm.low
     nearer = result.closest and low is not None and result.closest.distance_mm < low - STRAY_GAP_MM
-    if nearer and method != "contrack":  # whose paths keep to the core: the fiber is the better guide
+    if nearer and not METHODS[method].keeps_best_paths:  # which run in the core, unlike the fiber
         message = (
             "A deterministic fiber comes much nearer than the realizations do. The deterministic distance "
             "counts every fiber, so it may rest on a stray: look at the fibers."

@@ -28,7 +28,7 @@ from .discretion import Discretion
 from .edema import Surroundings, surroundings_of
 from .method_fibers import MethodFibers, method_fibers
 from .plan import plan_tract
-from .pooling import Found, pooled
+from .pooling import TrackedVariant, pooled
 from .preparation import FittedScan, PreparedScan
 from .track import track_scan
 from .variants import as_anatomy, registered, scan_of, subject_warnings, variants_of
@@ -93,8 +93,8 @@ def _named(name: str, progress: Progress) -> Progress:
     return lambda stage, done, total: progress(f"{name}: {stage}", done, total)
 
 
-def _failed(variant: Variant, reason: object) -> Found:
-    return Found(VariantResult(variant, "failed", str(reason)))
+def _failed(variant: Variant, reason: object) -> TrackedVariant:
+    return TrackedVariant(VariantResult(variant, "failed", str(reason)))
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class _Protocol:
     distance: TumorDistance | None
     progress: Progress
 
-    def run(self, variant: Variant, prepared: PreparedScan, settings: Settings) -> Iterator[Found]:
+    def run(self, variant: Variant, prepared: PreparedScan, settings: Settings) -> Iterator[TrackedVariant]:
         """Yield what the variant shows of each tract, or why it failed."""
         prepared = prepared.with_settings(settings, _named(variant.name, self.progress))
         try:
@@ -153,17 +153,17 @@ def _result(variant: Variant, tract: MethodFibers, settings: Settings) -> Varian
     return VariantResult(variant, "not-reconstructed", reason, 0, warnings=tract.warnings)
 
 
-def _measured(result: VariantResult, scan: FittedScan) -> Found:
+def _measured(result: VariantResult, scan: FittedScan) -> TrackedVariant:
     result = replace(result, warnings=tuple(dict.fromkeys(result.warnings)))
     if not (fibers := result.fibers):
-        return Found(result)
+        return TrackedVariant(result)
     scan.runner.progress("Measuring the sheath", 0, 0)
     hull = sheath(fibers, BoundarySettings(), scan.runner)
     maps = {key: scan.measures.volume(key) for key in TENSOR_MEASURES} | {"mask": scan.fit.mask}
     result = replace(
         result, mean_fa=_mean_along(fibers, maps["fa"], maps["mask"]), sheath_mm3=hull.volume_mm3
     )
-    return Found(result, hull.mask, maps)
+    return TrackedVariant(result, hull.mask, maps)
 
 
 def _mean_along(fibers: Bundle, values: Volume, mask: Volume) -> float | None:

@@ -7,7 +7,7 @@ from ..model.geometry.grid import Grid, Volume
 
 
 def scored_map(fibers: Bundle, score: str) -> Volume | None:
-    """Each 1 mm voxel holds the highest confidence of a fiber through it. None without fibers."""
+    """Map the highest confidence of a fiber through each 1 mm voxel, or return None without fibers."""
     if not len(fibers):
         return None
     best = BestScores(Grid.covering(fibers.points.min(axis=0), fibers.points.max(axis=0)))

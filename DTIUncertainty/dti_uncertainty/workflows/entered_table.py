@@ -22,7 +22,7 @@ _IN_SCANNER_AXES = Notice(
 
 
 def read_with_table(path: Path, table: Path, bval: Path | None = None, bvec: Path | None = None) -> DWI:
-    """``table`` is a file as ``parse_table`` reads it. If it lacks b-values, the scan's or ``bval`` serve.
+    """Read a scan with the gradients in ``table``. Missing b-values come from the scan or ``bval``.
 
     An MRtrix table is in scanner coordinates, and any other along FSL's axes.
     """
@@ -72,8 +72,8 @@ def _holds_its_table(path: Path) -> bool:
 
 
 def _nrrd_signal(path: Path) -> Volume:
+    from ..formats.nrrd_diffusion import tensor_kind
     from ..formats.nrrd_image import read_nrrd
-    from ..formats.tensors import tensor_kind
 
     with reading(path), parsing("a diffusion NRRD"):
         image = read_nrrd(path)

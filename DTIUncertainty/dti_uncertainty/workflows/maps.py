@@ -9,13 +9,13 @@ from .scan import FittedScan
 
 
 def further_maps(scan: FittedScan) -> dict[str, Volume]:
-    """Those that ``FittedScan.maps`` lacks."""
+    """Return the isotropic image and the shape maps, which ``FittedScan.maps`` lacks, by name."""
     measures = ShapeMeasures(scan.fit, scan.runner)
     return {"isotropic": _isotropic(scan)} | {name: measures.volume(name) for name in SHAPE_MAPS}
 
 
 def named_map(scan: FittedScan, name: str) -> Volume:
-    """One of ``MAP_TITLES``."""
+    """Return the map of this name, which is a key of ``MAP_TITLES``."""
     if name not in ("isotropic", "baseline"):
         return ShapeMeasures(scan.fit, scan.runner).volume(name)
     if scan.dwi is None:

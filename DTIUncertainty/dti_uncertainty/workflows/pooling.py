@@ -29,7 +29,7 @@ _BAND_NOTE = "There is no confidence band: the curves show how the variants diff
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class TrackedVariant:
     """A variant's result, with what pooling needs of its scan if it has fibers."""
 
     result: VariantResult
@@ -37,13 +37,13 @@ class Found:
     maps: Mapping[str, Volume] = field(default_factory=dict)  # "mask", and those of TENSOR_MEASURES
 
 
-def pooled(name: str, found: Sequence[Found], midline_mm: float) -> TractVariants:
-    """One tract, from all its variants."""
-    tract = TractVariants(name, tuple(one.result for one in found))
-    bundles = {n: one.result.fibers for n, one in enumerate(found) if one.result.fibers}
+def pooled(name: str, variants: Sequence[TrackedVariant], midline_mm: float) -> TractVariants:
+    """Join all variants of one tract into its agreement map, its pooled fibers and their profiles."""
+    tract = TractVariants(name, tuple(one.result for one in variants))
+    bundles = {n: one.result.fibers for n, one in enumerate(variants) if one.result.fibers}
     if not bundles:
         return tract
-    agreement = _agreement([(fibers, found[n].sheath) for n, fibers in bundles.items()], tract.compared)
+    agreement = _agreement([(fibers, variants[n].sheath) for n, fibers in bundles.items()], tract.compared)
     rated = Bundle.joined(_rated(fibers.thinned(_MOST_POOLED), n, agreement) for n, fibers in bundles.items())
     tract = replace(tract, agreement=agreement, pooled=rated)
     try:
@@ -51,11 +51,11 @@ def pooled(name: str, found: Sequence[Found], midline_mm: float) -> TractVariant
         line = Centerline.through(anatomy.course(some, midline_mm)[1], ProfileSettings().plane_spacing)
     except InputError as error:
         return replace(tract, warnings=(Notice("no-profile", f"There are no profiles. {error}"),))
-    return replace(tract, results=tuple(_profiled(one, line, midline_mm) for one in found))
+    return replace(tract, results=tuple(_profiled(one, line, midline_mm) for one in variants))
 
 
 def _agreement(reaches: Sequence[tuple[Bundle, Volume | None]], compared: int) -> Volume:
-    """A variant reaches the voxels that its fibers cross, and those between them that its sheath encloses."""
+    """Map the share of variants whose fibers cross a voxel, or whose sheath encloses it."""
     ends = np.array([end(fibers.points, axis=0) for fibers, _ in reaches for end in (np.min, np.max)])
     grid = Grid.covering(ends.min(axis=0) - 3, ends.max(axis=0) + 3)
     centres, counts = grid.centres(), np.zeros(grid.shape, np.float32)
@@ -67,7 +67,7 @@ def _agreement(reaches: Sequence[tuple[Bundle, Volume | None]], compared: int) -
 
 
 def _rated(fibers: Bundle, place: int, agreement: Volume) -> Bundle:
-    """The lowest share along a fiber, so that an interval holds nothing that fewer variants reach."""
+    """Return the fibers with their agreement, and its lowest value along each as their confidence."""
     shares = agreement.data[*np.rint(agreement.grid.to_index(fibers.points)).astype(int).T]
     lowest = np.minimum.reduceat(shares, fibers.offsets[:-1])
     values = {
@@ -79,21 +79,21 @@ def _rated(fibers: Bundle, place: int, agreement: Volume) -> Bundle:
 
 
 def _along(fibers: Bundle, line: Centerline) -> Bundle:
-    """Each fiber, turned to run as the line does beside it."""
+    """Return the fibers, each turned to run as the line does beside it."""
     starts = fibers.segment_starts()
     tangents = line.tangents[KDTree(line.points).query(fibers.points[starts])[1]]
     ahead = np.sum((fibers.points[starts + 1] - fibers.points[starts]) * tangents, axis=1)
     return reversed_where(fibers, np.bincount(fibers.fiber_of_point()[starts], ahead, len(fibers)) < 0)
 
 
-def _profiled(found: Found, line: Centerline, midline_mm: float) -> VariantResult:
-    result, chosen = found.result, ProfileSettings()
+def _profiled(variant: TrackedVariant, line: Centerline, midline_mm: float) -> VariantResult:
+    result, chosen = variant.result, ProfileSettings()
     if not result.fibers:
         return result
     crossed = crossings(_along(result.fibers.thinned(chosen.most_fibers), line), line, chosen.plane_radius)
     counts = np.sum(~np.isnan(crossed.cosines), axis=1)
     points = np.where((counts > _LEAST_END_SHARE * counts.max())[:, None, None], crossed.points, np.nan)
-    sampler = Sampler.at(points, found.maps["mask"])
+    sampler = Sampler.at(points, variant.maps["mask"])
     if crossed.missed_share > _MOST_MISSED:
         message = (
             f"Part of the fibers' length ({percent(crossed.missed_share)}) leaves the variants' common "
@@ -104,7 +104,7 @@ def _profiled(found: Found, line: Centerline, midline_mm: float) -> VariantResul
         return result
     side = anatomy.side_of(line.points, midline_mm)
     measures = {
-        key: summarized(label, unit, sampler.values(found.maps[key].data))
+        key: summarized(label, unit, sampler.values(variant.maps[key].data))
         for key, (label, unit) in TENSOR_MEASURES.items()
     }
     profile = Profile(

@@ -19,7 +19,7 @@ _BAND_ALPHA, _SPREAD_ALPHA = 0.42, 0.11
 
 
 def profile_figure(profiles: Sequence[Profile]) -> Figure:
-    """The profiles overlaid, with their band notes and warnings below."""
+    """Draw the profiles overlaid, with their band notes and warnings below."""
     keys = list(dict.fromkeys(key for profile in profiles for key in profile.measures))
     rows, notes = 1 + len(keys) // 2, _notes(profiles)
     top, bottom = 126 + 32 * len(profiles), 100 + _LINE_PX * len(notes)

@@ -15,7 +15,7 @@ from .scan import FittedScan
 def flood_fill(
     scan: FittedScan, point: ArrayLike, settings: Settings, normal: ArrayLike | None = None
 ) -> Mask:
-    """The voxels that connect to a RAS point without meeting a stopping rule.
+    """Return the voxels that connect to a RAS point without meeting a stopping rule.
 
     With a RAS ``normal``, only those that the plane through the point cuts.
     """

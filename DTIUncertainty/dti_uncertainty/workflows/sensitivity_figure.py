@@ -28,7 +28,7 @@ _OUTLINE: dict[str, Any] = {"fill": False, "edgecolor": "white", "lw": 1.2, "pat
 
 
 def sensitivity_figure(result: Sensitivity) -> Figure:
-    """With the distance first where there is a tumor, and the warnings below."""
+    """Draw a map per feature, the distance first if there is a tumor, then histograms and warnings."""
     maps = result.maps
     notes = [line for notice in result.warnings for line in textwrap.wrap(f"Warning: {notice.message}", 190)]
     height = _TOP_PX + (_MAP_ROWS + 2) * _CELL_PX[1] + _LINE_PX * len(notes) - 20
@@ -47,7 +47,7 @@ def sensitivity_figure(result: Sensitivity) -> Figure:
 
 
 def _cells(figure: Figure, first_row: int) -> Iterator[Axes]:
-    """New axes, in reading order."""
+    """Yield new axes in reading order, from ``first_row`` on."""
     width, height = figure.bbox.size
     for row, column in np.ndindex(_MAP_ROWS, _COLUMNS):
         left = _LEFT_PX + column * _CELL_PX[0]

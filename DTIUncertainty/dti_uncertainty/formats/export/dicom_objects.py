@@ -30,7 +30,7 @@ _IDENTITY = Tag("SOPClassUID"), Tag("SOPInstanceUID"), Tag("Modality"), Tag("Ima
 def write_segments(
     masks: Sequence[tuple[Structure, Volume]], reference: Reference, remarks: str, path: Path
 ) -> None:
-    """One binary segment each, on the reference's own slices. The masks are blocks of its lattice."""
+    """Write a DICOM SEG with a binary segment per mask. The masks are blocks of the reference's grid."""
     columns, rows, count = reference.grid.shape
     frames = np.zeros((len(masks), count, rows, columns), np.uint8)
     for layer, (_, mask) in zip(frames, masks, strict=True):
@@ -68,7 +68,7 @@ def write_segments(
 
 
 def check_copyable(reference: Reference) -> None:
-    """The copy is written as MR, which would misstate any other image."""
+    """Refuse a reference that is not MR, since its marked copy is written as MR."""
     if (modality := reference.headers[0].get("Modality")) != "MR":
         raise InputError(
             f"{reference.name}: Outlines are burned into MR series only, and this one is {modality}. "
@@ -79,7 +79,7 @@ def check_copyable(reference: Reference) -> None:
 def write_marked_copy(
     stored: Volume, white: float, reference: Reference, derivation: str, remarks: str, folder: Path
 ) -> None:
-    """``stored`` is uint16 on the reference's grid, and is shown from 0 to ``white``."""
+    """Write the uint16 volume ``stored`` as a series on the reference's grid, shown from 0 to ``white``."""
     source = reference.headers[0]
     header = new_series(
         reference.context(), f"Burned-in outlines, {RESEARCH_USE}", reference.series_number(2)
@@ -96,22 +96,20 @@ def write_marked_copy(
 
 
 def write_document(pdf: bytes, reference: Reference, path: Path) -> None:
-    """As Encapsulated PDF."""
+    """Write the PDF as an Encapsulated PDF in the reference's study."""
     title = f"Tumor and tract distances, {RESEARCH_USE}"
     document = new_series(reference.context(), title, reference.series_number(3))
     document.SOPClassUID, document.Modality, document.ConversionType = EncapsulatedPDFStorage, "DOC", "WSD"
     document.InstanceNumber, document.AcquisitionDateTime, document.BurnedInAnnotation = 1, "", "YES"
     document.DocumentTitle, document.ConceptNameCodeSequence = title, []
     document.MIMETypeOfEncapsulatedDocument = "application/pdf"
-    document.EncapsulatedDocument, document.EncapsulatedDocumentLength = (
-        pdf + b"\0" * (len(pdf) % 2),
-        len(pdf),
-    )
+    document.EncapsulatedDocument = pdf + b"\0" * (len(pdf) % 2)
+    document.EncapsulatedDocumentLength = len(pdf)
     save_instance(document, path)
 
 
 def _essentials(original: Dataset, header: Dataset, reference: Reference) -> Dataset:
-    """highdicom needs attributes that anonymizers remove, and would copy those that they leave faulty."""
+    """Return a slice's geometry and identity under a clean header: highdicom trips on anonymized ones."""
     source = Dataset()
     source.file_meta = original.file_meta
     for element in header:

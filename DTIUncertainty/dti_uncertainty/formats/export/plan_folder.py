@@ -24,7 +24,7 @@ _FIBERS = "deterministic", "bootstrap_sample", "recovered"
 
 
 def read_content(folder: Path) -> Content:
-    """A result that is incomplete, or was edited, is refused."""
+    """Read a plan's shapes, fibers and words. A result that is incomplete, or was edited, is refused."""
     path = folder / "result.json"
     if not os.path.isfile(path):  # noqa: PTH113, never raises
         raise InputError(f"{folder} holds no result.json. Give the folder that plan or distance wrote.")

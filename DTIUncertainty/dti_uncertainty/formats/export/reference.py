@@ -19,7 +19,7 @@ from scipy import ndimage
 from ...model.errors import InputError
 from ...model.geometry.grid import Grid, Volume
 from ..dicom_conversion import UndecodablePixels, converted
-from ..dicom_series import Found, find_series
+from ..dicom_series import SeriesHeaders, find_series
 from ..dicom_writer import RAS_TO_LPS, is_export
 from ..files import parsing, reading
 from ..volumes import read_volume
@@ -44,10 +44,10 @@ class Reference:
     headers: list[Dataset]  # one per file; frames are counted through them
     order: np.ndarray
     grid: Grid
-    source: Found
+    source: SeriesHeaders
 
     def context(self) -> Dataset:
-        """The patient and the study, free of the source's character set and of anonymizers' placeholders."""
+        """Return the patient's and the study's attributes, decoded and without anonymizers' placeholders."""
         kept = Dataset()
         for keyword in _KEPT:
             with warnings.catch_warnings():
@@ -57,13 +57,13 @@ class Reference:
         return kept
 
     def series_number(self, offset: int) -> int:
-        """For a series that is derived from this one."""
+        """Return a number for a series that is derived from this one; ``offset`` tells several apart."""
         number = str(self.headers[0].get("SeriesNumber", ""))
         return 9000 + 10 * (int(number) % 100 if number.isdigit() else 0) + offset
 
     @cached_property
     def volume(self) -> Volume:
-        """Rescaled values, with bright for high."""
+        """The series' voxels, rescaled, and with high values bright."""
         if (data := self._decoded()) is None:
             data = self._converted()
         if self.headers[0].PhotometricInterpretation == "MONOCHROME1":
@@ -83,7 +83,7 @@ class Reference:
         return data
 
     def _converted(self) -> np.ndarray:
-        """By dcm2niix, which decodes JPEG Lossless. pydicom's decoder for it is under the GPL."""
+        """Decode the voxels with dcm2niix, since pydicom's decoder for JPEG Lossless is under the GPL."""
         with converted(self.source, "-p", "n") as path:  # with Philips' values as displayed
             image = read_volume(path)
         steps = image.grid.inverse @ self.grid.affine
@@ -99,7 +99,7 @@ class Reference:
 
 
 def read_reference(text: str | Path) -> Reference:
-    """``text`` is a folder, ``FOLDER:NUMBER``, or one file of the series."""
+    """Read an anatomical series' headers, from a folder, ``FOLDER:NUMBER``, or one of its files."""
     source = find_series(text, diffusion=False)
     paths, headers, planes = list(source.series.files), [], []
     for path in paths:
@@ -121,7 +121,7 @@ def read_reference(text: str | Path) -> Reference:
 
 
 def first_header(text: str, diffusion: bool) -> Dataset | None:
-    """Of the DICOM series that a plan took as its scan or anatomy; None if ``text`` names anything else."""
+    """Return the first header of the DICOM series that ``text`` names, or None if it names no series."""
     try:
         path = find_series(text, diffusion=diffusion).series.files[0]
         with _reading(path):
@@ -131,7 +131,7 @@ def first_header(text: str, diffusion: bool) -> Dataset | None:
 
 
 def _well_formed(keyword: str, text: str) -> str:
-    """The text, or "" for a date, time, age or sex that is none, such as ``***``."""
+    """Return the text, or "" for a date, time, age or sex that is none, such as ``***``."""
     if keyword.endswith(("Date", "Time")):
         is_date = keyword.endswith("Date")
         text = re.sub("[-./]" if is_date else ":", "", text)  # as older files write them
@@ -175,7 +175,7 @@ def _frame_count(header: Dataset) -> int:
 
 
 def _of_frame(header: Dataset, frame: int, group: str, keyword: str) -> Any:
-    """From the frame's own functional group, the shared one, or a classic image's top level."""
+    """Look an attribute up in the frame's own functional group, the shared one, or the top level."""
     for groups, row in (("PerFrameFunctionalGroupsSequence", frame), ("SharedFunctionalGroupsSequence", 0)):
         if header.get(groups) and (items := header[groups][row].get(group)) and keyword in items[0]:
             return items[0].get(keyword)
@@ -183,7 +183,7 @@ def _of_frame(header: Dataset, frame: int, group: str, keyword: str) -> Any:
 
 
 def _plane(header: Dataset, frame: int) -> np.ndarray:
-    """In LPS: the step along a row, the step down a column, and the first pixel's centre."""
+    """Return, in LPS, the step along a row, the step down a column, and the first pixel's centre."""
     cosines = _of_frame(header, frame, "PlaneOrientationSequence", "ImageOrientationPatient")
     position = _of_frame(header, frame, "PlanePositionSequence", "ImagePositionPatient")
     spacing = _of_frame(header, frame, "PixelMeasuresSequence", "PixelSpacing")
@@ -217,7 +217,7 @@ def _stack(planes: np.ndarray, shape: tuple[int, int, int]) -> tuple[np.ndarray,
 
 
 def _frames(image: Dataset) -> list[np.ndarray] | None:
-    """Rescaled; None if pydicom has no decoder for them."""
+    """Return a file's rescaled frames, or None if pydicom has no decoder for them."""
     try:
         pixels = image.pixel_array.reshape(_frame_count(image), image.Rows, image.Columns)
     except (RuntimeError, NotImplementedError):

@@ -17,7 +17,7 @@ _STL_TRIANGLE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("sp
 
 
 def write_segmentation(masks: Sequence[tuple[Structure, Volume]], grid: Grid, path: Path) -> None:
-    """The masks are blocks of the grid's lattice. Segments that overlap get different layers."""
+    """Write masks, which are blocks of ``grid``, as .seg.nrrd. Overlapping ones get different layers."""
     layers: list[np.ndarray] = []
     fields = []
     for number, (structure, mask) in enumerate(masks):
@@ -61,7 +61,7 @@ def write_segmentation(masks: Sequence[tuple[Structure, Volume]], grid: Grid, pa
 
 
 def write_stl(surface: Surface, path: Path) -> None:
-    """Binary, in DICOM's LPS millimetres. The header says so in the words that Slicer looks for."""
+    """Write binary STL in LPS millimetres. The header says so in the words that Slicer looks for."""
     corners = (surface.vertices * [-1, -1, 1])[surface.triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     triangles = np.zeros(len(corners), _STL_TRIANGLE)

@@ -13,16 +13,16 @@ from ...formats.dicom_writer import LARGEST_STORED, stored_values
 from ...measure.voxelize import placed
 from ...model.geometry.grid import Volume
 from ...model.plans.export import RESEARCH_USE, Structure
-from .lettering import FONT, printable
 
 _BRIGHTEST_ANATOMY = 16000
 _PATTERNS = {"tumor": "solid, dotted inside", "margin": "dashed", "outer_margin": "dotted"}
 _DASHES = {"dashed": (4, 6), "dotted": (1, 2)}  # bright pixels, of so many
+FONT = "DejaVu Sans"
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """``value`` is stored in no other structure's pixels, so a threshold picks it out."""
+    """How a structure is drawn. ``value`` is in no other structure's pixels, so a threshold picks it."""
 
     structure: Structure
     pattern: str
@@ -31,7 +31,7 @@ class Outline:
 
 @dataclass(frozen=True, eq=False)
 class Burned:
-    """Away from the outlines, the source's value is ``stored`` x ``slope`` + ``intercept``."""
+    """An image with outlines. Elsewhere the source's value is ``stored * slope + intercept``."""
 
     stored: Volume
     slope: float
@@ -41,20 +41,20 @@ class Burned:
 
 
 def drawn(structures: Sequence[Structure]) -> list[Structure]:
-    """A widened margin stands in for the plain one, since both would crowd a slice."""
+    """Return the structures to outline. A widened margin replaces the plain one, which would crowd it."""
     roles = {(structure.tract, structure.role) for structure in structures}
     return [s for s in structures if (s.tract, f"widened_{s.role}") not in roles]
 
 
 def pattern_of(structure: Structure) -> str:
-    """The style of its outline, in words."""
+    """Return the style of a structure's outline, in words."""
     return _PATTERNS.get(structure.role.removeprefix("widened_"), "solid")
 
 
 def burn(
     image: Volume, masks: Sequence[tuple[Structure, Volume]], titles: Sequence[str], cautions: Sequence[str]
 ) -> Burned:
-    """An outline is the outermost pixels of its mask. The legend names the tracts by ``titles``.
+    """Draw each mask's outermost pixels into the image, with a legend that names the tracts by ``titles``.
 
     ``cautions`` are short lines for every slice.
     """
@@ -87,7 +87,7 @@ def burn(
 
 
 def _draw_outline(pixels: np.ndarray, flags: np.ndarray, pattern: str, value: int) -> None:
-    """The gaps of a broken line are black, so that it stays closed on any background."""
+    """Draw the edge of ``flags``. A broken line's gaps are black, so that it shows on any background."""
     box = ndimage.find_objects(flags.astype(np.uint8))[0]
     pixels, flags = pixels[box], flags[box]
     around, (rows, columns) = np.pad(flags, 1), np.mgrid[box]
@@ -107,7 +107,7 @@ def _draw_legend(
     size: int,
     value: int,
 ) -> None:
-    """The slice's tracts at the top and its kinds of line at the bottom, each within a quarter of it."""
+    """List the slice's tracts in its top quarter, and its kinds of line in its bottom quarter."""
     height = size + 2
     room = len(pixels) // 4 // height
     tracts = sorted({line.structure.tract for line in outlines if line.structure.tract is not None})
@@ -139,3 +139,13 @@ def _letters(text: str, size: int) -> tuple[np.ndarray, np.ndarray]:
     ImageDraw.Draw(picture).text((1, 0), text, fill=1, font=font)
     letters = np.array(picture.convert("L")) > 0
     return letters, ndimage.binary_dilation(letters, np.ones((3, 3), bool))
+
+
+def printable(text: str) -> str:
+    """Return the text with "?" for each character that the typeface lacks."""
+    return "".join(" " if not c.isprintable() else c if ord(c) in _characters() else "?" for c in text)
+
+
+@cache
+def _characters() -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_manager.findfont(FONT)).get_charmap())

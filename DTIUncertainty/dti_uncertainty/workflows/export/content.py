@@ -14,7 +14,7 @@ from ...model.tracking.settings import Settings
 
 
 def content_of(plan: Plan) -> Content:
-    """Its shapes, fibers and words."""
+    """Return the plan's shapes, fibers and words, as an export needs them."""
     scan, settings, occupancy = plan.scan, plan.settings, plan.tumor.occupancy
     return Content(
         tumor_name=plan.tumor.name,
@@ -33,7 +33,7 @@ def content_of(plan: Plan) -> Content:
 
 
 def with_fiber_voxels(tract: TractContent) -> TractContent:
-    """A tract without a boundary is shown by the 1 mm voxels that its fibers pass."""
+    """Give a tract that has no boundary a shape made of the 1 mm voxels that its fibers pass."""
     if "boundary" in tract.shapes or not (fibers := tract.fibers.get("deterministic")):
         return tract
     points, _ = step_samples(*fiber_steps(fibers))

@@ -21,8 +21,7 @@ from ...model.geometry.surface import Surface
 from ...model.plans.export import RESEARCH_USE, Content, Structure
 from ..report.drawing import INK, MUTED, bare_axes, draw_scale_bar, halo, side_letter
 from ..report.slices import PLANES, Window, position_text
-from .burning import drawn, pattern_of
-from .lettering import FONT, printable
+from .burning import FONT, drawn, pattern_of, printable
 
 _WIDTH, _HEIGHT, _EDGE = 595.0, 842.0, 48.0  # A4, in points
 _WARNING = "#a3160f"
@@ -80,7 +79,7 @@ def render_document(
     notices: Sequence[Notice],
     reference: Reference,
 ) -> bytes:
-    """The answers and every warning come first, then the pictures, the structures and the limits."""
+    """Return the PDF: the answers and every warning first, then pictures, structures and limits."""
     patient, series = reference.context(), reference.headers[0]
     name = str(patient.get("PatientName", "no name")).replace("^", " ")
     pages = _Pages(
@@ -120,8 +119,11 @@ def render_document(
 
 def _draw_views(pages: _Pages, image: Volume, shown: list[Structure], focus: np.ndarray) -> None:
     side, figure = (_WIDTH - 2 * _EDGE - 8) / 3, pages.figures[-1]
-    near = np.vstack([focus, *(s.shape.surface.vertices for s in shown if s.role == "tumor")])
-    middle, width = (near.min(axis=0) + near.max(axis=0)) / 2, max(90.0, np.ptp(near, axis=0).max() + 40)
+    points = np.vstack([focus, *(s.shape.surface.vertices for s in shown if s.role == "tumor")])
+    middle, width = (
+        (points.min(axis=0) + points.max(axis=0)) / 2,
+        max(90.0, np.ptp(points, axis=0).max() + 40),
+    )
     windows = [Window.through(directions, focus, middle, width) for directions in PLANES.values()]
     pictures = [window.sample(image) for window in windows]
     low, high = np.percentile(pictures, [0.5, 99.9])
@@ -130,12 +132,7 @@ def _draw_views(pages: _Pages, image: Volume, shown: list[Structure], focus: np.
         axes = bare_axes(figure, (left / _WIDTH, (pages.top - side) / _HEIGHT, side / _WIDTH, side / _HEIGHT))
         extent = (-width / 2, width / 2, -width / 2, width / 2)
         axes.imshow(
-            pictures[place],
-            "gray",
-            vmin=low,
-            vmax=low + 1.5 * (high - low),
-            origin="lower",
-            extent=extent,
+            pictures[place], "gray", vmin=low, vmax=low + 1.5 * (high - low), origin="lower", extent=extent
         )
         for structure in reversed(shown):
             for line in _cut(structure.shape.surface, window):

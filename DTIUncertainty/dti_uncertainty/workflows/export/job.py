@@ -68,12 +68,12 @@ def _sources(inputs: Sequence[InputFile], anatomy: Volume | None = None) -> Sour
 
 
 def _check_current(inputs: Sequence[InputFile], folder: Path) -> None:
-    """Nothing stale is written into ``folder`` or stays there, and no input is lost."""
-    if found := changes(inputs):
-        raise InputError(f"The result is stale. {' '.join(found)} Plan again, then export.")
+    """Refuse a stale plan, and a folder where an input would be replaced or a stray export remain."""
+    if changed := changes(inputs):
+        raise InputError(f"The result is stale. {' '.join(changed)} Plan again, then export.")
     listed = {folder / name for name in files_of_result(folder / MANIFEST)}
-    earlier, given = exported_files(folder), {Path(one.path).resolve() for one in inputs}
-    if taken := [path for path in earlier if path.resolve() in given]:
+    earlier, input_paths = exported_files(folder), {Path(one.path).resolve() for one in inputs}
+    if taken := [path for path in earlier if path.resolve() in input_paths]:
         raise InputError(f"{taken[0]} is an input of the plan, and would be replaced. Choose another folder.")
     if strays := [path for path in earlier if path not in listed]:
         raise InputError(
@@ -88,19 +88,19 @@ def _export(
     notices: list[Notice],
     folder: Path,
     keys: Sequence[str],
-    named: str | Path | None,
+    reference_path: str | Path | None,
     progress: Progress,
 ) -> tuple[list[Path], tuple[Notice, ...]]:
     wanted = any(kind.dicom for kind in chosen_kinds(keys, has_reference=True))
-    by_default = not named
-    if not named and wanted and sources.anatomy and first_header(sources.anatomy, diffusion=False):
-        named = sources.anatomy
-    kinds, reference = chosen_kinds(keys, bool(named)), None
+    by_default = not reference_path
+    if not reference_path and wanted and sources.anatomy and first_header(sources.anatomy, diffusion=False):
+        reference_path = sources.anatomy
+    kinds, reference = chosen_kinds(keys, bool(reference_path)), None
     failures: dict[str, InputError] = {}
-    if named:
+    if reference_path:
         progress("Reading the reference series", 0, 0)
         try:
-            reference = read_reference(named)
+            reference = read_reference(reference_path)
         except InputError as error:
             if not by_default:
                 raise
@@ -136,7 +136,7 @@ def _export(
 
 
 def _check_undamaged(reference: Reference) -> None:
-    """Damaged files are refused. Whole ones that cannot be decoded still serve the kinds without pixels."""
+    """Refuse damaged files. Whole ones that cannot be decoded still serve the kinds without pixels."""
     with suppress(UndecodablePixels):
         _ = reference.volume
 

@@ -71,7 +71,7 @@ def _check_same_session(reference: Reference, source: Dataset, role: str) -> Non
 
 
 def _compare_voxels(reference: Reference, sources: Sources) -> list[Notice]:
-    """One protocol can give the same grid to two patients, or to a head that has moved."""
+    """Warn if the series is another image on the anatomy's grid, and refuse its mirror image."""
     try:
         anatomy = sources.anatomy_voxels or (
             read_anatomy(sources.anatomy).volume if sources.anatomy else None
@@ -104,7 +104,7 @@ def _compare_voxels(reference: Reference, sources: Sources) -> list[Notice]:
 
 
 def _same_voxels(first: Grid, second: Grid) -> bool:
-    """Converters turn and flip the axes, so the order of the voxels does not count."""
+    """Return whether two grids have the same voxel centres, however their axes are ordered or flipped."""
     corners = first.to_ras(list(itertools.product(*[(0, n - 1) for n in first.shape])))
     others = second.to_ras(list(itertools.product(*[(0, n - 1) for n in second.shape])))
     apart = np.linalg.norm(corners[:, None] - others, axis=2).min(axis=1).max()

@@ -22,28 +22,28 @@ _SHORTER = {"reproducibility ": "repr. ", "fiber-centric ": "fiber ", UNKNOWN: "
 
 
 class Names:
-    """``titles`` and ``sides`` have one entry per tract; ``notices`` tell where a side is in doubt."""
+    """Names a plan's structures. ``titles`` and ``sides`` are per tract; ``notices`` doubt a side."""
 
     def __init__(self, content: Content) -> None:
         self._content = content
         self._plane = midplane(content.brain, content.fa) if content.brain and content.fa else None
         self.notices: list[Notice] = []
-        found = [self._placed(tract.name, tract.shapes) for tract in content.tracts]
-        self.sides, self._words = [side for side, _ in found], [words for _, words in found]
-        self.titles = [f"{side} {words}".strip() for side, words in found]
+        sided = [self._placed(tract.name, tract.shapes) for tract in content.tracts]
+        self.sides, self._words = [side for side, _ in sided], [words for _, words in sided]
+        self.titles = [f"{side} {words}".strip() for side, words in sided]
         self._numbered = False
         kinds = (
             "recovered fibers",
             *map(_in_files, map(self._kind, ("widened_margin", "widened_outer_margin"))),
         )
         self._numbered = any(
-            len({self.of_tract(n, kind).casefold() for n in range(len(found))}) < len(found) for kind in kinds
+            len({self.of_tract(n, kind).casefold() for n in range(len(sided))}) < len(sided) for kind in kinds
         )
 
     def of_tract(self, number: int, kind: str) -> str:
-        """Tracts that could be confused once their names are cut short are numbered."""
-        mark = f" #{number + 1}" * self._numbered
-        return fitted(self.sides[number], self._words[number], f"{mark}, {kind}, {RESEARCH_USE}")
+        """Return the name of one kind of a tract's structures, numbered if cut names could be confused."""
+        numbering = f" #{number + 1}" * self._numbered
+        return fitted(self.sides[number], self._words[number], f"{numbering}, {kind}, {RESEARCH_USE}")
 
     def for_file(self, structure: Structure) -> str:
         """The name that its files are called after."""
@@ -52,26 +52,28 @@ class Names:
         return self.of_tract(structure.tract, _in_files(structure.kind))
 
     def structures(self) -> list[Structure]:
-        """The tumor, then each tract's shapes from the inside out."""
-        content, found = self._content, []
+        """Return the tumor, then each tract's shapes from the inside out."""
+        content, structures = self._content, []
         if content.tumor:
             side = self._side(content.tumor)
             name = fitted(side, "tumor", f", {RESEARCH_USE}")
-            told = f"The tumor, as given in '{plain(content.tumor_name)}'."
-            found.append(Structure("tumor", name, "tumor", told, content.tumor, TUMOR_COLOUR, side))
+            meaning = f"The tumor, as given in '{plain(content.tumor_name)}'."
+            structures.append(Structure("tumor", name, "tumor", meaning, content.tumor, TUMOR_COLOUR, side))
         for number, tract in enumerate(content.tracts):
             for role, shape in tract.shapes.items():
                 base, kind = role.removeprefix("widened_"), self._kind(role)
-                told = f"{_MEANINGS[base]}, for '{plain(tract.name)}'."
+                meaning = f"{_MEANINGS[base]}, for '{plain(tract.name)}'."
                 if base != role:
-                    told += f" Widened by {content.allowance_mm:g} mm for distortion and registration."
+                    meaning += f" Widened by {content.allowance_mm:g} mm for distortion and registration."
                 if base == "outer_margin":
-                    told += f" {BRANCHES_MAY_BE_NEARER}"
+                    meaning += f" {BRANCHES_MAY_BE_NEARER}"
                 pale = {"margin": 0.3, "outer_margin": 0.6}.get(base, 0) + 0.12 * (base != role)
                 red, green, blue = (part + pale * (1 - part) for part in tract_colour(number))
                 name, side = self.of_tract(number, kind), self.sides[number]
-                found.append(Structure(role, name, kind, told, shape, (red, green, blue), side, number))
-        return found
+                structures.append(
+                    Structure(role, name, kind, meaning, shape, (red, green, blue), side, number)
+                )
+        return structures
 
     def _kind(self, role: str) -> str:
         content = self._content
@@ -86,7 +88,7 @@ class Names:
         return self._plane.side_of(shape.surface.vertices) if self._plane else UNKNOWN
 
     def _placed(self, name: str, shapes: dict[str, Shape]) -> tuple[str, str]:
-        """The side, and the user's name without its own word for a side."""
+        """Return a tract's side, and the user's name for it without any word for a side."""
         words = plain(name)
         if not shapes:
             return "", words
@@ -101,18 +103,18 @@ class Names:
 
 
 def _in_files(kind: str) -> str:
-    """Scripts find the outer margin's files by this figure, which states no confidence."""
+    """Return the kind as file names spell it. Scripts rely on the "95%", which states no confidence."""
     return kind.replace("outer margin", "outer margin 95%")
 
 
 def plain(text: str) -> str:
-    """One line, without the backslash that separates DICOM's values."""
+    """Return the text as one line, without the backslash that separates DICOM's values."""
     kept = (c if c.isprintable() and c != "\\" else " " for c in unicodedata.normalize("NFC", text))
     return " ".join("".join(kept).split())
 
 
 def fitted(side: str, words: str, ending: str) -> str:
-    """Within DICOM's 64 bytes: long terms are abbreviated, and then only the user's words are cut.
+    """Join a name that fits DICOM's 64 bytes: long terms are abbreviated, then the user's words cut.
 
     >>> fitted("left", "corticospinal tract to the hand", ", outer margin +2 mm, research use")
     'left corticospinal tract to th, outer margin +2 mm, research use'
@@ -125,7 +127,7 @@ def fitted(side: str, words: str, ending: str) -> str:
 
 
 def stems(names: list[str]) -> list[str]:
-    """As file names that keep the figures legible.
+    """Turn the names into distinct file names that keep their figures legible.
 
     >>> stems(["left CST, margin 2.5% +1.5 mm, research use"])
     ['left_CST_margin_2p5pct_plus1p5_mm_research_use']

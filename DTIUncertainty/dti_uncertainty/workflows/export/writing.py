@@ -46,7 +46,7 @@ _SUFFIX = RESEARCH_USE.replace(" ", "_")
 
 
 class Export:
-    """``image`` is the grid that masks are written on; without one they keep the plan's own voxels."""
+    """Writes an export's files. Masks lie on the grid ``image``, or without one on the plan's voxels."""
 
     def __init__(self, content: Content, reference: Reference | None, notices: list[Notice]) -> None:
         self.content, self.reference, self.names = content, reference, Names(content)
@@ -62,12 +62,12 @@ class Export:
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        """The export's own, and those of the plan that put the structures' place in doubt."""
+        """The export's own warnings, and those of the plan that put the structures' place in doubt."""
         return (*self.notices, *(notice for notice in self.content.warnings if notice.code in _CAUTIONS))
 
     @cached_property
     def masks(self) -> list[tuple[Structure, Volume]]:
-        """Whole, on the image's lattice. The tumor is not grown, so on its own grid it stays as drawn."""
+        """Each structure's uncut mask on the image's lattice. The tumor is not grown: it stays as drawn."""
         lattice, masks = self.image or _FINE, []
         for structure in self.structures:
             surface = structure.shape.surface
@@ -76,7 +76,7 @@ class Export:
         return masks
 
     def check_extent(self) -> None:
-        """Name what the image cuts off. An image that holds nothing is refused."""
+        """Warn of each structure that the image cuts off, and refuse an image that holds none."""
         if self.image is None:
             return
         for structure, mask in self.masks:
@@ -94,7 +94,7 @@ class Export:
             )
 
     def write(self, kind: str, folder: Path) -> None:
-        """``kind`` is a key of ``KINDS``."""
+        """Write the files of one kind, a key of ``KINDS``, into ``folder``."""
         if kind in ("dicom-seg", "burned-in", "dicom-report") and self.reference:
             (folder / "dicom").mkdir(exist_ok=True)
             self._write_dicom(kind, self.reference, folder / "dicom")
@@ -116,7 +116,7 @@ class Export:
             self._write_fibers(kind, folder / "fibers")
 
     def write_manifest(self, kinds: list[str], folder: Path) -> list[str]:
-        """Returns the files that it lists. It names no patient."""
+        """Write export.json, which names no patient, and return the files that it lists."""
         files = sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
         if not files:
             raise InputError("This result holds no fibers. Choose another kind of export.")
@@ -185,7 +185,7 @@ class Export:
             self._burned = {"slope": burned.slope, "intercept": burned.intercept, "outlines": lines}
 
     def _cautions(self) -> list[str]:
-        """What someone who sees only the slices must know."""
+        """Return short warnings for someone who sees only the slices."""
         codes = {notice.code for notice in self.warnings}
         cautions = [text for code, text in _CAUTIONS.items() if code in codes]
         if any(tract.shapes for tract in self.content.tracts):
@@ -205,12 +205,12 @@ class Export:
 
 
 def exported_files(folder: Path) -> list[Path]:
-    """Those in ``folder`` that are named and placed as an export's."""
+    """List the files in ``folder`` that are named and placed as an export's."""
     patterns = [f"{place}/*_{_SUFFIX}*" for place in ("dicom", "nifti", "stl", "fibers")]
     patterns += [f"structures_{_SUFFIX}.seg.nrrd", f"dicom/burned-in_{_SUFFIX}/*.dcm"]
     with suppress(OSError):  # Writing will tell what is wrong with the folder.
-        found = (path for pattern in patterns for path in folder.glob(pattern))
-        return sorted(path for path in found if path.is_file() and not path.name.startswith("."))
+        matches = (path for pattern in patterns for path in folder.glob(pattern))
+        return sorted(path for path in matches if path.is_file() and not path.name.startswith("."))
     return []
 
 
@@ -220,28 +220,28 @@ def _path(folder: Path, name: str) -> Path:
 
 
 def _absences(content: Content) -> list[Notice]:
-    found = []
+    notices = []
     if content.tumor is None:
-        found.append(
+        notices.append(
             Notice("tumor-absent", "The result's folder does not hold the tumor, so it is left out.")
         )
     for tract in content.tracts:
         if not tract.reconstructed:
             message = f"'{tract.name}' was not reconstructed. It is not shown, yet may lie beside the tumor."
-            found.append(Notice("not-reconstructed", message))
+            notices.append(Notice("not-reconstructed", message))
         elif not tract.shapes:
             message = (
                 f"The result holds no shape of '{tract.name}'. It is not shown, yet may lie beside the tumor."
             )
-            found.append(Notice("tract-absent", message))
+            notices.append(Notice("tract-absent", message))
         elif content.brain and "outer_margin" not in tract.shapes:
             message = (
                 f"'{tract.name}' has no outer margin, so it may reach nearer to the tumor than is shown."
             )
-            found.append(Notice("no-outer-margin", message))
+            notices.append(Notice("no-outer-margin", message))
         if content.allowance_mm and tract.shapes and not any("widened" in role for role in tract.shapes):
             message = (
                 f"'{tract.name}' has no margin, so the allowance of {content.allowance_mm:g} mm is not shown."
             )
-            found.append(Notice("allowance-not-shown", message))
-    return found
+            notices.append(Notice("allowance-not-shown", message))
+    return notices

@@ -53,7 +53,7 @@ class Along:
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """``note`` says why ``tests`` is None."""
+    """All of a sample's statistics. If ``tests`` is None, ``note`` says why."""
 
     variances: tuple[Variance, ...]
     counts: tuple[Counts, ...]
@@ -65,7 +65,7 @@ class Analysis:
 
 
 def analyse(sample: Sample, random_seed: int) -> Analysis:
-    """Every test, for every tract and measure."""
+    """Run every test, for every tract and measure."""
     variances = [_variance(sample, *structure, m) for structure in sample.structures for m in TENSOR_MEASURES]
     along = [_along(sample, series, measure) for series in sample.series for measure in TENSOR_MEASURES]
     notices = [

@@ -27,7 +27,7 @@ _REMEDY = "The atlas has a meaning only if all scans are registered to one space
 
 @dataclass(frozen=True, eq=False)
 class Atlas:
-    """Of one tract, method and group. ``subjects`` are those with fibers, of whom the share is taken."""
+    """The atlas of one tract, method and group. ``subjects`` counts those with fibers."""
 
     series: Series
     group: str
@@ -37,7 +37,7 @@ class Atlas:
 
 
 def write_atlases(sample: Sample, subjects_folder: Path, out: Path) -> tuple[list[Atlas], list[Notice]]:
-    """Write each as NIfTI in ``out``/atlas. The groups of one tract and method share a grid."""
+    """Write the atlases as NIfTI in ``out``/atlas. The groups of one tract and method share a grid."""
     atlases, notices = [], list[Notice]()
     names = {(s, n): f"{s.tract}_{s.method}_{g}" for s in sample.series for n, g in enumerate(sample.groups)}
     stems = dict(zip(names, file_stems(list(names.values())), strict=True))
@@ -55,7 +55,7 @@ def _shares(
 ) -> Iterator[tuple[int, int, Volume]]:
     where = f"{series.tract} ({series.method})"
     paths, corners, centres = {}, list[np.ndarray](), {}
-    for n, summary in enumerate(series.found):
+    for n, summary in enumerate(series.reconstructed):
         if not summary or not summary.visits:
             continue
         try:

@@ -27,7 +27,7 @@ def render_page(
     *,
     same_space: bool,
 ) -> str:
-    """One HTML page with no script and no outside reference."""
+    """Return the report as one HTML page with no script and no outside reference."""
     tested = [a.test for a in analysis.along if a.test and np.isfinite(a.test.p).any()]
     return render(
         "group/group.html.j2",
@@ -62,7 +62,7 @@ def _mean_text(band: Band, measure: str) -> str:
 
 
 def _warnings(results: Sequence[SubjectResult]) -> dict[str, list[str]]:
-    """Each message once, with the subjects that it concerns."""
+    """Return each warning's message once, with the subjects that it concerns."""
     subjects: dict[str, list[str]] = {}
     for result in results:
         messages = [notice.message for notice in result.warnings]

@@ -32,7 +32,7 @@ class Look(NamedTuple):
 
 
 def look(group: int) -> Look:
-    """Of a group, counted from 0."""
+    """Return the colour, line and marker of a group, counted from 0."""
     line = ("solid", "dashed", "dotted")[group % 3]
     return Look(to_hex(segmentation_colour(group)), line, "o^sD"[group % 4], "●▲■◆"[group % 4])
 
@@ -43,7 +43,7 @@ def shown(measure: str) -> tuple[str, float]:
 
 
 def profile_picture(along: Sequence[Along], alike: Sequence[Along]) -> str:
-    """One series' measures, side by side, on scales that also hold those that are ``alike``."""
+    """Draw one series' measures side by side, on scales that also hold the profiles in ``alike``."""
     figure = new_figure(1900, 430)
     for n, one in enumerate(along):
         axes = figure.add_axes(((n + 0.16) / len(along), 0.19, 0.79 / len(along), 0.69))
@@ -77,7 +77,7 @@ def profile_picture(along: Sequence[Along], alike: Sequence[Along]) -> str:
 
 
 def count_picture(counts: Counts) -> str:
-    """One point per subject, and the line of equal counts."""
+    """Draw the fiber counts of two methods, a point per subject, with the line of equal counts."""
     figure = new_figure(620, 580)
     axes = figure.add_axes((0.2, 0.17, 0.74, 0.79))
     _style(axes)
@@ -97,7 +97,7 @@ def count_picture(counts: Counts) -> str:
 
 
 def atlas_picture(shares: Volume) -> str:
-    """The highest share along each axis of a 1 mm RAS grid, with the patient's right on the left."""
+    """Draw the highest share along each axis of a 1 mm RAS grid, with the patient's right on the left."""
     figure, reach = new_figure(930, 310), 0.62 * max(shares.grid.shape)
     for n, (axis, letters) in enumerate(((1, "RLS"), (0, "APS"), (2, "RLA"))):
         axes = figure.add_axes((n / 3 + 0.005, 0.015, 1 / 3 - 0.01, 0.97), xticks=[], yticks=[], fc="#f4f5f7")

@@ -22,34 +22,34 @@ class Series:
     summaries: tuple[TractSummary | None, ...]
 
     @property
-    def found(self) -> list[TractSummary | None]:
-        """None also where there is no fiber."""
+    def reconstructed(self) -> list[TractSummary | None]:
+        """Each subject's summary, or None where the tract was not sought or has no fiber."""
         return [s if s and s.status == "ok" else None for s in self.summaries]
 
     @property
     def ends(self) -> tuple[str, str]:
-        """Those of most subjects."""
-        named = Counter((s.ends[0], s.ends[1]) for s in self.found if s and all(s.ends))
+        """The words for the tract's two ends, as most subjects have them."""
+        named = Counter((s.ends[0], s.ends[1]) for s in self.reconstructed if s and all(s.ends))
         return named.most_common(1)[0][0] if named else ("", "")
 
     @property
     def length_mm(self) -> float:
-        """The median, or NaN."""
-        lengths = [s.length_mm for s in self.found if s and np.isfinite(s.length_mm)]
+        """The tract's median length over the subjects, or NaN if none has one."""
+        lengths = [s.length_mm for s in self.reconstructed if s and np.isfinite(s.length_mm)]
         return float(np.median(lengths)) if lengths else np.nan
 
     def counts(self) -> np.ndarray:
-        """Of fibers. A tract that was sought and not found has 0."""
+        """Return each subject's fiber count: 0 for a tract that was not found, NaN if it was not sought."""
         return np.array([s.fiber_count if s else np.nan for s in self.summaries], float)
 
     def means(self, measure: str) -> np.ndarray:
-        """Over the whole tract."""
-        return np.array([s.means.get(measure, np.nan) if s else np.nan for s in self.found], float)
+        """Return each subject's mean of the measure over the whole tract, or NaN."""
+        return np.array([s.means.get(measure, np.nan) if s else np.nan for s in self.reconstructed], float)
 
     def profiles(self, measure: str) -> np.ndarray:
-        """(subjects, POSITIONS), all from the same end."""
+        """Return the measure as (subjects, POSITIONS), with every profile starting from the same end."""
         rows, backwards = np.full((len(self.summaries), POSITIONS), np.nan), self.ends[::-1]
-        for row, summary in zip(rows, self.found, strict=True):
+        for row, summary in zip(rows, self.reconstructed, strict=True):
             if summary and measure in summary.profiles:
                 turned = all(backwards) and tuple(summary.ends) == backwards
                 row[:] = summary.profiles[measure][:: -1 if turned else 1]
@@ -69,16 +69,16 @@ class Sample:
     notices: tuple[Notice, ...]
 
     def of(self, tract: str) -> list[Series]:
-        """One per method."""
+        """Return the tract's series, one per method."""
         return [series for series in self.series if series.tract == tract]
 
     def named(self, chosen: Iterable[bool]) -> list[str]:
-        """The ids at a mask."""
+        """Return the ids of the subjects whose flag in ``chosen`` is set."""
         return [name for name, flag in zip(self.ids, chosen, strict=True) if flag]
 
 
 def listed(names: Sequence[str], most: int = 10) -> str:
-    """Names for a message.
+    """Join names for a message, and count those beyond ``most``.
 
     >>> listed(["a", "b", "c"], 2)
     'a, b and 1 more'
@@ -87,7 +87,7 @@ def listed(names: Sequence[str], most: int = 10) -> str:
 
 
 def sample_of(results: Sequence[SubjectResult]) -> Sample:
-    """Each person's first scan that did not fail; if there are groups, of those who have one."""
+    """Take each person's first scan that did not fail; if there are groups, only of those in one."""
     grouped = any(result.group for result in results)
     people: dict[str, SubjectResult] = {}
     ungrouped, repeated = [], []
@@ -135,16 +135,18 @@ def _structures(summaries: Iterable[TractSummary]) -> tuple[tuple[str, tuple[str
 
 
 def _doubts(series: Series, ids: Sequence[str]) -> Iterable[Notice]:
-    """Where a position may not be the same place in every subject."""
-    found = [(name, summary) for name, summary in zip(ids, series.found, strict=True) if summary]
+    """Warn where a position along the tract may not be the same place in every subject."""
+    with_fibers = [
+        (name, summary) for name, summary in zip(ids, series.reconstructed, strict=True) if summary
+    ]
     usual, ends, where = series.length_mm, set(series.ends), f"{series.tract} ({series.method})"
-    if odd := [name for name, s in found if abs(s.length_mm - usual) > _ODD_LENGTH * usual]:
+    if odd := [name for name, s in with_fibers if abs(s.length_mm - usual) > _ODD_LENGTH * usual]:
         yield Notice(
             "group-lengths-differ",
             f"{where} is over {_ODD_LENGTH:.0%} longer or shorter than the usual {usual:.0f} mm in "
             f"{listed(odd)}, so a position along it is another place there. Check their fibers.",
         )
-    if odd := [name for name, s in found if all(s.ends) and set(s.ends) != ends]:
+    if odd := [name for name, s in with_fibers if all(s.ends) and set(s.ends) != ends]:
         yield Notice(
             "group-ends-differ",
             f"{where} does not run from {' to '.join(series.ends)} in {listed(odd)}, as it does in the "

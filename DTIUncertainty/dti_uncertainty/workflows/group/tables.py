@@ -22,7 +22,7 @@ _Row = Sequence[Any]
 
 
 def write_tables(sample: Sample, analysis: Analysis, atlases: Sequence[Atlas], folder: Path) -> None:
-    """Every table is written, if only with its header."""
+    """Write every table of statistics into ``folder``, even one that has only its header."""
     tables: dict[str, tuple[str, Iterable[_Row]]] = {
         "anova": (
             "structure measure subjects left_out effect df df_error f epsilon p partial_eta_squared note",

@@ -32,7 +32,7 @@ def serve() -> None:
 
 
 def _listen(requests: IO[bytes], calls: queue.SimpleQueue[bytes]) -> None:
-    """A task whose parent has died must not go on writing: it may be running elsewhere by now."""
+    """Queue the calls, and exit when the parent dies: by then the task may be running elsewhere."""
     try:
         while True:
             calls.put(pickle.load(requests))

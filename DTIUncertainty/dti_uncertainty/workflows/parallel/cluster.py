@@ -23,7 +23,7 @@ _runs: dict[str, Processes] = {}  # on a worker
 def on_cluster(
     calls: Sequence[bytes], address: str, shared: Sequence[Path], waiting: Callable[[bool], None]
 ) -> Generator[tuple[int, bytes], None, None]:
-    """Each call's number and reply, as they finish. ``waiting`` is told whether there are workers."""
+    """Yield each call's number and reply as it finishes. ``waiting`` is told whether there are workers."""
     client, run = _connect(address), uuid.uuid4().hex
     needs = program_version(), tuple(map(str, shared))
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -105,7 +105,7 @@ def _reply(future: Any) -> bytes:
 
 
 def _unfit(version: str, shared: Sequence[str]) -> str:
-    """On a worker: why it cannot take part, if so."""
+    """Run on a worker: return why it cannot take part, or "" if it can."""
     if program_version() != version:
         return f"has version {program_version()} of this program, not {version}. Install that and restart it."
     for path in map(Path, shared):
@@ -121,5 +121,5 @@ def _run(run: str, needs: tuple[str, tuple[str, ...]], call: bytes) -> bytes:
 
 
 def _finish(run: str) -> None:
-    """The closed entry stays, so that a task that arrives late starts no process."""
+    """Run on a worker: end the run's processes. Its entry stays, so that a late task starts none."""
     _runs.setdefault(run, Processes()).close()

@@ -13,7 +13,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class Processes:
-    """As many as there are threads in ``run`` at once.
+    """A pool of child processes, which grows to the number of threads that call ``run`` at once.
 
     They are no ``multiprocessing`` children, which a Dask worker may not have and a script must guard for.
     """
@@ -25,7 +25,7 @@ class Processes:
         self._closed = False
 
     def run(self, call: bytes) -> bytes:
-        """From a pickled function and argument to the pickled result or ``Failure``."""
+        """Run a pickled function and argument in a child, and return the pickled result or ``Failure``."""
         with self._lock:
             if self._closed:
                 return pickle.dumps(child.Failure("The run was stopped."))
@@ -55,7 +55,7 @@ class Processes:
         return reply
 
     def close(self) -> None:
-        """End them all, also in the middle of a task."""
+        """End every child process, also in the middle of a task."""
         with self._lock:
             self._closed = True
             for process in self._busy:

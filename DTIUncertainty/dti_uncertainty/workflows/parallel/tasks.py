@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 
 def process_count(processes: int, tasks: int) -> int:
-    """How many run at once on this machine; 0 asks for one per core."""
+    """Return how many tasks run at once on this machine. ``processes`` of 0 asks for one per core."""
     return max(1, min(Runner(processes).thread_count, tasks))
 
 
@@ -33,7 +33,7 @@ def run_tasks(
     shared: Sequence[Path] = (),
     progress: Progress = silent,
 ) -> list[Result | Failure]:
-    """In the tasks' order. A task that raises, or whose process dies, gives a ``Failure``.
+    """Return ``function`` of each task, in order. One that raises or kills its process is a ``Failure``.
 
     ``function`` must be importable. ``shared`` are paths that a cluster's workers must see.
     """

@@ -11,7 +11,7 @@ _COMPUTING = ("core", "formats", "measure", "model", "workflows")
 
 @functools.cache
 def program_version() -> str:
-    """With a digest of the code that computes, since installs from git share a version number."""
+    """Return the version with a digest of the computing code, since installs from git share a number."""
     package, digest = Path(__file__).parents[2], hashlib.sha256()
     files = (path for part in _COMPUTING for path in (package / part).rglob("*.py"))
     for path in sorted(files, key=Path.as_posix):

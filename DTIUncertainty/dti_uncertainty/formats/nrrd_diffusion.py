@@ -1,4 +1,4 @@
-"""The gradient table in the DWMRI keys of an NRRD header."""
+"""Diffusion data in NRRD: the gradient table in the DWMRI keys, and tensor volumes."""
 
 import re
 from collections.abc import Mapping
@@ -7,13 +7,22 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.geometry.grid import Volume
 from ..model.scans.dwi import SQUARE
+from .nrrd_image import Nrrd
 
 _ENTRY = re.compile(r"DWMRI_(gradient|B-matrix)_(\d+)")
+_SYMMETRIC, _FULL = [[0, 1, 2], [1, 3, 4], [2, 4, 5]], [[0, 1, 2], [3, 4, 5], [6, 7, 8]]
+_KINDS = {  # whether a confidence comes first, and where the matrix's entries follow
+    "3d-symmetric-matrix": (False, _SYMMETRIC),
+    "3d-masked-symmetric-matrix": (True, _SYMMETRIC),
+    "3d-matrix": (False, _FULL),
+    "3d-masked-matrix": (True, _FULL),
+}
 
 
 def gradient_table(header: Mapping[str, Any], volumes: int) -> tuple[np.ndarray, np.ndarray]:
-    """b-values (n,) and unit or zero vectors (n, 3), in the measurement frame.
+    """Return b-values (n,) and unit or zero vectors (n, 3), in the measurement frame.
 
     The nominal b-value belongs to the longest vector, and falls with the square of the length.
     """
@@ -64,3 +73,24 @@ def _vector(kind: str, text: str) -> np.ndarray:
     if strengths[1] > 0.9 * strengths[2]:  # No main direction: a baseline or a trace image.
         return np.zeros(3)
     return np.asarray(axes[:, 2] * np.sqrt(max(strengths.sum(), 0)))
+
+
+def tensor_kind(image: Nrrd) -> str | None:
+    """Return the header's kind of matrix, or None if the image is no tensor volume."""
+    return next((kind.lower() for kind in image.header.get("kinds", []) if kind.lower() in _KINDS), None)
+
+
+def ras_tensors(image: Nrrd, kind: str) -> Volume:
+    """Return [i, j, k, 6] RAS tensors (xx, xy, xz, yy, yz, zz), 0 where the confidence is below a half."""
+    masked, layout = _KINDS[kind]
+    places = np.array(layout) + masked
+    if image.data.shape[3:] != (count := int(places.max()) + 1,):
+        raise InputError(f"A {kind} has {count} values per voxel, and this has not. Save the tensors again.")
+    axes = image.to_ras @ measurement_frame(image.header)
+    with np.errstate(invalid="ignore", over="ignore"):
+        matrices = axes @ image.data[..., places] @ axes.T
+        rows, columns = np.triu_indices(3)
+        tensors = ((matrices[..., rows, columns] + matrices[..., columns, rows]) / 2).astype(np.float32)
+    if masked:
+        tensors[~(image.data[..., 0] >= 0.5)] = 0
+    return Volume(tensors, image.grid)
