@@ -6,7 +6,6 @@ import pytest
 from scipy.spatial import KDTree
 
 from dti_uncertainty import api
-from dti_uncertainty.core.diffusion.free_water import remove_free_water
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.model.plans.wording import answer
 from dti_uncertainty.workflows.scan import fit_scan
@@ -29,13 +28,15 @@ def codes(tract):
 
 
 @pytest.mark.parametrize("share", [0, 0.4, 0.75])
-def test_the_water_is_estimated_and_taken_out(share):
+def test_the_water_is_estimated_and_leaves_the_peaks_as_they_are(share):
     scan = fit_scan(with_edema(PHANTOM.scan(), TUMOR, share, 40), SETTINGS, Runner(1))
-    dry = remove_free_water(scan.fit, (np.full(3, -99), np.full(3, 99)))
-    voxel = tuple(np.rint(scan.fit.rows.grid.to_index(PHANTOM.point(0))).astype(int))
-    tensor = dry.fit.tensors[dry.fit.rows.data[voxel]][[[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
-    assert dry.water.data[voxel] == pytest.approx(share, abs=0.05)
-    np.testing.assert_allclose(np.linalg.eigvalsh(tensor), [0.4, 0.4, 1.6], atol=0.12)
+    water, row = (
+        volume.data[tuple(np.rint(volume.grid.to_index(PHANTOM.point(0))).astype(int))]
+        for volume in (scan.water, scan.peaks.rows)
+    )
+    assert water == pytest.approx(share, abs=0.05)
+    assert abs(scan.peaks.peaks[row, 0, :3] @ PHANTOM.frame[:, 1]) > np.cos(np.radians(5))
+    assert 0.6 < scan.peaks.peaks[row, 0, 3] < 1.3
 
 
 def test_without_edema_the_bound_is_close_and_is_the_distance_to_the_margin():
@@ -48,10 +49,7 @@ def test_without_edema_the_bound_is_close_and_is_the_distance_to_the_margin():
     assert gaps.min() == pytest.approx(bound, abs=0.03)
     assert api.Mask(tract.bound.margin.mask).contains(tract.fibers.points).mean() > 0.99
     assert not codes(tract)
-    assert answer(tract, plan.settings).startswith(
-        f"The tracked part of the tract is at least {int(bound * 10) / 10} mm"
-    )
-    assert "hand and face fibers, may be nearer" in answer(tract, plan.settings)
+    assert answer(tract, plan.settings).startswith(f"The tract is at least {int(bound * 10) / 10} mm")
 
 
 def test_edema_moves_the_fibers_out_but_not_the_bound(tmp_path):

@@ -162,7 +162,8 @@ def _earlier_cohort(index: Path) -> list[str]:
 
 _PLAN_FILES = ("report.html", _SCENE, _RECORD, "plan.tumor.nii.gz", "scan.fa.nii.gz", "scan.mask.nii.gz")
 _TRACT_MESHES = "deterministic bootstrap-sample margin boundary outer-margin recovered stops tumor-distance"
-_TRACT_FILES = (*(f"{part}.vtp" for part in (*_TRACT_MESHES.split(), "widened-*")), "reproducibility.nii.gz")
+_TRACT_MAPS = ("reproducibility.nii.gz", "whole-density.nii.gz")
+_TRACT_FILES = (*(f"{part}.vtp" for part in (*_TRACT_MESHES.split(), "whole", "widened-*")), *_TRACT_MAPS)
 _DEMO_SCAN = ("scan/dwi.nii.gz", "scan/dwi.bval", "scan/dwi.bvec", "scan/tumor.nii.gz")
 _ANISOTROPIES = ("fa", "ra", "principal", "planar", "cl", "cp")
 _OTHER_MAPS = ("md", "ad", "rd", "cs", "shape", "v1", "isotropic", "baseline", "mask")

@@ -77,7 +77,9 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
     runs, graph, regions = result.realizations, result.graph, result.definition
     return {
         "name": result.name,
+        "id": regions and regions.id,
         "status": result.status,
+        "parts": _parts(result),
         "answer": answer(result, plan.settings),
         "seeds": result.seeds,
         "realizations": len(runs.minima_mm) if runs else 0,
@@ -111,6 +113,22 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
         "bootstrap": runs and _bootstrap(runs),
         "sensitivity": result.sensitivity and _sensitivity(result.sensitivity, plan.settings),
     }
+
+
+def _parts(result: TractResult) -> list[dict[str, Any]]:
+    parts = result.whole.parts if result.whole else ()
+    bounds = result.bound.parts_mm if result.bound and result.bound.parts_mm else [None] * len(parts)
+    return [
+        {
+            "name": part.name,
+            "status": part.status,
+            "lower_bound": _rounded(bound),
+            "accepted_share": _rounded(part.accepted_share),
+            "control_share": _rounded(part.control_share),
+            "not_scanned": part.missing or None,
+        }
+        for part, bound in zip(parts, bounds, strict=True)
+    ]
 
 
 def _sensitivity(maps: FeatureMaps, settings: Settings) -> dict[str, Any]:

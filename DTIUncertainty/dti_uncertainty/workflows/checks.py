@@ -72,18 +72,18 @@ def tumor_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
 def _place_warnings(tumor: Tumor, brain: Volume) -> tuple[Notice, ...]:
     """Where the tumor lies beyond what was scanned or tracked, fibers beside it cannot be found."""
     vertices = tumor.surface.vertices
-    if (outside := 1 - brain.grid.contains(vertices).mean()) > 0:
-        message = (
-            f"Part of the tumor's surface ({percent(outside)}) lies outside the scan. No fiber can be found "
-            "there, so the distance may be overstated."
-        )
-        return (Notice("tumor-outside-scan", message),)
     if (outside := 1 - Mask(brain).contains(vertices).mean()) > 0.5:
         message = (
             f"Most of the tumor's surface ({percent(outside)}) lies outside the brain mask. Check that tumor "
             "and scan are aligned."
         )
         return (Notice("tumor-outside-brain", message),)
+    if (outside := 1 - brain.grid.contains(vertices).mean()) > 0:
+        message = (
+            f"Part of the tumor's surface ({percent(outside)}) lies outside the scan. No fiber can be found "
+            "there, so the distance may be overstated."
+        )
+        return (Notice("tumor-outside-scan", message),)
     return ()
 
 
@@ -96,7 +96,7 @@ def tract_warnings(result: TractResult, method: str, tumor: Tumor | None = None)
         )
         return (Notice("not-reconstructed", message),)
     found = list(speck_warnings(result, tumor) if tumor else ())
-    if not result.fibers:
+    if not result.fibers and not (result.whole and result.whole.parts):
         message = f"Deterministic tracking found no fiber. {outcome_summary(result.outcomes)}"
         found.append(Notice("no-deterministic-fibers", message))
     if not (runs := result.realizations):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.bound import edema
-from ..core.diffusion.free_water import DryTensors, remove_free_water
 from ..measure.distance import TumorDistance
 from ..model.errors import Notice
 from ..model.geometry.region import Tract
@@ -16,7 +15,7 @@ from .scan import FittedScan
 
 WET = 0.3  # the share of free water from which tissue counts as edema
 
-_DRIED_MM = 35.0  # free water is removed this far around the tumor
+_EDEMA_MM = 35.0  # how far from the tumor fibers may stop in its edema
 _VERY_WET = 0.45  # infiltration alone raises the diffusivity to just under this
 _THINNED_MM, _CLEARLY_THINNED_MM = 0.75, 1.5
 _NEAR_MM, _BESIDE_MM = 15.0, 8.0
@@ -28,18 +27,15 @@ class Surroundings:
 
     scan: FittedScan
     distance: TumorDistance
-    free_water_corrected: DryTensors
     water: float  # the share of free water around the tumor
     warnings: tuple[Notice, ...]  # of the plan as a whole; a kept tract depends on their codes alone
 
 
 def surroundings_of(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:
-    """Return the free water around the tumor, and the tensors with it taken out."""
-    vertices = distance.tumor.surface.vertices
-    box = vertices.min(axis=0) - _DRIED_MM, vertices.max(axis=0) + _DRIED_MM
-    corrected = scan.keep("free water", box, lambda: remove_free_water(scan.fit, box))
-    water = edema.water_around(distance.tumor, corrected.water, scan.fit.mask)
-    return Surroundings(scan, distance, corrected, water, warnings)
+    """Return what the tracts share, with the free water around the tumor."""
+    return Surroundings(
+        scan, distance, edema.water_around(distance.tumor, scan.water, scan.fit.mask), warnings
+    )
 
 
 def with_stop_warning(
@@ -63,8 +59,8 @@ def _in_edema(
 ) -> tuple[np.ndarray, list[str]]:
     # A fiber that stops in edema misses its include region, so the accepted fibers do not show it.
     fibers = surroundings.scan.tracked(replace(tract, include=()), replace(settings, min_length=0)).fibers
-    stops = edema.ends_beside(surroundings.distance, fibers, _DRIED_MM)
-    stops = stops[edema.sampled(surroundings.free_water_corrected.water, stops) >= WET]
+    stops = edema.ends_beside(surroundings.distance, fibers, _EDEMA_MM)
+    stops = stops[edema.sampled(surroundings.scan.water, stops) >= WET]
     signs = []
     if len(stops) > 0.05 * len(fibers):
         signs.append(f"Of the fibers, {percent(min(1, len(stops) / len(fibers)))} stop in it.")

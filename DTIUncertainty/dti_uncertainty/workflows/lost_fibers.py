@@ -35,20 +35,19 @@ def lost_fiber_warnings(
         np.bincount(owners, region.contains(fibers.points), len(fibers)) > 0 for region in tract.include
     ]
     accepted = np.all([np.ones(len(fibers), bool), *passed], axis=0)
-    if not accepted.any():
-        return ()
     at_limit = _ends_at_length_limit(fibers, seed_rows, distance, settings)
     cuts = first_contacts(fibers, seed_rows, spots.touch(fibers.points) | at_limit, settings.step)
 
     closest = distance.closest_pair(fibers.subset(accepted))
     tracked_mm = closest.distance_mm if closest else 0.0
     lost = accepted[cuts.fibers] & may_come_nearer(cuts, scan.measures.volume("fa"), distance, tracked_mm)
-    some = np.flatnonzero(accepted)[:: 1 + accepted.sum() // _MOST_STRETCHES]
+    some = np.flatnonzero(accepted)[:: 1 + int(accepted.sum()) // _MOST_STRETCHES]
     sample = fibers.subset(some)
     sample_seeds = seed_rows[some] - fibers.offsets[some] + sample.offsets[:-1]
     for region, reached in zip(tract.include, passed, strict=True):
         stretches = stretches_to(region, sample, sample_seeds)
         lost |= ~reached[cuts.fibers] & on_the_way(cuts, stretches, settings.step)
+    lost |= not accepted.any()  # then nothing tells which of the cut fibers were on their way
     places = np.concatenate(
         [cuts.points[lost], _hidden_seeds(spots, seeds, fibers.points[seed_rows[accepted]])]
     )

@@ -74,6 +74,9 @@ def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dic
             write_surface(margin.surface, path("margin", "margin.vtp"))
     if tract.boundary and tract.definition:
         write_surface(tract.boundary.surface, path("boundary", "boundary.vtp"))
+    if (whole := tract.whole) and whole.density:
+        write_fibers(whole.fibers, path("whole", "whole.vtp"))
+        write_volume(whole.density, path("whole_density", "whole-density.nii.gz"))
     if bound := tract.bound:
         if bound.margin:
             write_surface(bound.margin.surface, path("outer_margin", "outer-margin.vtp"))

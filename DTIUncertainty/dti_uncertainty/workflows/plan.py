@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.boundary.min_cut import MinCut
-from ..core.tracking.ensemble import Ensemble
 from ..measure.analysis import at_margin_level, with_closest_points
 from ..measure.distance import TumorDistance
 from ..measure.moving import moved
@@ -18,17 +17,21 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.region import Region, Tract, notices_of
 from ..model.geometry.surface import Tumor
 from ..model.plans.results import Plan, TractResult
+from ..model.plans.whole import FAR_MM
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Alignment, Anatomy, Registration
 from ..model.tracking.settings import Settings
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
 from .discretion import Discretion
-from .edema import Surroundings, surroundings_of, with_stop_warning
+from .edema import WET, Surroundings, surroundings_of, with_stop_warning
 from .lost_fibers import lost_fiber_warnings
 from .preparation import FittedScan, PreparedScan, Source
 from .registration import check_alignment, patient_warnings
 from .sensitivity import distance_sensitivity
+from .whole_tract import whole_tract, whole_warnings
+
+_SURVEY_TRACTS = 16  # so many named tracts are listed nearest first
 
 
 def plan(
@@ -73,8 +76,13 @@ def plan_prepared(
         alignment, doubts = _alignment(scan, distance.tumor, anatomy, registration)
         warnings = doubts + warnings
     surroundings = surroundings_of(scan, distance, warnings)
-    results = tuple(plan_tract(tract, surroundings, settings, with_sensitivity) for tract in tracts)
-    return Plan(settings, distance.tumor, results, scan.summary(), warnings, alignment, check)
+    is_survey = sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
+    results = [plan_tract(tract, surroundings, settings, with_sensitivity, is_survey) for tract in tracts]
+    if is_survey:  # a tract without a bound may touch the tumor
+        results.sort(
+            key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)
+        )
+    return Plan(settings, distance.tumor, tuple(results), scan.summary(), warnings, alignment, check)
 
 
 def _alignment(
@@ -91,57 +99,77 @@ def _alignment(
 
 
 def plan_tract(
-    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool
+    tract: Tract,
+    surroundings: Surroundings,
+    settings: Settings,
+    with_sensitivity: bool,
+    in_survey: bool = False,
 ) -> TractResult:
-    """Return one tract of a plan. No other figure depends on the sensitivity to the thresholds."""
+    """Return one tract of a plan. ``in_survey`` of all named tracts, a far one gets no realizations."""
     tumor, codes = surroundings.distance.tumor, sorted({notice.code for notice in surroundings.warnings})
     return surroundings.scan.keep(
         "planned tract",
-        (tract, tumor, codes, replace(settings, threads=0), with_sensitivity),
-        lambda: _planned(tract, surroundings, settings, with_sensitivity),
+        (tract, tumor, codes, replace(settings, threads=0), with_sensitivity, in_survey),
+        lambda: _planned(tract, surroundings, settings, with_sensitivity, in_survey),
     )
 
 
 def _planned(
-    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool
+    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool, in_survey: bool
 ) -> TractResult:
     scan, distance = surroundings.scan, surroundings.distance
 
-    # Find the tract. Only the realizations and the sensitivity depend on the tumor.
-    tracked = scan.tracked(tract, settings)
-    ensemble = _realizations(scan, tract, settings, distance.tumor)
-    boundary = _boundary(scan, tracked.fibers)
-    sensitivity = distance_sensitivity(scan, tract, settings, distance.tumor) if with_sensitivity else None
-    result = TractResult(
-        tract.name,
-        definition=tract,
-        seeds=len(tracked.seeds),
-        outcomes=tracked.outcomes,
-        fibers=tracked.fibers,
-        sample=ensemble.sample if ensemble else None,
-        realizations=ensemble.distances if ensemble else None,
-        reproducibility_map=(ensemble.confidence_map or ensemble.reproducibility_map) if ensemble else None,
-        boundary=boundary,
-        sensitivity=sensitivity,
-    )
+    # Find the core, which the tensor follows, and the whole tract. Neither depends on the tumor.
+    core = scan.tracked(tract, settings)
+    is_sought = bool(tract.courses or core.fibers) or surroundings.water >= WET or not _is_strict(settings)
+    whole = whole_tract(scan, tract, settings) if is_sought else None
+    result = TractResult(tract.name, tract, len(core.seeds), core.outcomes, core.fibers, whole=whole)
 
-    # Measure it, and bound its distance. Lost fibers are sought first, since they withhold the bound.
+    # Bound the distance. Lost fibers are sought first, since they withhold the bound of drawn regions.
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
-    result = with_closest_points(result, distance)
-    result = replace(result, warnings=lost_fiber_warnings(scan, tract, distance, settings))
-    result = replace(result, bound=lower_bound(result, ensemble, tract, surroundings, settings))
-    result = with_stop_warning(result, tract, surroundings, settings.validated())
-    result = at_margin_level(result, distance, settings)
+    lost = () if tract.courses else lost_fiber_warnings(scan, tract, distance, settings)
+    result = replace(result, warnings=lost + (whole_warnings(whole) if whole else ()))
+    result = replace(result, bound=lower_bound(result, surroundings, settings))
+
+    # Describe the core: its spread over the realizations, its border, and its sensitivity to the thresholds.
+    is_far = in_survey and (result.distance_mm.lower_bound or 0) > FAR_MM
+    if not is_far:
+        result = _with_realizations(result, scan, tract, settings, distance.tumor)
+        sensitivity = (
+            distance_sensitivity(scan, tract, settings, distance.tumor) if with_sensitivity else None
+        )
+        result = replace(result, boundary=_boundary(scan, core.fibers), sensitivity=sensitivity)
+    result = at_margin_level(with_closest_points(result, distance), distance, settings)
 
     # Add the warnings that leave the bound standing.
+    if not is_far:
+        result = with_stop_warning(result, tract, surroundings, settings.validated())
     warnings = tract_warnings(result, settings.method, distance.tumor)
-    warnings += _side_warnings(scan, result, tracked.seeds)
-    return replace(result, warnings=result.warnings + warnings + (ensemble.warnings if ensemble else ()))
+    warnings += () if tract.courses else _side_warnings(scan, result, core.seeds)
+    return replace(result, warnings=result.warnings + warnings)
 
 
-def _realizations(scan: FittedScan, tract: Tract, settings: Settings, tumor: Tumor) -> Ensemble | None:
-    """Return the ensemble of a probabilistic method, and None for a deterministic one."""
-    return scan.ensemble(tract, settings, tumor) if settings.tracking_method.has_realizations else None
+def _is_strict(settings: Settings) -> bool:
+    """Return whether the user's own limits reject more fibers than the defaults, as they then should."""
+    usual = Settings()
+    tighter = settings.min_fa > usual.min_fa or settings.max_angle < usual.max_angle
+    return tighter or settings.min_length > usual.min_length or settings != settings.validated()
+
+
+def _with_realizations(
+    result: TractResult, scan: FittedScan, tract: Tract, settings: Settings, tumor: Tumor
+) -> TractResult:
+    """Return the result with the ensemble of a probabilistic method, and as it is for a deterministic one."""
+    if not settings.tracking_method.has_realizations:
+        return result
+    ensemble = scan.ensemble(tract, settings, tumor)
+    return replace(
+        result,
+        sample=ensemble.sample,
+        realizations=ensemble.distances,
+        reproducibility_map=ensemble.confidence_map or ensemble.reproducibility_map,
+        warnings=result.warnings + ensemble.warnings,
+    )
 
 
 def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:

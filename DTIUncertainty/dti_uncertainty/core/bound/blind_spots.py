@@ -49,6 +49,12 @@ class BlindSpots:
         grid = fit.rows.grid.part([-_BORDER] * 3, blind.shape)
         return cls(Volume(blind, grid), Volume(ndimage.maximum_filter(blind, 3), grid))
 
+    @property
+    def in_scan(self) -> Volume:
+        """The flags of ``blind`` on the scan's own grid."""
+        flags = self.blind.data[(slice(_BORDER, -_BORDER),) * 3]
+        return Volume(flags, self.blind.grid.part([_BORDER] * 3, flags.shape))
+
     def hide(self, points: np.ndarray) -> np.ndarray:
         """Return whether each of (n, 3) RAS points lies in a blind spot or outside the scan."""
         return _nearest_voxel(self.blind, points)

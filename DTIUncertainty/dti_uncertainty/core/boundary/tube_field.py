@@ -52,27 +52,11 @@ def _draw_slab(
                 out[i, j, k] = max(out[i, j, k], min(0.5 + depth / _RAMP_MM, 1.0))
 
 
-@kernel
-def _draw_balls(centres: np.ndarray, radius: float, out: np.ndarray) -> None:
-    """``centres`` are continuous indices, far enough from the grid's edge."""
-    reach = (radius + _RAMP_MM / 2) / VOXEL_MM
-    for n in range(len(centres)):
-        x, y, z = centres[n, 0], centres[n, 1], centres[n, 2]
-        for i in range(math.ceil(x - reach), math.floor(x + reach) + 1):
-            for j in range(math.ceil(y - reach), math.floor(y + reach) + 1):
-                for k in range(math.ceil(z - reach), math.floor(z + reach) + 1):
-                    if out[i, j, k] < 1:
-                        depth = radius - VOXEL_MM * math.sqrt((i - x) ** 2 + (j - y) ** 2 + (k - z) ** 2)
-                        out[i, j, k] = max(out[i, j, k], min(0.5 + depth / _RAMP_MM, 1.0))
-
-
-def tube_occupancy(
-    tubes: Sequence[tuple[Rays, np.ndarray]], balls: np.ndarray | None = None, ball_radius: float = 0.0
-) -> Volume:
-    """The union of tubes, given by rays and (planes, rays) radii, and of balls. Its surface is at 0.5."""
+def tube_occupancy(tubes: Sequence[tuple[Rays, np.ndarray]]) -> Volume:
+    """Return the union of tubes, given by rays and (planes, rays) radii. Its surface is at 0.5."""
     rims = [rays.rim(radii) for rays, radii in tubes]
-    everything = np.concatenate([points.reshape(-1, 3) for points in (*rims, balls) if points is not None])
-    margin = 2 * _RAMP_MM + ball_radius
+    everything = np.concatenate([rim.reshape(-1, 3) for rim in rims])
+    margin = 2 * _RAMP_MM
     grid = Grid.covering(everything.min(axis=0) - margin, everything.max(axis=0) + margin, VOXEL_MM)
     out = np.zeros(grid.shape, np.float32)
     for (rays, radii), rim in zip(tubes, rims, strict=True):
@@ -84,6 +68,4 @@ def tube_occupancy(
         for plane, box in enumerate(np.clip(boxes, 0, grid.shape).astype(np.int64)):
             pair, caps = slice(plane, plane + 2), (plane == 0, plane == len(boxes) - 1)
             _draw_slab(centres[pair], frames[pair], radii[pair], caps, box, out)
-    if balls is not None:
-        _draw_balls(grid.to_index(balls), ball_radius, out)
     return Volume(out, grid)

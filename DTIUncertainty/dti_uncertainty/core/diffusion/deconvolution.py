@@ -13,13 +13,14 @@ from .shell import Shell
 _TERMS_PER_DIRECTION = 1.5  # the constraint makes up for the directions that are lacking
 _PENALTY = 0.1  # the weight of all constraints, against that of all volumes
 _RIDGE = 2e-4
+_AXES = 32
 
 
 class Deconvolution:
     """The ODF of a voxel like those of the response integrates to about 1."""
 
-    def __init__(self, shell: Shell, fit: TensorFit) -> None:
-        self.shell, self.order = shell, shell.order(_TERMS_PER_DIRECTION)
+    def __init__(self, shell: Shell, fit: TensorFit, order: int | None = None) -> None:
+        self.shell, self.order = shell, order or shell.order(_TERMS_PER_DIRECTION)
         response = single_fiber_response(shell, fit, self.order)
         self._unit, self._response = 4 * np.pi * response[0], response
         degree, volumes = degrees(self.order), len(shell.volumes)
@@ -54,10 +55,13 @@ class Deconvolution:
         )
         return np.concatenate([np.empty((0, self.problem.terms)), *parts])
 
+    def single_fiber_signals(self) -> np.ndarray:
+        """Return (fibers, volumes) signals of the response, in the problem's unit, for evenly spread axes."""
+        cosines = (hemisphere(_AXES) @ self.shell.directions.T)[..., None]
+        signals = special.eval_legendre(np.arange(0, self.order + 1, 2), cosines) @ self._response
+        return np.asarray(signals / self._unit, np.float32)
+
     def single_fiber_peak(self) -> float:
         """The height of the response's own ODF, averaged over the fiber's direction."""
-        axes = hemisphere(32)
-        cosines = (axes @ self.shell.directions.T)[..., None]
-        signals = special.eval_legendre(np.arange(0, self.order + 1, 2), cosines) @ self._response
-        odfs = self.solve((signals / self._unit).astype(np.float32))
-        return float(np.mean(np.sum(odfs * basis(self.order, axes), axis=1)))
+        odfs = self.solve(self.single_fiber_signals())
+        return float(np.mean(np.sum(odfs * basis(self.order, hemisphere(_AXES)), axis=1)))

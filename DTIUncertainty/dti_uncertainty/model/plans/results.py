@@ -15,6 +15,7 @@ from ..geometry.region import Tract
 from ..geometry.surface import Tumor
 from ..scans.anatomy import Alignment
 from ..tracking.settings import Settings
+from .whole import CONTACT_BOUND_MM, Part, WholeTract
 
 if TYPE_CHECKING:  # its rows are worded by a module that needs this one
     from ..scans.quality import ScanCheck
@@ -137,16 +138,17 @@ class RealizationDistances:
 
 @dataclass(frozen=True, eq=False)
 class Bound:
-    """The phantom-calibrated lower bound of a distance: the tumor's distance to the outer margin."""
+    """The calibrated lower bound of a distance: the tumor's distance to the outer margin."""
 
     closest: ClosestPair | None  # None where the data support no bound,
     reason: str  # and then this clause says why
     free_water: float  # estimated share of the baseline signal beside the tumor
-    border_mm: float | None = None  # to the recovered tract's border, before any allowance
-    fibers: Bundle | None = None  # tracked with the free water taken out
+    border_mm: float | None = None  # to the likeliest border of the whole tract
+    fibers: Bundle | None = None  # the whole tract's, which were followed through edema
     margin: Boundary | None = None
     allowance_mm: float | None = None  # by which the margin is wider than that border
     stops: np.ndarray | None = None  # (n, 3), with the warning that fibers stop beside the tumor
+    parts_mm: tuple[float, ...] = ()  # the bound of each of the whole tract's parts
 
 
 @dataclass(frozen=True)
@@ -188,12 +190,23 @@ class TractResult:
     sensitivity: FeatureMaps | None = None  # the count and distance of ``fibers`` at nearby thresholds
     allowance_mm: float = 0.0  # for distortion and registration
     widened: dict[str, Boundary] = field(default_factory=dict)  # by it: "margin" and "outer_margin"
+    whole: WholeTract | None = None  # all of the fields above but the bound describe the core alone
 
     @property
     def status(self) -> str:
-        """'ok', or 'not-reconstructed' if there is nothing to measure to."""
-        measured = self.closest or self.graph or self.boundary_closest or (self.bound and self.bound.closest)
+        """'ok', or 'not-reconstructed' if nothing was tracked. A named tract may have a bound even so."""
+        beyond_core = self.whole.fibers if self.whole else self.bound and self.bound.closest
+        measured = self.closest or self.graph or self.boundary_closest or beyond_core
         return "ok" if measured else "not-reconstructed"
+
+    @property
+    def nearest_parts(self) -> tuple[Part, ...]:
+        """The named parts that set the bound, within half a millimetre or by possible contact."""
+        if not (self.whole and self.bound and self.bound.parts_mm):
+            return ()
+        reach = max(min(self.bound.parts_mm) + 0.5, CONTACT_BOUND_MM)
+        ranked = sorted(zip(self.bound.parts_mm, range(len(self.whole.parts)), strict=True))
+        return tuple(self.whole.parts[number] for distance, number in ranked if distance < reach)
 
     @property
     def distance_mm(self) -> Distances:
@@ -203,7 +216,9 @@ class TractResult:
         )
         pairs = self.closest, self.bound.closest if self.bound else None, self.boundary_closest
         fibers, bound, boundary = (pair.distance_mm if pair else None for pair in pairs)
-        allowance = self.allowance_mm if self.allowance_mm and self.status == "ok" else None
+        allowance = (
+            self.allowance_mm if self.allowance_mm and (self.status == "ok" or bound is not None) else None
+        )
         reduced = max(bound - allowance, 0.0) if allowance and bound is not None else None
         return Distances(fibers, median, low, high, bound, boundary, allowance, reduced)
 

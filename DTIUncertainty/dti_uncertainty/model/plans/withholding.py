@@ -16,7 +16,6 @@ WITHHOLDING = {
     "volumes-misfit": "some volumes do not fit their rows of the gradient table",
     "gain-differs": "some volumes are brighter or darker than the others",
     "tumor-outside-brain": "the tumor lies mostly outside the brain",
-    "tumor-outside-scan": "part of the tumor was not scanned",
     "fibers-cut-short": "fibers were cut short where the tract may go on",
 }
 """Each warning's code, and a clause that completes "No lower bound can be given, because"."""

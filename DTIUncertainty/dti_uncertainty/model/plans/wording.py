@@ -1,9 +1,15 @@
 """Results in words, so that the report, the command line and the panel say the same."""
 
+import re
+from collections.abc import Sequence
+
 from ..methods import METHODS
 from ..tracking.settings import Settings
 from .results import OUTCOMES, Bound, RealizationDistances, TractResult
+from .whole import CONTACT_BOUND_MM, COVERAGE
 
+CALIBRATION = f"calibrated to hold in {COVERAGE:.0%} of simulated cases"
+NEARER_PART = "nearer-part-not-drawn"
 BRANCHES_MAY_BE_NEARER = "Branches through crossings, such as hand and face fibers, may be nearer."
 
 LIMITS: tuple[str, ...] = (
@@ -12,12 +18,11 @@ LIMITS: tuple[str, ...] = (
     "distance.",
     "Tracking can stop early in edema, in infiltrated tissue and at crossings, so the tracked distances "
     "can be overstated: the tract may be nearer.",
-    "The lower bound allows for that bias as measured on phantoms, not on patients. It covers the tracked "
-    f"part of the tract. {BRANCHES_MAY_BE_NEARER}",
+    "The lower bound allows for that bias as measured on simulated scans, not on patients. It covers all of "
+    "a named tract, and what runs between drawn regions.",
     "Image distortion, registration error and brain shift are not modelled. An allowance for them is the "
     "user's own figure.",
-    "Only the named tracts were examined, and only the fibers that were tracked. Other tracts and branches "
-    "may lie nearer.",
+    "Only the listed tracts were examined. Others may lie nearer.",
 )
 
 METHOD_NAMES = {name: method.words for name, method in METHODS.items()}
@@ -75,6 +80,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(phrases: Sequence[str]) -> str:
+    """Return the phrases as a list within a sentence.
+
+    >>> listed(["the hand fibers", "the face fibers"]), listed(["a", "b", "c"])
+    ('the hand and face fibers', 'a, b and c')
+    """
+    kinds = [re.fullmatch(r"the (.+) fibers", phrase) for phrase in phrases]
+    if len(phrases) > 1 and all(kinds):
+        return f"the {listed([kind[1] for kind in kinds if kind])} fibers"
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+
+
 def level_text(level: float) -> str:
     """A map's threshold: a percentage where it can be a share, otherwise the plain value."""
     return f"{level * 100:.4g}%" if level <= 1 else f"{level:g}"
@@ -106,12 +123,21 @@ def answer(result: TractResult, settings: Settings) -> str:
 def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
     """The lower bound, where one was sought, then what tracking measured."""
     if result.status != "ok":
-        return [_not_reconstructed(result)]
+        expected = (
+            [_bound(result, result.bound), *_allowed(result)] if result.bound and result.bound.closest else []
+        )
+        return [*expected, _not_reconstructed(result)]
     estimate = _estimate(result, settings)
     if result.bound is None:
         return [estimate, *_allowed(result)]
     how = "" if settings.tracking_method.gives_bound else f" by {METHOD_NAMES[settings.method]}"
-    return [_bound(result.bound), f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}", *_allowed(result)]
+    if result.whole:
+        estimate = re.sub(r"\b([Tt])he tract\b", r"\1he core", estimate, count=1)
+    return [
+        _bound(result, result.bound),
+        f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}",
+        *_allowed(result),
+    ]
 
 
 def _allowed(result: TractResult) -> list[str]:
@@ -120,19 +146,40 @@ def _allowed(result: TractResult) -> list[str]:
     allowance = f"allowance of {result.allowance_mm:g} mm for distortion and registration"
     if (left := result.distance_mm.with_allowance) is None:
         return [f"The {allowance} is still to be taken off these distances."]
-    outcome = f"the lower bound is {at_least(left)}" if left >= 0.1 else "the tract may touch the tumor"
+    outcome = (
+        f"the lower bound is {at_least(left)}"
+        if left >= CONTACT_BOUND_MM
+        else "the tract may touch the tumor"
+    )
     return [f"With the {allowance}, {outcome}."]
 
 
-def _bound(bound: Bound) -> str:
+def nearest_part(result: TractResult) -> str:
+    """Return the phrase for the parts that set the bound, or an empty text if all do or none is named."""
+    parts = result.nearest_parts
+    return (
+        listed([part.phrase for part in parts])
+        if result.whole and len(parts) < len(result.whole.parts)
+        else ""
+    )
+
+
+def _bound(result: TractResult, bound: Bound) -> str:
     if bound.closest is None:
         return f"No lower bound can be given, because {bound.reason}: the tract may touch the tumor."
-    if bound.closest.distance_mm < 0.1:
-        return "The tract may touch the tumor: the phantom-calibrated lower bound is 0 mm."
-    return (
-        f"The tracked part of the tract is at least {at_least(bound.closest.distance_mm)} from the tumor in "
-        f"this scan (phantom-calibrated). {BRANCHES_MAY_BE_NEARER}"
-    )
+    figure, part = at_least(bound.closest.distance_mm), nearest_part(result)
+    if bound.closest.distance_mm < CONTACT_BOUND_MM:
+        contact = f"The tumor may touch {part}" if part else "The tract may touch the tumor"
+        sentences = [f"{contact}: the lower bound is {figure}."]
+    elif result.whole is None:  # as the first release stored it
+        return f"The tracked part of the tract is at least {figure} from the tumor. {BRANCHES_MAY_BE_NEARER}"
+    else:
+        sentences = [f"The tract is at least {figure} from the tumor in this scan ({CALIBRATION})."]
+        sentences += [f"It is nearest with {part}."] if part else []
+    if unseen := [one.phrase for one in result.nearest_parts if one.status != "found"]:
+        sentences.append(f"The scan does not show all of {listed(unseen)}, so its expected course counts.")
+    sentences += [notice.message for notice in result.warnings if notice.code == NEARER_PART]
+    return " ".join(sentences)
 
 
 def _estimate(result: TractResult, settings: Settings) -> str:
@@ -146,6 +193,8 @@ def _estimate(result: TractResult, settings: Settings) -> str:
             doubt = (
                 f"but {METHOD_NAMES[settings.method]} found no fiber in {tried}, so this is not reproducible"
             )
+        elif result.definition and settings.tracking_method.has_realizations:
+            doubt = "and no realizations were run, since the tract lies far from the tumor"
         elif result.definition:
             doubt = "with no estimate of uncertainty, since this method has no realizations"
         else:
@@ -155,7 +204,7 @@ def _estimate(result: TractResult, settings: Settings) -> str:
         relation = _relation(result.boundary_closest.distance_mm)
         return f"The tract's boundary {relation}, with no estimate of uncertainty."
     if result.bound and not result.graph:
-        return "No fiber got through; the tract was found only with the free water taken out."
+        return "No fiber of the tensor got through: only tracking through crossings and edema found it."
     level = level_text(settings.margin_level)
     if pair := result.graph.at(settings.margin_level) if result.graph else None:
         return f"The tract's map, thresholded at {level}, {_relation(pair.distance_mm)}."
@@ -172,6 +221,8 @@ def _relation(distance_mm: float) -> str:
 
 
 def _not_reconstructed(result: TractResult) -> str:
+    if result.bound and result.bound.closest:
+        return "The tract was not reconstructed, so that bound rests on its expected course alone."
     if result.outcomes or result.definition:
         summary = outcome_summary(result.outcomes)
         reason = summary[0].lower() + summary[1:]

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.bound.blind_spots import BlindSpots
 from ...core.confidence.rated import rated_bootstrap
 from ...core.diffusion.fit import TensorFit
+from ...core.diffusion.free_water import free_water
 from ...core.diffusion.measures import MAPS, MM2_PER_S, TensorMeasures
 from ...core.threads import Runner
 from ...core.tracking.deterministic import deterministic_field
@@ -17,6 +18,8 @@ from ...core.tracking.ensemble import Ensemble
 from ...core.tracking.fibers import Tracking
 from ...core.tracking.methods import Inputs, contrack, probabilistic_field
 from ...core.tracking.seeding import seeded_tracking
+from ...core.whole.fiber_peaks import FiberPeaks, fiber_peaks
+from ...core.whole.parts import confined
 from ...measure.moving import moved, tensor_turn
 from ...model.errors import Notice
 from ...model.files.fingerprint import content_fingerprint
@@ -62,8 +65,9 @@ class FittedScan:
     notices: tuple[Notice, ...]
     runner: Runner
     dwi: DWI | None = None
-    # ``replace`` does not copy these two, so a scan with other tensors never gets this one's results.
+    # ``replace`` does not copy these, so a scan with other tensors never gets this one's results.
     _store: Store | None = field(default=None, init=False, repr=False)
+    _job_store: Store = field(default_factory=Store, init=False, repr=False)
     _fingerprint: str = field(default="", init=False, repr=False)
 
     def kept_in(self, store: Store | None, fingerprint: str) -> "FittedScan":
@@ -72,17 +76,16 @@ class FittedScan:
         vars(copy).update(_store=store, _fingerprint=fingerprint)
         return copy
 
-    def keep(self, what: str, depends_on: object, make: Callable[[], Result]) -> Result:
+    def keep(self, what: str, depends_on: object, make: Callable[[], Result], in_job: bool = False) -> Result:
         """Return ``make()``, or what it gave before. Beside this scan, it may read only ``depends_on``.
 
-        Nothing is kept outside ``keeping_in``, since no later job could ask for it.
+        Outside ``keeping_in`` no later job could ask, so only what is needed again ``in_job`` is kept.
         """
-        if self._store is None:
+        store = self._store if self._store is not None else self._job_store if in_job else None
+        if store is None:
             return make()
         key = content_fingerprint((self._fingerprint, what, depends_on))
-        return cast(
-            Result, self._store.get_or_make(key, lambda: Kept(make(), key), self.runner.progress).value
-        )
+        return cast(Result, store.get_or_make(key, lambda: Kept(make(), key), self.runner.progress).value)
 
     def moved(self, matrix: np.ndarray) -> "FittedScan":
         """Return the scan under a rigid 4 x 4 transform, as if it had been fitted there."""
@@ -103,8 +106,18 @@ class FittedScan:
     def tracking(self, tract: Tract, settings: Settings, probabilistic: bool = False) -> Tracking:
         """Return a tracker for the scan as measured, or for the settings' probabilistic method."""
         make = probabilistic_field if probabilistic else deterministic_field
-        inputs = Inputs(self.dwi, self.fit, settings, self.runner)
+        inputs = self._inputs(tract, settings)
         return seeded_tracking(make(inputs), inputs, tract)
+
+    def _inputs(self, tract: Tract, settings: Settings) -> Inputs:
+        """A named tract's fibers stop where they leave its courses, so its core lies within its whole."""
+        fit = self.fit
+        if tract.courses:
+            rows = self.keep(
+                "confined", tract.courses, lambda: confined(fit.rows, tract.courses), in_job=True
+            )
+            fit = replace(fit, rows=rows) if (rows.data >= 0).any() else fit
+        return Inputs(self.dwi, fit, settings, self.runner)
 
     def tracked(self, tract: Tract, settings: Settings) -> TrackedFibers:
         """Return the tract's fibers in the scan as measured."""
@@ -118,7 +131,7 @@ class FittedScan:
     def ensemble(self, tract: Tract, settings: Settings, tumor: Tumor | None = None) -> Ensemble:
         """Return the summary of every realization of the settings' probabilistic method."""
         if settings.tracking_method.keeps_best_paths:
-            return contrack.ensemble(Inputs(self.dwi, self.fit, settings, self.runner), tract, tumor)
+            return contrack.ensemble(self._inputs(tract, settings), tract, tumor)
         return rated_bootstrap(self.tracking(tract, settings, probabilistic=True), tumor, self.runner)
 
     @cached_property
@@ -136,6 +149,20 @@ class FittedScan:
         """The places where this scan could not show a tract."""
         baseline = self.baseline if self.dwi else None
         return self.keep("blind spots", (), lambda: BlindSpots.of(self.fit, baseline))
+
+    @cached_property
+    def water(self) -> Volume:
+        """Each voxel's estimated share of free water."""
+        return self.keep("free water", (), lambda: free_water(self.fit))
+
+    @cached_property
+    def peaks(self) -> FiberPeaks:
+        """Each voxel's fiber directions, for tracking through crossings."""
+
+        def deconvolve() -> FiberPeaks:
+            return fiber_peaks(self.dwi, self.fit, self.water, self.blind_spots.in_scan, self.runner)
+
+        return self.keep("peaks", (), deconvolve)
 
     def summary(self) -> ScanSummary:
         """Return the images and counts that a plan keeps of the scan."""

@@ -26,7 +26,7 @@ Rows = Iterator[tuple[str, str]]
 def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
     """The distances that exist, most important first."""
     figures, distance = {}, result.distance_mm
-    if result.bound and result.status == "ok":
+    if result.bound and (result.status == "ok" or result.bound.closest):
         bound = "none" if distance.lower_bound is None else at_least(distance.lower_bound)
         figures["Lower bound (phantom-calibrated)"] = bound
     if distance.with_allowance is not None:
@@ -55,8 +55,8 @@ def tract_facts(result: TractResult, plan: Plan) -> Rows:
         border = f"is {millimetres(bound.border_mm)} away" if bound.border_mm else "touches the tumor"
         yield (
             "Lower bound",
-            f"The distance to the outer margin. The tract's border, followed through free water, {border}. "
-            f"The margin adds {millimetres(bound.allowance_mm)} to it, and takes in the bootstrap's fibers.",
+            f"The distance to the outer margin. The likeliest border of the whole tract {border}, and the "
+            f"margin adds {millimetres(bound.allowance_mm)} to it.",
         )
     if result.widened:
         yield (

@@ -17,6 +17,7 @@ from ..plan import plan_prepared
 from ..preparation import PreparedScan
 from ..scan import FittedScan, prepare
 from ..track import track_scan
+from .calibration import highest_holding_density
 from .cases import Case, draw_case
 
 _LOW_FA = 0.1
@@ -30,10 +31,11 @@ class Outcome:
     truth_mm: float
     distances: Distances
     low_fa_mm: float | None  # deterministic, down to an FA of 0.1
-    recovered_mm: float | None  # deterministic, with the free water taken out
+    recovered_mm: float | None  # the whole tract's fibers
     dry_mm: float | None  # deterministic, in the same phantom without its edema
-    border_mm: float | None  # the recovered and bridged border
+    border_mm: float | None  # the whole tract's likeliest border
     warned: bool
+    holding_density: float | None = None  # the highest λ at which its bound would hold
 
 
 def run_study(
@@ -80,4 +82,6 @@ def run_case(study: StudySettings, number: int) -> Outcome:
         dry_mm=dry_mm,
         border_mm=result.bound.border_mm if result.bound else None,
         warned=any(notice.code == "fibers-stop-near-tumor" for notice in result.warnings),
+        holding_density=result.whole
+        and highest_holding_density(result.whole, distance, phantom.true_distance_mm),
     )

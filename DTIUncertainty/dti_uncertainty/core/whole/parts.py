@@ -1,0 +1,243 @@
+"""The whole of a named tract, part by part. A part that was not found is not absent: its course counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...measure.isosurface import iso_surface
+from ...model.analysis.boundary import Boundary
+from ...model.geometry.bundle import Bundle
+from ...model.geometry.course import Course
+from ...model.geometry.grid import Volume
+from ...model.geometry.region import Region, Sphere, Tract, parts_of
+from ...model.plans.whole import ENVELOPE_LEVEL, Part, WholeTract
+from ..threads import Runner
+from .envelope import density, highest, tube
+from .fiber_peaks import FiberPeaks
+from .guided import STEP_MM, Corridor, Search, search_course
+
+_SEARCH_MM = 4.0  # fibers are sought this far beyond a course's own radius
+_SHORTEST_MM = 20.0  # less of a course than this says nothing about it
+_MISSING_MM, _MISSING_SHARE = 10.0, 0.25  # of a branch's own end, and of a whole course
+_TRUNK_MM = 12.0
+_OF_TWIN = 0.15  # a course with less than this of the other side's fibers is thin
+_OF_BEST = 0.3  # of the pushed and the unpushed course, one with less than this of the other's is dropped
+_SHOWN_FIBERS = 800
+_SIDES = (("left", "right"), ("rear", "front"), ("lower", "upper"))
+
+
+@dataclass(frozen=True, eq=False)
+class CourseSearch:
+    """One course in one scan. ``searches`` has one entry for each place where it was sought."""
+
+    course: Course
+    searches: tuple[Search, ...]
+    unscanned: tuple[Corridor, ...]  # the stretches of its expected tube of which the scan shows nothing
+
+    @property
+    def best(self) -> Search:
+        """The search that found the most."""
+        return max(self.searches, key=lambda search: search.share, default=Search(Bundle.joined([]), 0, 0))
+
+
+def search_courses(peaks: FiberPeaks, tract: Tract, runner: Runner) -> list[CourseSearch]:
+    """Track each of the tract's courses that its regions allow."""
+    courses = [course for course in tract.courses if _allowed(course, tract)]
+    stage = f"Tracking {tract.name} through crossings"
+    return list(runner.map(stage, lambda course: _search(peaks, course, tract), courses))
+
+
+def whole_named_tract(
+    tract: Tract, searches: Sequence[CourseSearch], twin: Sequence[CourseSearch], limit: str, runner: Runner
+) -> WholeTract:
+    """Judge each part against its control and the other side, and join the parts' envelopes."""
+    twin_shares = {id(own): other.best.share for own, other in _paired(tract, searches, twin)}
+    names = list(dict.fromkeys(search.course.part for search in searches))
+
+    def judge(name: str) -> tuple[Part, list[Bundle], Volume | None, Volume | None]:
+        own = [search for search in searches if search.course.part == name]
+        states = [_status(search, twin_shares.get(id(search), 0.0), limit) for search in own]
+        bundles = [
+            one.fibers
+            for search in own
+            for one in search.searches
+            if one.status != "not-found" and one.share >= _OF_BEST * search.best.share
+        ]
+        expected = [
+            corridor
+            for search, state in zip(own, states, strict=True)
+            for corridor in (search.unscanned if state == "found" else _expected(search.course))
+        ]
+        tracked = highest([density(fibers, STEP_MM) for fibers in bundles]) if bundles else None
+        tubes = highest([tube(corridor) for corridor in expected]) if expected else None
+        border = iso_surface(highest([v for v in (tracked, tubes) if v]), ENVELOPE_LEVEL).vertices
+        status = states[0] if len(set(states)) == 1 else "thin"
+        missing = next(filter(None, (_missing(search, tract) for search in own)), "")
+        shares = np.mean([(search.best.share, search.best.control_share) for search in own], axis=0).tolist()
+        part = Part(
+            name,
+            own[0].course.phrase,
+            "not-scanned" if missing else status,
+            *shares,
+            border.astype(np.float32),
+            missing,
+        )
+        return part, bundles, tracked, tubes
+
+    judged = list(runner.map(f"Wrapping {tract.name}", judge, names))
+    left_out = dict.fromkeys(course.phrase for course in tract.courses if course.part not in names)
+    whole = assembled(
+        [bundles for _, bundles, _, _ in judged],
+        [tracked for _, _, tracked, _ in judged if tracked],
+        [tubes for *_, tubes in judged if tubes],
+        limit,
+    )
+    return replace(whole, parts=tuple(part for part, *_ in judged), left_out=tuple(left_out))
+
+
+def assembled(
+    bundles: Sequence[Sequence[Bundle]], densities: Sequence[Volume], tubes: Sequence[Volume], limit: str
+) -> WholeTract:
+    """Return the whole tract from each part's bundles, the fibers' densities, and the expected tubes."""
+    each = _SHOWN_FIBERS // max(1, sum(map(len, bundles)))
+    shown = [(number, fibers.thinned(each)) for number, own in enumerate(bundles) for fibers in own]
+    fibers = Bundle.joined(
+        replace(some, point_data={"part": np.full(len(some.points), number, np.uint8)})
+        for number, some in shown
+    )
+    tracked = highest(densities) if densities else None
+    margin = None
+    if volumes := [*([tracked] if tracked else []), *tubes]:
+        outer = highest(volumes)
+        if len((surface := iso_surface(outer, ENVELOPE_LEVEL)).triangles):
+            mask = Volume(outer.data >= ENVELOPE_LEVEL, outer.grid).cropped(padding=1)
+            margin = Boundary("outer-margin", mask, surface)
+    return WholeTract(fibers, tracked and Volume(tracked.data.clip(0, 1), tracked.grid), margin, limit=limit)
+
+
+def search_corridors(course: Course) -> list[Corridor]:
+    """Return the tubes in which the course is sought: where it usually lies, and where a tumor pushes it."""
+    return [
+        Corridor(line, course.radii_mm + _SEARCH_MM)
+        for line in (course.points, course.pushed)
+        if line is not None
+    ]
+
+
+def confined(rows: Volume, courses: Sequence[Course]) -> Volume:
+    """Return a fit's rows with -1 for every voxel outside the tubes in which the courses are sought."""
+    inside, grid = np.zeros(rows.grid.shape, bool), rows.grid
+    for corridor in (corridor.resampled(3.0) for course in courses for corridor in search_corridors(course)):
+        for centre, radius in zip(grid.to_index(corridor.points), corridor.radii_mm, strict=True):
+            reach = radius / grid.spacing
+            low, high = (
+                np.clip(end, 0, grid.shape).astype(int) for end in (centre - reach, centre + reach + 1)
+            )
+            x, y, z = np.ix_(*((np.arange(low[n], high[n]) - centre[n]) / reach[n] for n in range(3)))
+            inside[tuple(map(slice, low, high))] |= x * x + y * y + z * z <= 1
+    return Volume(np.where(inside, rows.data, np.int32(-1)), grid)
+
+
+def _expected(course: Course) -> list[Corridor]:
+    return [
+        replace(corridor, radii_mm=course.radii_mm + course.error_mm) for corridor in search_corridors(course)
+    ]
+
+
+def _search(peaks: FiberPeaks, course: Course, tract: Tract) -> CourseSearch:
+    searches, unscanned = [], []
+    for corridor, expected in zip(search_corridors(course), _expected(course), strict=True):
+        dense, wide = corridor.resampled(1.0), expected.resampled(1.0)
+        in_scan = peaks.scanned(dense.points)
+        unscanned += [wide.at(wide.along_mm[run]) for run in _runs(~in_scan | peaks.void(dense.points))]
+        longest = max(_runs(in_scan), key=len, default=np.empty(0, int))
+        if len(longest) < _SHORTEST_MM:
+            continue
+        if not in_scan.all():
+            corridor = dense.at(dense.along_mm[longest]).resampled(8.0)
+        # A region that the scan does not hold cannot be asked for.
+        regions = [r for r in (tract.seed, *tract.include) if in_scan.all() or _meets(corridor, r, reach=0.3)]
+        searches.append(search_course(peaks, corridor, regions, tract.exclude))
+    return CourseSearch(course, tuple(searches), tuple(unscanned))
+
+
+def _runs(flags: np.ndarray) -> list[np.ndarray]:
+    """Return the indices of each unbroken run of two or more true flags."""
+    rows = np.flatnonzero(flags)
+    return [run for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run) > 1]
+
+
+def _meets(corridor: Corridor, region: Region, reach: float = 1.0) -> bool:
+    """Return whether the region comes within that share of the corridor's radius of its line."""
+    dense = corridor.resampled(1.5)
+    for part in parts_of(region):
+        if isinstance(part, Sphere):
+            points, slack = np.array([part.centre]), part.radius_mm
+        else:
+            voxels = np.argwhere(part.volume.data)
+            points, slack = part.volume.grid.to_ras(voxels[:: 1 + len(voxels) // 2000]), 1.0
+            if part.contains(dense.points).any():
+                return True
+        if (np.linalg.norm(points[:, None] - dense.points, axis=2) < reach * dense.radii_mm + slack).any():
+            return True
+    return False
+
+
+def _allowed(course: Course, tract: Tract) -> bool:
+    """Return False if an include region lies off the course, or an exclude region blocks its whole width."""
+    for corridor in search_corridors(course):
+        if all(_meets(corridor, region) for region in tract.include) and not _blocked(
+            corridor, course, tract
+        ):
+            return True
+    return False
+
+
+def _blocked(corridor: Corridor, course: Course, tract: Tract) -> bool:
+    own = replace(corridor, radii_mm=course.radii_mm).resampled(1.0)
+    ring = np.random.default_rng(0).normal(size=(24, 3))
+    tangents = np.gradient(own.points, axis=0)[:, None]
+    across = np.cross(tangents, ring)
+    across *= (0.8 * own.radii_mm)[:, None, None] / np.linalg.norm(across, axis=2, keepdims=True)
+    rims = np.concatenate([own.points[:, None], own.points[:, None] + across], axis=1)
+    hit = np.any(
+        [np.zeros(rims.shape[:2], bool), *(region.contains(rims) for region in tract.exclude)], axis=0
+    )
+    return bool(hit.all(axis=1).any())
+
+
+def _paired(
+    tract: Tract, searches: Sequence[CourseSearch], twin: Sequence[CourseSearch]
+) -> list[tuple[CourseSearch, CourseSearch]]:
+    """Return each course with the other side's. The user's own regions thin a tract, and so forbid this."""
+    other = tract.twin
+    if other is None or len(searches) != len(twin):
+        return []
+    alike = len(tract.include) == len(other.include) and len(tract.exclude) == len(other.exclude)
+    return [
+        (a, b) for a, b in zip(searches, twin, strict=True) if alike and not a.unscanned and not b.unscanned
+    ]
+
+
+def _status(search: CourseSearch, twin_share: float, limit: str) -> str:
+    doubted = bool(limit) or search.best.share < _OF_TWIN * twin_share
+    return "thin" if doubted and search.best.status == "found" else search.best.status
+
+
+def _missing(search: CourseSearch, tract: Tract) -> str:
+    """Return a phrase for the unscanned stretch of a course, if that is more than the tip of the trunk."""
+    if not search.unscanned:
+        return ""
+    course, gap = search.course, max(search.unscanned, key=lambda corridor: corridor.along_mm[-1])
+    length, whole = gap.along_mm[-1], search_corridors(course)[0].along_mm[-1]
+    starts = np.array([other.points[0] for other in tract.courses])
+    in_trunk = len(starts) > 1 and np.linalg.norm(starts - gap.points[0], axis=1).max() < _TRUNK_MM
+    if length < (_MISSING_SHARE * whole if in_trunk else _MISSING_MM):
+        return ""
+    if length > 0.9 * whole:
+        return "all of it"
+    offset = gap.points.mean(axis=0) - course.points.mean(axis=0)
+    axis = int(np.abs(offset).argmax())
+    place = "middle" if abs(offset[axis]) < whole / 8 else _SIDES[axis][int(offset[axis] > 0)]
+    return f"{length:.0f} mm of its {place} part"
