@@ -42,7 +42,7 @@ class DTIBundleAnalysisWidget(ScriptedLoadableModuleWidget):
 
 
 class DTIBundleAnalysisTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "bundles"
+    packages = "bundles", "variants"
 
     def runTest(self) -> None:
         self.run_checks()

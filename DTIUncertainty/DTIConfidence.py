@@ -41,7 +41,7 @@ class DTIConfidenceWidget(ScriptedLoadableModuleWidget):
 
 
 class DTIConfidenceTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "confidence"
+    packages = ("confidence",)
 
     def runTest(self) -> None:
         self.run_checks()

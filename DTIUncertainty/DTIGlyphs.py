@@ -41,7 +41,7 @@ class DTIGlyphsWidget(ScriptedLoadableModuleWidget):
 
 
 class DTIGlyphsTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "glyphs"
+    packages = ("glyphs",)
 
     def runTest(self) -> None:
         self.run_checks()

@@ -33,12 +33,15 @@ class DTIPhantomWidget(ScriptedLoadableModuleWidget):
         super().setup()
         self.panel = PhantomPanel(self.layout)
 
+    def enter(self) -> None:
+        self.panel.enter()
+
     def cleanup(self) -> None:
         self.panel.cleanup()
 
 
 class DTIPhantomTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "phantom"
+    packages = ("phantom",)
 
     def runTest(self) -> None:
         self.run_checks()

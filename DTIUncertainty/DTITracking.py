@@ -42,7 +42,7 @@ class DTITrackingWidget(ScriptedLoadableModuleWidget):
 
 
 class DTITrackingTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "tracking"
+    packages = "tracking", "sensitivity"
 
     def runTest(self) -> None:
         self.run_checks()

@@ -55,5 +55,5 @@ class DTITumorDistanceTest(ScriptedLoadableModuleTest):
     def test_known_distances(self) -> None:
         from dti_uncertainty.scene.explorer import self_test
 
-        self_test.run()
+        self_test.check_slicer_side()
         self.delayDisplay("Passed.")

@@ -34,12 +34,15 @@ class DTIUncertaintyWidget(ScriptedLoadableModuleWidget):
         super().setup()
         self.panel = PlanningPanel(self.layout)
 
+    def enter(self) -> None:
+        self.panel.enter()
+
     def cleanup(self) -> None:
         self.panel.cleanup()
 
 
 class DTIUncertaintyTest(WorkerSelfTest, ScriptedLoadableModuleTest):
-    logic = "planning"
+    packages = ("planning",)
 
     def runTest(self) -> None:
         self.run_checks()

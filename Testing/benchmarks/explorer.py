@@ -11,10 +11,10 @@ from scipy.ndimage import distance_transform_edt
 from dti_uncertainty import api
 from dti_uncertainty.model.geometry.grid import Grid
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
-from dti_uncertainty.scene.explorer.state import Source, write_state
-from dti_uncertainty.scene.host import Host
-from dti_uncertainty.scene.images import show_volume
-from dti_uncertainty.scene.owned import OwnedNodes
+from dti_uncertainty.scene.module.sources import Source
+from dti_uncertainty.scene.mrml.host import Host
+from dti_uncertainty.scene.mrml.images import show_volume
+from dti_uncertainty.scene.mrml.owned import OwnedNodes
 from support import reference
 from support.explorer import paint
 
@@ -54,7 +54,7 @@ def staged(logic):
 
 def move_slider(logic, level):
     settings = replace(logic.state.settings, level=level)
-    write_state(logic.scene, replace(logic.state, settings=settings))
+    logic.state = replace(logic.state, settings=settings)
     return staged(logic)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from dti_uncertainty.model.styles.fiber_style import FiberStyle
-from dti_uncertainty.scene.checking import private
+from dti_uncertainty.scene.module.checking import private
 from dti_uncertainty.scene.tracking.live import LiveFiber
 from dti_uncertainty.scene.tracking.logic import Tracker
 from dti_uncertainty.worker.client import Worker

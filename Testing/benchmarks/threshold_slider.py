@@ -11,10 +11,10 @@ import slicer
 
 from dti_uncertainty import api
 from dti_uncertainty.model.tracking.settings import Settings
-from dti_uncertainty.scene import engine
-from dti_uncertainty.scene.images import show_segment
-from dti_uncertainty.scene.owned import OwnedNodes
-from dti_uncertainty.scene.planning.case import Source
+from dti_uncertainty.scene.module import engine
+from dti_uncertainty.scene.module.sources import Source
+from dti_uncertainty.scene.mrml.images import show_segment
+from dti_uncertainty.scene.mrml.owned import OwnedNodes
 from dti_uncertainty.scene.sensitivity.state import ThresholdStyle
 from dti_uncertainty.scene.tracking.regions import ball_terms
 from host.desktop import Desktop
@@ -35,7 +35,7 @@ def load_reference(panel):
     logic.change(settings=replace(logic.state.settings, seed_spacing=(count / FIBERS) ** (1 / 3)))
     mask = api.read_region(str(DATA / reference.TUMOR))
     tumor = show_segment(nodes, "reference.tumor", "Tumor", mask.volume, (0.8, 0.4, 0))
-    panel.sensitivity.plane.change(tumor=Source(tumor, tumor.GetSegmentation().GetNthSegmentID(0)))
+    panel.sensitivity.logic.change(tumor=Source(tumor, tumor.GetSegmentation().GetNthSegmentID(0)))
     panel.enter()
 
 
@@ -61,7 +61,7 @@ def main():
         print(section.views.reading.text)
         print(f"fitting and tracking again: {again:.0f} ms")
         for name, axis in (("lines", "none"), ("tubes", "angle")):
-            section.plane.change(style=ThresholdStyle(radius_axis=axis))
+            section.logic.change(style=ThresholdStyle(radius_axis=axis))
             clock, cpu = move_times_ms(desktop, section.views.anisotropy)
             print(f"slider move, {name}: {clock:.0f} ms (CPU {cpu:.0f} ms), {again / clock:.0f} times faster")
 

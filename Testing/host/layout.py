@@ -5,7 +5,7 @@ import functools
 import slicer
 from PySide6 import QtCore, QtWidgets
 
-from dti_uncertainty.scene.views import SLICE_VIEWS
+from dti_uncertainty.scene.mrml.views import SLICE_VIEWS
 from support.views import SliceView, ThreeDView
 
 from .mrml_widgets import qMRMLWidget

@@ -9,8 +9,8 @@ from unittest import mock
 import slicer
 from vtkmodules.vtkCommonCore import vtkCollection
 
-from dti_uncertainty.scene.host import Host
-from dti_uncertainty.scene.views import add_views
+from dti_uncertainty.scene.mrml.host import Host
+from dti_uncertainty.scene.mrml.views import add_views
 
 LOGICS = {
     "Volumes": "vtkSlicerVolumesLogic",

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import slicer
 
-from dti_uncertainty.scene.planning.given import open_plan
-from dti_uncertainty.scene.views import aim_views
+from dti_uncertainty.scene.planning.loading import open_plan
+from dti_uncertainty.scene.planning.nodes import aim_views
 from host.desktop import Desktop
 from manual.screenshots import FOLDER, join
 

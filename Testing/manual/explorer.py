@@ -8,11 +8,10 @@ import slicer
 from PIL import Image
 
 from dti_uncertainty import api
-from dti_uncertainty.scene.explorer.handoff import explore
-from dti_uncertainty.scene.explorer.state import Source
-from dti_uncertainty.scene.owned import owned_node
-from dti_uncertainty.scene.plan_nodes import show_plan
-from dti_uncertainty.scene.views import aim_views
+from dti_uncertainty.scene.explorer.state import explore
+from dti_uncertainty.scene.module.sources import Source
+from dti_uncertainty.scene.mrml.owned import owned_node
+from dti_uncertainty.scene.planning.nodes import aim_views, show_plan
 from host.desktop import Desktop
 from support.explorer import second_opinion
 
@@ -28,7 +27,7 @@ def explorer_screenshots(folder, plan=None):
         aim_views(scene, plan, owner)
         scene.GetFirstNodeByClass("vtkMRMLCameraNode").GetCamera().Dolly(1.7)
         tumor = Source(owned_node(owner, "tumor.segment"), "Segment_1")
-        explore(scene, tumor.node, tumor.segment_id, owned_node(owner, "tract0.map"))
+        explore(scene, Source(owned_node(owner, "tract0.map")), tumor)
         widget = desktop.open("DTITumorDistance")
         panel = widget.panel
         panel.level.value = 50

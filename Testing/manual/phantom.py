@@ -7,8 +7,8 @@ from PIL import Image
 
 from dti_uncertainty import api
 from dti_uncertainty.model.scans.phantom import PhantomSettings
-from dti_uncertainty.scene.fiber_file import add_fibers
-from dti_uncertainty.scene.inputs import dwi_from_node
+from dti_uncertainty.scene.mrml.inputs import dwi_from_node
+from dti_uncertainty.scene.mrml.models import add_fibers
 from dti_uncertainty.workflows.track import track
 from host.desktop import Desktop
 
@@ -21,7 +21,7 @@ def phantom_screenshot(folder):
         desktop.render_view("3D", picture)
         panel.generation.change(settings=PhantomSettings(free_water=0.4))
         _finish(desktop, panel.generation.generate, panel.generation)
-        dwi, tracts = dwi_from_node(logic.node("scan.dwi")), logic.results["phantom"].value["tracts"]
+        dwi, tracts = dwi_from_node(logic.node("scan.dwi")), logic.stored["phantom"].value["tracts"]
         (tracked,) = track(dwi, tracts, api.Settings(method="deterministic", seed_spacing=2))
         panel.generation.change(fibers=add_fibers(logic.scene, "Tracked fibers", tracked.fibers))
         _finish(desktop, panel.analysis.measure, panel.analysis)

@@ -10,7 +10,7 @@ from dti_uncertainty.core.phantom.demo import demo_case
 from dti_uncertainty.measure.moving import moved
 from dti_uncertainty.model.scans.phantom import AnatomicalScan
 from dti_uncertainty.model.tracking.settings import Settings
-from dti_uncertainty.scene import engine
+from dti_uncertainty.scene.module import engine
 from dti_uncertainty.scene.planning.anatomy import add_anatomy
 from host.desktop import Desktop
 from manual.bundles import bundle_screenshots

@@ -31,12 +31,12 @@ def sensitivity_screenshots(folder):
 def section_picture(desktop, widget, scratch, eye):
     section = widget.panel.sensitivity
     finish(desktop, section.compute, section)
-    plane = section.plane
+    plane = section.logic
     plane.select(Selection((5, 11), (50, 49)))
     points = slicer.util.arrayFromModelPoints(slicer.util.getNode("Threshold fibers"))
     focus = (points.min(axis=0) + points.max(axis=0)).astype(float) / 2
     desktop.click(section.pick)
-    plane.choices.marker.AddControlPoint(points[len(points) // 2].tolist())
+    plane.state.marker.AddControlPoint(points[len(points) // 2].tolist())
     widget.panel.enter()
     desktop.screenshot(widget, scratch)
     box = section.views.widget.parent()

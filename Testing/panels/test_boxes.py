@@ -6,8 +6,8 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.model.geometry.bundle import Bundle  # noqa: E402
 from dti_uncertainty.scene.explorer import self_test  # noqa: E402
-from dti_uncertainty.scene.fiber_file import add_fibers  # noqa: E402
-from dti_uncertainty.scene.owned import nodes_of_class  # noqa: E402
+from dti_uncertainty.scene.mrml.models import add_fibers  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import nodes_of_class  # noqa: E402
 from support.explorer import ball, second_opinion  # noqa: E402
 
 MODULES = [

@@ -10,13 +10,20 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
 from dti_uncertainty.scene.bundles import self_test  # noqa: E402
-from dti_uncertainty.scene.fiber_file import add_fibers  # noqa: E402
-from dti_uncertainty.scene.images import show_segment, show_volume  # noqa: E402
-from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
-from dti_uncertainty.scene.planning.case import Slot, Source  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.sources import (  # noqa: E402
+    Slot,
+    Source,
+)
+from dti_uncertainty.scene.mrml.images import (  # noqa: E402
+    show_segment,
+    show_volume,
+)
+from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402
+from dti_uncertainty.scene.mrml.models import add_fibers  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.variants import self_test as section_test  # noqa: E402
 
 
 @pytest.fixture
@@ -56,6 +63,7 @@ def column(panel, part, name):
 def test_the_self_test_finds_the_known_truth(desktop):
     self_test.check_slicer_side()
     self_test.check_workflow(engine.worker())
+    section_test.check_workflow(engine.worker())
 
 
 def test_without_packages_the_self_test_says_what_it_skipped(desktop, monkeypatch):
@@ -150,7 +158,7 @@ def test_the_slider_moves_section_and_cursor_and_all_returns_with_the_scene(desk
     finish(desktop, section.compute, section)
     section.slider.value = 30
     assert census() == nodes
-    z = logic.results["profile"].value[0].centres[30, 2]
+    z = logic.stored["profile"].value[0].centres[30, 2]
     shaded = logic.node("profile", "section0").GetPolyData()
     assert shaded.GetNumberOfPolys() > 29 and shaded.GetBounds()[4:] == pytest.approx([z, z], abs=0.01)
     assert vtk_to_numpy(shaded.GetPointData().GetArray("Value")) == pytest.approx(z, abs=0.01)
@@ -161,7 +169,7 @@ def test_the_slider_moves_section_and_cursor_and_all_returns_with_the_scene(desk
     scene.Clear()
     desktop.wait_until(lambda: not section.plot.widget.visible)
     assert scene.ReadFromMRB(saved, True)
-    desktop.wait_until(lambda: "profile" in logic.results)
+    desktop.wait_until(lambda: "profile" in logic.stored)
     assert not logic.stale and section.slider.value == 30 and section.reading.text == reading
     scene.RemoveNode(logic.state.fibers)
     desktop.wait_until(lambda: "profile" in logic.stale)

@@ -11,15 +11,14 @@ from dti_uncertainty.display.confidence_histogram import first_shown, histogram_
 from dti_uncertainty.measure.polydata import bundle_from_polydata, bundle_to_polydata
 from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.model.styles.intervals import Look
-from dti_uncertainty.scene import engine
-from dti_uncertainty.scene.checking import shift
 from dti_uncertainty.scene.confidence import self_test
-from dti_uncertainty.scene.confidence.state import state_node
-from dti_uncertainty.scene.explorer.state import read_state
-from dti_uncertainty.scene.inputs import region_from_segment
-from dti_uncertainty.scene.owned import owned_node
-from dti_uncertainty.scene.plan_nodes import STALE_ATTRIBUTE
-from dti_uncertainty.scene.planning.given import open_plan
+from dti_uncertainty.scene.explorer.state import State
+from dti_uncertainty.scene.module import engine
+from dti_uncertainty.scene.module.checking import shift
+from dti_uncertainty.scene.mrml.inputs import region_from_segment
+from dti_uncertainty.scene.mrml.owned import owned_node
+from dti_uncertainty.scene.mrml.remarks import STALE_ATTRIBUTE
+from dti_uncertainty.scene.planning.loading import open_plan
 from support.observers import observers
 from support.opengl import require_opengl
 
@@ -86,7 +85,7 @@ def test_only_a_chosen_array_is_a_score_and_it_may_be_one_per_fiber(desktop, cas
     node.GetPolyData().GetPointData().RemoveArray(self_test.SCORE)
     node.GetPolyData().Modified()
     desktop.wait_until(lambda: "carry a score" in panel.problem.text, timeout=5)
-    assert node.GetDisplayVisibility() and not panel.make_map.enabled
+    assert node.GetDisplayVisibility() and not panel.map.make.enabled
     per_fiber = numpy_to_vtk(np.arange(20.0), deep=True)
     per_fiber.SetName("rank")
     node.GetPolyData().GetCellData().AddArray(per_fiber)
@@ -190,10 +189,10 @@ def test_a_saved_scene_wakes_the_module_and_a_later_format_is_refused(desktop, c
     node = panel.logic.state.fibers
     assert [viewport.overlay.style for viewport in panel.logic.viewports.values()] == [style]
     assert len(contours()) == 3 and not node.GetDisplayVisibility()
-    owner = state_node(scene)
-    owner.SetParameter("state", json.dumps(json.loads(owner.GetParameter("state")) | {"format": 2}))
+    owner = panel.logic.owner
+    owner.SetParameter("state", json.dumps(json.loads(owner.GetParameter("state")) | {"format": 99}))
     panel.refresh()
-    assert "format 2" in panel.problem.text and not panel.logic.viewports and node.GetDisplayVisibility()
+    assert "format 99" in panel.problem.text and not panel.logic.viewports and node.GetDisplayVisibility()
 
 
 def test_a_drag_on_the_lens_is_kept_from_the_camera(desktop, panel, case):
@@ -235,7 +234,7 @@ def test_a_files_score_gives_a_map_which_goes_stale_with_its_fibers(desktop, pan
     desktop.wait_until(lambda: not panel.bar.busy)
     assert case[0].GetDisplayVisibility()
     pick(panel.score, self_test.SCORE)
-    desktop.click(panel.make_map)
+    desktop.click(panel.map.make)
     desktop.wait_until(lambda: desktop.selected_modules[-1] == "DTITumorDistance")
     explorer = slicer.modules.DTITumorDistanceWidget.panel
     explorer.level.value = 50  # the fiber at 9 mm is the last to reach that, and the ball begins at 25 mm
@@ -244,7 +243,7 @@ def test_a_files_score_gives_a_map_which_goes_stale_with_its_fibers(desktop, pan
         str(tmp_path / "scene.mrb"), True
     )
     panel.refresh()
-    volume = read_state(scene).tract.node
+    volume = State.in_scene(scene).tract.node
     assert not volume.GetAttribute(STALE_ATTRIBUTE)
     shift(panel.logic.state.fibers, 3)
     desktop.wait_until(lambda: "its fibers have changed" in explorer.warnings.text, timeout=5)
@@ -266,7 +265,7 @@ def test_a_plan_opens_its_sample_and_gets_its_views_back(desktop, case):
     assert panel.logic.state.fibers is owned_node(owner, "tract0.sample")
     assert len(panel.logic.fibers.ordinary) == 1 and not lines.GetDisplayVisibility()
     assert "gave 25% of these fibers" in panel.cautions.text and "is a sample" in panel.cautions.text
-    assert '"Map"' in panel.map_note.text and not panel.make_map.enabled
+    assert '"Map"' in panel.map.note.text and not panel.map.make.enabled
     desktop.click(panel.lens.on_tumor)
     assert panel.logic.state.lens.centre == pytest.approx(self_test.TUMOR_CENTRE, abs=0.6)
     panel.logic.state.fibers.SetAttribute(STALE_ATTRIBUTE, "1")

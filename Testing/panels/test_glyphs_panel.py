@@ -7,11 +7,16 @@ from vtkmodules.vtkCommonCore import vtkCommand
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
-from dti_uncertainty.scene.checking import reopen  # noqa: E402
 from dti_uncertainty.scene.glyphs import self_test  # noqa: E402
-from dti_uncertainty.scene.glyphs.nodes import FLAT, MAP, SOLID, slice_views  # noqa: E402
-from dti_uncertainty.scene.owned import owned_node  # noqa: E402
+from dti_uncertainty.scene.glyphs.nodes import (  # noqa: E402
+    FLAT,
+    MAP,
+    SOLID,
+    slice_views,
+)
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.checking import reopen  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import owned_node  # noqa: E402
 from support.observers import observers  # noqa: E402
 
 
@@ -96,6 +101,6 @@ def test_glyphs_follow_a_region_and_return_with_the_scene(desktop, panel):
     panel.change(scan_node=None, scan_file="missing.nii.gz")
     desktop.wait_until(lambda: len(panel.logic.failures) == 2, timeout=60)
     assert owned_node(panel.logic.owner, SOLID) is None
-    panel.logic.owner.SetParameter("state", json.dumps({"format": 2}))
+    panel.logic.owner.SetParameter("state", json.dumps({"format": 99}))
     panel.enter()
-    assert "format 2" in panel.problem.text
+    assert "format 99" in panel.problem.text

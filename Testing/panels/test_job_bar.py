@@ -2,7 +2,7 @@ import zipfile
 
 import pytest
 
-from dti_uncertainty.scene import engine
+from dti_uncertainty.scene.module import engine
 from dti_uncertainty.worker import packages
 
 
@@ -21,7 +21,7 @@ def bar(desktop, tmp_path, monkeypatch):
     for module in (packages, engine):
         monkeypatch.setattr(module, "REQUIREMENTS", {"tiny": ">=1"})
         monkeypatch.setattr(module, "FILES_ONLY", {})
-    return desktop.open("DTITumorDistance").panel.inputs.jobs
+    return desktop.open("DTITumorDistance").panel.inputs.bar
 
 
 def start(bar, tmp_path):

@@ -12,11 +12,14 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
-from dti_uncertainty.scene.checking import reopen, shift  # noqa: E402
-from dti_uncertainty.scene.images import show_volume  # noqa: E402
-from dti_uncertainty.scene.inputs import dwi_from_node  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.checking import (  # noqa: E402
+    reopen,
+    shift,
+)
+from dti_uncertainty.scene.mrml.images import show_volume  # noqa: E402
+from dti_uncertainty.scene.mrml.inputs import dwi_from_node  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.phantom import self_test  # noqa: E402
 
 

@@ -21,13 +21,16 @@ from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
-from dti_uncertainty.scene.images import SEGMENT_ID, show_segment  # noqa: E402
-from dti_uncertainty.scene.inputs import volume_from_node  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.sources import Source  # noqa: E402
+from dti_uncertainty.scene.mrml.images import (  # noqa: E402
+    SEGMENT_ID,
+    show_segment,
+)
+from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.planning.anatomy import add_anatomy  # noqa: E402
-from dti_uncertainty.scene.planning.case import Source  # noqa: E402
-from dti_uncertainty.scene.planning.export import export_arguments  # noqa: E402
+from dti_uncertainty.scene.planning.logic import export_arguments  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
 from host.dicom_database import DicomDatabase  # noqa: E402
 
@@ -108,7 +111,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
         box.checked = key == "dicom-seg"
     (tmp_path / "out").mkdir()
     desktop.answer(tmp_path / "out")
-    assert finish(desktop, panel.export.button, panel.export.bar).startswith("Saved")
+    assert finish(desktop, panel.export.export_button, panel.export.bar).startswith("Saved")
     written = pydicom.dcmread(next((tmp_path / "out").rglob("*.dcm")), stop_before_pixels=True)
     assert (written.PatientID, written.ReferencedSeriesSequence[0].SeriesInstanceUID) == ("ONE", series)
 
@@ -117,12 +120,12 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     transform = planning.case.scan_node.GetParentTransformNode()
     matrix = slicer.util.arrayFromTransformMatrix(transform)
     slicer.util.updateTransformMatrixFromArray(transform, matrix @ np.diag([1.1, 1, 1, 1]))
-    desktop.wait_until(lambda: not panel.export.button.enabled, timeout=5)
+    desktop.wait_until(lambda: not panel.export.export_button.enabled, timeout=5)
     assert "scales or shears" in finish(desktop, panel.run, panel.runs.bar)
     with pytest.raises(InputError, match="Run first"):
         export_arguments(planning, ["stl"], "")
     slicer.util.updateTransformMatrixFromArray(transform, matrix)
-    desktop.wait_until(lambda: panel.export.button.enabled, timeout=5)
+    desktop.wait_until(lambda: panel.export.export_button.enabled, timeout=5)
     request = planning.table_request(repair="y,x,z")
     planning.accept_correction(request, engine.worker().run("scans.correct", request.arguments))
     assert planning.results.outdated

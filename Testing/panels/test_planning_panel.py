@@ -17,9 +17,10 @@ from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine, mrb  # noqa: E402
-from dti_uncertainty.scene.owned import owned_node  # noqa: E402
-from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
+from dti_uncertainty.scene import mrb  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import owned_node  # noqa: E402
+from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
 from support.plans import synthetic_plan  # noqa: E402
 from support.segments import grow  # noqa: E402
 
@@ -79,7 +80,7 @@ def test_a_loaded_scene_follows_edits_before_the_module_is_visited(desktop, tmp_
     mrb.write_scene(synthetic_plan(scan=False), tmp_path / "scene.mrb")
     assert desktop.scene.ReadFromMRB(str(tmp_path / "scene.mrb"), False)
     desktop.process_events()
-    owner = desktop.scene.GetFirstNodeByName(mrb.OWNER_NAME)
+    owner = desktop.scene.GetFirstNodeByName("DTI uncertainty plan")
     desktop.scene.RemoveNode(owned_node(owner, "tumor.segment"))
     desktop.wait_until(lambda: "stale" in owned_node(owner, "tract0.closest").GetName(), timeout=10)
     assert not desktop.selected_modules
@@ -154,14 +155,14 @@ def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, pa
     panel.planning.accept_protocol([tract], Settings(realizations=5, min_fa=0.21234, random_seed=3))
     finish(desktop, panel.run, panel.runs.bar)
     desktop.answer(tmp_path / "p.json", tmp_path / "p.json")
-    finish(desktop, panel.files.save, panel.files.protocol_bar)
+    finish(desktop, panel.files.save, panel.files.bar)
     command = ["plan", "dwi.nii.gz", "--tumor", "tumor.nrrd", "--protocol", "p.json", "--out", "out"]
     subprocess.run([sys.executable, "-m", "dti_uncertainty", *command], cwd=tmp_path, check=True)
     written = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))["tracts"][0]
     expected = distances(panel)
     assert written["distance_mm"] == pytest.approx(dataclasses.asdict(expected), abs=1e-3)
     assert panel.planning.results.plan.tracts[0].outcomes["entered-exclude"] > 0
-    finish(desktop, panel.files.load, panel.files.protocol_bar)
+    finish(desktop, panel.files.load, panel.files.bar)
     assert distances(panel) == expected
 
     desktop.scene.Clear(False)
@@ -187,9 +188,7 @@ def test_presets_regions_and_refusals(desktop, panel):
     ball.AddControlPoint(1, 2, 3)
     seed.radius.value = 4.5
     desktop.click(panel.files.save)
-    assert (
-        "The AND region of 'Right corticospinal tract' is not chosen" in panel.files.protocol_bar.message.text
-    )
+    assert "The AND region of 'Right corticospinal tract' is not chosen" in panel.files.bar.message.text
     desktop.click(include.remove)
     sphere = panel.planning.case.defined_tracts()[0].seed
     assert (sphere.centre, sphere.radius_mm) == ((1, 2, 3), 4.5)

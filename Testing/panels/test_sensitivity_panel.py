@@ -5,9 +5,12 @@ import pytest
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
-from dti_uncertainty.scene.checking import reopen, shift  # noqa: E402
-from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.checking import (  # noqa: E402
+    reopen,
+    shift,
+)
+from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.sensitivity.selection import Selection  # noqa: E402
 from dti_uncertainty.scene.sensitivity.self_test import accept_known_fiber  # noqa: E402
 from dti_uncertainty.scene.tracking.self_test import load_ring  # noqa: E402
@@ -26,7 +29,7 @@ def panel(desktop):
 def known(panel, monkeypatch):
     """The section with a known fiber, and without a worker."""
     monkeypatch.setattr(engine, "worker", lambda: pytest.fail("The worker was called."))
-    accept_known_fiber(panel.sensitivity.plane)
+    accept_known_fiber(panel.sensitivity.logic)
     panel.enter()
     return panel.sensitivity
 
@@ -49,7 +52,7 @@ def finish(desktop, button, section):
 
 
 def test_the_mouse_and_the_sliders_move_the_fibers(desktop, known):
-    views, plane = known.views, known.plane
+    views, plane = known.views, known.logic
     views.overlay.widget.setCurrentIndex(1)
     drag(desktop, views, (0.35, 50))
     assert (plane.pick, fibers().lengths_mm().sum()) == ((0.35, 50), 25)
@@ -64,19 +67,19 @@ def test_the_mouse_and_the_sliders_move_the_fibers(desktop, known):
         ([(0.15, 44), (0.2, 31)], Selection((20, 30), (45, 63))),  # and by a corner
     ]:
         drag(desktop, views, *path)
-        assert plane.choices.selection == wanted
+        assert plane.state.selection == wanted
     assert fibers().lengths_mm().sum() == 40
     assert "in the box 15 to 40 mm" in views.reading.text
     desktop.click(views.picture.widget, 2, 2)
-    assert plane.choices.selection == wanted
+    assert plane.state.selection == wanted
 
 
 def test_a_fiber_point_shows_its_thresholds_in_the_plane(desktop, known):
     desktop.click(known.pick)
-    marker, views = known.plane.choices.marker, known.views
+    marker, views = known.logic.state.marker, known.views
     marker.AddControlPoint([0.5, 0, 20.2])
     desktop.wait_until(lambda: "Picked" in views.point.text, timeout=5)
-    assert known.plane.point_thresholds == pytest.approx((0.405, 19.5), abs=1e-3)
+    assert known.logic.point_thresholds == pytest.approx((0.405, 19.5), abs=1e-3)
     row, column = views.pictures.axes.pixel(0.405, 19.5)
     assert views.picture.widget.pixmap.toImage().pixelColor(column + 4, row).name() == "#ff50dc"
     marker.SetNthControlPointPosition(0, 0, 0, 48)  # on a part that is cut off
@@ -86,11 +89,11 @@ def test_a_fiber_point_shows_its_thresholds_in_the_plane(desktop, known):
 def test_it_reopens_goes_stale_and_lets_go_of_a_closed_scene(desktop, panel, known):
     known.views.anisotropy.value = 33
     reopen(slicer.mrmlScene, slicer.mrmlScene)
-    desktop.wait_until(lambda: known.plane.found, timeout=5)
+    desktop.wait_until(lambda: known.logic.sensitivity, timeout=5)
     assert (known.views.anisotropy.value, known.warnings.text) == (33, "")
     desktop.click(known.pick)
     seed = panel.logic.state.terms[0][0].source.node
-    kept = [seed, panel.logic.state.scan_node, known.plane.choices.marker]
+    kept = [seed, panel.logic.state.scan_node, known.logic.state.marker]
     shift(seed, 1)
     desktop.wait_until(lambda: "is stale" in known.warnings.text, timeout=5)
     assert not known.adopt.enabled
@@ -122,7 +125,7 @@ def test_adopted_thresholds_reach_the_plan_and_the_bundle(desktop, panel):
     assert np.array_equal(cut.points, bundle.bundle().points)
     assert bundle.fibers.GetDisplayNode().GetVisibility()
     desktop.wait_until(lambda: planning.settings.fields["max_angle"].value == 4, timeout=5)
-    assert (planning.planning.case.settings.realizations, section.plane.outdated) == (7, [])
+    assert (planning.planning.case.settings.realizations, section.logic.outdated) == (7, [])
     panel.bundles.change(settings=replace(panel.logic.state.settings, method="fact"))
     assert "method fact" in finish(desktop, section.compute, section)
     desktop.click(section.clear)

@@ -17,13 +17,17 @@ from dti_uncertainty.model.styles.fiber_style import FiberStyle
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene import engine  # noqa: E402
-from dti_uncertainty.scene.checking import reopen, shift  # noqa: E402
-from dti_uncertainty.scene.explorer.plans import display_sample_caution  # noqa: E402
-from dti_uncertainty.scene.images import show_segment  # noqa: E402
-from dti_uncertainty.scene.inputs import bundle_from_node  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
-from dti_uncertainty.scene.planning.case import Slot  # noqa: E402
+from dti_uncertainty.scene.module import engine  # noqa: E402
+from dti_uncertainty.scene.module.checking import (  # noqa: E402
+    reopen,
+    shift,
+)
+from dti_uncertainty.scene.module.sources import Slot  # noqa: E402
+from dti_uncertainty.scene.mrml.images import show_segment  # noqa: E402
+from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.mrml.remarks import display_sample_caution  # noqa: E402
+from dti_uncertainty.scene.sensitivity import self_test as section_test  # noqa: E402
 from dti_uncertainty.scene.tracking import self_test  # noqa: E402
 from dti_uncertainty.scene.tracking.regions import ball_terms  # noqa: E402
 
@@ -62,6 +66,8 @@ def shown(form):
 def test_the_self_test_finds_the_known_truth(desktop):
     self_test.check_slicer_side()
     self_test.check_workflow(engine.worker())
+    section_test.check_slicer_side()
+    section_test.check_workflow(engine.worker())
 
 
 def test_anisotropy_sets_the_radius_of_a_tube():
@@ -235,8 +241,8 @@ def test_tensors_come_from_a_file_or_a_node_and_survive_saving(desktop, panel, t
 
 
 def test_a_later_format_is_reported_and_left_alone(desktop, panel):
-    later = json.dumps({"format": 2})
+    later = json.dumps({"format": 99})
     panel.logic.owner.SetParameter("state", later)
     panel.enter()
-    assert "format 2" in panel.problem.text
+    assert "format 99" in panel.problem.text
     assert panel.logic.owner.GetParameter("state") == later

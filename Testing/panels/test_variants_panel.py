@@ -17,14 +17,21 @@ from dti_uncertainty.model.tracking.settings import Settings
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.bundles.self_test import load_cylinder  # noqa: E402
-from dti_uncertainty.scene.checking import shift  # noqa: E402
-from dti_uncertainty.scene.inputs import dwi_from_node, volume_from_node  # noqa: E402
-from dti_uncertainty.scene.planning import case as planning  # noqa: E402
-from dti_uncertainty.scene.planning.scans import add_scan  # noqa: E402
+from dti_uncertainty.scene.module.checking import shift  # noqa: E402
+from dti_uncertainty.scene.module.sources import Scan  # noqa: E402
+from dti_uncertainty.scene.mrml.inputs import (  # noqa: E402
+    dwi_from_node,
+    volume_from_node,
+)
+from dti_uncertainty.scene.mrml.scans import add_scan  # noqa: E402
+from dti_uncertainty.scene.planning.state import Case  # noqa: E402
 from dti_uncertainty.scene.variants import nodes  # noqa: E402
-from dti_uncertainty.scene.variants.inputs import Inputs, voxel_sizes  # noqa: E402
+from dti_uncertainty.scene.variants.inputs import Inputs  # noqa: E402
 from dti_uncertainty.scene.variants.self_test import plan_cylinder  # noqa: E402
-from dti_uncertainty.scene.variants.state import Choices  # noqa: E402
+from dti_uncertainty.scene.variants.state import (  # noqa: E402
+    State,
+    voxel_sizes,
+)
 from support.observers import observers  # noqa: E402
 
 
@@ -89,9 +96,9 @@ def test_resolutions_are_shown_saved_handed_on_and_return_with_the_scene(desktop
 
     assert scene.WriteToMRB(str(tmp_path / "scene.mrb"))
     scene.Clear()
-    desktop.wait_until(lambda: logic.found is None)
+    desktop.wait_until(lambda: logic.comparison is None)
     assert scene.ReadFromMRB(str(tmp_path / "scene.mrb"), True)
-    desktop.wait_until(lambda: logic.found is not None)
+    desktop.wait_until(lambda: logic.comparison is not None)
     assert not logic.outdated and cells(results.table) == rows
     assert (section.sizes.text, results.measure.key) == ("3", "md")
     table = logic.node(nodes.TABLE)
@@ -104,16 +111,16 @@ def test_resolutions_are_shown_saved_handed_on_and_return_with_the_scene(desktop
     confidence = slicer.util.getModuleWidget("DTIConfidence").panel
     own = found.pooled.point_data["confidence"][found.pooled.offsets[:-1]]
     assert confidence.logic.fibers.confidences == pytest.approx(own)
-    said = confidence.cautions.text + confidence.map_note.text
+    said = confidence.cautions.text + confidence.map.note.text
     assert "variants" in said and "sample" not in said and "bootstrap" not in said
-    assert not confidence.make_map.enabled and "variant" not in confidence.logic.scores
-    shift(planning.readable_case(scene).tumor.node, 1)
+    assert not confidence.map.make.enabled and "variant" not in confidence.logic.scores
+    shift(Case.in_scene(scene).tumor.node, 1)
     desktop.wait_until(lambda: "DTI Bundle Analysis" in confidence.cautions.text, timeout=5)
 
 
 def test_each_input_makes_it_stale_and_closing_leaves_no_observer(desktop, panel, section):
     logic, scene = section.logic, slicer.mrmlScene
-    owner, case = planning.find_owner(scene), planning.readable_case(scene)
+    owner, case = Case.owner_in(scene), Case.in_scene(scene)
     seed = case.tracts[0].slots[0].source.node
     watched = (owner, seed, case.tumor.node)
     before = list(map(observers, watched))
@@ -133,9 +140,7 @@ def test_each_input_makes_it_stale_and_closing_leaves_no_observer(desktop, panel
     for name, node in {"tracts": seed, "tumor": case.tumor.node, "scans": case.scan_node}.items():
         goes_stale(name, lambda n=node: shift(n, 1), lambda n=node: n.SetAndObserveTransformNodeID(None))
     other = replace(case, settings=replace(case.settings, min_fa=0.3))
-    goes_stale(
-        "settings", lambda: planning.write_case(owner, other), lambda: planning.write_case(owner, case)
-    )
+    goes_stale("settings", lambda: other.write(owner), lambda: case.write(owner))
     goes_stale(
         "voxel sizes", lambda: section.change(voxel_sizes="4"), lambda: section.change(voxel_sizes="3.0")
     )
@@ -174,7 +179,7 @@ def test_a_protocol_file_follows_its_scan_and_its_region_files_are_watched(deskt
     assert "was deleted" in run(desktop, section)
     desktop.click(section.scans.remove)
     desktop.click(section.clear)
-    assert logic.choices.scans == () and not slicer.mrmlScene.GetNumberOfNodesByClass("vtkMRMLTableNode")
+    assert logic.state.scans == () and not slicer.mrmlScene.GetNumberOfNodesByClass("vtkMRMLTableNode")
 
 
 def test_bad_input_and_cancelling_give_a_message_and_no_result(desktop, panel, tmp_path):
@@ -197,7 +202,7 @@ def test_bad_input_and_cancelling_give_a_message_and_no_result(desktop, panel, t
     assert "bad.nrrd" in run(desktop, section)
     section.change(from_file=True, protocol_file=str(tmp_path / "gone.json"))
     assert "gone.json" in run(desktop, section)
-    assert section.logic.found is None
+    assert section.logic.comparison is None
 
     owner = section.logic.owner
     later = json.dumps({**json.loads(owner.GetParameter("state")), "format": 99})
@@ -218,8 +223,8 @@ def test_other_voxel_sizes_are_refused(text):
 
 
 def test_files_of_one_name_stay_apart():
-    first, *others = (planning.Case(None, f"{folder}/dwi.nii.gz") for folder in ("a", "b", "c/b"))
-    assert Inputs(Choices(scans=tuple(others)), first, planning.Case()).names() == [
+    first, *others = (Scan(None, f"{folder}/dwi.nii.gz") for folder in ("a", "b", "c/b"))
+    assert Inputs(State(scans=tuple(others)), first, Scan()).names() == [
         "a/dwi",
         "b/dwi",
         "b/dwi (3)",

@@ -10,13 +10,14 @@ from dti_uncertainty import api
 from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.geometry.region import Mask
-from dti_uncertainty.scene.explorer import handoff, self_test
+from dti_uncertainty.scene.explorer import self_test
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
-from dti_uncertainty.scene.explorer.state import Source
-from dti_uncertainty.scene.fiber_file import add_fibers
-from dti_uncertainty.scene.host import Host
-from dti_uncertainty.scene.owned import owned_node
-from dti_uncertainty.scene.plan_nodes import show_plan
+from dti_uncertainty.scene.explorer.state import explore
+from dti_uncertainty.scene.module.sources import Source
+from dti_uncertainty.scene.mrml.host import Host
+from dti_uncertainty.scene.mrml.models import add_fibers
+from dti_uncertainty.scene.mrml.owned import owned_node
+from dti_uncertainty.scene.planning.nodes import show_plan
 from support.explorer import ball, paint, second_opinion
 from support.plans import synthetic_plan
 
@@ -123,7 +124,11 @@ def test_it_agrees_with_the_api_and_takes_turns_with_a_plan(logic):
     plan, scene = synthetic_plan(), logic.scene
     owner = scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode")
     show_plan(scene, plan, owner)
-    handoff.explore(scene, owned_node(owner, "tumor.segment"), "Segment_1", owned_node(owner, "tract0.map"))
+    explore(
+        scene,
+        Source(owned_node(owner, "tract0.map")),
+        Source(owned_node(owner, "tumor.segment"), "Segment_1"),
+    )
     for active in (True, False, True):
         logic.set_active(active)
         for theirs, ours in (("tumor.surface", "surface"), ("tract0.margin", "margin")):
@@ -140,7 +145,7 @@ def test_it_agrees_with_the_api_and_takes_turns_with_a_plan(logic):
 @pytest.mark.parametrize("text", ['{"format": 2}', "[", "[]"])
 def test_a_state_that_cannot_be_read_says_so_and_can_be_replaced(logic, case, text):
     logic.owner.SetParameter("state", text)
-    logic.update()
+    logic.refresh()
     assert "cannot be read" in logic.problem
     logic.choose(tumor=case[0], tract=case[2])
     assert distances(logic) == near(15)
@@ -151,15 +156,15 @@ import json, pathlib, sys
 sys.modules.update(dict.fromkeys(["numba", "matplotlib", "nibabel"]))
 from dti_uncertainty.scene.explorer import self_test
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic
-from dti_uncertainty.scene.host import Host
+from dti_uncertainty.scene.mrml.host import Host
 host = Host(pathlib.Path(sys.argv[1]))
 assert host.scene.ReadFromMRB(sys.argv[1] + "/scene.mrb", False)
 count, logic = host.scene.GetNumberOfNodesByClass("vtkMRMLDisplayableNode"), ExplorerLogic(host.scene)
-logic.update()
+logic.refresh()
 assert logic.picture(0).any() and host.scene.GetNumberOfNodesByClass("vtkMRMLDisplayableNode") == count
 print(json.dumps([logic.state.settings.to_dict(), [f.pair.distance_mm for f in logic.findings]]))
 logic.close()
-self_test.run()
+self_test.check_slicer_side()
 """
 
 

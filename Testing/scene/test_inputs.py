@@ -12,11 +12,16 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from vtkmodules.vtkCommonTransforms import vtkThinPlateSplineTransform  # noqa: E402
 
-from dti_uncertainty.scene import inputs  # noqa: E402
-from dti_uncertainty.scene.images import SEGMENT_ID, show_segment, show_volume  # noqa: E402
-from dti_uncertainty.scene.models import show_fibers  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
-from dti_uncertainty.scene.plan_nodes import STALE_ATTRIBUTE  # noqa: E402
+from dti_uncertainty.scene.mrml import inputs  # noqa: E402
+from dti_uncertainty.scene.mrml.images import (  # noqa: E402
+    SEGMENT_ID,
+    show_segment,
+    show_volume,
+)
+from dti_uncertainty.scene.mrml.models import show_fibers  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.mrml.remarks import STALE_ATTRIBUTE  # noqa: E402
+from dti_uncertainty.scene.mrml.watching import NodeWatch  # noqa: E402
 from support.segments import grow  # noqa: E402
 
 RIGID = np.eye(4)
@@ -111,8 +116,8 @@ def test_a_loaded_scan_matches_the_file_reader(mrml_scene, tmp_path, frame):
 def test_the_watch_fires_until_stopped(nodes):
     mask = Volume(np.ones((3, 3, 3), bool), oblique_grid((3, 3, 3), 1))
     node, calls = show_segment(nodes, "a.s", "S", mask, (1, 0, 0)), []
-    watch = inputs.SegmentWatch(lambda: calls.append(1))
-    watch.watch(node, SEGMENT_ID)
+    watch = NodeWatch(lambda: calls.append(1))
+    watch.only([node])
     for edit in (
         lambda: grow(node, SEGMENT_ID, 1),
         lambda: move(node, RIGID),
@@ -121,7 +126,7 @@ def test_the_watch_fires_until_stopped(nodes):
         edit()
         assert calls
         calls.clear()
-    watch.stop()
+    watch.only([])
     node.RemoveSegment(SEGMENT_ID)
     assert not calls
     with pytest.raises(InputError, match="deleted"):

@@ -1,9 +1,10 @@
 import json
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Annotated
 
 import numpy as np
 import pytest
@@ -20,9 +21,24 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4  # noqa: E402
 
 from dti_uncertainty.scene.bundles import summary  # noqa: E402
 from dti_uncertainty.scene.bundles.state import State  # noqa: E402
-from dti_uncertainty.scene.checking import private, shift  # noqa: E402
-from dti_uncertainty.scene.explorer.sources import stale_caution  # noqa: E402
-from dti_uncertainty.scene.inputs import volume_from_node  # noqa: E402
+from dti_uncertainty.scene.module.checking import (  # noqa: E402
+    private,
+    reopen,
+    shift,
+)
+from dti_uncertainty.scene.module.logic import ModuleLogic  # noqa: E402
+from dti_uncertainty.scene.module.sources import (  # noqa: E402
+    Source,
+    nodes_in,
+)
+from dti_uncertainty.scene.module.state import (  # noqa: E402
+    Input,
+    ModuleState,
+)
+from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
+from dti_uncertainty.scene.mrml.models import add_fibers  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import Node  # noqa: E402
+from dti_uncertainty.scene.mrml.remarks import stale_caution  # noqa: E402
 from dti_uncertainty.scene.tracking.live import live_mark  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
 from dti_uncertainty.scene.tracking.self_test import load_ring  # noqa: E402
@@ -61,27 +77,75 @@ def test_a_released_state_is_read_and_written_whole(scene, module):
     old.SetParameter("state", json.dumps(stored))
     for role in roles:
         old.SetNodeReferenceID(role, scene.AddNewNodeByClass("vtkMRMLModelNode").GetID())
-    code.write_state(new, code.read_state(old))
+    code.State.read(old).write(new)
     written = json.loads(new.GetParameter("state"))
-    assert module == code.MODULE
-    for key, value in stored.items():  # a later release may add settings
-        assert written[key] == (written[key] | value if isinstance(value, dict) else value)
-    assert list(map(new.GetNodeReference, roles)) == list(map(old.GetNodeReference, roles))
-    for damaged in ("", "[]", json.dumps(stored | {"format": 2}), json.dumps(stored | {"settings": 1})):
+    assert module == code.State.MODULE and code.State.read(new) == code.State.read(old)
+    for key in set(stored) - {"format", "terms", "mask_segment"}:  # a later release may add settings
+        assert written[key] == (written[key] | stored[key] if isinstance(stored[key], dict) else stored[key])
+    assert set(nodes_in(code.State.read(new))) == set(map(old.GetNodeReference, roles))
+    for damaged in ("", "[]", json.dumps(stored | {"format": 99}), json.dumps(stored | {"settings": 1})):
         old.SetParameter("state", damaged)
         with pytest.raises(InputError, match="cannot be read"):
-            code.read_state(old)
+            code.State.read(old)
+
+
+@dataclass(frozen=True)
+class Earlier(ModuleState):
+    MODULE, TITLE = "Trial", "Trial"
+
+    count: Annotated[int, Input("count")] = 1
+
+
+@dataclass(frozen=True)
+class Later(Earlier):
+    path: Annotated[Node | None, Input("path", ("length",))] = None
+    others: Annotated[tuple[Source, ...], Input("others")] = ()
+
+
+class Trial(ModuleLogic):
+    state_type, result_keys = Later, ("length", "width")
+
+    def compute(self):
+        for key in self.result_keys:
+            self._store(self._request("job", {}, key), 7)
+        self.refresh()
+
+
+def test_one_declaration_saves_watches_and_outdates():
+    calls = []
+    with private(Trial) as first, private(lambda scene: Trial(scene, lambda: calls.append(1))) as second:
+        first.state_type = Earlier
+        first.compute()
+        first.state_type = Later
+        first.refresh()
+        assert first.changed == {}  # results from before an input existed hold while it is unused
+        path = add_fibers(first.scene, "Path", Bundle.from_fibers([[[0, 0, 0], [0, 0, 9]]]))
+        first.change(path=path)
+        assert first.changed == {"length": ["path"]}
+        first.change(others=(Source(path),))
+        first.compute()
+        reopen(first.scene, second.scene)
+        second.refresh()
+        assert (second.changed, second.value("length"), second.state.path.GetName(), calls) == (
+            {},
+            7,
+            "Path",
+            [],
+        )
+        shift(second.state.path, 1)
+        second.refresh()
+        assert calls and second.changed == {"length": ["path", "others"], "width": ["others"]}
 
 
 def test_a_bundle_is_stale_while_its_scan_lies_elsewhere(tracker):
     entries, scan = [add_bundle(tracker), add_bundle(tracker)], tracker.state.scan_node
     tracker.change(settings=replace(tracker.state.settings, min_fa=0.3))
-    assert not tracker.stale
+    assert not tracker.stale_bundles
     shift(scan, 2)
     entries[1].fibers.SetAndObserveTransformNodeID(scan.GetTransformNodeID())
     tracker.refresh()
     left = entries[0].fibers
-    assert list(tracker.stale) == entries[:1] and left.GetName() == "Bundle 1 (stale)"
+    assert list(tracker.stale_bundles) == entries[:1] and left.GetName() == "Bundle 1 (stale)"
     assert stale_caution(left) and stale_caution(left) in summary.input_cautions(State(fibers=left))
     with pytest.raises(InputError, match="'Bundle 1' is stale"):
         tracker.merge(entries)
@@ -89,10 +153,10 @@ def test_a_bundle_is_stale_while_its_scan_lies_elsewhere(tracker):
     tracker.refresh()
     assert left.GetName() == "Bundle 1" and not stale_caution(left)
     merged = tracker.merge(entries)
-    assert not tracker.stale
+    assert not tracker.stale_bundles
     scan.SetAndObserveTransformNodeID(None)
     tracker.refresh()
-    assert list(tracker.stale) == [merged]
+    assert list(tracker.stale_bundles) == [merged]
     watched = scan, merged.fibers
     assert all(map(observers, watched))
     tracker.close()
@@ -110,7 +174,7 @@ def test_an_edited_gradient_table_outdates_the_fitted_scan(tracker):
 
 
 def test_colour_fa_goes_where_its_scan_goes(tracker, monkeypatch):
-    monkeypatch.setattr("dti_uncertainty.scene.preview.aim_at_scan", lambda *_: None)
+    monkeypatch.setattr("dti_uncertainty.scene.module.preview.aim_at_scan", lambda *_: None)
     grid = tracker.state.scan().grid
     ones, colours = Volume(np.ones(grid.shape), grid), Volume(np.ones((*grid.shape, 3), np.uint8), grid)
     mask = Volume(ones.data > 0, grid)

@@ -19,13 +19,14 @@ from support.plans import oblique_grid, synthetic_plan
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic  # noqa: E402
-from dti_uncertainty.scene.explorer.state import Source  # noqa: E402
-from dti_uncertainty.scene.images import SEGMENT_ID  # noqa: E402
-from dti_uncertainty.scene.inputs import SegmentWatch, region_from_segment  # noqa: E402
-from dti_uncertainty.scene.planning import table  # noqa: E402
-from dti_uncertainty.scene.planning.case import TractChoice  # noqa: E402
-from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
-from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+from dti_uncertainty.scene.module.sources import Source  # noqa: E402
+from dti_uncertainty.scene.mrml.images import SEGMENT_ID  # noqa: E402
+from dti_uncertainty.scene.mrml.inputs import region_from_segment  # noqa: E402
+from dti_uncertainty.scene.mrml.watching import NodeWatch  # noqa: E402
+from dti_uncertainty.scene.planning import summary  # noqa: E402
+from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
+from dti_uncertainty.scene.planning.logic import Planning  # noqa: E402
+from dti_uncertainty.scene.planning.state import TractChoice  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ def shift(node, right_mm):
 
 
 def figures(planning):
-    return table.table(planning.results, planning.record.plan.tracts)[1][1:]
+    return summary.table(planning.results, planning.record.plan.tracts)[1][1:]
 
 
 def test_a_moved_tumor_is_measured_at_once_and_moving_back_restores_all(planning, plan):
@@ -88,6 +89,30 @@ def test_other_changes_make_everything_stale(planning, edit, reason):
     assert planning.node("tract0.closest").GetName().endswith("(stale)")
 
 
+def test_an_edited_region_makes_only_its_own_tract_stale(mrml_scene):
+    plan = synthetic_plan(("fibers-only",) * 2, scan=False)
+    tracts = [replace(t, definition=Tract(t.name, Sphere((n, 0, 0), 2))) for n, t in enumerate(plan.tracts)]
+    open_plan(mrml_scene, replace(plan, tracts=tuple(tracts)))
+    planning = Planning(mrml_scene)
+    planning.open()
+    before, (first, second) = figures(planning), planning.case.tracts
+    shift(second.slots[0].source.node, 1)
+    planning.refresh()
+    assert summary.table(planning.results, tracts)[1:] == [["Tract 1", *before], ["Tract 2", "stale"]]
+    assert ["stale" in planning.node(f"tract{n}.closest").GetName() for n in range(2)] == [False, True]
+    assert [answer[:7] for answer in summary.answers(planning.results)] == ["Tract 1"]
+    assert "of Tract 2 are stale" in summary.status(planning.results, True)
+    second.slots[0].source.node.SetAndObserveTransformNodeID(None)
+    for chosen, stale in (((second,), {0}), ((first, second, TractChoice("New")), set())):
+        planning.change(tracts=chosen)
+        assert planning.results.stale_tracts == stale
+        with pytest.raises(InputError, match="Run first"):
+            planning.current_plan()
+    planning.change(tracts=(first, second))
+    assert planning.current_plan()
+    planning.close()
+
+
 def test_the_explorer_warns_while_its_tract_is_stale(planning, plan):
     explorer = ExplorerLogic(planning.scene)
     explorer.choose(
@@ -108,10 +133,10 @@ def test_the_explorer_warns_while_its_tract_is_stale(planning, plan):
 )
 def test_a_resized_box_and_a_recentred_scan_are_noticed(mrml_scene, kind, edit):
     node, calls = mrml_scene.AddNewNodeByClass(f"vtkMRML{kind}Node"), []
-    watch = SegmentWatch(lambda: calls.append(1))
-    watch.watch(node)
+    watch = NodeWatch(lambda: calls.append(1))
+    watch.only([node])
     edit(node)
-    watch.stop()
+    watch.only([])
     assert calls
 
 
@@ -137,9 +162,9 @@ def test_the_fixed_margin_keeps_its_distance():
 
 def test_a_later_format_is_refused_and_left_alone(planning):
     owner = planning.owner
-    later = owner.GetParameter("case").replace('"format": 2', '"format": 3')
+    later = owner.GetParameter("case").replace('"format": 3', '"format": 4')
     owner.SetParameter("case", later)
-    with pytest.raises(InputError, match="format is 3"):
+    with pytest.raises(InputError, match="has format 4"):
         planning.open()
     planning.change(scan_file="x")
     assert owner.GetParameter("case") == later
@@ -150,7 +175,7 @@ import sys
 sys.modules.update(dict.fromkeys(["numba", "matplotlib", "nibabel", "nrrd"]))
 from host.scene import slicer_scene
 from dti_uncertainty.scene.planning import self_test
-from dti_uncertainty.scene.planning.session import Planning
+from dti_uncertainty.scene.planning.logic import Planning
 self_test.check_slicer_side()
 with slicer_scene() as scene:
     for kind in ("Segmentation", "MarkupsFiducial", "Text", "ScriptedModule"):

@@ -20,12 +20,14 @@ from support.plans import oblique_grid, synthetic_plan
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene.checking import shift  # noqa: E402
-from dti_uncertainty.scene.inputs import volume_from_node  # noqa: E402
+from dti_uncertainty.scene.module.checking import shift  # noqa: E402
+from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
 from dti_uncertainty.scene.planning import anatomy  # noqa: E402
-from dti_uncertainty.scene.planning.export import export_arguments  # noqa: E402
-from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
-from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
+from dti_uncertainty.scene.planning.logic import (  # noqa: E402
+    Planning,
+    export_arguments,
+)
 
 
 @pytest.fixture(scope="module")
@@ -46,9 +48,9 @@ def test_a_case_and_a_record_of_the_first_format_open_as_current(plan, planning)
     text = Path(__file__).with_name("released_case.json").read_text(encoding="utf-8")
     owner = open_plan(planning.scene, replace(plan, settings=Settings(**json.loads(text)["settings"])))
     planning.open()
-    old = {name: getattr(planning.record, name) for name in ("plan", "tumor", "scan_mark")}
+    old = planning.record._asdict() | {"scan_mark": np.empty(0)}
     packed = base64.encodebytes(zlib.compress(encode(old))).decode()
-    stored = owner.GetNodeReference("DTIUncertainty.record")
+    stored = owner.GetNodeReference("DTIUncertainty.stored.plan")
     stored.SetText(f"DTIUncertainty results, format 1. Do not edit.\n{packed}")
     owner.SetParameter("case", text)
     planning.open()

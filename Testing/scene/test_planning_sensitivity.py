@@ -15,8 +15,8 @@ from support.plans import synthetic_plan
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
-from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
+from dti_uncertainty.scene.planning.logic import Planning  # noqa: E402
 
 DISTANCES = np.array([[5.0], [np.nan]])
 
@@ -50,7 +50,7 @@ def test_the_sensitivity_is_stored_and_holds_only_for_its_own_tumor(planning):
 
 def test_a_record_from_before_the_sensitivity_opens_whole_and_current(planning):
     distances = planning.current_plan().tracts[0].distance_mm
-    node = planning.owner.GetNodeReference("DTIUncertainty.record")
+    node = planning.owner.GetNodeReference("DTIUncertainty.stored.plan")
     heading, _, packed = node.GetText().partition("\n")
     stored, earlier = io.BytesIO(zlib.decompress(base64.b64decode(packed))), io.BytesIO()
     header = json.loads(read_frame(stored))

@@ -1,7 +1,7 @@
 """What users stored with the first release opens whole, and is not stale.
 
-``released.tar.xz`` was written by commit 1bc0246, and must never be written again. It holds a generated scan of
-a cylinder with a tumor and a protocol, the folder ``plan`` that the command line made of them, and three
+``released.tar.xz`` was written by commit 1bc0246, and must never be written again. It holds a generated scan
+of a cylinder with a tumor and a protocol, the folder ``plan`` that the command line made of them, and three
 scenes: ``nodes.mrb`` has results of six modules on the scan as a node, ``files.mrb`` has those that can be
 made from the scan's and the protocol's files, and ``phantom.mrb`` has a phantom. The scenes' members are as
 Slicer wrote them, but left uncompressed, so that the archive as a whole is small.
@@ -17,24 +17,24 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.formats.protocol import read_protocol
 from dti_uncertainty.formats.provenance import changes, read_inputs
-from dti_uncertainty.model.settings import Settings
+from dti_uncertainty.model.tracking.settings import Settings
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.bundles.logic import BundleAnalysis  # noqa: E402
-from dti_uncertainty.scene.checking import shift  # noqa: E402
 from dti_uncertainty.scene.confidence.logic import ConfidenceLogic  # noqa: E402
 from dti_uncertainty.scene.explorer.logic import ExplorerLogic  # noqa: E402
 from dti_uncertainty.scene.glyphs.logic import GlyphLogic  # noqa: E402
-from dti_uncertainty.scene.owned import nodes_of_class  # noqa: E402
+from dti_uncertainty.scene.module.checking import shift  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import nodes_of_class  # noqa: E402
 from dti_uncertainty.scene.phantom.logic import Phantoms  # noqa: E402
-from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+from dti_uncertainty.scene.planning.logic import Planning  # noqa: E402
 from dti_uncertainty.scene.sensitivity.logic import ThresholdPlane  # noqa: E402
 from dti_uncertainty.scene.tracking.comparison import comparison_lines  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
 from dti_uncertainty.scene.variants.logic import Variants  # noqa: E402
 
-BOUND_MM = pytest.approx(0.844, abs=1e-3)
+BOUNDS_MM = {"nodes.mrb": pytest.approx(0.844028, abs=1e-6), "files.mrb": pytest.approx(0.842721, abs=1e-6)}
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_the_results_of_every_module_are_current_until_the_scan_changes(folder, 
         assert logic.state == before
 
     tract = planning.current_plan().tracts[0]
-    assert (tract.distance_mm.deterministic, tract.distance_mm.lower_bound) == (5.5, BOUND_MM)
+    assert (tract.distance_mm.deterministic, tract.distance_mm.lower_bound) == (5.5, BOUNDS_MM[name])
     seed, include, exclude = planning.case.tracts[0].slots
     assert [slot.role for slot in (seed, include, exclude)] == ["seed", "include", "exclude"]
     assert planning.case.settings.min_fa == 0.25
@@ -92,7 +92,9 @@ def test_the_results_of_every_module_are_current_until_the_scan_changes(folder, 
     assert set(page.stored) == {"edit", "centerline", "sheath", "profile"}
     assert (page.state.regions, page.state.crop) == ((include,), (seed.source, include.source))
     assert (page.state.other, page.state.scalars) == (tracker.entries[1].fibers, planning.node("scan.fa"))
-    assert len(variants.current().tracts[0].results) == 2 and variants.state.from_file == (name == "files.mrb")
+    assert len(variants.current().tracts[0].results) == 2 and variants.state.from_file == (
+        name == "files.mrb"
+    )
     assert (page.stale, plane.outdated, stale_names(mrml_scene)) == ({}, [], [])
 
     if name == "files.mrb":
@@ -107,7 +109,9 @@ def test_the_results_of_every_module_are_current_until_the_scan_changes(folder, 
 
 def test_glyphs_intervals_and_the_explorer_return(folder, mrml_scene, opened):
     assert mrml_scene.ReadFromMRB(str(folder / "nodes.mrb"), True)
-    glyphs, intervals, explorer = (opened(k(mrml_scene)) for k in (GlyphLogic, ConfidenceLogic, ExplorerLogic))
+    glyphs, intervals, explorer = (
+        opened(k(mrml_scene)) for k in (GlyphLogic, ConfidenceLogic, ExplorerLogic)
+    )
     assert glyphs.wants("glyphs") and glyphs.request() is None
     assert (glyphs.state.map, glyphs.state.style.spacing) == ("fa", 4) and glyphs.state.region.node
     assert len(intervals.fibers.confidences) == 20 and len(intervals.state.style.intervals) == 2
@@ -130,7 +134,10 @@ def test_a_phantom_and_its_accuracy_return(folder, mrml_scene, opened):
 
 def test_the_command_lines_scene_is_current(folder, mrml_scene, opened):
     assert mrml_scene.ReadFromMRB(str(folder / "plan/scene.mrb"), True)
-    assert opened(Planning(mrml_scene)).current_plan().tracts[0].distance_mm.lower_bound == BOUND_MM
+    assert (
+        opened(Planning(mrml_scene)).current_plan().tracts[0].distance_mm.lower_bound
+        == BOUNDS_MM["files.mrb"]
+    )
 
 
 def test_the_plan_folder_is_unchanged_and_exports(folder):

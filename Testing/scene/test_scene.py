@@ -22,9 +22,9 @@ if not mrb.available():
 
 import slicer
 
-from dti_uncertainty.scene.host import Host
-from dti_uncertainty.scene.owned import owned_node
-from dti_uncertainty.scene.plan_nodes import show_plan
+from dti_uncertainty.scene.mrml.host import Host
+from dti_uncertainty.scene.mrml.owned import owned_node
+from dti_uncertainty.scene.planning.nodes import show_plan
 
 KINDS = ("full", "map-only", "fibers-only", "not-reconstructed")
 
@@ -44,7 +44,7 @@ def bundle(plan, tmp_path_factory):
 def reopened(path, folder):
     host = Host(folder)
     assert host.scene.ReadFromMRB(str(path), True)
-    return host, host.scene.GetFirstNodeByName(mrb.OWNER_NAME)
+    return host, host.scene.GetFirstNodeByName("DTI uncertainty plan")
 
 
 def folders(scene):

@@ -15,17 +15,38 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene.checking import private, reopen, shift  # noqa: E402
-from dti_uncertainty.scene.images import SEGMENT_ID, show_segment  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes, owned_node  # noqa: E402
-from dti_uncertainty.scene.planning.case import Slot, Source, add_owner  # noqa: E402
-from dti_uncertainty.scene.planning.drawing import set_ball_radius  # noqa: E402
-from dti_uncertainty.scene.sensitivity.fibers import COLOUR_ARRAY, LINES, TUBES  # noqa: E402
+from dti_uncertainty.scene.module.checking import (  # noqa: E402
+    private,
+    reopen,
+    shift,
+)
+from dti_uncertainty.scene.module.drawing import set_ball_radius  # noqa: E402
+from dti_uncertainty.scene.module.sources import (  # noqa: E402
+    Slot,
+    Source,
+)
+from dti_uncertainty.scene.module.store import holder  # noqa: E402
+from dti_uncertainty.scene.mrml.images import (  # noqa: E402
+    SEGMENT_ID,
+    show_segment,
+)
+from dti_uncertainty.scene.mrml.owned import (  # noqa: E402
+    OwnedNodes,
+    owned_node,
+)
+from dti_uncertainty.scene.planning.state import Case  # noqa: E402
+from dti_uncertainty.scene.sensitivity.fibers import (  # noqa: E402
+    COLOUR_ARRAY,
+    LINES,
+    TUBES,
+)
 from dti_uncertainty.scene.sensitivity.logic import ThresholdPlane  # noqa: E402
-from dti_uncertainty.scene.sensitivity.selection import Drag, Selection  # noqa: E402
+from dti_uncertainty.scene.sensitivity.selection import (  # noqa: E402
+    Drag,
+    Selection,
+)
 from dti_uncertainty.scene.sensitivity.self_test import accept_known_fiber  # noqa: E402
 from dti_uncertainty.scene.sensitivity.state import ThresholdStyle  # noqa: E402
-from dti_uncertainty.scene.store import holder  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
 from dti_uncertainty.scene.tracking.self_test import load_ring  # noqa: E402
 
@@ -87,7 +108,9 @@ def test_a_box_shows_its_loosest_corner_in_stretched_colours_and_radii(plane):
 
 def test_rounding_errors_of_a_constant_feature_are_not_drawn(plane):
     values = {"fiber_count": np.ones((64, 64)), "mean_fa": 0.7 + 2e-16 * np.eye(64)}
-    pictures = ThresholdPictures(replace(plane.found, maps=replace(MAPS, values=values)), "mean_fa", False)
+    pictures = ThresholdPictures(
+        replace(plane.sensitivity, maps=replace(MAPS, values=values)), "mean_fa", False
+    )
     picture = pictures.plane(plane.colours, 1, (plane.pick, plane.pick), plane.pick, None)
     assert picture[pictures.axes.pixel(0.3, 31)].tolist() == picture[pictures.axes.pixel(0.5, 20)].tolist()
 
@@ -131,24 +154,24 @@ def test_a_saved_scene_returns_whole_and_follows_its_tumor(plane):
     with private(Tracker) as tracker, closing(ThresholdPlane(tracker)) as other:
         reopen(plane.scene, tracker.scene)
         assert changed(other) == []
-        assert {name: getattr(other.choices, name) for name in wanted} == wanted
+        assert {name: getattr(other.state, name) for name in wanted} == wanted
         assert other.pick == (0.03, 31)
-        shift(other.choices.tumor.node, 2)
+        shift(other.state.tumor.node, 2)
         assert changed(other) == ["tumor"]
 
 
 def test_what_cannot_be_read_is_reported_and_left_alone(plane):
-    later = json.dumps({"format": 2})
-    (case := add_owner(plane.scene)).SetParameter("case", later)
-    with pytest.raises(InputError, match="plan cannot be read"):
+    later = json.dumps({"format": 99})
+    (case := Case().add_owner(plane.scene)).SetParameter("case", later)
+    with pytest.raises(InputError, match="plan' in this scene cannot be read"):
         plane.adopt()
     plane.close()
     holder(plane.scene.GetFirstNodeByName("Threshold sensitivity"), "plane").SetText("damaged")
     plane.refresh()
-    assert ("Compute it again" in plane.problem, plane.found) == (True, None)
+    assert ("Compute it again" in plane.problem, plane.sensitivity) == (True, None)
     plane.owner.SetParameter("state", later)
     plane.refresh()
-    assert "format 2" in plane.problem
+    assert "format 99" in plane.problem
     assert (case.GetParameter("case"), plane.owner.GetParameter("state")) == (later, later)
     accept_known_fiber(plane)
     assert (plane.problem, plane.pick) == ("", (0.2, 45))

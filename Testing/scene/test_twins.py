@@ -19,10 +19,10 @@ from support.plans import synthetic_plan
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene.models import show_fibers  # noqa: E402
-from dti_uncertainty.scene.owned import OwnedNodes  # noqa: E402
-from dti_uncertainty.scene.planning.given import open_plan  # noqa: E402
-from dti_uncertainty.scene.planning.session import Planning  # noqa: E402
+from dti_uncertainty.scene.mrml.models import show_fibers  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
+from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
+from dti_uncertainty.scene.planning.logic import Planning  # noqa: E402
 from host.fiber_bundles import SceneWithSlicerDMRI  # noqa: E402
 
 

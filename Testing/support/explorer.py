@@ -5,7 +5,7 @@ import slicer
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonMath import vtkMatrix4x4
 
-from dti_uncertainty.scene.explorer.state import Source
+from dti_uncertainty.scene.module.sources import Source
 
 
 def _painted(source, rule):

@@ -20,8 +20,8 @@ from vtkmodules.vtkRenderingCore import (
     vtkWindowToImageFilter,
 )
 
-from dti_uncertainty.scene.host import Host
-from dti_uncertainty.scene.views import SLICE_VIEWS, add_views
+from dti_uncertainty.scene.mrml.host import Host
+from dti_uncertainty.scene.mrml.views import SLICE_VIEWS, add_views
 
 COMMON_MANAGERS = ("Markups", "ColorLegend", "OrientationMarker")
 

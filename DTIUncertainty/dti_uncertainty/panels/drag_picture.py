@@ -1,4 +1,4 @@
-"""A picture that reports the mouse in the coordinates of its chart."""
+"""Pictures and other widgets that report the mouse, for which Qt has no signal."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 import qt
 
 from ..display.chart import Axes
+from .widgets import Widget
 
 Report = Callable[[float, float], None]
 
@@ -62,3 +63,20 @@ class DragPicture(qt.QObject):
 
     def _fit(self) -> None:
         self.widget.setFixedHeight(max(round(self.widget.width * self._shape[0] / self._shape[1]), 1))
+
+
+class ClickFilter(qt.QObject):
+    """Reports left clicks and drags as shares of the widget's width and height, and keeps them from it."""
+
+    def __init__(self, widget: Widget, clicked: Callable[[float, float], None]) -> None:
+        qt.QObject.__init__(self, widget)
+        self._widget, self._clicked = widget, clicked
+        widget.installEventFilter(self)
+
+    def eventFilter(self, _watched: Any, event: Any) -> bool:
+        """Called by Qt."""
+        is_mouse = event.type() in (qt.QEvent.MouseButtonPress, qt.QEvent.MouseMove)
+        if not is_mouse or not event.buttons() & qt.Qt.LeftButton:
+            return False
+        self._clicked(event.pos().x() / self._widget.width, event.pos().y() / self._widget.height)
+        return True

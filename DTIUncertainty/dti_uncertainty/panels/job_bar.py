@@ -8,7 +8,7 @@ import qt
 import slicer
 
 from ..model.errors import InputError
-from ..scene import engine
+from ..scene.module import engine
 from ..worker.job import Job, JobFailure
 from ..worker.packages import FILES_ONLY, REQUIREMENTS, Installation, packages_folder
 

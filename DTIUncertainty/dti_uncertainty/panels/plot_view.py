@@ -2,8 +2,8 @@
 
 import slicer
 
-from ..scene.owned import Node
-from ..scene.plots import plot_view, remove_plot_view
+from ..scene.mrml.owned import Node
+from ..scene.mrml.plots import plot_view, remove_plot_view
 
 
 class PlotView:

@@ -6,18 +6,18 @@ from typing import Any
 
 
 class WorkerSelfTest:
-    """Mix in before ``ScriptedLoadableModuleTest``, call ``run_checks`` from ``runTest``, and set ``logic``.
+    """Mix in before ``ScriptedLoadableModuleTest``, and call ``run_checks`` from ``runTest``.
 
-    It names the package of ``scene`` whose ``self_test`` has ``check_slicer_side()`` and
-    ``check_workflow(worker)``. Slicer loads this file at its start, so the rest is imported when a test runs.
+    ``packages`` names those of ``scene`` whose ``self_test`` has ``check_slicer_side()``,
+    ``check_workflow(worker)`` or both. Slicer loads this file at its start, so they are imported late.
     """
 
-    logic: str
+    packages: tuple[str, ...]
     delayDisplay: Callable[[str], None]
     skipTest: Callable[[str], None]
 
     def run_checks(self) -> None:
-        from ..scene import engine
+        from ..scene.module import engine
 
         self.test_slicer_side()
         if engine.packages_for_self_test():
@@ -27,14 +27,17 @@ class WorkerSelfTest:
             self.delayDisplay("The Slicer side passed. The rest was skipped: its packages are not installed.")
 
     def test_slicer_side(self) -> None:
-        self._checks().check_slicer_side()
+        self._run("check_slicer_side")
 
     def test_workflow(self) -> None:
-        from ..scene import engine
+        from ..scene.module import engine
 
         if not engine.packages_for_self_test():
             self.skipTest(f"The worker's packages are not installed. Set {engine.UNATTENDED}=1 to allow it.")
-        self._checks().check_workflow(engine.worker())
+        self._run("check_workflow", engine.worker())
 
-    def _checks(self) -> Any:
-        return importlib.import_module(f"..scene.{self.logic}.self_test", __package__)
+    def _run(self, name: str, *arguments: Any) -> None:
+        for package in self.packages:
+            checks = importlib.import_module(f"..scene.{package}.self_test", __package__)
+            if hasattr(checks, name):
+                getattr(checks, name)(*arguments)

@@ -5,7 +5,7 @@ from typing import Any
 import qt
 import slicer
 
-from ..scene.owned import module_node
+from ..scene.mrml.owned import module_nodes
 
 
 def wake_for_saved_scenes(module_name: str, *other_states: str) -> None:
@@ -13,7 +13,7 @@ def wake_for_saved_scenes(module_name: str, *other_states: str) -> None:
     scene = slicer.app.mrmlScene()
 
     def wake() -> None:
-        if any(module_node(scene, name) is not None for name in (module_name, *other_states)):
+        if any(module_nodes(scene, name) for name in (module_name, *other_states)):
             slicer.util.getModuleWidget(module_name)
 
     def imported(*_: Any) -> None:

@@ -194,3 +194,63 @@ def scan_filter(subject: str) -> str:
     """A file dialog's filter for images. It has "*.gz", since CTK misreads "*.nii.gz"."""
     endings = dict.fromkeys(suffix.rpartition(".")[2] for suffix in IMAGE_SUFFIXES)
     return f"{subject} ({' '.join(f'*.{ending}' for ending in endings)})"
+
+
+def emphasize(main_button: Widget) -> Widget:
+    """As the planning module's Run button."""
+    main_button.styleSheet = "font-weight: bold; padding: 7px"
+    return main_button
+
+
+def labelled(fields: dict[str, Widget]) -> Widget:
+    """A form of its own, without margins, that can be hidden as one."""
+    holder = qt.QWidget()
+    form = qt.QFormLayout(holder)
+    form.setContentsMargins(0, 0, 0, 0)
+    for label, field in fields.items():
+        form.addRow(f"{label}:", field)
+    return holder
+
+
+def column(*widgets: Widget) -> Widget:
+    """A holder of widgets one above the other, without margins. Its ``layout()`` takes more."""
+    holder = qt.QWidget()
+    layout = qt.QVBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder
+
+
+def add_rows(form: Widget, *widgets: Widget) -> None:
+    """Give each widget a whole row of a form."""
+    for widget in widgets:
+        form.addRow(widget)
+
+
+def text_table() -> Widget:
+    """Empty until ``fill_table``."""
+    widget = qt.QTableWidget()
+    widget.setEditTriggers(qt.QAbstractItemView.NoEditTriggers)
+    widget.verticalHeader().visible = False
+    return widget
+
+
+def fill_table(widget: Widget, lines: list[list[str]]) -> None:
+    """Headings, then rows. The table is as high as they are."""
+    headings, *rows = lines
+    widget.setColumnCount(len(headings))
+    widget.setRowCount(len(rows))
+    widget.setHorizontalHeaderLabels(headings)
+    for number, cells in enumerate(rows):
+        for column, text in enumerate(cells):
+            item = qt.QTableWidgetItem(text)
+            if column:
+                item.setTextAlignment(qt.Qt.AlignCenter)
+            widget.setItem(number, column, item)
+    header = widget.horizontalHeader()
+    header.setSectionResizeMode(qt.QHeaderView.ResizeToContents)
+    header.setStretchLastSection(True)
+    # A narrow panel scrolls, since a shortened name could hide which side a tract is on.
+    edges = header.sizeHint.height() + widget.horizontalScrollBar().sizeHint.height() + 4
+    widget.setFixedHeight(edges + widget.rowHeight(0) * len(rows))

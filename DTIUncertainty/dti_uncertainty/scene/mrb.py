@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..model.plans.results import Plan
-from .owned import nodes_of_class
+from .mrml.owned import nodes_of_class
 
-OWNER_NAME = "DTI uncertainty plan"
 _DRAFT = ".scene-"
 
 
@@ -26,16 +25,17 @@ def write_scene(plan: Plan, path: Path) -> None:
     """Write an .mrb file in one step, or raise OSError and leave what was there. Needs ``available()``."""
     import slicer
 
-    from .host import Host
-    from .planning.case import read_case
-    from .planning.given import open_plan
-    from .views import add_views, aim_views
+    from .mrml.host import Host
+    from .mrml.views import add_views
+    from .planning.loading import open_plan
+    from .planning.nodes import aim_views
+    from .planning.state import Case
 
     with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=path.absolute().parent) as folder:
         host = Host(Path(folder))
         add_views(host.scene)
         owner = open_plan(host.scene, plan)
-        aim_views(host.scene, plan, owner, read_case(owner).anatomy)
+        aim_views(host.scene, plan, owner, Case.read(owner).anatomy)
         _prepare_files(host.scene)
         draft, messages = Path(folder) / "scene.mrb", slicer.vtkMRMLMessageCollection()
         if not host.scene.WriteToMRB(str(draft), None, messages) or not zipfile.is_zipfile(draft):

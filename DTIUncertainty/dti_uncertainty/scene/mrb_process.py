@@ -69,7 +69,7 @@ def can_start() -> bool:
 def serve() -> None:
     """The child's whole life."""
     gc.disable()
-    for module in (".host", ".planning.given", ".views"):
+    for module in (".mrml.host", ".planning.loading"):
         importlib.import_module(module, __package__)
     # On Windows, a thread that waits on standard input itself can block the loading of a library.
     parent = os.fdopen(os.dup(0), "rb")

@@ -1,17 +1,14 @@
 """Finding boundaries, comparing two, and handing one to the distance explorer."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
-import qt
 import slicer
 
-from ...model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
+from ...model.analysis.boundary import BOUNDARY_METHODS
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
-from ..settings_form import SettingsForm
-from ..widgets import ChoiceBox, Widget, message_label, row, say
-from .parts import BundlePart
+from ..widgets import ChoiceBox, Widget, add_rows, column, message_label, row, say
+from .inputs import BundlePart
 
 
 class BoundarySection(BundlePart):
@@ -40,24 +37,19 @@ class BoundarySection(BundlePart):
         )
         self._uses = row(self.first.widget, self.explore), row(self.compare, self.second.widget)
         form.addRow("Method:", row(self.method.widget, self.find))
-        for widget in (self.spread, self.bar.widget, self.volumes, self.caution, *self._uses, self.agreement):
-            form.addRow(widget)
-        self.forms = {group: self._settings_form(group) for group in (*BOUNDARY_METHODS, "spread")}
-        self.settings = qt.QWidget()
-        stack = qt.QVBoxLayout(self.settings)
-        stack.setContentsMargins(0, 0, 0, 0)
-        for each in self.forms.values():
-            stack.addWidget(each.widget)
+        add_rows(form, self.spread, self.bar.widget, self.volumes, self.caution, *self._uses, self.agreement)
+        self.forms = {
+            group: self.settings_form("boundary", [group]) for group in (*BOUNDARY_METHODS, "spread")
+        }
+        self.settings = column(*(each.widget for each in self.forms.values()))
 
     def show(self) -> None:
-        """Without calling back."""
         super().show()
         logic, state = self.logic, self.logic.state
         self.method.show({method: summary.title(method) for method in BOUNDARY_METHODS}, state.method)
         self.spread.enabled = state.method == "min-cut"
         for group, each in self.forms.items():
-            each.show(state.boundary)
-            each.widget.visible = group in requests.boundary_groups(state.method, state)
+            each.widget.visible = group in state.boundary_groups(state.method)
         names = {name: summary.title(name) for name in logic.boundaries()}
         offered = state.method, list(names)
         self.first.show(names, self.first.key if offered == self._offered else state.method)
@@ -69,12 +61,6 @@ class BoundarySection(BundlePart):
         say(self.volumes, *summary.volume_lines(logic))
         say(self.caution, *summary.cautions(logic, (*BOUNDARY_METHODS, "comparison")))
         say(self.agreement, summary.comparison_line(logic))
-
-    def _settings_form(self, group: str) -> SettingsForm:
-        def edited() -> None:
-            self.change(boundary=replace(self.logic.state.boundary, **self.forms[group].values()))
-
-        return SettingsForm(BoundarySettings, [group], edited)
 
     def _explore(self) -> None:
         self.logic.hand_to_explorer(self.first.key)

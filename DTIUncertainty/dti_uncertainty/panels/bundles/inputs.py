@@ -1,63 +1,50 @@
-"""The choice of scan and fibers."""
+"""The choice of scan and fibers, and what the page's other sections share."""
 
 from collections.abc import Callable
 from typing import Any
 
 from ...scene.bundles.logic import BundleAnalysis
+from ...scene.bundles.state import State
 from ...scene.bundles.summary import input_cautions
-from ...scene.planning.case import Source
-from ..fiber_loader import FiberLoader
-from ..planning.source_picker import SourcePicker
-from ..scan_fields import GENERATED, ScanFields
-from ..widgets import Widget, button, is_file, row, say
-from .parts import BundlePart
+from ...scene.module.store import Request
+from ..page import Section
+from ..pickers import FiberLoader
+from ..scan_section import ScanSection
+from ..widgets import Widget, add_rows, caution_label, row, say
+
+
+class BundlePart(Section[BundleAnalysis]):
+    """A section of the bundle analysis, with a label for cautions."""
+
+    def __init__(self, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.caution = caution_label()
+
+    def job_button(self, text: str, prepare: Callable[[State], Request], tip: str) -> Widget:
+        """A button that reads the inputs, has the worker compute, and puts the result into the scene."""
+        return self.button(text, lambda: self.submit(prepare(self.logic.state), self.logic.accept), tip)
 
 
 class FiberField:
     """A box of fiber nodes for the state's field ``name``, and a button that loads a file into it."""
 
-    def __init__(self, form: Widget, label: str, name: str, section: BundlePart) -> None:
-        self._name, self._section = name, section
-        self.picker = SourcePicker(["vtkMRMLModelNode"], lambda chosen: section.change(**{name: chosen.node}))
+    def __init__(self, form: Widget, label: str, name: str, section: Section[Any]) -> None:
+        self.picker = section.node_picker(name, ["vtkMRMLModelNode"])
         self.loader = FiberLoader(section.bar, lambda node: section.change(**{name: node}))
         form.addRow(label, row(self.picker.widget, self.loader.button))
         form.addRow(self.loader.space_choice)
 
-    def show(self) -> None:
-        """Without calling back."""
-        self.picker.show(Source(getattr(self._section.logic.state, self._name)))
 
+class InputSection(ScanSection):
+    """The scan and the fibers."""
 
-class InputSection(BundlePart):
-    """Choosing a scan brings up its colour FA."""
+    jobs = "planning.preview", "bundles.demo"
 
     def __init__(self, form: Widget, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
-        super().__init__(logic, changed)
-        self.scan = ScanFields(form, self._choose, tensors=False)
-        self.fibers = FiberField(form, "Fibers:", "fibers", self)
-        self.demo = button("Load demo case", self._load_demo, "A generated scan, and fibers tracked in it")
-        form.addRow(self.demo)
-        form.addRow(self.bar.widget)
-        form.addRow(self.caution)
+        super().__init__(form, logic, changed, False, "A generated scan, and fibers tracked in it")
+        self.fibers, self.caution = FiberField(form, "Fibers:", "fibers", self), caution_label()
+        add_rows(form, self.demo, self.bar.widget, self.caution)
 
     def show(self) -> None:
-        """Without calling back."""
-        state = self.logic.state
-        self.scan.show(state.scan_node, state.scan_file)
-        self.fibers.show()
-        say(self.caution, *input_cautions(state))
-
-    def _choose(self, node: Any, file: str) -> None:
-        self.bar.drop()
-        self.change(scan_node=node, scan_file=file)
-        if node is not None or is_file(file):
-            with self.bar.reporting():
-                arguments = {"scan": self.logic.state.scan.scan(), "settings": self.logic.state.settings}
-                self.start("planning.preview", arguments, self.logic.accept_preview)
-
-    def _load_demo(self) -> None:
-        def done(demo: dict[str, Any]) -> None:
-            self.logic.accept_demo(demo)
-            self.bar.say(GENERATED)
-
-        self.start("bundles.demo", {}, done)
+        super().show()
+        say(self.caution, *input_cautions(self.logic.state))

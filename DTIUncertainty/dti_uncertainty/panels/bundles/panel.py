@@ -1,47 +1,39 @@
 """The whole page, and how it follows the scene."""
 
-from dataclasses import replace
-
-import slicer
-
-from ...model.tracking.settings import Settings
 from ...scene.bundles.logic import BundleAnalysis
-from ...scene.bundles.requests import SCAN_SETTINGS
+from ...scene.bundles.state import SCAN_SETTINGS
+from ...scene.planning.state import adopt_planned_scan
 from ..page import Page
-from ..settings_form import SettingsForm
 from ..variants.section import VariantSection
-from ..widgets import Widget, message_label, say, section
+from ..widgets import Widget, message_label, section
 from .boundaries import BoundarySection
 from .inputs import InputSection
 from .profiles import ProfileSection
 from .tools import ToolSection
 
 
-class BundlePanel(Page):
-    """Builds the page in ``layout``."""
+class BundlePanel(Page[BundleAnalysis]):
+    """The page of DTI Bundle Analysis."""
 
     def __init__(self, layout: Widget) -> None:
-        super().__init__(layout)
-        self.logic = logic = BundleAnalysis(slicer.mrmlScene, self._follower.soon)
-        self.inputs = InputSection(section(layout, "Scan and fibers"), logic, self._show)
-        self.tools = ToolSection(section(layout, "Bundle tools", folded=True), logic, self._show)
-        self.boundaries = BoundarySection(section(layout, "Boundary"), logic, self._show)
-        self.profiles = ProfileSection(section(layout, "Profile"), logic, self._show)
-        self._sections = (self.inputs, self.tools, self.boundaries, self.profiles)
+        super().__init__(layout, BundleAnalysis)
+        self.inputs = self._add(InputSection, section(layout, "Scan and fibers"))
+        self.tools = self._add(ToolSection, section(layout, "Bundle tools", folded=True))
+        self.boundaries = self._add(BoundarySection, section(layout, "Boundary"))
+        self.profiles = self._add(ProfileSection, section(layout, "Profile"))
         self._build_settings(section(layout, "Advanced settings", folded=True))
-        self.variants = VariantSection(
-            section(layout, "Compare scans, methods or resolutions", folded=True), logic, self._follower.soon
-        )
+        form = section(layout, "Compare scans, methods or resolutions", folded=True)
+        self.variants = self._add(VariantSection, form, self._follower.soon)
         self._finish(layout)
 
     def enter(self) -> None:
         """Without a scan of its own, the page takes the planning module's."""
-        self._follower.now()
-        self.logic.adopt_planned_scan()
-        self._show()
+        super().enter()
+        adopt_planned_scan(self.logic)
+        self.show()
 
     def _build_settings(self, form: Widget) -> None:
-        self.settings = SettingsForm(Settings, ["fit", "bootstrap"], self._settings_changed)
+        self.settings = self.inputs.settings_form("settings", ["fit", "bootstrap"])
         self.settings.hide(set(self.settings.fields) - set(SCAN_SETTINGS))
         groups = {
             "Boundary": self.boundaries.settings,
@@ -53,20 +45,3 @@ class BundlePanel(Page):
             heading.styleSheet = "font-weight: bold"
             form.addRow(heading)
             form.addRow(widget)
-
-    def _settings_changed(self) -> None:
-        self.inputs.change(settings=replace(self.logic.state.settings, **self.settings.values()))
-
-    def _let_go(self) -> None:
-        for part in self._sections:
-            part.bar.drop()
-        self.profiles.plot.show(None, None)
-        self.variants.let_go()
-        self.logic.close()
-
-    def _show(self) -> None:
-        say(self.problem, self.logic.problem)
-        self.settings.show(self.logic.state.settings)
-        for part in self._sections:
-            part.show()
-        self.variants.show()

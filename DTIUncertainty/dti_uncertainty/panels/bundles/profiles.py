@@ -4,16 +4,11 @@ from collections.abc import Callable
 
 import qt
 
-from ...model.analysis.profile import ProfileSettings
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
-from ...scene.planning.case import Source
-from ..planning.source_picker import SourcePicker
 from ..plot_view import PlotView
-from ..settings_form import SettingsForm
-from ..widgets import ChoiceBox, Widget, button, message_label, quiet, row, say
-from .inputs import FiberField
-from .parts import BundlePart
+from ..widgets import ChoiceBox, Widget, add_rows, button, column, message_label, quiet, row, say
+from .inputs import BundlePart, FiberField
 
 _HEIGHT_PX = 240
 
@@ -25,26 +20,21 @@ class ProfileSection(BundlePart):
         super().__init__(logic, changed)
         self.other = FiberField(form, "Other side:", "other", self)
         self.other.picker.widget.toolTip = "A second bundle, whose profile is laid over the first"
-        self.scalars = SourcePicker(["vtkMRMLScalarVolumeNode"], lambda s: self.change(scalars=s.node))
-        self.scalars.widget.toolTip = "A scalar volume to measure beside FA and the diffusivities"
+        tip = "A scalar volume to measure beside FA and the diffusivities"
+        self.scalars = self.node_picker("scalars", ["vtkMRMLScalarVolumeNode"], tip)
         form.addRow("Also measure:", self.scalars.widget)
         self.compute = self.job_button(
             "Compute profile", requests.profile, "FA and the diffusivities along the bundle"
         )
-        self.settings = SettingsForm(ProfileSettings, [], self._settings_changed)
+        self.settings = self.settings_form("profile")
         self._build_results()
-        for widget in (self.compute, self.bar.widget, self.caution, self._results):
-            form.addRow(widget)
+        add_rows(form, self.compute, self.bar.widget, self.caution, self._results)
 
     def show(self) -> None:
-        """Without calling back."""
         super().show()
         logic, state = self.logic, self.logic.state
-        self.other.show()
-        self.scalars.show(Source(state.scalars))
-        self.settings.show(state.profile)
         say(self.caution, *summary.cautions(logic, ("profile",)))
-        result = logic.results.get("profile")
+        result = logic.stored.get("profile")
         self._results.visible = result is not None
         self.plot.show(logic.owner, logic.node("profile", "chart"))
         if result:
@@ -56,6 +46,10 @@ class ProfileSection(BundlePart):
             self.first_end.text, self.last_end.text = first.ends
             say(self.reading, *summary.plane_lines(logic))
             say(self.note, summary.plot_note(profiles))
+
+    def let_go(self) -> None:
+        super().let_go()
+        self.plot.show(None, None)
 
     def _build_results(self) -> None:
         self.measure = ChoiceBox(lambda measure: self.change(measure=measure))
@@ -69,23 +63,11 @@ class ProfileSection(BundlePart):
         self.first_end, self.last_end, self.reading = qt.QLabel(), qt.QLabel(), message_label()
         self.note = message_label()
         self.note.styleSheet = "font-style: italic"
-        self._results = qt.QWidget()
-        stack = qt.QVBoxLayout(self._results)
-        stack.setContentsMargins(0, 0, 0, 0)
-        sliding = row(self.first_end, self.slider, self.last_end)
-        for widget in (
-            self.measure.widget,
-            self.plot.widget,
-            sliding,
-            self.reading,
-            row(self.see_through, self.jump),
-            self.note,
-        ):
-            stack.addWidget(widget)
+        sliding, switches = row(self.first_end, self.slider, self.last_end), row(self.see_through, self.jump)
+        self._results = column(
+            self.measure.widget, self.plot.widget, sliding, self.reading, switches, self.note
+        )
 
     def _slide(self, plane: int) -> None:
         self.logic.move_plane(plane)
         say(self.reading, *summary.plane_lines(self.logic))
-
-    def _settings_changed(self) -> None:
-        self.act(lambda: self.logic.change(profile=ProfileSettings(**self.settings.values())))

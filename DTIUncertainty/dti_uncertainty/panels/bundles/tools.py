@@ -7,10 +7,10 @@ import qt
 
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
-from ...scene.planning.case import ROLE_LABELS, Slot, Source
+from ...scene.module.sources import ROLE_LABELS, Slot, Source
 from ..planning.region_row import RegionRow
-from ..widgets import Widget, button, message_label, quiet, row, say
-from .parts import BundlePart
+from ..widgets import Widget, add_rows, button, column, message_label, quiet, row, say
+from .inputs import BundlePart
 
 _CROP_LABELS = ("From", "To")
 
@@ -26,9 +26,8 @@ class ToolSection(BundlePart):
         )
         form.addRow(row(self.add_and, self.add_not, self.add_crop))
         self.regions: list[RegionRow] = []
-        holder = qt.QWidget()
-        self._rows = qt.QVBoxLayout(holder)
-        self._rows.setContentsMargins(0, 0, 0, 0)
+        holder = column()
+        self._rows = holder.layout()
         form.addRow(holder)
         self.crop = [RegionRow(partial(self._crop_changed, n)) for n in range(2)]
         for end in self.crop:
@@ -47,7 +46,6 @@ class ToolSection(BundlePart):
         self._build_results(form)
 
     def show(self) -> None:
-        """Without calling back."""
         super().show()
         logic, state = self.logic, self.logic.state
         while len(self.regions) < len(state.regions):
@@ -79,8 +77,7 @@ class ToolSection(BundlePart):
         self.centerline = self.job_button("Centerline", requests.centerline, "Draws the bundle's middle line")
         self.reading = message_label()
         buttons = row(self.apply, self.use, self.centerline)
-        for widget in (buttons, self.bar.widget, self.reading, self.caution):
-            form.addRow(widget)
+        add_rows(form, buttons, self.bar.widget, self.reading, self.caution)
 
     def _adder(self, role: str, verb: str) -> Widget:
         return button(

@@ -13,8 +13,8 @@ from ...model.styles.intervals import DIVISIONS, PRESETS, Look
 from ...scene.confidence.logic import ConfidenceLogic
 from ...scene.confidence.style_file import read_style, write_style
 from ..drag_picture import DragPicture
-from ..job_bar import JobBar
-from ..widgets import ChoiceBox, Widget, button, message_label, quiet, row
+from ..page import Section
+from ..widgets import ChoiceBox, Widget, add_rows, button, message_label, quiet, row
 from .one_interval import OneInterval
 
 _PROPERTIES = {entry.name: entry for entry in Look.declarations()}
@@ -22,13 +22,13 @@ _FILES = "Interval styles (*.json)"
 _HINT = "Drag a side to move a bound, up or down to set the height, or sideways to move the interval."
 
 
-class IntervalFields:
-    """Fills ``form``, and ``details`` with one interval's properties. ``changed`` follows each change."""
+class IntervalSection(Section[ConfidenceLogic]):
+    """Fills ``form``, and ``details`` with one interval's properties."""
 
     def __init__(
-        self, form: Widget, details: Widget, logic: ConfidenceLogic, changed: Callable[[], None]
+        self, form: Widget, logic: ConfidenceLogic, changed: Callable[[], None], details: Widget
     ) -> None:
-        self._logic, self._changed = logic, changed
+        super().__init__(logic, changed)
         self._axes: Axes | None = None
         self._drag: IntervalDrag | None = None
         self._first = 0.0
@@ -46,19 +46,17 @@ class IntervalFields:
             lambda _name: changed(), "What a rectangle's height in the histogram stands for"
         )
         self.histogram = DragPicture(self._press, self._move, self._release)
-        self.hint, self.bar = message_label(_HINT), JobBar()
+        self.hint = message_label(_HINT)
         self.save = button("Save style…", self._save, "The intervals' bounds and looks, as a JSON file")
         self.load = button("Load style…", self._load, "Replaces the intervals' bounds and looks")
         form.addRow("Divide by:", row(self.division.widget, self.count, self.percentages))
         form.addRow("Preset:", self.preset.widget)
         form.addRow("Height sets:", self.height.widget)
-        for widget in (self.histogram.widget, self.hint, row(self.save, self.load), self.bar.widget):
-            form.addRow(widget)
+        add_rows(form, self.histogram.widget, self.hint, row(self.save, self.load), self.bar.widget)
         self.one = OneInterval(details, logic, changed)
 
     def show(self) -> None:
-        """Without calling back."""
-        state, fibers = self._logic.state, self._logic.fibers
+        state, fibers = self.logic.state, self.logic.fibers
         _show_choice(self.division, DIVISIONS, state.division if state.has_division else "")
         _show_choice(self.preset, PRESETS, state.preset if state.has_preset else "")
         self.height.show({name: entry.label for name, entry in _PROPERTIES.items()}, self.height.key)
@@ -79,27 +77,26 @@ class IntervalFields:
             self.histogram.show_picture(picture, self._axes)
 
     def _percentages_text(self) -> str:
-        return ", ".join(f"{share:g}" for share in self._logic.state.percentages)
+        return ", ".join(f"{share:g}" for share in self.logic.state.percentages)
 
     def _percentages_edited(self) -> None:
         if self.percentages.text != self._percentages_text():  # the signal also comes when the focus leaves
             self._divide("percentages")
 
     def _divide(self, division: str) -> None:
-        self.bar.say("")
-        with self.bar.reporting():
-            if division:
-                self._logic.divide(division, self.count.value, _numbers(self.percentages.text))
-        self._changed()
+        def divide() -> None:
+            self.logic.divide(division, self.count.value, _numbers(self.percentages.text))
+
+        self.act(divide if division else lambda: None)
 
     def _apply_preset(self, preset: str) -> None:
         if preset:
-            self._logic.apply_preset(preset)
-        self._changed()
+            self.logic.apply_preset(preset)
+        self.changed()
 
     def _press(self, x: float, y: float) -> None:
-        if (fibers := self._logic.fibers) and self._axes:
-            entry, style = _PROPERTIES[self.height.key], self._logic.state.style
+        if (fibers := self.logic.fibers) and self._axes:
+            entry, style = _PROPERTIES[self.height.key], self.logic.state.style
             self._drag = IntervalDrag(fibers.confidences, style, entry, self._axes, x, y)
             if self._drag.number is not None:
                 self.one.number = self._drag.number
@@ -107,7 +104,7 @@ class IntervalFields:
 
     def _move(self, x: float, y: float, settled: bool = False) -> None:
         if self._drag:
-            self._logic.change(settled, style=self._drag.to(x, y))
+            self.logic.change(settled, style=self._drag.to(x, y))
             self.show()
 
     def _release(self, x: float, y: float) -> None:
@@ -118,15 +115,12 @@ class IntervalFields:
     def _save(self) -> None:
         if name := qt.QFileDialog.getSaveFileName(self.save, "Save the style", "intervals.json", _FILES):
             with self.bar.reporting():
-                write_style(self._logic.state.style, Path(name))
+                write_style(self.logic.state.style, Path(name))
                 self.bar.say(f"Saved {name}.")
 
     def _load(self) -> None:
         if name := qt.QFileDialog.getOpenFileName(self.load, "Load a style", "", _FILES):
-            with self.bar.reporting():
-                self._logic.change(style=read_style(Path(name)))
-                self.bar.say("")
-            self._changed()
+            self.act(lambda: self.logic.change(style=read_style(Path(name))))
 
 
 def _show_choice(box: ChoiceBox, names: tuple[str, ...], name: str) -> None:

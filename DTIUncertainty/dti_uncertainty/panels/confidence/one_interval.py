@@ -37,7 +37,6 @@ class OneInterval:
         form.addRow(self.look.widget)
 
     def show(self) -> None:
-        """Without calling back."""
         style, fibers = self._style, self._logic.fibers
         labels = [label.capitalize() for label in style.labels()]
         self.number = min(self.number, len(labels) - 1)

@@ -1,79 +1,92 @@
 """The distance explorer's page."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import ctk
-import slicer
 
 from ...display.map_picture import LAYERED_NOTE
 from ...measure.exploration import ExplorerSettings
 from ...model.plans.wording import millimetres
 from ...scene.explorer import summary
 from ...scene.explorer.logic import ExplorerLogic
-from ...scene.explorer.navigation import CameraTurn
+from ...scene.module.sources import Source
+from ...scene.mrml.views import CameraTurn
+from ..page import Page, Section
+from ..pickers import FiberLoader
 from ..settings_form import SettingsForm
-from ..widgets import Widget, button, caution_label, message_label, quiet, say, section, single_shot
-from .graph import GraphView
-from .inputs import InputFields
-from .maps import MapGrid
+from ..widgets import (
+    Widget,
+    add_rows,
+    button,
+    caution_label,
+    message_label,
+    quiet,
+    row,
+    say,
+    section,
+    single_shot,
+)
+from .pictures import GraphView, MapGrid
 from .segmentations import SegmentationTable
 
-_PAUSE_MS = 60  # edits that follow each other faster than this are taken together
+_TRACT_CLASSES = ("vtkMRMLScalarVolumeNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode")
 _MAP_PAUSE_MS = 150  # the maps wait until the slider rests
 _FRAME_MS = 20
 _LIMITS = "Research use only. Distortion, registration error and brain shift are not modelled."
 
 
-class ExplorerPanel:
-    """Builds the page in ``layout``. The module's widget passes on ``enter``, ``exit`` and ``cleanup``."""
+class InputSection(Section[ExplorerLogic]):
+    """The choice of tumor and tract."""
+
+    def __init__(self, form: Widget, logic: ExplorerLogic, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self.tumor = self.source_picker("tumor", ["vtkMRMLSegmentationNode"], "The tumor's segment")
+        tip = "A map of probabilities or fiber counts, a segmentation, or fibers"
+        self.tract = self.source_picker("tract", _TRACT_CLASSES, tip)
+        self.tract.nodes.noneDisplay = "Choose a map, a segmentation or fibers"
+        self.loader = FiberLoader(self.bar, lambda node: self.change(tract=Source(node)))
+        form.addRow("Tumor:", self.tumor.widget)
+        form.addRow("Tract:", row(self.tract.widget, self.loader.button))
+        add_rows(form, self.bar.widget, self.loader.space_choice)
+
+
+class ExplorerPanel(Page[ExplorerLogic]):
+    """The page of DTI Tumor Distance. The module's widget passes on ``exit`` too."""
 
     def __init__(self, layout: Widget) -> None:
-        self._refresh_timer = single_shot(_PAUSE_MS, self.refresh)
+        super().__init__(layout, ExplorerLogic)
         self._map_timer = single_shot(_MAP_PAUSE_MS, self._show_maps)
         self._turn_timer = single_shot(_FRAME_MS, self._advance_turn)
         self._turn: tuple[CameraTurn, float, float] | None = None
-        self._is_entered = False
         self._forms: list[SettingsForm] = []
-        self.logic = ExplorerLogic(slicer.mrmlScene, lambda: self._refresh_timer.start())
-        self.inputs = InputFields(section(layout, "Tumor and tract"), self._choose)
+        self.inputs = self._add(InputSection, section(layout, "Tumor and tract"))
         self._build_distance(section(layout, "Distance"))
         self._build_map(section(layout, "Tumor map"))
         form = section(layout, "Several segmentations", folded=True)
-        self.segmentations = SegmentationTable(form, self.logic, self._choose)
+        self.segmentations = self._add(SegmentationTable, form)
         self.comparison = self._add_settings(form, "tumors")
         self.look = self._add_settings(section(layout, "Appearance", folded=True), "look")
-        layout.addWidget(message_label(_LIMITS))
-        layout.addStretch(1)
         self.exit()
+        self._finish(layout, _LIMITS)
 
     def enter(self) -> None:
         """Show the scene's state, which another module may have set, and take over the views."""
-        self._is_entered = True
         self.logic.set_active(True)
-        self._show()
+        self.show()
 
     def exit(self) -> None:
-        """Edits are still followed."""
-        self._is_entered = False
+        """Leave the views to a plan. Edits are still followed."""
         self._turn_timer.stop()
         self.logic.set_active(False)
-        self._show()
+        self.show()
 
-    def cleanup(self) -> None:
-        """Leave no observer, timer or job behind."""
-        self.logic.close()
-        for timer in (self._refresh_timer, self._map_timer, self._turn_timer):
-            timer.stop()
-        self.inputs.jobs.cleanup()
+    def let_go(self) -> None:
+        super().let_go()
+        self._map_timer.stop()
+        self._turn_timer.stop()
         self.graph.show(None, None)
-        for selector in (self.inputs.tumor.nodes, self.inputs.tract.nodes):
-            selector.blockSignals(True)
-
-    def refresh(self) -> None:
-        """Update the logic, and show what it found."""
-        self.logic.update()
-        self._show()
 
     def _build_distance(self, form: Widget) -> None:
         (entry,) = ExplorerSettings.declarations("level")
@@ -118,24 +131,17 @@ class ExplorerPanel:
         self._forms.append(fields)
         return fields
 
-    def _choose(self, **fields: Any) -> None:
-        # Selectors empty themselves when a scene closes or loads, which must not overwrite its state.
-        if not slicer.mrmlScene.IsBatchProcessing():
-            self.logic.choose(**fields)
-            self._show()
-
     def _adjust(self, **values: Any) -> None:
         self.logic.adjust(**values)
-        self._show()
+        self.show()
 
     def _set_level(self, level: float) -> None:
         self._adjust(level=min(max(round(level, 1), 0.1), 100))
 
-    def _show(self) -> None:
+    def show(self) -> None:
+        super().show()
         logic, settings = self.logic, self.logic.state.settings
         finding = logic.findings[logic.shown] if logic.findings else None
-        self.inputs.show(logic.state)
-        self.segmentations.show()
         for form in self._forms:
             form.show(settings)
         self.comparison.fields["agreement"].enabled = settings.comparison == "combined"
@@ -150,7 +156,7 @@ class ExplorerPanel:
             say(self.warnings, "\n".join(notice.message for notice in finding.result.warnings))
         else:
             say(self.answer, "" if logic.problem else "Choose a tumor segment and a tract.")
-            say(self.warnings, logic.problem)
+            say(self.warnings)
         say(self.risk_area, summary.risk_sentence(finding, settings) if finding else "")
         say(self.reading, self._reading() if finding and finding.pair else "")
         self._map_timer.start()
@@ -164,7 +170,7 @@ class ExplorerPanel:
     def _show_maps(self) -> None:
         self._map_timer.stop()
         logic = self.logic
-        numbers = range(len(logic.findings) if self._is_entered else 0)
+        numbers = range(len(logic.findings) if logic.is_active else 0)
         self.maps.show([(logic.findings[n].tumor.name, logic.picture(n)) for n in numbers])
         self.map_note.visible = any(each.is_layered for each in filter(None, map(logic.unfolded, numbers)))
 
@@ -173,7 +179,7 @@ class ExplorerPanel:
         if turn and (seconds := self.logic.state.settings.turn_time):
             self._turn = turn, time.monotonic(), seconds
             self._turn_timer.start()
-        self._show()
+        self.show()
         self._show_maps()
 
     def _advance_turn(self) -> None:

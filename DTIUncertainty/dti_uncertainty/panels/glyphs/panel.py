@@ -1,23 +1,20 @@
 """The whole page. It runs one job at a time, and then the next that the scene calls for."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import slicer
-
-from ...model.styles.glyphs import ODF_KINDS, GlyphSettings
+from ...model.styles.glyphs import ODF_KINDS
 from ...model.styles.maps import MAP_TITLES, RESAMPLING
 from ...model.tracking.settings import Settings
-from ...scene import engine
-from ...scene.glyphs.logic import GlyphLogic, Request
+from ...scene.glyphs.logic import GlyphLogic
 from ...scene.glyphs.nodes import slice_views
+from ...scene.module import engine
+from ...scene.module.store import Request
 from ...worker.job import JobFailure
-from ..job_bar import JobBar
 from ..page import Page
-from ..planning.source_picker import SourcePicker
-from ..scan_fields import ScanFields
-from ..settings_form import SettingsForm
-from ..widgets import ChoiceBox, Widget, button, caution_label, check_box, message_label, quiet, say, section
+from ..pickers import ScanFields
+from ..widgets import ChoiceBox, Widget, caution_label, message_label, say, section
 
 _REGIONS = ["vtkMRMLSegmentationNode", "vtkMRMLMarkupsROINode", "vtkMRMLMarkupsFiducialNode"]
 _DIRECTION = "Red is left-right, green front-back, blue up-down."
@@ -36,13 +33,12 @@ _GLYPH_KEYS = {
 }
 
 
-class GlyphPanel(Page):
-    """Builds the page in ``layout``."""
+class GlyphPanel(Page[GlyphLogic]):
+    """The page of DTI Maps and Glyphs."""
 
     def __init__(self, layout: Widget) -> None:
-        super().__init__(layout)
-        self.logic = GlyphLogic(slicer.mrmlScene, self._follower.soon)
-        self.bar = JobBar()
+        super().__init__(layout, GlyphLogic)
+        self.changed = self.refresh  # which starts the next job
         self._running: Request | None = None
         self._add_scan(section(layout, "Scan"))
         form = section(layout, "Map")
@@ -51,12 +47,10 @@ class GlyphPanel(Page):
         form.addRow(self.map_key)
         self._add_glyphs(section(layout, "Glyphs"))
         form = section(layout, "Fit and cones", folded=True)
-        self.method = ChoiceBox(lambda name: self._change_settings(method=name))
-        self.settings: SettingsForm = SettingsForm(
-            Settings,
-            ("fit", "bootstrap", *RESAMPLING),
-            lambda: self._change_settings(**self.settings.values()),
+        self.method = ChoiceBox(
+            lambda name: self.change(settings=replace(self.logic.state.settings, method=name))
         )
+        self.settings = self.settings_form("settings", ("fit", "bootstrap", *RESAMPLING))
         self.method.widget.toolTip = "How the scan is resampled to find the uncertainty cones"
         form.addRow("Cones by:", self.method.widget)
         form.addRow(self.settings.widget)
@@ -69,31 +63,26 @@ class GlyphPanel(Page):
         """A new page takes the planning module's scan."""
         self._follower.now()
         self.logic.adopt_planned_scan()
-        self._refresh()
+        self.refresh()
 
-    def change(self, **fields: Any) -> None:
-        """Replace fields of the state. A box that falls empty as a scene closes is not the user's doing."""
-        if not self.logic.scene.IsBatchProcessing():
-            self.bar.drop()
-            self.logic.change(**fields)
-            self._refresh()
+    def act(self, action: Callable[[], object]) -> None:
+        """The running job is for the state before the action, and is dropped."""
+        self.bar.drop()
+        super().act(action)
 
     def _add_scan(self, form: Widget) -> None:
         self.scan = ScanFields(
             form, lambda node, file: self.change(scan_node=node, scan_file=file), tensors=True
         )
         self.scan.picker.nodes.toolTip += ", which gives no cones and no ODFs"
-        self.demo = button("Load demo case", self._load_demo, "A generated scan of crossing fibers")
+        self.demo = self.button("Load demo case", self.logic.load_demo, "A generated scan of crossing fibers")
         form.addRow(self.demo)
 
     def _add_glyphs(self, form: Widget) -> None:
-        self.showing = check_box("Show glyphs", lambda checked: self.change(showing=checked))
+        self.showing = self.check_box("showing", "Show glyphs")
         self.view = ChoiceBox(lambda name: self.change(view=name))
-        self.region = SourcePicker(_REGIONS, lambda source: self.change(region=source))
-        self.region.nodes.toolTip = "Glyphs are drawn only in this segment or ROI, or around these points."
-        self.style: SettingsForm = SettingsForm(
-            GlyphSettings, (), lambda: self.change(style=GlyphSettings(**self.style.values()))
-        )
+        tip = "Glyphs are drawn only in this segment or ROI, or around these points."
+        self.region, self.style = self.source_picker("region", _REGIONS, tip), self.settings_form("style")
         self.glyph_key = message_label()
         form.addRow(self.showing)
         form.addRow("Where:", self.view.widget)
@@ -101,29 +90,20 @@ class GlyphPanel(Page):
         form.addRow(self.style.widget)
         form.addRow(self.glyph_key)
 
-    def _change_settings(self, **values: Any) -> None:
-        self.change(settings=replace(self.logic.state.settings, **values))
-
-    def _load_demo(self) -> None:
-        self.bar.drop()
-        self.logic.load_demo()
-        self._refresh()
-
-    def _let_go(self) -> None:
-        self.bar.drop()
+    def let_go(self) -> None:
         if self.logic.key and engine.worker().pid is not None:  # nobody waits for the answer
             engine.worker().submit("glyphs.forget", {"key": self.logic.key}, lambda _: None, lambda _: None)
-        self.logic.close()
+        super().let_go()
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         self.logic.refresh()
-        if self.bar.busy and self._running is not None and not self.logic.wants(self._running.layer):
+        if self.bar.busy and self._running is not None and not self.logic.wants(self._running.key):
             self.bar.drop()
         if not self.bar.busy:
             self._running = request = self.logic.request()
             if request is not None:
                 self._start(request)
-        self._show()
+        self.show()
 
     def _start(self, request: Request) -> None:
         def done(found: dict[str, Any] | None) -> None:
@@ -132,32 +112,28 @@ class GlyphPanel(Page):
 
         def failed(failure: JobFailure) -> None:
             if failure.kind == "cancelled":
-                self.logic.switch_off(request.layer)
-                self.bar.say(f"Stopped, and the {request.layer} switched off.")
+                self.logic.switch_off(request.key)
+                self.bar.say(f"Stopped, and the {request.key} switched off.")
             else:
-                self.logic.fail(request.layer, request.mark, failure.message)
+                self.logic.fail(request.key, request.context, failure.message)
                 self.bar.say("")
             self._follower.soon()
 
         self.bar.start(request.job, request.arguments, done, failed)
 
-    def _show(self) -> None:
+    def show(self) -> None:
+        super().show()
         logic, state = self.logic, self.logic.state
         say(self.problem, logic.problem, *dict.fromkeys(logic.failures.values()))
         say(self.warnings, *logic.warnings())
-        self.scan.show(state.scan_node, state.scan_file)
-        with quiet(self.showing):
-            self.showing.checked = state.showing
+        self.scan.show(state)
         self.map.show({"": "None", **MAP_TITLES}, state.map)
         say(self.map_key, _MAP_KEYS.get(state.map, _DIRECTION * state.map.startswith("colour_")))
         views = {name: f"On the {name} slice" for name in (*slice_views(logic.scene), state.view) if name}
         self.view.show(views | {"": "Throughout the region"}, state.view)
-        self.region.show(state.region)
-        self.style.show(state.style)
         self.style.hide(() if state.style.kind in ODF_KINDS else ("triangles",))
         say(self.glyph_key, f"{_GLYPH_KEYS[state.style.kind]} {_DIRECTION}")
         self.method.show({name: name for name in RESAMPLING}, state.settings.method)
-        self.settings.show(state.settings)
         own = Settings.declarations("fit", state.settings.method)
         drawn = [entry for entry in Settings.declarations() if entry.name in ("realizations", "random_seed")]
         self.settings.show_only(own + drawn)

@@ -7,24 +7,37 @@ import ctk
 import slicer
 
 from ...model.errors import InputError, Notice
-from ...scene.owned import Node
+from ...scene.module.sources import Source
+from ...scene.module.store import Request
+from ...scene.mrml.owned import Node
 from ...scene.planning import anatomy
-from ...scene.planning.case import Case, Source
-from ...scene.planning.session import Planning
-from ..job_bar import JobBar
-from ..widgets import Widget, button, caution_label, check_box, group, message_label, quiet, row, say
-from .source_picker import SourcePicker
+from ...scene.planning.logic import Planning
+from ...scene.planning.state import Case
+from ..page import Section
+from ..pickers import SourcePicker
+from ..widgets import (
+    Widget,
+    add_rows,
+    button,
+    caution_label,
+    check_box,
+    group,
+    message_label,
+    quiet,
+    row,
+    say,
+)
 
 _INVITATION = (
     "If the tumor is drawn on a T1 or FLAIR, choose that image. The plan is then measured in its space."
 )
 
 
-class AnatomySection:
-    """Adds a folded group to ``form``. ``changed`` follows each change."""
+class AnatomySection(Section[Planning]):
+    """Adds a folded group to ``form``."""
 
     def __init__(self, form: Widget, planning: Planning, changed: Callable[[], None]) -> None:
-        self._planning, self._changed = planning, changed
+        super().__init__(planning, changed)
         self._shown: Node | None = None
         self._patients: tuple[Notice, ...] = ()
         self.box, form = group(form, "Anatomy (optional)")
@@ -32,10 +45,10 @@ class AnatomySection:
             ["vtkMRMLScalarVolumeNode"], self._chosen, "The T1 or FLAIR on which the tumor is drawn"
         )
         self.picker.nodes.showChildNodeTypes = False
-        self.register = button("Register", self._register, "Moves the scan rigidly onto the anatomy")
+        self.register = self.button("Register", self._register, "Moves the scan rigidly onto the anatomy")
         self.edit = button("Edit…", self._edit, "Opens the transform in the Transforms module")
         self.remove = button("Remove", self._remove, "Puts the scan, and all that moved with it, back")
-        self.status, self.warnings, self.bar = message_label(), caution_label(), JobBar()
+        self.status, self.warnings = message_label(), caution_label()
         self.overlay = ctk.ctkSliderWidget()
         self.overlay.minimum, self.overlay.maximum, self.overlay.decimals = 0, 100, 0
         self.overlay.suffix, self.overlay.value = " %", 50
@@ -55,13 +68,13 @@ class AnatomySection:
         self._following_row = row(_label("Moves with the scan:"), self.regions, self.tumor)
         form.addRow("Image:", self.picker.widget)
         buttons = row(self.register, self.edit, self.remove)
-        for widget in (buttons, self.bar.widget, self.status, self.warnings):
-            form.addRow(widget)
+        add_rows(form, buttons, self.bar.widget, self.status, self.warnings)
         form.addRow(self._overlay_row)
         form.addRow(self._following_row)
 
-    def show(self, case: Case) -> None:
+    def show(self) -> None:
         """Without calling back. It unfolds when the case gains an anatomy."""
+        case = self.logic.state
         if case.anatomy is not self._shown:
             self._shown, self._patients = case.anatomy, ()
             self.bar.drop()
@@ -71,9 +84,7 @@ class AnatomySection:
         transform, regions = anatomy.our_transform(case), anatomy.region_nodes(case)
         self.register.enabled = case.anatomy is not None and case.has_scan
         self.edit.visible = self.remove.visible = self._following_row.visible = transform is not None
-        self._overlay_row.visible = (
-            case.anatomy is not None and self._planning.node("scan.baseline") is not None
-        )
+        self._overlay_row.visible = case.anatomy is not None and self.logic.node("scan.baseline") is not None
         for box, nodes in ((self.regions, regions), (self.tumor, list(filter(None, [case.tumor.node])))):
             with quiet(box):
                 box.enabled = bool(nodes)
@@ -104,38 +115,34 @@ class AnatomySection:
         return "The scan is not registered: it is taken to lie in the anatomy's space as it is."
 
     def _chosen(self, source: Source) -> None:
-        self._planning.change(anatomy=source.node)
-        self._planning.overlay(self.overlay.value / 100)
-        self._changed()
+        self.logic.change(anatomy=source.node)
+        self.logic.overlay(self.overlay.value / 100)
+        self.changed()
 
     def _register(self) -> None:
-        def done(found: dict[str, Any]) -> None:
-            with self.bar.reporting():
-                self._planning.accept_registration(request, found)
-                self._patients = found["patients"]
-                with quiet(self.overlay):
-                    self.overlay.value = 50
-            self._changed()
+        def accept(request: Request, reply: dict[str, Any]) -> None:
+            self.logic.accept_registration(request, reply)
+            self._patients = reply["patients"]
+            with quiet(self.overlay):
+                self.overlay.value = 50
 
-        with self.bar.reporting():
-            request = self._planning.registration_request()
-            self.bar.start("scans.register", request.arguments, done)
+        self.submit(self.logic.registration_request(), accept)
 
     def _edit(self) -> None:
-        slicer.app.openNodeModule(anatomy.our_transform(self._planning.case))
+        slicer.app.openNodeModule(anatomy.our_transform(self.logic.case))
 
     def _remove(self) -> None:
         self.bar.drop()
-        anatomy.remove_transform(self._planning.case)
+        anatomy.remove_transform(self.logic.case)
         self._refresh()
 
     def _attach(self, nodes: list[Node], following: bool) -> None:
-        anatomy.attach(nodes, anatomy.our_transform(self._planning.case) if following else None)
+        anatomy.attach(nodes, anatomy.our_transform(self.logic.case) if following else None)
         self._refresh()
 
     def _refresh(self) -> None:
-        self._planning.refresh()
-        self._changed()
+        self.logic.refresh()
+        self.changed()
 
 
 def _label(text: str) -> Widget:

@@ -1,88 +1,81 @@
 """The whole page, and how it follows the scene."""
 
-from typing import Any
-
 import qt
 import slicer
 
-from ...model.errors import InputError
 from ...model.tracking.settings import TYPICAL_DISTORTION, Settings
-from ...scene.confidence.handoff import show_confidence
-from ...scene.explorer.handoff import explore
-from ...scene.planning.case import Comparison
-from ...scene.planning.drawing import prepare_editor
-from ...scene.planning.session import Planning
-from ..following import SceneFollower
-from ..settings_form import SettingsForm
-from ..widgets import Widget, button, check_box, message_label, quiet, row, section
+from ...scene.confidence.state import show_confidence
+from ...scene.explorer.state import explore
+from ...scene.module.sources import Source
+from ...scene.planning.loading import prepare_editor
+from ...scene.planning.logic import Planning
+from ...scene.planning.state import Case
+from ..page import Page
+from ..widgets import Widget, add_rows, button, emphasize, message_label, row, section
 from .anatomy_section import AnatomySection
-from .export_section import ExportSection
-from .files import Files
+from .files import ExportSection, Files
 from .result_view import ResultView
 from .runs import Runs
-from .scan_section import ScanSection
-from .source_picker import SourcePicker
+from .scan_section import PlanScanSection
 from .tract_list import TractList
 
 
-class PlanningPanel:
-    """Builds the page in ``layout``. It keeps following edits while another module is in front."""
+class PlanningPanel(Page[Planning]):
+    """The page of DTI Uncertainty. Its own bar, above the button Run, reports settings that are refused."""
 
     def __init__(self, layout: Widget) -> None:
-        self._follower = SceneFollower(self._refresh, self._let_go)
-        self.planning = Planning(slicer.mrmlScene, self._follower.soon)
-        self.runs = Runs(self.planning, self._show)
-        self.files = Files(self.planning, self._show)
+        super().__init__(layout, Planning)
+        self.planning = self.logic
+        self.runs, self.files = Runs(self.logic, self.show), Files(self.logic, self.show)
+        self._sections += [self.runs, self.files]
         self._build_inputs(layout)
         self._build_run(layout)
         self._build_results(layout)
-        self.export = ExportSection(section(layout, "5. Export", folded=True), self.planning)
-        layout.addWidget(message_label("Research software, not a medical device."))
-        layout.addStretch(1)
-        self._open()
+        self.export = self._add(ExportSection, section(layout, "5. Export", folded=True))
+        self._finish(layout)
 
-    def cleanup(self) -> None:
-        """Stop all jobs and observers."""
-        self._follower.cleanup()
+    def refresh(self) -> None:
+        """Jobs are stopped if the scene has gained another case, or lost this one."""
+        if self.logic.owner is not Case.owner_in(self.logic.scene):
+            self.let_go()
+        super().refresh()
 
     def _build_inputs(self, layout: Widget) -> None:
         form = section(layout, "1. Scan")
-        self.scan = ScanSection(form, self.planning, self._show, self.runs.stop)
-        self.anatomy = AnatomySection(form, self.planning, self._show)
-        self.tumor = SourcePicker(
-            ["vtkMRMLSegmentationNode"], lambda source: self._change(tumor=source), "The tumor's segmentation"
-        )
+        self.scan = self._add(PlanScanSection, form, self.runs.let_go)
+        self.anatomy = self._add(AnatomySection, form)
+        self.tumor = self.source_picker("tumor", ["vtkMRMLSegmentationNode"], "The tumor's segmentation")
         self.edit_tumor = button(
             "Draw or edit…", self._edit_tumor, "Opens the Segment Editor. Distances follow your edits."
         )
         self.edit_tumor.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
         section(layout, "2. Tumor").addRow("Segment:", row(self.tumor.widget, self.edit_tumor))
         form = section(layout, "3. Tracts")
-        self.tracts = TractList(form, lambda tracts: self._change(tracts=tracts))
+        self.tracts = TractList(form, lambda tracts: self.change(tracts=tracts))
         form.addRow(row(self.files.load, self.files.save))
-        form.addRow(self.files.protocol_bar.widget)
+        form.addRow(self.files.bar.widget)
 
     def _build_run(self, layout: Widget) -> None:
         groups = [entry.group for entry in Settings.declarations() if entry.group != "distance"]
-        self.settings = SettingsForm(Settings, groups, self._settings_changed)
+        self.settings = self.settings_form("settings", groups)
         section(layout, "Advanced settings", folded=True).addRow(self.settings.widget)
-        self.run = button("Run", self.runs.start, "Track every tract, and measure its distance to the tumor")
-        self.run.styleSheet = "font-weight: bold; padding: 7px"
+        self.run = emphasize(
+            button("Run", self.runs.run, "Track every tract, and measure its distance to the tumor")
+        )
+        layout.addWidget(self.bar.widget)
         layout.addWidget(self.run)
         layout.addWidget(self.runs.bar.widget)
 
     def _build_results(self, layout: Widget) -> None:
         form = section(layout, "4. Distances")
         self.results = ResultView(form)
-        self.margin = SettingsForm(Settings, ["distance"], self._settings_changed, ["margin_level"])
+        self.margin = self.settings_form("settings", ["distance"], ["margin_level"])
         typical = message_label(TYPICAL_DISTORTION)
         typical.styleSheet = "font-style: italic"
-        self.comparison = SettingsForm(
-            Comparison, [], lambda: self._change(comparison=Comparison(**self.comparison.values()))
-        )
-        self.compare = check_box(
+        self.comparison = self.settings_form("comparison")
+        self.compare = self.check_box(
+            "comparing",
             "Compare with a fixed margin",
-            lambda on: self._change(comparing=on),
             "Deterministic fibers as red tubes, a fixed margin in white, and the uncertainty-driven margin",
         )
         self.explore = button(
@@ -91,85 +84,41 @@ class PlanningPanel:
         self.confidence = button(
             "Show confidence", self._show_confidence, "Opens the selected tract in DTI Confidence"
         )
-        for widget in (
+        add_rows(
+            form,
             self.margin.widget,
             typical,
             self.compare,
             self.comparison.widget,
             row(self.explore, self.confidence, self.files.report),
             self.files.report_bar.widget,
-        ):
-            form.addRow(widget)
+        )
 
-    def _open(self) -> None:
-        """After any import, which may be no more than a file that the user added to the scene."""
-        if not self.planning.is_newest:
-            self._let_go()
-            try:
-                self.planning.open()
-            except InputError as error:
-                self.runs.bar.say(str(error), error=True)
-        self._show()
-
-    def _let_go(self) -> None:
-        self.runs.stop()
-        for bar in (self.scan.bar, self.anatomy.bar, self.files.protocol_bar, self.files.report_bar):
-            bar.drop()
-        self.planning.close()
-        self.scan.series.close()
-        self.export.forget()
-
-    def _refresh(self) -> None:
-        if self.planning.is_newest:
-            self.planning.refresh()
-        self._open()
-
-    def _change(self, **choices: Any) -> None:
-        self.planning.change(**choices)
-        self._show()
-
-    def _settings_changed(self) -> None:
-        try:
-            settings = Settings(**self.settings.values(), **self.margin.values())
-        except InputError as error:
-            self.runs.bar.say(str(error), error=True)
-            self._show()
-        else:
-            self._change(settings=settings)
-
-    def _show(self) -> None:
-        case, results = self.planning.case, self.planning.results
-        self.scan.show(case)
-        self.anatomy.show(case)
-        self.tumor.show(case.tumor)
+    def show(self) -> None:
+        super().show()
+        case, results = self.logic.state, self.logic.results
         self.tracts.show(case.tracts)
-        self.settings.show(case.settings)
         self.settings.show_only([*case.settings.offered(), *Settings.declarations("machine")])
-        self.margin.show(case.settings)
-        self.comparison.show(case.comparison)
         self.comparison.widget.visible = case.comparing
-        with quiet(self.compare):
-            self.compare.checked = case.comparing
-        self.results.show(self.planning)
+        self.results.show(self.logic)
         self.compare.enabled = results is not None
-        self.explore.enabled = self.confidence.enabled = results is not None and not results.outdated
+        has_current = results is not None and len(results.stale_tracts) < len(results.plan.tracts)
+        self.explore.enabled = self.confidence.enabled = has_current
         self.files.report.enabled = results is not None and not results.stale
-        self.export.show()
-        self.runs.follow_edits()
 
     def _edit_tumor(self) -> None:
-        planning = self.planning
+        planning = self.logic
         case = planning.case
         tumor = prepare_editor(planning.scene, case.tumor, case.anatomy or planning.node("scan.baseline"))
-        self._change(tumor=tumor)
+        self.change(tumor=tumor)
         slicer.util.selectModule("SegmentEditor")
 
     def _selected_group(self) -> str:
         return f"tract{self.results.selected}"
 
     def _show_confidence(self) -> None:
-        if sample := self.planning.node(f"{self._selected_group()}.sample"):
-            show_confidence(self.planning.scene, sample)
+        if sample := self.logic.node(f"{self._selected_group()}.sample"):
+            show_confidence(self.logic.scene, sample)
             slicer.util.selectModule("DTIConfidence")
         else:
             self.files.report_bar.say(
@@ -178,9 +127,9 @@ class PlanningPanel:
             )
 
     def _explore(self) -> None:
-        group, tumor = self._selected_group(), self.planning.case.tumor
-        if tract := self.planning.node(f"{group}.map") or self.planning.node(f"{group}.fibers"):
-            explore(self.planning.scene, tumor.node, tumor.segment_id, tract)
+        group, tumor = self._selected_group(), self.logic.case.tumor
+        if tract := self.logic.node(f"{group}.map") or self.logic.node(f"{group}.fibers"):
+            explore(self.logic.scene, Source(tract), tumor)
             slicer.util.selectModule("DTITumorDistance")
         else:
             self.files.report_bar.say(

@@ -6,11 +6,12 @@ from dataclasses import replace
 import qt
 import slicer
 
+from ...scene.module.drawing import ball_radius, place_ball, set_ball_radius
+from ...scene.module.sources import ROLE_LABELS, Slot, Source
 from ...scene.planning.anatomy import our_transform
-from ...scene.planning.case import ROLE_LABELS, Slot, Source, readable_case
-from ...scene.planning.drawing import ball_radius, place_ball, set_ball_radius
+from ...scene.planning.state import Case
+from ..pickers import SourcePicker
 from ..widgets import button, message_label, quiet
-from .source_picker import SourcePicker
 
 _NODE_TYPES = (
     "vtkMRMLSegmentationNode",
@@ -80,7 +81,7 @@ class RegionRow:
     def _place(self) -> None:
         name = f"{self._tract_name} {ROLE_LABELS[self._slot.role]}"
         scene = slicer.mrmlScene
-        parent = our_transform(readable_case(scene))
+        parent = our_transform(Case.in_scene(scene))
         self._choose(place_ball(scene, self._slot.source, self._slot.role, name, parent))
 
     def _resize(self, radius_mm: float) -> None:

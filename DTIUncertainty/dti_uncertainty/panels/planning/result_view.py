@@ -4,10 +4,9 @@ import textwrap
 
 import qt
 
-from ...scene.planning import table
-from ...scene.planning.session import Planning
-from ..tables import fill_table, text_table
-from ..widgets import Widget, caution_label, message_label, say
+from ...scene.planning.logic import Planning
+from ...scene.planning.summary import table
+from ..widgets import Widget, add_rows, caution_label, fill_table, message_label, say, text_table
 
 _LETTERS_ABREAST = 36  # of all tracts' names, in a panel of the usual width
 _FEWEST_LETTERS = 12
@@ -26,8 +25,7 @@ class ResultView:
         self.allowance.toolTip = "The lower bound, less your allowance for distortion and registration error"
         self.scope = message_label()
         self.scope.styleSheet = "font-style: italic"
-        for widget in (self.status, self.answers, self.table, self.allowance, self.scope, self.warnings):
-            form.addRow(widget)
+        add_rows(form, self.status, self.answers, self.table, self.allowance, self.scope, self.warnings)
 
     @property
     def selected(self) -> int:

@@ -8,10 +8,10 @@ import qt
 from ...model.errors import InputError
 from ...model.scans.dwi import DWI
 from ...model.scans.series import Series
-from ...scene import dicom_database
-from ...scene.owned import printable
+from ...scene.mrml import dicom_database
+from ...scene.mrml.owned import printable
 from ..job_bar import JobBar
-from ..widgets import button, row
+from ..widgets import button, column, row
 
 
 class SeriesPicker:
@@ -30,11 +30,7 @@ class SeriesPicker:
             "Load series", self._load, "Converts the selected series, and chooses it as the scan"
         )
         self.cancel = button("Cancel", self._cancel, "Keeps the present scan")
-        self.widget = qt.QWidget()
-        layout = qt.QVBoxLayout(self.widget)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.list)
-        layout.addWidget(row(self.load, self.cancel))
+        self.widget = column(self.list, row(self.load, self.cancel))
         self.close()
 
     def close(self) -> None:

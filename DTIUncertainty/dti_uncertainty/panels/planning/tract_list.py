@@ -6,9 +6,10 @@ from dataclasses import replace
 import qt
 
 from ...model.tracking.presets import PRESETS
-from ...scene.owned import printable
-from ...scene.planning.case import Slot, TractChoice
-from ..widgets import Widget, button, message_label, quiet, row
+from ...scene.module.sources import Slot
+from ...scene.mrml.owned import printable
+from ...scene.planning.state import TractChoice
+from ..widgets import Widget, button, column, message_label, quiet, row
 from .region_row import RegionRow
 
 _OTHER = "Other tract"
@@ -41,14 +42,10 @@ class TractList:
         )
         self.hint = message_label()
         self.hint.styleSheet = "font-style: italic"
-        self._editor, self._rows_layout = qt.QWidget(), qt.QVBoxLayout()
-        layout = qt.QVBoxLayout(self._editor)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.list)
-        layout.addWidget(row(qt.QLabel("Name:"), self.name, self.remove))
-        layout.addLayout(self._rows_layout)
-        layout.addWidget(row(self.add_include, self.add_exclude))
-        layout.addWidget(self.hint)
+        self._holder, naming = column(), row(qt.QLabel("Name:"), self.name, self.remove)
+        self._editor = column(
+            self.list, naming, self._holder, row(self.add_include, self.add_exclude), self.hint
+        )
         form.addRow(row(self.presets, self.add))
         form.addRow(self._editor)
 
@@ -81,7 +78,7 @@ class TractList:
             self._replace(replace(tract, slots=slots))
 
         self.rows.append(RegionRow(changed))
-        self._rows_layout.addWidget(self.rows[-1].widget)
+        self._holder.layout().addWidget(self.rows[-1].widget)
 
     def _select(self, number: int) -> None:
         self._current = number

@@ -14,9 +14,8 @@ from ...scene.sensitivity.logic import ThresholdPlane
 from ...scene.sensitivity.selection import Drag, Selection, cell_at, thresholds_of
 from ...scene.sensitivity.state import ThresholdStyle
 from ..drag_picture import DragPicture
-from ..page import labelled
 from ..settings_form import SettingsForm
-from ..widgets import ChoiceBox, Widget, check_box, message_label, quiet, row, say
+from ..widgets import ChoiceBox, Widget, check_box, column, labelled, message_label, quiet, row, say
 
 _KEY = (
     "Click to pick. Drag to draw a box, to move it, or to move its edges. Numbered outlines: stable. "
@@ -53,22 +52,17 @@ class LinkedViews:
         )
         self.reading, self.point, self.stable = message_label(), message_label(), message_label()
         self.reading.styleSheet = "font-weight: bold"
-        self.widget = qt.QWidget()
-        layout = qt.QVBoxLayout(self.widget)  # a form would squeeze the pictures between wrapped labels
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (
+        self.widget = column(  # a form would squeeze the pictures between wrapped labels
             labelled({"Overlay": self.overlay.widget, "Opacity": self.opacity}),
             self.picture.widget,
             labelled({"Anisotropy": self.anisotropy, "Angle": self.angle}),
             *(self.reading, self.point, actions, self.stable, message_label(_KEY), self.style.widget),
             row(self.shown, self.cumulative),
             self.histograms.widget,
-        ):
-            layout.addWidget(widget)
+        )
 
     def show(self) -> None:
-        """Without calling back."""
-        plane, choices, found = self._plane, self._plane.choices, self._plane.found
+        plane, choices, found = self._plane, self._plane.state, self._plane.sensitivity
         self.widget.visible = found is not None
         if found is None:
             self.pictures = self._drag = None
@@ -100,40 +94,38 @@ class LinkedViews:
         self.reading.enabled = self.stable.enabled = not plane.outdated
 
     def _pictures_of(self, found: Sensitivity) -> ThresholdPictures:
-        wanted, last = (found, self._plane.overlay, self._plane.choices.cumulative), self.pictures
+        wanted, last = (found, self._plane.overlay, self._plane.state.cumulative), self.pictures
         if last is None or (last.found, last.overlay, last.cumulative) != wanted:
             self.pictures, self._drag = ThresholdPictures(*wanted), None
             return self.pictures
         return last
 
     def _change(self, **fields: Any) -> None:
-        if self._plane.found:
+        if self._plane.sensitivity:
             self._plane.change(**fields)
         self.show()
 
     def _select(self, selection: Selection) -> None:
-        if selection != self._plane.choices.selection:
+        if selection != self._plane.state.selection:
             self._plane.select(selection)
             self.show()
 
     def _slid(self, _value: int) -> None:
-        if found := self._plane.found:
+        if found := self._plane.sensitivity:
             cell = self.anisotropy.value, self.angle.value
-            self._select(self._plane.choices.selection.moved_to(cell, found.maps))
+            self._select(self._plane.state.selection.moved_to(cell, found.maps))
 
     def _pressed(self, anisotropy: float, angle: float) -> None:
-        if found := self._plane.found:
-            self._drag = Drag(
-                found.maps, self._plane.choices.selection, cell_at(found.maps, anisotropy, angle)
-            )
+        if found := self._plane.sensitivity:
+            self._drag = Drag(found.maps, self._plane.state.selection, cell_at(found.maps, anisotropy, angle))
             self._dragged(anisotropy, angle)
 
     def _dragged(self, anisotropy: float, angle: float) -> None:
-        if self._drag and (found := self._plane.found):
+        if self._drag and (found := self._plane.sensitivity):
             self._select(self._drag.to(cell_at(found.maps, anisotropy, angle)))
 
     def _released(self, anisotropy: float, angle: float) -> None:
-        if self._drag and (found := self._plane.found):
+        if self._drag and (found := self._plane.sensitivity):
             self._select(self._drag.released(cell_at(found.maps, anisotropy, angle)))
         self._drag = None
 

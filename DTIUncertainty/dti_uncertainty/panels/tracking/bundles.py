@@ -7,13 +7,13 @@ import qt
 
 from ...model.errors import InputError
 from ...model.styles.fiber_style import FiberStyle
-from ...scene.store import STALE
+from ...scene.mrml.remarks import STALE
 from ...scene.tracking.comparison import Pair, comparison_lines, write_comparison
 from ...scene.tracking.entry import Entry
 from ...scene.tracking.logic import Tracker
 from ..page import Section
 from ..settings_form import SettingsForm
-from ..widgets import Widget, caution_label, message_label, quiet, row, say
+from ..widgets import Widget, add_rows, caution_label, message_label, quiet, row, say
 
 _FILES = "Fibers (*.vtp *.vtk *.tck *.trk *.trx)"
 
@@ -43,13 +43,10 @@ class BundleSection(Section[Tracker]):
         self.save = self._button("Save…", self._save, "As .vtp, .vtk, .tck, .trk or .trx")
         self.delete = self._button("Delete", lambda: logic.delete(self.selected), "Remove from the scene")
         buttons = row(self.retrack, self.merge, self.compare, self.save, self.delete)
-        for widget in (self.bar.widget, self.list, buttons, self.style.widget):
-            form.addRow(widget)
-        for label in (self.comparison, self.notes, self.warnings):
-            form.addRow(label)
+        add_rows(form, self.bar.widget, self.list, buttons, self.style.widget)
+        add_rows(form, self.comparison, self.notes, self.warnings)
 
     def show(self) -> None:
-        """Without calling back."""
         logic = self.logic
         self.selected = [entry for entry in logic.entries if entry in self.selected]
         self._fill_list()
@@ -60,7 +57,9 @@ class BundleSection(Section[Tracker]):
         self.style.hide(["radius"] if logic.state.style.shape == "lines" else [])
         notes = self.selected[0].facts.notes if count == 1 else []
         say(self.notes, *notes[:1])
-        stale = (f"{entry.name} is stale. {why} Track it again." for entry, why in logic.stale.items())
+        stale = (
+            f"{entry.name} is stale. {why} Track it again." for entry, why in logic.stale_bundles.items()
+        )
         say(self.warnings, *stale, *notes[1:])
         with self.bar.reporting():
             say(self.comparison)
@@ -68,10 +67,14 @@ class BundleSection(Section[Tracker]):
 
     def track(self, again: Entry | None = None) -> None:
         """A new bundle, or one in place of ``again``. Call it through ``act``."""
-        request = self.logic.request(again)
-        self.start(
-            "tracking.track", request.arguments, lambda found: self._pick(self.logic.accept(request, found))
-        )
+        self.submit(self.logic.request(again), lambda *result: self._pick(self.logic.accept(*result)))
+
+    def retrack_if(self, fits: Callable[[Entry], bool]) -> Entry | None:
+        """Track the selected bundle again, and return it, if it alone is selected and ``fits``."""
+        if len(self.selected) != 1 or not fits(entry := self.selected[0]):
+            return None
+        self.act(lambda: self.track(entry))
+        return entry
 
     def _button(self, text: str, action: Callable[[], None], tip: str) -> Widget:
         widget = self.button(text, action, tip)
@@ -80,7 +83,7 @@ class BundleSection(Section[Tracker]):
 
     def _fill_list(self) -> None:
         listed = [
-            (e, f"{e.name}{STALE * (e in self.logic.stale)}: {e.facts.method}, {e.count_text()}")
+            (e, f"{e.name}{STALE * (e in self.logic.stale_bundles)}: {e.facts.method}, {e.count_text()}")
             for e in self.logic.entries
         ]
         with quiet(self.list):

@@ -6,10 +6,11 @@ from typing import Any
 import qt
 
 from ...model.errors import InputError
-from ...scene import engine
+from ...scene.module import engine
+from ...scene.module.drawing import Pointer
 from ...scene.tracking.live import LiveFiber, live_mark
 from ...scene.tracking.logic import Tracker
-from ...scene.tracking.pointer import Pointer, add_live_point
+from ...scene.tracking.regions import add_live_point
 from ...scene.tracking.state import MOST_FAN
 from ..page import Section
 from ..widgets import ChoiceBox, Widget, quiet
@@ -51,6 +52,9 @@ class LiveSection(Section[Tracker]):
         except InputError as error:
             self.stop(str(error))
         self.mode.show(_MODES, self._mode)
+
+    def let_go(self) -> None:
+        self.stop()
 
     def stop(self, why: str = "") -> None:
         """Turn it off."""

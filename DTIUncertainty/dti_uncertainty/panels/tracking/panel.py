@@ -1,22 +1,20 @@
 """The whole page, and how it follows the scene."""
 
-from dataclasses import replace
-
-import slicer
+from collections.abc import Callable
 
 from ...model.declared import Declaration
 from ...model.tracking.settings import TRACKING_METHODS, Settings
-from ...scene.tensors import TENSOR_CLASS
+from ...scene.mrml.inputs import TENSOR_CLASS
+from ...scene.planning.state import adopt_planned_scan
 from ...scene.tracking.logic import Tracker
-from ..page import Page, emphasize
-from ..planning.source_picker import SourcePicker
+from ..page import Page
+from ..scan_section import ScanSection
 from ..sensitivity.section import SensitivitySection
 from ..settings_form import SettingsForm
-from ..widgets import Widget, button, say, section
+from ..widgets import Widget, add_rows, button, emphasize, section
 from .bundles import BundleSection
 from .live import LiveSection
 from .regions import RegionSection
-from .scan import ScanSection
 
 _FORMS = {
     "Method": ("method", "base_method", "bootstrap", *TRACKING_METHODS),
@@ -30,61 +28,53 @@ def _title(entry: Declaration) -> str:
     return next((title for key in (entry.name, entry.group) for title in _FORMS if key in _FORMS[title]), "")
 
 
-class TrackingPanel(Page):
-    """Builds the page in ``layout``."""
+class _Scan(ScanSection):
+    jobs = "tracking.preview", "planning.demo"
+
+    def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
+        super().__init__(form, logic, changed, True, "A generated scan, and regions of its tract")
+        add_rows(form, self.demo, self.bar.widget)
+
+
+class TrackingPanel(Page[Tracker]):
+    """The page of DTI Tracking. Its own bar, above the button Track, reports settings that are refused."""
 
     def __init__(self, layout: Widget) -> None:
-        super().__init__(layout)
-        self.logic = logic = Tracker(slicer.mrmlScene, self._follower.soon)
-        self.scan = ScanSection(section(layout, "Scan"), logic, self._show)
-        self.mask = SourcePicker(["vtkMRMLSegmentationNode"], lambda mask: self.bundles.change(mask=mask))
-        self.mask.nodes.toolTip = (
-            "A segment outside which fibers stop. With none, they stop at the brain's edge."
-        )
+        super().__init__(layout, Tracker)
+        self.scan = self._add(_Scan, section(layout, "Scan"))
+        tip = "A segment outside which fibers stop. With none, they stop at the brain's edge."
+        self.mask = self.source_picker("mask", ["vtkMRMLSegmentationNode"], tip)
         self.forms = {title: self._add_form(layout, title) for title in _FORMS}
-        self.live = LiveSection(section(layout, "Explore"), logic, self._show)
-        self.regions = RegionSection(section(layout, "Regions"), logic, self._show)
+        self.live = self._add(LiveSection, section(layout, "Explore"))
+        self.regions = self._add(RegionSection, section(layout, "Regions"))
         tip = "Adds a bundle through the regions above, by the chosen method"
         self.track = emphasize(button("Track", lambda: self.bundles.act(self.bundles.track), tip))
+        layout.addWidget(self.bar.widget)
         layout.addWidget(self.track)
-        self.bundles = BundleSection(section(layout, "Bundles"), logic, self._show)
+        self.bundles = self._add(BundleSection, section(layout, "Bundles"))
         form = section(layout, "Threshold sensitivity")
-        self.sensitivity = SensitivitySection(form, self.bundles, self._follower.soon)
-        self._sections = (self.scan, self.live, self.regions, self.bundles, self.sensitivity)
+        self.sensitivity = self._add(SensitivitySection, form, self._follower.soon, self.bundles.retrack_if)
         self._finish(layout)
 
     def enter(self) -> None:
         """Without a scan of its own, the page takes the planning module's."""
-        self._follower.now()
-        self.logic.adopt_planned_scan()
-        self._show()
+        super().enter()
+        adopt_planned_scan(self.logic)
+        self.show()
+
+    def show(self) -> None:
+        super().show()
+        settings, node = self.logic.state.settings, self.logic.state.scan_node
+        offered = settings.offered(fitted=node is None or not node.IsA(TENSOR_CLASS))
+        for title, form in self.forms.items():
+            form.show_only([entry for entry in offered if _title(entry) == title])
 
     def _add_form(self, layout: Widget, title: str) -> SettingsForm:
-        def change() -> None:
-            self.logic.change(settings=replace(self.logic.state.settings, **form.values()))
-
-        groups = [entry.group for entry in Settings.declarations() if _title(entry) == title]
-        form = SettingsForm(Settings, groups, lambda: self.bundles.act(change))
+        form = self.settings_form(
+            "settings", [e.group for e in Settings.declarations() if _title(e) == title]
+        )
         rows = section(layout, title, folded=title != "Method")
         rows.addRow(form.widget)
         if "rules" in _FORMS[title]:
             rows.addRow("Anatomical mask:", self.mask.widget)
         return form
-
-    def _let_go(self) -> None:
-        self.live.stop()
-        for part in self._sections:
-            part.bar.drop()
-        self.sensitivity.plane.close()
-        self.logic.close()
-
-    def _show(self) -> None:
-        say(self.problem, self.logic.problem)
-        settings, node = self.logic.state.settings, self.logic.state.scan_node
-        offered = settings.offered(fitted=node is None or not node.IsA(TENSOR_CLASS))
-        for title, form in self.forms.items():
-            form.show(settings)
-            form.show_only([entry for entry in offered if _title(entry) == title])
-        self.mask.show(self.logic.state.mask)
-        for part in self._sections:
-            part.show()

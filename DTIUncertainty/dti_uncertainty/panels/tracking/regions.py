@@ -5,12 +5,12 @@ from collections.abc import Callable
 import qt
 
 from ...model.geometry.region import Mask
-from ...scene.planning.case import Slot
+from ...scene.module.sources import Slot
 from ...scene.tracking.logic import Tracker
 from ...scene.tracking.regions import draw_markup, fill_arguments, filled_slot
 from ..page import Section
 from ..planning.region_row import RegionRow
-from ..widgets import Widget, button, quiet, row
+from ..widgets import Widget, add_rows, button, column, quiet, row
 
 _OR = "Add an OR region"
 _MARKUPS = {"Draw a closed curve": "vtkMRMLMarkupsClosedCurveNode", "Place a box": "vtkMRMLMarkupsROINode"}
@@ -49,13 +49,11 @@ class RegionSection(Section[Tracker]):
     def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)
         self.rows: list[_Row] = []
-        holder = qt.QWidget()
-        self._layout = qt.QVBoxLayout(holder)
-        self._layout.setContentsMargins(0, 0, 0, 0)
+        holder = column()
+        self._layout = holder.layout()
         self.add_and = button("Add AND region", lambda: self._add("include"), "Fibers must pass it")
         self.add_not = button("Add NOT region", lambda: self._add("exclude"), "Fibers must not pass it")
-        for widget in (holder, row(self.add_and, self.add_not), self.bar.widget):
-            form.addRow(widget)
+        add_rows(form, holder, row(self.add_and, self.add_not), self.bar.widget)
 
     def show(self) -> None:
         """Without calling back. Spare rows are hidden, since one may be in the middle of its own signal."""

@@ -9,8 +9,17 @@ from ...model.analysis.profile import TENSOR_MEASURES
 from ...scene.variants import nodes, summary
 from ...scene.variants.logic import Variants
 from ..plot_view import PlotView
-from ..tables import fill_table, text_table
-from ..widgets import ChoiceBox, Widget, caution_label, message_label, row, say
+from ..widgets import (
+    ChoiceBox,
+    Widget,
+    caution_label,
+    column,
+    fill_table,
+    message_label,
+    row,
+    say,
+    text_table,
+)
 
 _HEIGHT_PX = 240
 _LONGEST_NAME = 20
@@ -29,22 +38,19 @@ class ResultView:
         self.plot = PlotView("DTIBundleAnalysisComparison", _HEIGHT_PX)
         self.legend = message_label()
         self.legend.setTextFormat(qt.Qt.RichText)
-        self.widget = qt.QWidget()
-        stack = qt.QVBoxLayout(self.widget)
-        stack.setContentsMargins(0, 0, 0, 0)
         choices = row(self.tract.widget, self.measure.widget)
-        for part in (choices, self.table, self.notes, self.plot.widget, self.legend, buttons, self.cautions):
-            stack.addWidget(part)
+        self.widget = column(
+            choices, self.table, self.notes, self.plot.widget, self.legend, buttons, self.cautions
+        )
 
     def show(self) -> None:
-        """Without calling back."""
-        logic, found, tract = self._logic, self._logic.found, self._logic.tract
+        logic, found, tract = self._logic, self._logic.comparison, self._logic.tract
         self.widget.visible = found is not None
         self.plot.show(logic.owner, logic.node(nodes.CHART) if found else None)
         if found is None or tract is None:
             return
         self.tract.show({str(n): each.name for n, each in enumerate(found.tracts)}, str(logic.number))
-        self.measure.show({key: label for key, (label, _) in TENSOR_MEASURES.items()}, logic.choices.measure)
+        self.measure.show({key: label for key, (label, _) in TENSOR_MEASURES.items()}, logic.state.measure)
         self._fill_table(summary.table(logic))
         say(self.notes, *summary.notes(logic))
         say(self.cautions, "\n\n".join(summary.cautions(logic)))

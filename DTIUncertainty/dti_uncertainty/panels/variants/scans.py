@@ -5,9 +5,9 @@ from functools import partial
 
 import qt
 
-from ...scene.planning.case import Source
+from ...scene.module.sources import Source
 from ...scene.variants.logic import Variants
-from ..planning.source_picker import SourcePicker
+from ..pickers import SourcePicker
 from ..widgets import Widget, button, check_box, quiet, row, scan_filter
 
 
@@ -34,8 +34,7 @@ class ScanList:
         form.addRow(self._details)
 
     def show(self) -> None:
-        """Without calling back."""
-        choices, names = self._logic.choices, self._logic.inputs.names()[1:]
+        choices, names = self._logic.state, self._logic.inputs.names()[1:]
         listed = [scan.scan_file or name for scan, name in zip(choices.scans, names, strict=True)]
         self.picker.show(Source())
         with quiet(self.list, self.register):
@@ -56,5 +55,5 @@ class ScanList:
             self._act(partial(self._logic.add_scan, None, name))
 
     def _remove(self) -> None:
-        scans = enumerate(self._logic.choices.scans)
+        scans = enumerate(self._logic.state.scans)
         self._logic.change(scans=tuple(scan for number, scan in scans if number != self.list.currentRow))

@@ -10,12 +10,22 @@ from ...model.plans.wording import METHOD_NAMES
 from ...model.tracking.settings import TRACKING_METHODS
 from ...scene.bundles.logic import BundleAnalysis
 from ...scene.variants import summary
-from ...scene.variants.inputs import voxel_sizes
 from ...scene.variants.logic import Variants
+from ...scene.variants.state import voxel_sizes
 from ..job_bar import JobBar
 from ..page import Section
-from ..planning.source_picker import SourcePicker
-from ..widgets import ChoiceBox, PathBox, Widget, caution_label, check_box, message_label, quiet, row, say
+from ..widgets import (
+    ChoiceBox,
+    PathBox,
+    Widget,
+    add_rows,
+    caution_label,
+    check_box,
+    message_label,
+    quiet,
+    row,
+    say,
+)
 from .results import ResultView
 from .scans import ScanList
 
@@ -26,7 +36,13 @@ _METHODS_PER_ROW = 3
 class VariantSection(Section[Variants]):
     """Fills ``form``. ``edited`` has the page refreshed soon."""
 
-    def __init__(self, form: Widget, page: BundleAnalysis, edited: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        form: Widget,
+        page: BundleAnalysis,
+        _page_changed: Callable[[], None],
+        edited: Callable[[], None],
+    ) -> None:
         super().__init__(logic := Variants(page, edited), self.show)
         self.save_bar = JobBar()
         self._shown_sizes = ""
@@ -45,19 +61,19 @@ class VariantSection(Section[Variants]):
         self.status = caution_label()
         self.status.styleSheet += "; font-weight: bold"
         self.results = ResultView(logic, self.change, row(self.slices, self.intervals, self.save))
-        for widget in (row(self.run, self.clear), self.bar.widget, self.status, self.results.widget):
-            form.addRow(widget)
+        add_rows(form, row(self.run, self.clear), self.bar.widget, self.status, self.results.widget)
         form.addRow(self.save_bar.widget)
 
     def show(self) -> None:
         """Take up what the scene holds, without calling back."""
         logic = self.logic
         logic.refresh()
+        super().show()
         self._show_inputs()
         say(self.status, logic.problem, summary.stale_line(logic))
         has_map = logic.tract is not None and logic.tract.agreement is not None
-        self.clear.enabled, self.slices.enabled = logic.found is not None, has_map
-        self.save.enabled = logic.found is not None and not logic.outdated
+        self.clear.enabled, self.slices.enabled = logic.comparison is not None, has_map
+        self.save.enabled = logic.comparison is not None and not logic.outdated
         self.intervals.enabled = has_map and not logic.outdated
         self.results.show()
 
@@ -66,14 +82,14 @@ class VariantSection(Section[Variants]):
         self.bar.drop()
         self.save_bar.drop()
         self.results.plot.show(None, None)
-        self.logic.close()
+        self.logic.let_go()
 
     def _build_protocol(self, form: Widget) -> None:
         self.protocol = ChoiceBox(lambda key: self.change(from_file=key == "file"))
         self.file = PathBox(
             lambda name: self.change(protocol_file=name), "A saved protocol", "Protocols (*.json)"
         )
-        self.tumor = SourcePicker(["vtkMRMLSegmentationNode"], lambda source: self.change(tumor=source))
+        self.tumor = self.source_picker("tumor", ["vtkMRMLSegmentationNode"])
         self.tumor.nodes.toolTip = "Optional. It adds the distance to the table."
         self._of_file = (qt.QLabel("File:"), self.file.widget, qt.QLabel("Tumor:"), self.tumor.widget)
         self.about = message_label()
@@ -100,11 +116,10 @@ class VariantSection(Section[Variants]):
         form.addRow(boxes)
 
     def _show_inputs(self) -> None:
-        choices = self.logic.choices
+        choices = self.logic.state
         self.protocol.show(_PROTOCOLS, "file" if choices.from_file else "plan")
         for widget in self._of_file:
             widget.visible = choices.from_file
-        self.tumor.show(choices.tumor)
         say(self.about, summary.protocol_line(self.logic.inputs))
         self.scans.show()
         self.file.show(choices.protocol_file)
@@ -118,15 +133,14 @@ class VariantSection(Section[Variants]):
         self.change(methods=tuple(method for method, box in self.methods.items() if box.checked))
 
     def _take_sizes(self) -> None:
-        if self.sizes.text != self.logic.choices.voxel_sizes:  # the signal also comes when the focus leaves
+        if self.sizes.text != self.logic.state.voxel_sizes:  # the signal also comes when the focus leaves
             self.logic.change(voxel_sizes=self.sizes.text)
         voxel_sizes(self.sizes.text)
 
     def _run(self) -> None:
         self._take_sizes()
-        request = self.logic.request()
+        self.submit(self.logic.request(), self.logic.accept)
         self.save_bar.drop()
-        self.start("variants.compare", request.arguments, lambda found: self.logic.accept(request, found))
 
     def _hand_over(self) -> None:
         self.logic.hand_to_confidence()

@@ -1,7 +1,7 @@
-"""The bundle analysis without its panel. It takes the worker's results; it runs no job."""
+"""The bundle analysis without its panel."""
 
 import itertools
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -9,85 +9,44 @@ from ...model.analysis.boundary import BOUNDARY_METHODS, Boundary
 from ...model.errors import InputError
 from ...model.geometry.bundle import Bundle
 from ...model.plans.results import ScanSummary
-from ..explorer import state as explorer
-from ..explorer.navigation import jump_slices
-from ..frames import follow_hardening
-from ..images import SEGMENT_ID, show_dwi
-from ..marks import changed
-from ..owned import Node, OwnedNodes, helper_owner, module_node, owned_node
-from ..plan_link import planned_scan
-from ..planning import case as planning
-from ..preview import place_preview, show_preview
-from ..state_node import state_node
-from ..store import Result, holder, mark_result, read_result, remove_result, write_result
-from ..watching import InputWatch
-from . import profile_nodes, requests
-from .boundary_nodes import (
+from ..explorer.state import State as ExplorerState
+from ..explorer.state import explore
+from ..module.logic import ModuleLogic
+from ..module.preview import place_preview, show_preview
+from ..module.sources import Source
+from ..module.store import Request, holder, mark_result, remove_result
+from ..mrml.images import SEGMENT_ID, show_dwi
+from ..mrml.models import show_all_fibers
+from ..mrml.owned import Node, OwnedNodes, helper_owner
+from ..mrml.views import jump_slices
+from ..planning.state import Case
+from .nodes import (
     BOUNDARY_PARTS,
     fade_surface,
     part_of,
-    show_all_fibers,
+    planes_at,
     show_boundary,
     show_centerline,
+    show_plane,
+    show_profiles,
 )
-from .requests import Request
-from .state import MODULE, State, read_state, write_state
-
-KEYS = ("edit", "centerline", *BOUNDARY_METHODS, "comparison", "profile")
-"""A scene holds at most one result of each."""
+from .state import State
 
 _ORIGINAL = "DTIUncertainty.original"
 
 
-class BundleAnalysis:
-    """``results`` are by key. ``stale`` says of each that no longer fits the inputs why not.
+class BundleAnalysis(ModuleLogic[State]):
+    """Its results are an edited copy, a centerline, a boundary per method, their comparison and a profile."""
 
-    ``edited`` is called when an input node may have changed: ``refresh`` soon. Call ``close`` when done.
-    """
-
-    def __init__(self, scene: Any, edited: Callable[[], None] = lambda: None) -> None:
-        self.scene = scene
-        self.owner: Node | None = None
-        self.state = State()
-        self.results: dict[str, Result] = {}
-        self.stale: dict[str, str] = {}
-        self.problem = ""
-        self._watched = InputWatch(edited)
-
-    def refresh(self) -> None:
-        """Take up what the scene holds, and mark what has gone stale. What cannot be read stays untouched."""
-        if (owner := module_node(self.scene, MODULE)) is not self.owner:
-            self.close()
-            self._open(owner)
-        if self.owner is None:
-            return
-        try:
-            self.state = read_state(self.owner)
-        except InputError as error:
-            self.state, self.problem = State(), str(error)
-        if self.state.scan_node is not None:
-            follow_hardening(self.state.scan_node)
-        self.results = {key: result for key, result in self.results.items() if holder(self.owner, key)}
-        self._watched.only([self._original(), *(source.node for source in self.state.sources().values())])
-        self._mark_stale()
-        place_preview(self.owner)
-
-    def close(self) -> None:
-        """Let go of the scene's nodes."""
-        self._watched.only([])
-        self.owner, self.state, self.problem = None, State(), ""
-        self.results, self.stale = {}, {}
+    state_type, result_keys = State, ("edit", "centerline", *BOUNDARY_METHODS, "comparison", "profile")
 
     def change(self, **fields: Any) -> None:
-        """Replace fields of the state."""
-        owner = self._own()
+        """Replace fields of the state, and redraw what they bear on."""
         if {"fibers", "other"} & set(fields):
             fields = {**fields, "see_through": False}
         if fields.get("see_through", self.state.see_through) != self.state.see_through:
             self._see_through(fields["see_through"])
-        write_state(owner, replace(self.state, **fields))
-        self.problem = ""
-        self.refresh()
+        super().change(**fields)
         if "method" in fields:
             self._show_only([self.state.method])
         if "measure" in fields:
@@ -95,32 +54,24 @@ class BundleAnalysis:
 
     def move_plane(self, plane: int) -> None:
         """Move the cross-section and the plot's cursor, and nothing else: a slider calls this."""
-        if "profile" in self.results:
-            self.state = replace(self.state, plane=plane)
-            write_state(self._own(), self.state)
+        if "profile" in self.stored:
+            self._write(plane=plane)
             nodes = OwnedNodes(self.scene, holder(self.owner, "profile"))
-            profile_nodes.show_plane(nodes, self.results["profile"].value, self.state)
+            show_plane(nodes, self.stored["profile"].value, self.state)
             mark_result(self.owner, "profile", "profile" in self.stale)
 
     def jump_to_plane(self) -> None:
         """Put the slice views through the middle of the cross-section."""
-        profiles = self.results["profile"].value
-        jump_slices(self.scene, profiles[0].centres[profile_nodes.planes_at(profiles, self.state)[0]])
-
-    def adopt_planned_scan(self) -> None:
-        """Choose the planning module's scan, if none is chosen here, or the one that it has replaced."""
-        if not self.problem and (
-            scan := planned_scan(self.scene, self.state.scan_node, self.state.scan_file)
-        ):
-            self.change(**scan)
+        profiles = self.stored["profile"].value
+        jump_slices(self.scene, profiles[0].centres[planes_at(profiles, self.state)[0]])
 
     def accept_preview(self, scan: ScanSummary) -> None:
         """Show the chosen scan's colour FA in the slice views."""
-        show_preview(self._own(), scan, self.state.scan_node)
+        show_preview(self.own(), scan, self.state.scan_node)
 
     def accept_demo(self, demo: dict[str, Any]) -> None:
         """Choose the scan and the fibers that the job 'bundles.demo' gave."""
-        nodes = OwnedNodes(self.scene, helper_owner(self.scene, self._own(), "bundle demo"))
+        nodes = OwnedNodes(self.scene, helper_owner(self.scene, self.own(), "bundle demo"))
         scan = show_dwi(nodes, "demo.scan", demo["dwi"])
         fibers = show_all_fibers(nodes, "demo.fibers", "Demo tract", demo["fibers"])
         for node in (scan, fibers):
@@ -131,17 +82,16 @@ class BundleAnalysis:
 
     def accept(self, request: Request, value: Any) -> None:
         """Take a job's result. It is stale at once if the inputs have changed since the request."""
-        owner, key = self._own(), request.key
+        owner, key = self.own(), request.key
         self.change(see_through=key == "profile")
         if key == "edit":
             self._accept_copy(request, value)
             return
-        if "comparison" in self.results and key in self._compared():
+        if "comparison" in self.stored and key in self._compared():
             remove_result(owner, "comparison")
-        self.results[key] = Result(value, request.names, request.marks)
-        write_result(owner, key, self.results[key])
+        self._store(request, value)
         if key == "profile":
-            write_state(owner, replace(self.state, plane=len(value[0].centres) // 2))
+            self._write(plane=len(value[0].centres) // 2)
         self.refresh()
         self._draw(key)
         if key in (*BOUNDARY_METHODS, "comparison"):
@@ -149,15 +99,14 @@ class BundleAnalysis:
 
     def node(self, key: str, part: str) -> Node | None:
         """Such as ('edit', 'fibers'), ('min-cut', 'outersegment') or ('profile', 'chart')."""
-        node = None if self.owner is None else holder(self.owner, key)
-        return None if node is None else owned_node(node, f"{key}.{part}")
+        return self.result_node(key, f"{key}.{part}")
 
     def boundaries(self) -> dict[str, Boundary]:
         """By names such as 'sheath' and 'min-cut outer'."""
         found = {
-            f"{method} {part}".strip(): part_of(self.results[method].value, part)
+            f"{method} {part}".strip(): part_of(self.stored[method].value, part)
             for method in BOUNDARY_METHODS
-            if method in self.results
+            if method in self.stored
             for part in BOUNDARY_PARTS
         }
         return {name: boundary for name, boundary in found.items() if boundary and boundary.mask.data.any()}
@@ -167,7 +116,7 @@ class BundleAnalysis:
         if first == second:
             raise InputError("Choose two different boundaries.")
         arguments = {"first": self._current(first), "second": self._current(second)}
-        return Request("comparison", "bundles.compare", arguments, (first, second), {})
+        return Request("bundles.compare", arguments, "comparison", names=(first, second))
 
     def hand_to_explorer(self, name: str) -> None:
         """Make one of ``boundaries`` the explorer's tract. It keeps its tumor, or takes the plan's."""
@@ -175,22 +124,21 @@ class BundleAnalysis:
         method, _, part = name.partition(" ")
         if (segment := self.node(method, f"{part}segment")) is None:
             raise InputError(f"The segment of the {name} boundary was deleted. Find the boundary again.")
-        state, planned = explorer.state_to_change(self.scene), planning.readable_case(self.scene).tumor
-        if state.tumor is None and planned.node is not None:
-            state = replace(state, tumor=explorer.Source(planned.node, planned.segment_id))
-        explorer.write_state(self.scene, replace(state, tract=explorer.Source(segment, SEGMENT_ID)))
+        has_tumor = ExplorerState.in_scene(self.scene).tumor is not None
+        tumor = None if has_tumor else Case.in_scene(self.scene).tumor.present()
+        explore(self.scene, Source(segment, SEGMENT_ID), tumor)
 
     def _accept_copy(self, request: Request, fibers: Bundle) -> None:
         """The stored value is the fiber count before and after. The last copy of this input is replaced."""
-        if self._original() is not request.fibers:
+        original = request.state.fibers
+        if self._original() is not original:
             remove_result(self.owner, "edit", keep_nodes=True)  # another bundle's copy, or this very input
         counts = len(request.arguments["fibers"]), len(fibers)
-        self.results["edit"] = Result(counts, request.names, request.marks)
-        node = write_result(self.owner, "edit", self.results["edit"])
+        node = self._store(request, counts)
         show_all_fibers(OwnedNodes(self.scene, node), "edit.fibers", f"{request.names[0]} edited", fibers)
-        if self.scene.IsNodePresent(request.fibers):
-            node.SetNodeReferenceID(_ORIGINAL, request.fibers.GetID())
-            request.fibers.SetDisplayVisibility(False)  # it would cover the copy
+        if self.scene.IsNodePresent(original):
+            node.SetNodeReferenceID(_ORIGINAL, original.GetID())
+            original.SetDisplayVisibility(False)  # it would cover the copy
         self.refresh()
 
     def _current(self, name: str) -> Boundary:
@@ -200,53 +148,32 @@ class BundleAnalysis:
         return self.boundaries()[name]
 
     def _compared(self) -> list[str]:
-        return [name.partition(" ")[0] for name in self.results["comparison"].names]
-
-    def _own(self) -> Node:
-        owner = state_node(self.scene, MODULE, "Bundle analysis", lambda new: write_state(new, State()))
-        if owner is not self.owner:
-            self.refresh()
-        return self.owner
-
-    def _open(self, owner: Node | None) -> None:
-        self.owner = owner
-        for key in KEYS if owner is not None else ():
-            try:
-                if node := holder(owner, key):
-                    self.results[key] = read_result(node)
-            except InputError as error:
-                self.problem = str(error)
+        return [name.partition(" ")[0] for name in self.stored["comparison"].names]
 
     def _original(self) -> Node | None:
         node = holder(self.owner, "edit")
         return None if node is None else node.GetNodeReference(_ORIGINAL)
 
-    def _mark_stale(self) -> None:
-        self.stale = {}
-        for key, result in self.results.items():
-            if key != "comparison" and (reason := self._why_stale(key, result)):
-                self.stale[key] = reason
-            mark_result(self.owner, key, key in self.stale)
-        if "comparison" in self.results and set(self._compared()) & set(self.stale):
-            self.stale["comparison"] = "One of its boundaries is stale."
+    def _inputs(self, key: str) -> dict[str, Any]:
+        """The copy stays current when other fibers are chosen: it depends on those that it was made from."""
+        return (replace(self.state, fibers=self._original()) if key == "edit" else self.state).inputs(key)
 
-    def _why_stale(self, key: str, result: Result) -> str:
-        state = replace(self.state, fibers=self._original()) if key == "edit" else self.state
-        try:
-            names = changed(result.marks, requests.marks(key, state, result.sampled))
-        except InputError as error:
-            return str(error)
-        return f"Changed since: {', '.join(names)}." if names else ""
+    def _update(self) -> None:
+        if "comparison" in self.stored and set(self._compared()) & set(self.changed):
+            self.changed["comparison"] = ["the inputs of one of its boundaries"]
+        for key in self.result_keys:
+            mark_result(self.owner, key, key in self.changed or key not in self.stored)
+        place_preview(self.owner)
 
     def _draw(self, key: str) -> None:
-        if key not in self.results or key == "comparison":
+        if key not in self.stored or key == "comparison":
             return
-        result, nodes = self.results[key], OwnedNodes(self.scene, holder(self.owner, key))
+        result, nodes = self.stored[key], OwnedNodes(self.scene, holder(self.owner, key))
         name = result.names[0]
         if key == "centerline":
             show_centerline(nodes, "centerline.tube", f"{name} centerline", result.value[0])
         elif key == "profile":
-            profile_nodes.show_profiles(nodes, result.value, self.state)
+            show_profiles(nodes, result.value, self.state)
         else:
             show_boundary(nodes, key, name, result.value)
         nodes.remove_unwanted()

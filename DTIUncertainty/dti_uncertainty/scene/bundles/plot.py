@@ -7,8 +7,8 @@ import numpy as np
 from ...display.colours import segmentation_colour
 from ...display.lettering import INK
 from ...model.analysis.profile import TENSOR_MEASURES, Measure, Profile
-from ..owned import Node, OwnedNodes, printable
-from ..plots import fill_chart, show_series, show_table
+from ..mrml.owned import Node, OwnedNodes, printable
+from ..mrml.plots import fill_chart, show_series, show_table
 
 POSITION_COLUMN = "Position (mm)"
 COLOUR_NAMES = ("blue", "orange")

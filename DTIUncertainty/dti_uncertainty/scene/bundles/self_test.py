@@ -9,12 +9,11 @@ from ...model.geometry.grid import Grid, Volume
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..fiber_file import add_fibers
-from ..images import SEGMENT_ID, show_dwi
-from ..inputs import region_from_segment
-from ..owned import OwnedNodes
-from ..variants.self_test import check_comparison
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.images import SEGMENT_ID, show_dwi
+from ..mrml.inputs import region_from_segment
+from ..mrml.models import add_fibers
+from ..mrml.owned import OwnedNodes
 from . import requests
 from .logic import BundleAnalysis
 
@@ -63,23 +62,22 @@ def check_slicer_side() -> None:
 
 
 def check_workflow(worker: Worker) -> None:
-    """Find the cylinder's centerline, radius and FA ramp, and compare two resolutions of it."""
+    """Find the cylinder's centerline, radius and FA ramp."""
     with private(BundleAnalysis) as logic:
         load_cylinder(logic)
         for prepare in (requests.centerline, requests.boundary, requests.profile):
             request = prepare(logic.state)
             logic.accept(request, worker.run(request.job, request.arguments))
-        line = logic.results["centerline"].value[0].points
+        line = logic.stored["centerline"].value[0].points
         expect("The centerline's distance from the axis", np.hypot(*line[:, :2].T).max(), 0, 0.2)
-        vertices = logic.results["min-cut"].value.surface.vertices
+        vertices = logic.stored["min-cut"].value.surface.vertices
         wall = vertices[np.abs(vertices[:, 2]) < HALF_LENGTH_MM - 4]
         expect("The boundary's radius", np.hypot(*wall[:, :2].T).mean(), RADIUS_MM, 0.5)
-        (profile,) = logic.results["profile"].value
+        (profile,) = logic.stored["profile"].value
         errors = profile.measures["fa"].mean - true_fa(profile.centres[:, 2])
         expect("The profile's largest error in FA", np.abs(errors).max(), 0, 0.05)
         if profile.ends != ("inferior", "superior") or logic.node("profile", "chart") is None:
             raise AssertionError("The profile lacks its chart, or its ends are mislabelled.")
-        check_comparison(logic, worker, float(true_fa(np.zeros(()))))
 
 
 def _cylinder_scan() -> DWI:

@@ -1,50 +1,36 @@
-"""What the user has chosen. It lives in one node, and so returns with a saved scene."""
+"""What the user has chosen in the bundle analysis, and which result depends on what."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, Self
 
 from ...model.analysis.boundary import BOUNDARY_METHODS, BoundarySettings
 from ...model.analysis.profile import ProfileSettings
-from ...model.declared import Declared
 from ...model.errors import InputError
 from ...model.tracking.settings import Settings
-from ..owned import Node
-from ..planning.case import ROLE_LABELS, Case, Slot, Source
-from ..state_node import reading_stored, stored_input, write_stored
+from ..module.marks import values_mark
+from ..module.sources import Scan, Slot, Source
+from ..module.state import Input, ModuleState, stored_source
+from ..mrml.owned import Node
 
-STATE_FORMAT = 1
-MODULE = "DTIBundleAnalysis"
-_NODES = ("scan_node", "fibers", "other", "scalars")
-_PLAIN = (
-    "scan_file",
-    "orient",
-    "drop_strays",
-    "spacing_mm",
-    "method",
-    "spread",
-    "measure",
-    "plane",
-    "see_through",
-)
-_DECLARED: dict[str, type[Declared]] = {
-    "settings": Settings,
-    "boundary": BoundarySettings,
-    "profile": ProfileSettings,
-}
+SCAN_SETTINGS = ("fit_method", "realizations", "random_seed")
+"""The fields of ``Settings`` that boundaries and profiles use."""
+
+_OF_SCAN = (*BOUNDARY_METHODS, "profile")
 
 
 @dataclass(frozen=True)
-class State:
+class State(Scan, ModuleState):
     """``other`` is the bundle whose profile is laid over that of ``fibers``; ``plane`` counts from 0.
 
     A ``spacing_mm`` of 0 leaves the fibers' points as they are.
     """
 
-    scan_node: Node | None = None
-    scan_file: str = ""
-    fibers: Node | None = None
-    other: Node | None = None
-    scalars: Node | None = None
+    MODULE, TITLE = "DTIBundleAnalysis", "Bundle analysis"
+
+    scan_node: Annotated[Node | None, Input("scan", _OF_SCAN, value=Scan.chosen_scan)] = None
+    fibers: Annotated[Node | None, Input("fibers", ("edit", "centerline", *_OF_SCAN))] = None
+    other: Annotated[Node | None, Input("other side", ("profile",))] = None
+    scalars: Annotated[Node | None, Input("scalar volume", ("profile",))] = None
     regions: tuple[Slot, ...] = ()
     crop: tuple[Source, ...] = ()
     orient: bool = True
@@ -59,41 +45,39 @@ class State:
     boundary: BoundarySettings = field(default_factory=BoundarySettings)
     profile: ProfileSettings = field(default_factory=ProfileSettings)
 
-    @property
-    def scan(self) -> Case:
-        """The scan, in the form in which the planning module reads and marks it."""
-        return Case(self.scan_node, self.scan_file)
+    def boundary_groups(self, method: str) -> list[str]:
+        """The groups of ``BoundarySettings`` that have a say in a method's boundary."""
+        return [method, "spread"] if method == "min-cut" and self.spread else [method]
 
-    def sources(self) -> dict[str, Source]:
-        """Every input, by the role under which it is stored."""
-        sources = {name: Source(getattr(self, name)) for name in _NODES}
-        sources |= {f"region{n}": slot.source for n, slot in enumerate(self.regions)}
-        return sources | {f"crop{n}": source for n, source in enumerate(self.crop)}
+    def inputs(self, key: str) -> dict[str, Any]:
+        """The declared inputs, and just those regions and settings that the result ``key`` uses."""
+        inputs, settings = super().inputs(key), self.settings
+        if key == "edit":
+            roles = values_mark([slot.role for slot in self.regions])
+            inputs["regions"] = [roles, *(slot.source for slot in self.regions), *self.crop]
+            inputs["settings"] = values_mark(self.orient, self.drop_strays, self.spacing_mm)
+        elif key in BOUNDARY_METHODS:
+            groups = self.boundary_groups(key)
+            own = [getattr(self.boundary, entry.name) for entry in BoundarySettings.declarations(*groups)]
+            seed = settings.random_seed if "spread" in groups else None
+            inputs["settings"] = values_mark(own, settings.fit_method, seed)
+        elif key == "profile":
+            inputs["settings"] = values_mark(
+                self.profile.to_dict(), [getattr(settings, n) for n in SCAN_SETTINGS]
+            )
+        return inputs
 
+    @classmethod
+    def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        nodes = {name: f"input.{name}" for name in ("scan_node", "fibers", "other", "scalars")}
+        regions = [
+            {"role": role, "source": stored_source(f"input.region{n}", key)}
+            for n, (role, key) in enumerate(stored["regions"])
+        ]
+        crop = [stored_source(f"input.crop{n}", key) for n, key in enumerate(stored["crop"])]
+        return nodes | {"regions": regions, "crop": crop}
 
-def write_state(owner: Node, state: State) -> None:
-    """Replace the owner's state."""
-    stored = {
-        "regions": [[slot.role, slot.source.segment_id] for slot in state.regions],
-        "crop": [source.segment_id for source in state.crop],
-        **{name: getattr(state, name) for name in _PLAIN},
-        **{name: getattr(state, name).to_dict() for name in _DECLARED},
-    }
-    write_stored(owner, STATE_FORMAT, stored, {role: each.node for role, each in state.sources().items()})
-
-
-def read_state(owner: Node) -> State:
-    """Inputs that have left the scene are None."""
-
-    def source(role: str, segment_id: str) -> Source:
-        return Source(stored_input(owner, role), segment_id)
-
-    with reading_stored(owner, STATE_FORMAT) as stored:
-        regions = [Slot(role, source(f"region{n}", key)) for n, (role, key) in enumerate(stored["regions"])]
-        if stored["method"] not in BOUNDARY_METHODS or any(slot.role not in ROLE_LABELS for slot in regions):
-            raise InputError("it names a method or a kind of region that this version lacks")
-        fields: dict[str, Any] = {name: stored_input(owner, name) for name in _NODES}
-        fields |= {name: type(getattr(State, name))(stored[name]) for name in _PLAIN}
-        fields |= {name: kind.from_dict(stored[name]) for name, kind in _DECLARED.items()}
-        crop = (source(f"crop{n}", key) for n, key in enumerate(stored["crop"]))
-        return State(regions=tuple(regions), crop=tuple(crop), **fields)
+    def checked(self) -> Self:
+        if self.method not in BOUNDARY_METHODS:
+            raise InputError("it names a method that this version lacks")
+        return self

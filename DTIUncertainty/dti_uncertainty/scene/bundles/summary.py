@@ -7,11 +7,10 @@ import numpy as np
 from ...model.analysis.boundary import BOUNDARY_METHODS
 from ...model.analysis.profile import Profile
 from ...model.plans.wording import counted
-from ..explorer.plans import display_sample_caution
-from ..explorer.sources import stale_caution
+from ..mrml.remarks import display_sample_caution, stale_caution
 from .logic import BundleAnalysis
+from .nodes import measure_key, planes_at
 from .plot import short_label, shown_unit
-from .profile_nodes import measure_key, planes_at
 from .state import State
 
 _TITLES = {"edit": "Edited copy", "growing": "Volume growing", "margin": "Fixed margin"}
@@ -33,8 +32,8 @@ def cautions(logic: BundleAnalysis, keys: Sequence[str]) -> list[str]:
     subjects: dict[str, list[str]] = {}
     for key in filter(logic.stale.__contains__, keys):
         subjects.setdefault(f"stale. {logic.stale[key]} Compute again.", []).append(title(key))
-    for key in (key for key in keys if key in logic.results and key not in logic.stale):
-        value = logic.results[key].value
+    for key in (key for key in keys if key in logic.stored and key not in logic.stale):
+        value = logic.stored[key].value
         for notice in value[1] if key == "centerline" else ():
             subjects.setdefault(notice.message, []).append(title(key))
         named = [(p.name, p) for p in value] if key == "profile" else [(title(key), value)]
@@ -47,10 +46,10 @@ def cautions(logic: BundleAnalysis, keys: Sequence[str]) -> list[str]:
 def tool_lines(logic: BundleAnalysis) -> list[str]:
     """What the copy kept, and how long the centerline is."""
     lines = []
-    if edit := logic.results.get("edit"):
+    if edit := logic.stored.get("edit"):
         before, after = edit.value
         lines.append(f"The copy of {edit.names[0]} has {after:,} of {counted(before, 'fiber')}.")
-    if (line := logic.results.get("centerline")) and "centerline" not in logic.stale:
+    if (line := logic.stored.get("centerline")) and "centerline" not in logic.stale:
         lines.append(f"The centerline is {line.value[0].lengths_mm()[0]:.0f} mm long.")
     return lines
 
@@ -58,8 +57,8 @@ def tool_lines(logic: BundleAnalysis) -> list[str]:
 def volume_lines(logic: BundleAnalysis) -> list[str]:
     """One per method."""
     lines = []
-    for method in filter(logic.results.__contains__, BOUNDARY_METHODS):
-        found = logic.results[method].value
+    for method in filter(logic.stored.__contains__, BOUNDARY_METHODS):
+        found = logic.stored[method].value
         figures = f"{found.volume_mm3 / 1000:.2f} ml"
         if found.inner and found.outer:
             figures += (
@@ -71,9 +70,9 @@ def volume_lines(logic: BundleAnalysis) -> list[str]:
 
 def comparison_line(logic: BundleAnalysis) -> str:
     """'' without a comparison, or while it is stale."""
-    if "comparison" not in logic.results or "comparison" in logic.stale:
+    if "comparison" not in logic.stored or "comparison" in logic.stale:
         return ""
-    found, (first, second) = logic.results["comparison"].value, logic.results["comparison"].names
+    found, (first, second) = logic.stored["comparison"].value, logic.stored["comparison"].names
     return (
         f"{title(first)} and {title(second).lower()}: Dice {found.dice:.2f}. Their surfaces are "
         f"{found.mean_distance_mm:.1f} mm apart on average, {found.p95_distance_mm:.1f} mm at the 95th "
@@ -83,9 +82,9 @@ def comparison_line(logic: BundleAnalysis) -> str:
 
 def plane_lines(logic: BundleAnalysis) -> list[str]:
     """Each bundle's values at the plane. None while the profile is stale."""
-    if "profile" not in logic.results or "profile" in logic.stale:
+    if "profile" not in logic.stored or "profile" in logic.stale:
         return []
-    profiles, state = logic.results["profile"].value, logic.state
+    profiles, state = logic.stored["profile"].value, logic.state
     key, planes = measure_key(profiles, state), planes_at(profiles, state)
     label = short_label(key, profiles[0].measures[key])
     readings = (f"{p.name}: {_reading(p, key, plane)}" for p, plane in zip(profiles, planes, strict=True))

@@ -1,38 +1,37 @@
 """The confidence module without its panel: from the state in a scene to overlays and contours."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...model.errors import InputError
-from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
 from ...model.styles.intervals import IntervalStyle, Lens, interval_style
 from ...model.tracking.confidence import CONFIDENCE_ARRAY
-from ..explorer.handoff import explore_tract
-from ..explorer.sources import SourceCache
-from ..explorer.state import Source
-from ..owned import Node, nodes_of_class
+from ..explorer.state import explore
+from ..module.logic import ModuleLogic
+from ..module.sources import Source
+from ..module.store import Request
+from ..mrml.owned import Node, module_nodes
 from . import sources
-from .clutter import clear_the_way
-from .contours import Contours
-from .demo import show_demo
-from .maps import FiberMaps, Request
-from .state import MODULE_NAME, State, read_state, state_node, state_to_change, write_state
+from .maps import FiberMaps
+from .nodes import Contours, clear_the_way, show_demo
+from .state import State
 from .viewport import Fibers, View, Viewport
 
 _FIRST_RADIUS_MM = 25.0
 
 
-class ConfidenceLogic:
-    """After ``update``, ``fibers`` are the chosen ones with their confidences, or ``problem`` says why not.
+class ConfidenceLogic(ModuleLogic[State]):
+    """After ``refresh``, ``fibers`` are the chosen ones with their confidences, or ``problem`` says why not.
 
-    ``views`` lists the 3D views. ``edited`` is called when fibers change or the lens is dragged; by default
-    it updates. The caller updates when the scene changes, and calls ``let_go`` before it closes.
+    ``views`` lists the 3D views. ``edited`` also hears of a dragged lens; without it, the logic refreshes by
+    itself when an input changes.
     """
+
+    state_type = State
 
     def __init__(
         self,
@@ -40,18 +39,17 @@ class ConfidenceLogic:
         views: Callable[[], Sequence[View]] = tuple,
         edited: Callable[[], None] | None = None,
     ) -> None:
-        self.scene = scene
-        self.state = State()
+        super().__init__(scene, edited or self.refresh)
+        self.viewports: dict[Any, Viewport] = {}
+        self.maps = FiberMaps(scene, self._watch)
+        self._views, self._is_settled = views, True
+
+    def _reset(self) -> None:
+        super()._reset()
         self.fibers: Fibers | None = None
         self.scores: list[str] = []
         self.cautions: list[str] = []
-        self.problem = ""
-        self.viewports: dict[Any, Viewport] = {}
-        self._views, self._edited = views, edited or self.update
-        self._is_updating, self._score = False, ""
-        self._bundles = SourceCache(sources.read_fibers, self._edited)
-        self._contours = Contours()
-        self.maps = FiberMaps(scene, self._edited)
+        self._score, self._contours = "", Contours()
 
     @property
     def tumor(self) -> Source | None:
@@ -60,8 +58,11 @@ class ConfidenceLogic:
 
     def change(self, settled: bool = True, **fields: Any) -> None:
         """Change fields of the ``State``, and update. The contours wait for a change that is ``settled``."""
-        write_state(self.scene, replace(state_to_change(self.scene), **fields))
-        self.update(settled)
+        self._is_settled = settled
+        try:
+            super().change(**fields)
+        finally:
+            self._is_settled = True
 
     def choose(self, node: Node | None) -> None:
         """Other fibers, by their confidence."""
@@ -69,7 +70,7 @@ class ConfidenceLogic:
 
     def offer(self) -> None:
         """If no fibers are chosen, take the first that have a confidence."""
-        self.update()
+        self.refresh()
         if not (self.state.fibers or self.problem) and (node := sources.offered_fibers(self.scene)):
             self.choose(node)
 
@@ -105,72 +106,53 @@ class ConfidenceLogic:
 
     def accept_demo(self, demo: dict[str, Any]) -> None:
         """Show what the job 'confidence.demo' gave."""
-        fibers, tumor = show_demo(self.scene, state_node(self.scene), demo)
+        fibers, tumor = show_demo(self.scene, self.own(), demo)
         self.change(fibers=fibers, score=CONFIDENCE_ARRAY, tumor=tumor, shown=True, lens=None, lens_on=False)
 
     def accept_map(self, request: Request, volume: Volume | None) -> Node:
         """Hand the map to the distance explorer, and leave the views to it."""
         node = self.maps.accept(request, volume)
-        explore_tract(self.scene, node, self.tumor)
+        explore(self.scene, Source(node), self.tumor)
         self.change(shown=False)
         return node
-
-    def update(self, settled: bool = True) -> None:
-        """Bring the views up to date. What cannot be read leaves no old picture on show."""
-        if self._is_updating or self.scene.IsBatchProcessing():
-            return
-        self._is_updating = True
-        try:
-            before = self.fibers
-            self._read()
-            if before and self.fibers and before.bundle is not self.fibers.bundle:
-                clear_the_way(state_node(self.scene), None)  # tracking again shows the lines again
-            shown = self.fibers if self.state.shown else None
-            self._draw(shown)
-            self._arrange_nodes(shown, settled)
-            self.maps.follow()
-        finally:
-            self._is_updating = False
 
     def let_go(self) -> None:
         """Leave no actor and no observer, and change no node."""
         self._draw(None)
-        self._bundles.keep_only([])
-        self.maps.close()
-        self.state, self.fibers, self._contours = State(), None, Contours()
+        super().let_go()
 
     def close(self) -> None:
         """Let go, remove the contours, and give back what was hidden."""
         self.let_go()
         self._arrange_nodes(None, True)
 
-    def _read(self) -> None:
-        before, self.fibers, self.state = self.fibers, None, State()
-        self.scores, self.cautions, self.problem = [], [], ""
-        nodes = []
+    def _update(self) -> None:
+        before, self.fibers, self.scores, self.cautions = self.fibers, None, [], []
         try:
-            self.state = state = read_state(self.scene)
-            if state.fibers is not None:
-                nodes = [state.fibers, sources.ordinary_fibers(state.fibers)]
-                bundle, ordinary = self._bundles.get(Source(nodes[0])), self._readable(nodes[1])
-                self.scores = sources.offered_scores(bundle)
-                if not before or (before.bundle, before.ordinary, self._score) != (
-                    bundle,
-                    ordinary,
-                    state.score,
-                ):
-                    before = Fibers(bundle, sources.confidences_of(nodes[0], bundle, state.score), ordinary)
-                self.fibers, self._score = before, state.score
-                self.cautions = sources.cautions(nodes[0], bundle)
+            if self.state.fibers is not None:
+                self._read_fibers(self.state.fibers, before)
         except InputError as error:
             self.problem = str(error)
-        self._bundles.keep_only([Source(node) for node in nodes])
+        if before and self.fibers and before.bundle is not self.fibers.bundle:
+            clear_the_way(self.owner, None)  # tracking again shows the lines again
+        shown = self.fibers if self.state.shown else None
+        self._draw(shown)
+        self._arrange_nodes(shown, self._is_settled)
+        self.maps.follow()
 
-    def _readable(self, node: Node | None) -> Bundle | None:
-        try:
-            return self._bundles.get(Source(node)) if node else None
-        except InputError:
-            return None
+    def _watched_nodes(self) -> Iterable[Node | None]:
+        ordinary = self.state.fibers and sources.ordinary_fibers(self.state.fibers)
+        return [*super()._watched_nodes(), ordinary, *self.maps.mapped().values()]
+
+    def _read_fibers(self, node: Node, before: Fibers | None) -> None:
+        bundle, ordinary, score = self._watch.kept(node, sources.read_fibers, node), None, self.state.score
+        if plain := sources.ordinary_fibers(node):
+            with suppress(InputError):
+                ordinary = self._watch.kept(plain, sources.read_fibers, plain)
+        self.scores = sources.offered_scores(bundle)
+        if not before or (before.bundle, before.ordinary, self._score) != (bundle, ordinary, score):
+            before = Fibers(bundle, sources.confidences_of(node, bundle, score), ordinary)
+        self.fibers, self._score, self.cautions = before, score, sources.cautions(node, bundle)
 
     def _draw(self, shown: Fibers | None) -> None:
         views = {view.renderer: view for view in self._views()} if shown or self.viewports else {}
@@ -186,8 +168,7 @@ class ConfidenceLogic:
             )
 
     def _arrange_nodes(self, shown: Fibers | None, settled: bool) -> None:
-        nodes = nodes_of_class(self.scene, "vtkMRMLScriptedModuleNode")
-        owners = [node for node in nodes if node.GetModuleName() == MODULE_NAME]
+        owners = module_nodes(self.scene, State.MODULE)
         for owner in owners:  # of which the last counts, after one scene was imported into another
             fibers = shown if owner is owners[-1] else None
             clear_the_way(owner, self.state.fibers if fibers else None)
@@ -203,4 +184,4 @@ class ConfidenceLogic:
 
     def _dragged(self, lens: Lens) -> None:
         self.change(settled=False, lens=lens)
-        self._edited()
+        self._notice()

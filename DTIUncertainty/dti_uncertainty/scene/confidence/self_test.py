@@ -9,14 +9,13 @@ from ...display.colours import TUMOR_COLOUR
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Grid, Volume
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..explorer.state import Source
-from ..fiber_file import add_fibers
-from ..images import SEGMENT_ID, show_segment
-from ..inputs import volume_from_node
-from ..owned import Node, OwnedNodes, owned_node
+from ..module.checking import expect, private, reopen, shift
+from ..module.sources import Source
+from ..mrml.images import SEGMENT_ID, show_segment
+from ..mrml.inputs import volume_from_node
+from ..mrml.models import add_fibers
+from ..mrml.owned import Node, OwnedNodes, owned_node
 from .logic import ConfidenceLogic
-from .state import state_node
 from .viewport import View
 
 SCORE, TUMOR_CENTRE = "weight", (30.0, 0.0, 5.0)
@@ -42,7 +41,7 @@ def check_slicer_side() -> None:
         first.divide("equal count", 4, ())
         first.lens_on_tumor()
         reopen(first.scene, second.scene)
-        second.update()
+        second.refresh()
         if second.state.fibers is None or second.problem:
             raise AssertionError(second.problem or "The fibers did not come back with the scene.")
         lens = second.viewports[view.renderer].overlay.lens
@@ -67,5 +66,5 @@ def check_workflow(worker: Worker) -> None:
 
 
 def _edge(logic: ConfidenceLogic) -> float | None:
-    contour = owned_node(state_node(logic.scene), "contours.0")
+    contour = owned_node(logic.owner, "contours.0")
     return contour.GetPolyData().GetBounds()[1] if contour else None

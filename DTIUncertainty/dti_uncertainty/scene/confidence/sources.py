@@ -13,22 +13,21 @@ from ...model.plans.variants import VARIANT_ARRAY
 from ...model.plans.wording import percent
 from ...model.styles.intervals import Lens
 from ...model.tracking.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
-from ..explorer.plans import display_sample_caution, is_pooled, plan_nodes, plan_role
-from ..explorer.sources import stale_caution
-from ..explorer.state import Source
-from ..inputs import bundle_from_node, region_from_segment
-from ..owned import Node, nodes_of_class, owned_node
-from ..planning.case import readable_case
+from ..module.sources import Source
+from ..mrml.inputs import bundle_from_node, region_from_segment
+from ..mrml.owned import Node, all_owned, nodes_of_class, owned_node, role_of
+from ..mrml.remarks import display_sample_caution, is_pooled, stale_caution
+from ..planning.state import Case
 
 _WIDEST_MM = 500
 
 
-def read_fibers(source: Source) -> Bundle:
+def read_fibers(node: Node) -> Bundle:
     """In world RAS, with their scores."""
-    fibers = bundle_from_node(source.node)
+    fibers = bundle_from_node(node)
     if (width := np.ptp(fibers.points, axis=0).max()) > _WIDEST_MM:
         raise InputError(
-            f"'{source.node.GetName()}' spans {width:,.0f} mm, which is more than a head. Check its units."
+            f"'{node.GetName()}' spans {width:,.0f} mm, which is more than a head. Check its units."
         )
     return Bundle(
         fibers.points, fibers.offsets, {name: fibers.point_data[name] for name in score_names(fibers)}
@@ -65,7 +64,7 @@ def offered_fibers(scene: Any) -> Node | None:
 
 def ordinary_fibers(node: Node) -> Node | None:
     """The deterministic fibers that go with a plan's sample."""
-    for owner, role, other in plan_nodes(node.GetScene()):
+    for owner, role, other in all_owned(node.GetScene()):
         if other is node and role.endswith(".sample"):
             return owned_node(owner, role.replace(".sample", ".fibers"))
     return None
@@ -73,8 +72,8 @@ def ordinary_fibers(node: Node) -> Node | None:
 
 def plan_tumor(scene: Any) -> Source | None:
     """The segment that the planning page has."""
-    tumor = readable_case(scene).tumor
-    return Source(tumor.node, tumor.segment_id) if tumor.node and tumor.segment_id else None
+    tumor = Case.in_scene(scene).tumor
+    return tumor if tumor.node and tumor.segment_id else None
 
 
 def lens_around(tumor: Source) -> Lens:
@@ -105,7 +104,7 @@ def map_refusal(node: Node) -> str:
         return "The comparison has made the agreement map of these fibers, and its table has the distances."
     if not (display_sample_caution(node) or _has_lines_with(node, SPLIT_ARRAY)):
         return ""
-    where = "DTI Uncertainty's advanced settings" if plan_role(node).startswith("tract") else "DTI Tracking"
+    where = "DTI Uncertainty's advanced settings" if role_of(node).startswith("tract") else "DTI Tracking"
     return (
         "Tracking keeps only a sample of its fibers, and no distance may come from a sample. For the map of "
         f'all fibers, set "Map" to fiber-centric in {where}, and run again. '

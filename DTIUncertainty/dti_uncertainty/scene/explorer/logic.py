@@ -13,67 +13,55 @@ from ...measure.comparison import Comparison
 from ...measure.exploration import Finding, nearest_spot
 from ...measure.unfolding import UnfoldedMap, unfold
 from ...model.errors import InputError
-from ..owned import Node, OwnedNodes, owned_node
+from ..module.logic import ModuleLogic
+from ..mrml.owned import Node, OwnedNodes, module_nodes, owned_node
+from ..mrml.views import CameraTurn, jump_slices
 from . import nodes as drawn
-from .navigation import CameraTurn, jump_slices
-from .plans import give_back_views, has_plan, take_views
 from .plot import show_graph
-from .sources import SourceCache, read_tract, read_tumor
-from .state import State, read_state, state_nodes, state_to_change, write_state
+from .sources import read_tract, read_tumor
+from .state import State
 
 _MAPS_KEPT = 8
 
 
-class ExplorerLogic:
-    """After ``update``, ``findings`` has one entry per segmentation, or ``problem`` says why it has none.
+class ExplorerLogic(ModuleLogic[State]):
+    """After ``refresh``, ``findings`` has one entry per segmentation, or ``problem`` says why it has none.
 
-    When the scene or an input changes, ``outdated`` is called. By default that updates at once; a panel
-    passes a function that waits for the edits to pause. Call ``close`` when done.
+    Without ``edited``, it refreshes by itself whenever the scene or an input changes.
     """
 
-    def __init__(self, scene: Any, outdated: Callable[[], None] | None = None) -> None:
-        self.scene = scene
-        self.state = State()
-        self.findings: tuple[Finding, ...] = ()
-        self.problem = ""
-        self.picked: Spot | None = None
-        self._outdated = outdated or self.update
-        self._is_active, self._is_updating = True, False
-        self._drawn: tuple[Any, ...] = ()
-        self._tumors = SourceCache(read_tumor, self._notice)
-        self._tracts = SourceCache(read_tract, self._notice)
-        self._comparison = Comparison()
-        self._margin = drawn.Margin()
-        self._unfolded = functools.lru_cache(maxsize=_MAPS_KEPT)(_unfolded)
+    state_type = State
+
+    def __init__(self, scene: Any, edited: Callable[[], None] | None = None) -> None:
+        super().__init__(scene, edited or self.refresh)
+        self.is_active = True
         events = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
         self._tags = [scene.AddObserver(event, self._notice) for event in events]
+
+    def _reset(self) -> None:
+        super()._reset()
+        self.findings: tuple[Finding, ...] = ()
+        self.picked: Spot | None = None
+        self._drawn: tuple[Any, ...] = ()
+        self._comparison, self._margin = Comparison(), drawn.Margin()
+        self._unfolded = functools.lru_cache(maxsize=_MAPS_KEPT)(_unfolded)
 
     @property
     def shown(self) -> int:
         """The number of the finding that is seen in 3D."""
         return max(min(self.state.shown, len(self.findings) - 1), 0)
 
-    @property
-    def owner(self) -> Node | None:
-        """The node that holds the state and refers to the results."""
-        return next(reversed(state_nodes(self.scene)), None)
-
     def node(self, part: str) -> Node | None:
         """'surface', 'risk-border', 'margin', 'closest', 'arrow', 'picked', 'chart', 'curve0-table'..."""
         return owned_node(owner, f"explorer.{part}") if (owner := self.owner) else None
 
     def choose(self, **fields: Any) -> None:
-        """Change fields of the ``State``, and update."""
-        self._is_updating = True
-        try:
-            write_state(self.scene, replace(state_to_change(self.scene), **fields))
-        finally:
-            self._is_updating = False
-        self.update()
+        """Replace fields of the ``State``, and measure again. Scripts know ``change`` by this name."""
+        self.change(**fields)
 
     def adjust(self, **values: Any) -> None:
         """Change ``ExplorerSettings``, and update. Combining the segmentations shows their combination."""
-        state = state_to_change(self.scene)
+        state = State.in_scene(self.scene)
         settings = replace(state.settings, **values)
         is_new = (settings.comparison, settings.agreement) != (
             state.settings.comparison,
@@ -84,19 +72,8 @@ class ExplorerLogic:
 
     def set_active(self, active: bool) -> None:
         """While inactive it still follows edits, but leaves the views to a plan if there is one."""
-        self._is_active = active
-        self.update()
-
-    def update(self) -> None:
-        """Bring findings and nodes up to date. What cannot be measured leaves no old result on show."""
-        if self._is_updating or self.scene.IsBatchProcessing():
-            return
-        self._is_updating = True
-        try:
-            self.measure()
-            self._draw()
-        finally:
-            self._is_updating = False
+        self.is_active = active
+        self.refresh()
 
     def unfolded(self, number: int) -> UnfoldedMap | None:
         """A finding's 2D map; None if no voxel reaches the threshold."""
@@ -112,13 +89,13 @@ class ExplorerLogic:
 
     def pick(self, number: int, across: float, down: float) -> CameraTurn | None:
         """Mark the point at these shares of a picture's width and height, and offer the turn to it."""
-        self.update()
+        self.refresh()
         unfolded = self.unfolded(number) if number < len(self.findings) else None
         if not unfolded or not (spot := spot_at(unfolded, across, down)):
             return None
         self.choose(shown=number)
         self.picked = spot
-        self.update()
+        self.refresh()
         return CameraTurn(self.scene, unfolded.centre, spot.point)
 
     def jump_to_closest(self) -> None:
@@ -131,41 +108,38 @@ class ExplorerLogic:
         for tag in self._tags:
             self.scene.RemoveObserver(tag)
         self._tags = []
-        self._tumors.keep_only([])
-        self._tracts.keep_only([])
+        self._watch.only([])
         if owner := self.owner:
-            give_back_views(owner)
-            drawn.set_visible(owner, not has_plan(self.scene))
+            drawn.give_back_views(owner)
+            drawn.set_visible(owner, not drawn.has_plan(self.scene))
 
     def measure(self) -> None:
-        """The first half of ``update``: graphs and surface distances, but no node."""
-        before = self.findings[self.shown] if self.findings else None
-        self.state, self.findings, self.problem = State(), (), ""
+        """Find the graphs and surface distances for the state, without touching a node."""
+        before, state = self.findings[self.shown] if self.findings else None, self.state
+        self.findings = ()
         try:
-            self.state = state = read_state(self.scene)
             if state.tumor and state.tract:
-                tumors, tract = list(map(self._tumors.get, state.tumors)), self._tracts.get(state.tract)
+                tumors = [self._watch.kept(source.node, read_tumor, source) for source in state.tumors]
+                tract = self._watch.kept(state.tract.node, read_tract, state.tract)
                 self.findings = self._comparison.findings(tumors, tract, state.settings)
         except InputError as error:
             self.problem = str(error)
-        self._tumors.keep_only(self.state.tumors)
-        self._tracts.keep_only([self.state.tract] if self.state.tract else [])
         if not self.findings or self.findings[self.shown] is not before:
             self.picked = None
 
-    def _notice(self, *_: Any) -> None:
-        if not self._is_updating:
-            self._outdated()
+    def _update(self) -> None:
+        self.measure()
+        self._draw()
 
     def _draw(self) -> None:
-        owners = state_nodes(self.scene)
-        visible = self._is_active or not has_plan(self.scene)
-        wanted = (owners, self.findings, self.state, self.picked, visible, self._is_active)
+        owners = module_nodes(self.scene, State.MODULE)
+        visible = self.is_active or not drawn.has_plan(self.scene)
+        wanted = (owners, self.findings, self.state, self.picked, visible, self.is_active)
         if wanted == self._drawn or not owners:
             return
         self._drawn, owner = wanted, owners[-1]
         for superseded in owners[:-1]:
-            give_back_views(superseded)
+            drawn.give_back_views(superseded)
             OwnedNodes(self.scene, superseded).remove_unwanted()
             self.scene.RemoveNode(superseded)
         nodes = OwnedNodes(self.scene, owner)
@@ -173,9 +147,9 @@ class ExplorerLogic:
             self._draw_findings(nodes)
             nodes.gather("explorer", "Tumor distance")
         nodes.remove_unwanted()
-        give_back_views(owner)
-        if self.findings and self._is_active:
-            take_views(owner, self.state)
+        drawn.give_back_views(owner)
+        if self.findings and self.is_active:
+            drawn.take_views(owner, self.state)
         drawn.set_visible(owner, visible)
 
     def _draw_findings(self, nodes: OwnedNodes) -> None:

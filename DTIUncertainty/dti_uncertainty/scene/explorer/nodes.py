@@ -1,4 +1,11 @@
-"""What the explorer draws in the 3D and slice views."""
+"""What the explorer draws in the 3D and slice views, and how it shares them with a plan.
+
+A plan draws a coloured tumor, margins and rulers of its own. What the explorer hides of those is noted on its
+state node, so that it is shown again even after a save.
+"""
+
+from collections.abc import Iterator
+from typing import Any
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
@@ -11,10 +18,15 @@ from ...measure.isosurface import margin_at
 from ...model.geometry.grid import Volume
 from ...model.plans.results import ClosestPair
 from ...model.plans.wording import millimetres
-from ..models import DISTANCE_ARRAY, show_distance_surface, show_margin, show_pair
-from ..owned import Node, OwnedNodes, owned_node
+from ..mrml.models import DISTANCE_ARRAY, show_distance_surface, show_margin, show_pair
+from ..mrml.owned import Node, OwnedNodes, all_owned, owned_node, reference_roles, referenced
+from .state import State
 
 _DRAWN = ("surface", "risk-border", "margin", "closest", "arrow", "picked")
+
+
+_HIDDEN = "hidden.display"
+_HIDDEN_SEGMENT = "hidden.segment."  # followed by the segment's ID in hexadecimal
 
 
 class Margin:
@@ -98,3 +110,42 @@ def _show_mark(nodes: OwnedNodes, role: str, name: str, polydata: vtkPolyData, c
         display.SetAmbient(0.5)
         display.SetLineWidth(3)
         display.SetVisibility2D(True)
+
+
+def has_plan(scene: Any) -> bool:
+    """Whether a plan has a coloured tumor in this scene."""
+    return any(role == "tumor.surface" for _, role, _ in all_owned(scene))
+
+
+def take_views(owner: Node, state: State) -> None:
+    """Hide what would lie in the same place as the explorer's surfaces and arrow."""
+    for node in _rivals(owner.GetScene(), state):
+        for display in map(node.GetNthDisplayNode, range(node.GetNumberOfDisplayNodes())):
+            if display.GetVisibility():
+                display.SetVisibility(False)
+                owner.AddNodeReferenceID(_HIDDEN, display.GetID())
+    for source in state.tumors:
+        display = source.node and source.node.GetDisplayNode()
+        if display and display.GetSegmentVisibility3D(source.segment_id):
+            display.SetSegmentVisibility3D(source.segment_id, False)
+            owner.AddNodeReferenceID(_HIDDEN_SEGMENT + source.segment_id.encode().hex(), display.GetID())
+
+
+def give_back_views(owner: Node) -> None:
+    """Show again what ``take_views`` hid."""
+    for role in [role for role in reference_roles(owner) if role.startswith("hidden.")]:
+        displays = referenced(owner, role)
+        owner.RemoveNodeReferenceIDs(role)
+        for display in displays:
+            if role == _HIDDEN:
+                display.SetVisibility(True)
+            else:
+                display.SetSegmentVisibility3D(bytes.fromhex(role.rpartition(".")[2]).decode(), True)
+
+
+def _rivals(scene: Any, state: State) -> Iterator[Node]:
+    for owner, role, node in all_owned(scene):
+        group, _, part = role.partition(".")
+        is_our_tract = state.tract is not None and owned_node(owner, f"{group}.map") is state.tract.node
+        if role == "tumor.surface" or part == "closest" or (part == "margin" and is_our_tract):
+            yield node

@@ -11,8 +11,8 @@ from ...display.lettering import INK
 from ...measure.exploration import Finding
 from ...model.plans.results import DistanceGraph
 from ...model.plans.wording import millimetres
-from ..owned import Node, OwnedNodes
-from ..plots import fill_chart, show_series, show_table
+from ..mrml.owned import Node, OwnedNodes
+from ..mrml.plots import fill_chart, show_series, show_table
 
 LEVEL_COLUMN, DISTANCE_COLUMN = "Threshold (%)", "Distance (mm)"
 

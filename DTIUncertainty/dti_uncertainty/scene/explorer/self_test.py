@@ -7,12 +7,12 @@ import numpy as np
 from ...display.colours import TUMOR_COLOUR
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Grid, Volume
-from ..checking import expect, private, shift
-from ..fiber_file import add_fibers
-from ..images import show_segment, show_volume
-from ..owned import OwnedNodes
+from ..module.checking import expect, private, shift
+from ..module.sources import Source
+from ..mrml.images import show_segment, show_volume
+from ..mrml.models import add_fibers
+from ..mrml.owned import OwnedNodes
 from .logic import ExplorerLogic
-from .state import Source
 
 RADIUS_MM, AXIS_MM, TRACT_RADIUS_MM = 10.0, 25.0, 10.0
 _TOLERANCE_MM = 0.4
@@ -32,7 +32,7 @@ def add_case(scene: Any) -> tuple[Source, Source, Source]:
     return Source(tumor, "Segment_1"), Source(volume), Source(fiber)
 
 
-def run() -> None:
+def check_slicer_side() -> None:
     """Raise AssertionError if a figure is off. It needs no worker, and leaves the user's scene alone."""
     with private(ExplorerLogic) as logic:
         tumor, shares, fiber = add_case(logic.scene)

@@ -1,28 +1,16 @@
-"""Reads the explorer's inputs from their nodes, and keeps each until its node changes."""
+"""Reads the explorer's tumor and tract from their nodes."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Generic, TypeVar
 
 from ...measure.imported import imported_tract
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError, Notice
 from ...model.geometry.surface import Tumor
 from ...model.plans.results import TractResult
-from ..inputs import SegmentWatch, bundle_from_node, region_from_segment, volume_from_node
-from ..owned import Node
-from ..plan_nodes import STALE_ATTRIBUTE
-from ..store import STALE_TRACKING
-from .plans import display_sample_caution, is_pooled
-from .state import Source
-
-T = TypeVar("T")
-
-MAPPED_ATTRIBUTE = "DTIUncertainty.mappedFrom"
-"""On the fiber-centric map of imported fibers: what those were like, as JSON."""
-
-STALE_COMPARISON = "comparison"
-"""The value of ``STALE_ATTRIBUTE`` on a comparison's nodes."""
+from ..module.sources import Source
+from ..mrml.inputs import bundle_from_node, region_from_segment, volume_from_node
+from ..mrml.owned import Node
+from ..mrml.remarks import display_sample_caution, is_pooled, stale_caution
 
 
 def read_tumor(source: Source) -> Tumor:
@@ -38,21 +26,8 @@ def read_tract(source: Source) -> TractResult:
     return replace(tract, warnings=(Notice("stale-tract", message), *tract.warnings))
 
 
-def stale_caution(node: Node) -> str:
-    """A sentence if what the node was made from has changed; otherwise ''."""
-    if not node.GetAttribute(STALE_ATTRIBUTE):
-        return ""
-    if node.GetAttribute(MAPPED_ATTRIBUTE):
-        return "This map is stale: its fibers have changed. Make it again in DTI Confidence."
-    if node.GetAttribute(STALE_ATTRIBUTE) == STALE_COMPARISON:
-        return "This comparison is stale: its inputs have changed. Run it again in DTI Bundle Analysis."
-    if node.GetAttribute(STALE_ATTRIBUTE) == STALE_TRACKING:
-        return "These fibers are stale: their inputs have changed. Track them again in DTI Tracking."
-    return "This tract is stale: its plan's inputs have changed. Run it again in DTI Uncertainty."
-
-
 def _tract(source: Source) -> TractResult:
-    node = source.node
+    node: Node = source.node
     if node.IsA("vtkMRMLSegmentationNode"):
         mask = region_from_segment(node, source.segment_id)
         return imported_tract(mask.name, mask.volume)
@@ -72,34 +47,3 @@ def _tract(source: Source) -> TractResult:
         )
         return replace(tract, warnings=(Notice("display-sample", message),))
     return tract
-
-
-class SourceCache(Generic[T]):
-    """What ``read`` made of each source. An edit or a move of the node forgets it, and calls back."""
-
-    def __init__(self, read: Callable[[Source], T], changed: Callable[[], None]) -> None:
-        self._read, self._changed = read, changed
-        self._values: dict[Source, T] = {}
-        self._watches: dict[Source, SegmentWatch] = {}
-
-    def get(self, source: Source) -> T:
-        """The source is watched even if it cannot be read, since an edit may mend it."""
-        if source not in self._watches:
-            self._watch(source)
-        if source not in self._values:
-            self._values[source] = self._read(source)
-        return self._values[source]
-
-    def keep_only(self, sources: list[Source]) -> None:
-        """Forget all others, and stop watching them."""
-        for source in set(self._watches) - set(sources):
-            self._watches.pop(source).stop()
-            self._values.pop(source, None)
-
-    def _watch(self, source: Source) -> None:
-        def edited() -> None:
-            self._values.pop(source, None)
-            self._changed()
-
-        self._watches[source] = SegmentWatch(edited)
-        self._watches[source].watch(source.node, source.segment_id)

@@ -1,8 +1,8 @@
 """Says which job would bring the map or the glyphs up to date, and takes its result. It runs no job."""
 
 import uuid
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from ...model.errors import InputError
@@ -10,19 +10,16 @@ from ...model.geometry.region import Region
 from ...model.styles.glyphs import Plane
 from ...model.styles.maps import MAP_TITLES
 from ...worker.codec import encode
-from ..frames import follow_hardening
-from ..images import show_dwi
-from ..owned import Node, OwnedNodes, module_node, owned_node, printable
-from ..planning import case as planning
-from ..planning.scans import supersedes
-from ..state_node import state_node
-from ..tensors import TENSOR_CLASS, keep_frame_when_saved
-from ..tracking import state as tracking
-from ..tracking.live import live_mark
-from ..watching import InputWatch, ModifiedWatch
+from ..module.logic import ModuleLogic
+from ..module.marks import scan_version
+from ..module.store import Request
+from ..mrml.images import show_dwi
+from ..mrml.owned import Node, OwnedNodes, owned_node, printable
+from ..mrml.scans import supersedes
+from ..planning.state import Case
 from .demo import crossing_scan
 from .nodes import COLOURS, DEMO, FLAT, MAP, SOLID, dim_map, show_glyphs, show_map, slice_views, view_plane
-from .state import MODULE, State, read_state, write_state
+from .state import State
 
 LAYERS = {"map": (MAP,), "glyphs": (SOLID, FLAT, COLOURS)}
 """What is drawn, and the roles of its nodes."""
@@ -31,58 +28,23 @@ _OFF: dict[str, dict[str, Any]] = {"map": {"map": ""}, "glyphs": {"showing": Fal
 _WARNINGS = "DTIUncertainty.warnings"
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """A job for one of ``LAYERS``, and the state and the mark that it came from."""
+class GlyphLogic(ModuleLogic[State]):
+    """A request's key is one of ``LAYERS``. ``failures`` says of a layer why it could not be drawn."""
 
-    layer: str
-    job: str
-    arguments: dict[str, Any]
-    state: State
-    mark: object
+    state_type = State
+    key = ""
+    """The name under which the worker keeps the fitted scan."""
 
-
-class GlyphLogic:
-    """``edited`` hears that an input or the slice may have changed: ``refresh`` soon. ``close`` when done."""
-
-    def __init__(self, scene: Any, edited: Callable[[], None] = lambda: None) -> None:
-        self.scene = scene
-        self.owner: Node | None = None
-        self.state, self.problem = State(), ""
+    def _reset(self) -> None:
+        super()._reset()
         self.failures: dict[str, str] = {}
-        self.key = ""  # under which the worker keeps the fitted scan
-        self._scan_mark: object = None
-        self._is_kept = False
         self._marks: dict[str, object] = {}
-        self._watched, self._view = InputWatch(edited), ModifiedWatch(edited)
-
-    def refresh(self) -> None:
-        """Take up what the scene holds, and remove what is switched off."""
-        owner = module_node(self.scene, MODULE)
-        if arrived := owner is not self.owner:
-            self.close()
-        self.owner, self.state, self.problem = owner, State(), ""
-        try:
-            self.state = State() if owner is None else read_state(owner)
-        except InputError as error:
-            self.problem = str(error)
-        if self.state.scan_node is not None:
-            follow_hardening(self.state.scan_node)
-        if owner is not None and not self.problem:
-            self._reconcile(owner, arrived)
-        self._watch()
-
-    def close(self) -> None:
-        """Let go of the scene's nodes."""
-        self.owner, self.state, self.problem = None, State(), ""
-        self._marks, self.failures, self._scan_mark = {}, {}, None
-        self._watch()
+        self._scan_mark: object = None
+        self._is_kept, self._has_arrived = False, True
 
     def change(self, **fields: Any) -> None:
         """Replace fields of the state. What has failed is tried again."""
-        if (scan := fields.get("scan_node")) is not None and scan.IsA(TENSOR_CLASS):
-            keep_frame_when_saved(scan)
-        write_state(self._own(), replace(self.state, **fields))
+        self._write(**fields)
         for layer in self.failures:
             self._marks.pop(layer, None)
         self.failures = {}
@@ -97,7 +59,7 @@ class GlyphLogic:
 
         It also takes the place of the scan that it has replaced there.
         """
-        case = planning.readable_case(self.scene)
+        case = Case.in_scene(self.scene)
         if self.owner is None and case.has_scan:
             self.change(scan_node=case.scan_node, scan_file=case.scan_file, map="")
         elif supersedes(case.scan_node, self.state.scan_node, self.state.scan_file):
@@ -105,7 +67,7 @@ class GlyphLogic:
 
     def load_demo(self) -> None:
         """Choose a generated scan, and show its ODFs on the axial slice."""
-        self._own()
+        self.own()
         nodes = self._pass("")
         show_dwi(nodes, DEMO, crossing_scan()).SetAndObserveTransformNodeID(None)
         for view in slice_views(self.scene).values():
@@ -130,7 +92,7 @@ class GlyphLogic:
         for layer in filter(self.wants, LAYERS):
             if (mark := self._mark(layer)) != self._marks.get(layer):
                 try:
-                    return self._request(layer, mark)
+                    return self._job(layer, mark)
                 except InputError as error:
                     self.fail(layer, mark, str(error))
         return None
@@ -139,10 +101,10 @@ class GlyphLogic:
         """Show a job's result. After None, the next request brings the worker the scan again."""
         if request.arguments["key"] == self.key:
             self._is_kept = found is not None
-        if found is None or not self.wants(request.layer):
+        if found is None or not self.wants(request.key):
             return
-        nodes, state = self._pass(request.layer), request.state
-        if request.layer == "map":
+        nodes, state = self._pass(request.key), request.state
+        if request.key == "map":
             show_map(nodes, MAP_TITLES[state.map], found["volume"], found["white"])
         else:
             view = slice_views(self.scene).get(state.view)
@@ -150,23 +112,25 @@ class GlyphLogic:
         nodes.remove_unwanted()
         dim_map(self.owner)
         warnings = "|".join(printable(notice.message).replace("|", " ") for notice in found["warnings"])
-        drawn: Node = owned_node(self.owner, LAYERS[request.layer][0])
+        drawn: Node = owned_node(self.owner, LAYERS[request.key][0])
         drawn.SetAttribute(_WARNINGS, warnings)
-        self._marks[request.layer] = request.mark
-        self.failures.pop(request.layer, None)
+        self._marks[request.key] = request.context
+        self.failures.pop(request.key, None)
 
     def fail(self, layer: str, mark: object, message: str) -> None:
         """Remove the outdated picture, and try no more until something changes."""
         self._marks[layer], self.failures[layer] = mark, message
         self._pass(layer).remove_unwanted()
 
-    def _reconcile(self, owner: Node, arrived: bool) -> None:
-        """What has ``arrived`` with a saved scene counts as up to date."""
+    def _update(self) -> None:
+        """Remove what is switched off. What has just arrived with a saved scene counts as up to date."""
+        owner, arrived, self._has_arrived = self.owner, self._has_arrived, False
+        if owner is None or self.problem:
+            return
         for layer, roles in LAYERS.items():
             is_drawn = owned_node(owner, roles[0]) is not None
             if layer in self._marks and not is_drawn and layer not in self.failures:  # the user deleted it
-                self.state = replace(self.state, **_OFF[layer])
-                write_state(owner, self.state)
+                self._write(**_OFF[layer])
             if not self.wants(layer):
                 self._marks.pop(layer, None)
                 self.failures.pop(layer, None)
@@ -175,20 +139,12 @@ class GlyphLogic:
                 self._marks[layer] = self._mark(layer)
         dim_map(owner)
 
-    def _own(self) -> Node:
-        state_node(self.scene, MODULE, "Maps and glyphs", lambda new: write_state(new, State()))
-        self.refresh()
-        return self.owner
-
     def _pass(self, layer: str) -> OwnedNodes:
         """An update of one layer, which leaves the other nodes alone."""
         nodes = OwnedNodes(self.scene, self.owner)
         for role in {MAP, SOLID, FLAT, COLOURS, DEMO} - set(LAYERS.get(layer, ())):
             nodes.keep(role)
         return nodes
-
-    def _inputs(self) -> tracking.State:
-        return tracking.State(self.state.scan_node, self.state.scan_file, settings=self.state.settings)
 
     def _mark(self, layer: str) -> object:
         """Equal for as long as the layer would look the same, or be refused for the same reason."""
@@ -198,7 +154,7 @@ class GlyphLogic:
                 if layer == "map"
                 else (self.state.style, self.state.view, encode(self._place()))
             )
-            return live_mark(self._inputs()), own
+            return scan_version(self.state), self.state.settings, own
         except InputError as error:
             return str(error)
 
@@ -213,21 +169,20 @@ class GlyphLogic:
             )
         return region, view_plane(view)
 
-    def _request(self, layer: str, mark: object) -> Request:
-        state, inputs = self.state, self._inputs()
-        if (scan_mark := live_mark(inputs)) != self._scan_mark:
+    def _job(self, layer: str, mark: object) -> Request:
+        state = self.state
+        if (scan_mark := (scan_version(state), state.settings)) != self._scan_mark:
             self.key, self._scan_mark, self._is_kept = uuid.uuid4().hex, scan_mark, False
-        scan = None if self._is_kept and state.scan_node is not None else inputs.scan()
+        scan = None if self._is_kept and state.scan_node is not None else state.scan()
         arguments: dict[str, Any] = {"key": self.key, "scan": scan, "settings": state.settings}
         if layer == "map":
-            return Request(layer, "glyphs.image", arguments | {"name": state.map}, state, mark)
+            return Request("glyphs.image", arguments | {"name": state.map}, layer, state=state, context=mark)
         region, plane = self._place()
         arguments |= {"style": state.style, "region": region, "plane": plane}
-        return Request(layer, "glyphs.draw", arguments, state, mark)
+        return Request("glyphs.draw", arguments, layer, state=state, context=mark)
 
-    def _watch(self) -> None:
+    def _watched_nodes(self) -> Iterable[Node | None]:
         """Only what something shown depends on."""
-        state, glyphs = self.state, self.wants("glyphs")
-        scan = state.scan_node if glyphs or self.wants("map") else None
-        self._watched.only([scan, state.region.node if glyphs else None])
-        self._view.follow(slice_views(self.scene).get(state.view) if glyphs else None)
+        if self.wants("glyphs"):
+            return [*super()._watched_nodes(), slice_views(self.scene).get(self.state.view)]
+        return [self.state.scan_node] if self.wants("map") else []

@@ -9,9 +9,9 @@ from ...display.geometry import DIRECTION_ARRAY
 from ...display.glyphs import AMBIENT, PALETTE, PALETTE_ARRAY, glyph_polydata, palette_polydata
 from ...model.geometry.grid import Volume
 from ...model.styles.glyphs import Glyphs, Plane
-from ..images import show_volume
-from ..models import colour_table, show_model
-from ..owned import Node, OwnedNodes, nodes_of_class, owned_node
+from ..mrml.images import show_volume
+from ..mrml.models import colour_table, show_model
+from ..mrml.owned import Node, OwnedNodes, nodes_of_class, owned_node
 
 MAP, SOLID, FLAT, COLOURS, DEMO = "map.image", "glyphs.solid", "glyphs.flat", "glyphs.colours", "demo.scan"
 """The roles of the module's nodes."""

@@ -8,10 +8,10 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from ...model.geometry.grid import Grid, Volume
 from ...model.styles.glyphs import GlyphSettings
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..inputs import volume_from_node
-from ..owned import Node, owned_node
-from ..views import add_views
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.inputs import volume_from_node
+from ..mrml.owned import Node, owned_node
+from ..mrml.views import add_views
 from .demo import ACROSS, ALONG, SLANT
 from .logic import GlyphLogic
 from .nodes import MAP, SOLID, slice_views

@@ -1,20 +1,33 @@
-"""A generated scan and its truth as MRML nodes."""
+"""A generated scan, its truth, its backbone's curve and the accuracy of fibers as MRML nodes."""
 
 from typing import Any
 
 import numpy as np
 
-from ...display.colours import TUMOR_COLOUR, tract_colour
+from ...display.colours import TUMOR_COLOUR, segmentation_colour, tract_colour
 from ...display.geometry import tube_polydata
-from ..explorer.navigation import jump_slices
-from ..images import show_dwi, show_segment
-from ..models import show_margin, show_tubes
-from ..owned import Node, OwnedNodes
-from ..plan_nodes import show_scan
-from ..planning.given import mark_generated
-from ..views import aim_at_scan
+from ...model.scans.phantom import Accuracy
+from ..module.drawing import start_placing
+from ..mrml.images import show_dwi, show_scan, show_segment
+from ..mrml.models import show_margin, show_tubes
+from ..mrml.owned import Node, OwnedNodes, printable
+from ..mrml.plots import fill_chart, show_series, show_table
+from ..mrml.scans import mark_generated
+from ..mrml.views import aim_at_scan, jump_slices
 
 _TUMOR_BORDER = 10  # voxels in which the segment can be edited
+
+
+PLOT_NOTE = (
+    "Solid: from the backbone to the farthest fiber. Dashed: the farthest that the border lies from any "
+    "fiber. Dotted: the nearest that it comes to a fiber inside."
+)
+
+_CURVES = {
+    "backbone_mm": "Farthest from backbone (mm)",
+    "uncovered_mm": "Border uncovered (mm)",
+    "border_mm": "Nearest to border (mm)",
+}
 
 
 def show_phantom(scene: Any, owner: Node, made: dict[str, Any]) -> None:
@@ -66,3 +79,30 @@ def _show_bundle(nodes: OwnedNodes, number: int, name: str, shape: dict[str, Any
     segment.GetDisplayNode().SetVisibility2D(False)  # it would tint the colour FA; the surface outlines it
     line = show_tubes(nodes, f"truth.backbone{number}", f"{name} backbone", shape["backbone"], (1, 1, 1))
     line.SetAndObservePolyData(tube_polydata(shape["backbone"], radius_mm=0.5))
+
+
+def show_accuracy(nodes: OwnedNodes, found: Accuracy) -> None:
+    """The roles accuracy.table and accuracy.chart. Places without fibers hold NaN."""
+    curves = {title: getattr(found, name) for name, title in _CURVES.items()}
+    counts = {"Position (mm)": found.position_mm, "Fibers": found.fibers, "Outside": found.fibers_outside}
+    table = show_table(nodes, "accuracy.table", f"{found.bundle} accuracy values", counts | curves)
+    lines = [
+        show_series(nodes, f"accuracy.curve{n}", title, table, title, segmentation_colour(n), 2)
+        for n, title in enumerate(curves)
+    ]
+    for line, style in zip(lines, ("Solid", "Dash", "Dot"), strict=True):
+        line.SetLineStyle(getattr(line, f"LineStyle{style}"))
+    chart, _ = nodes.node("accuracy.chart", "vtkMRMLPlotChartNode", f"{found.bundle} accuracy plot")
+    across = "Along the backbone (mm)", 0, found.position_mm[0] + found.position_mm[-1]
+    up = "Distance (mm)", 0, np.ceil(1.05 * np.nanmax(list(curves.values())))
+    fill_chart(chart, printable(found.bundle), lines, across, up)
+    nodes.gather("accuracy", "Phantom accuracy")
+
+
+def draw_curve(scene: Any, curve: Node | None) -> Node:
+    """Let clicks in the views add points to ``curve``, or to a new one, until a right click."""
+    if curve is None:
+        curve = scene.AddNewNodeByClass("vtkMRMLMarkupsCurveNode", scene.GenerateUniqueName("Backbone"))
+        curve.CreateDefaultDisplayNodes()
+    start_placing(scene, curve).SwitchToPersistentPlaceMode()
+    return curve

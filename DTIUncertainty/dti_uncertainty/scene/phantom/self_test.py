@@ -5,11 +5,11 @@ import numpy as np
 from ...model.geometry.bundle import Bundle
 from ...model.scans.phantom import PhantomSettings
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..fiber_file import add_fibers
-from ..images import SEGMENT_ID
-from ..inputs import dwi_from_node, region_from_segment
-from ..planning.case import readable_case
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.images import SEGMENT_ID
+from ..mrml.inputs import dwi_from_node, region_from_segment
+from ..mrml.models import add_fibers
+from ..planning.state import Case
 from .logic import Phantoms
 
 RADIUS_MM, GAP_MM, TUMOR_RADIUS_MM = 5.0, 4.0, 5.0
@@ -54,7 +54,7 @@ def check_workflow(worker: Worker) -> None:
         request = logic.generation()
         logic.accept_phantom(request, worker.run(request.job, request.arguments))
         logic.hand_to_planning()
-        case = readable_case(logic.scene)
+        case = Case.in_scene(logic.scene)
         tumor = region_from_segment(case.tumor.node, SEGMENT_ID).volume
         from_axis = np.hypot(*tumor.grid.centres()[tumor.data][:, :2].T)
         expect("The tumor segment's distance from the bundle", from_axis.min() - RADIUS_MM, GAP_MM, 0.25)
@@ -66,4 +66,4 @@ def check_workflow(worker: Worker) -> None:
         choose_ring_of_fibers(logic, RADIUS_MM - 2)
         request = logic.analysis()
         logic.accept_accuracy(request, worker.run(request.job, request.arguments))
-        expect("The margin that the fibers need", logic.results["accuracy"].value.margin_mm, 2, 0.05)
+        expect("The margin that the fibers need", logic.stored["accuracy"].value.margin_mm, 2, 0.05)

@@ -4,8 +4,7 @@ import numpy as np
 
 from ...model.plans.wording import counted, millimetres, percent
 from ...model.scans.phantom import Accuracy
-from ..explorer.plans import display_sample_caution
-from ..explorer.sources import stale_caution
+from ..mrml.remarks import display_sample_caution, stale_caution
 from .logic import Phantoms
 
 
@@ -24,7 +23,7 @@ def scan_line(logic: Phantoms) -> str:
     """The scan's size; '' without a phantom."""
     if logic.truth is None:
         return ""
-    kept = logic.results["phantom"].value
+    kept = logic.stored["phantom"].value
     return f"{' x '.join(map(str, kept['grid'].shape))} voxels, {kept['volumes']} volumes."
 
 
@@ -46,9 +45,9 @@ def accuracy_cautions(logic: Phantoms) -> list[str]:
 
 def accuracy_lines(logic: Phantoms) -> list[str]:
     """None while the accuracy is stale."""
-    if "accuracy" not in logic.results or "accuracy" in logic.stale:
+    if "accuracy" not in logic.stored or "accuracy" in logic.stale:
         return []
-    found: Accuracy = logic.results["accuracy"].value
+    found: Accuracy = logic.stored["accuracy"].value
     return [
         f"{counted(found.fiber_count, 'fiber')} along {percent(found.reached_share)} of the bundle's length.",
         _leaving(found),

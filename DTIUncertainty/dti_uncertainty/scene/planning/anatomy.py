@@ -3,7 +3,6 @@
 The transform is an ordinary parent of the scan's node, so it is applied once: where that node is read.
 """
 
-import zlib
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,12 +13,14 @@ from ...measure.moving import turn_degrees
 from ...model.errors import InputError, Notice
 from ...model.geometry.grid import Volume
 from ...model.scans.anatomy import Anatomy, Registration
-from ..dicom_database import origin_of
-from ..images import fill_volume
-from ..inputs import volume_from_node, world_matrix
-from ..owned import Node, node_name, nodes_of_class, owned_node, remove_node
-from ..remarks import read_remarks, write_remarks
-from .case import Case
+from ..module.marks import anatomy_mark, same_mark
+from ..mrml.dicom_database import origin_of
+from ..mrml.frames import matrix_from
+from ..mrml.images import fill_volume
+from ..mrml.inputs import volume_from_node, world_matrix
+from ..mrml.owned import Node, node_name, nodes_of_class, owned_node, remove_node
+from ..mrml.remarks import read_remarks, write_remarks
+from .state import Case
 
 SCAN_IMAGES = ("scan.baseline", "scan.fa", "scan.colour-fa")
 
@@ -46,23 +47,6 @@ def add_anatomy(scene: Any, name: str, volume: Volume) -> Node:
     finite = sample[np.isfinite(sample)]
     white = float(np.percentile(finite, 99.5)) if finite.size else 1.0
     return fill_volume(scene.AddNewNodeByClass("vtkMRMLScalarVolumeNode", node_name(name)), volume, white)
-
-
-def anatomy_mark(node: Node | None) -> np.ndarray:
-    """A few numbers for its voxels and their place. Slicer may reverse the slices on loading: these stay."""
-    if node is None or node.GetImageData() is None or node.GetImageData().GetPointData().GetScalars() is None:
-        return np.empty(0)
-    slices = slicer.util.arrayFromVolume(node)
-    sums = np.array([1 + zlib.crc32(layer[::3].tobytes()) for layer in slices], float)
-    affine = world_matrix(node) @ _voxel_matrix(node)
-    weighted = affine @ [0, 0, np.average(np.arange(len(sums)), weights=sums), 1]
-    edges = affine[:3, :2] * slices.shape[2:0:-1]
-    return np.concatenate([[sums.sum()], weighted[:3], edges.ravel(), np.abs(affine[:3, 2])])
-
-
-def same_mark(a: np.ndarray, b: np.ndarray) -> bool:
-    """Whether two marks are those of one image in one place."""
-    return a.shape == b.shape and np.allclose(a, b, 0, _TOLERANCE, equal_nan=True)
 
 
 def registration_of(case: Case) -> Registration | None:
@@ -140,7 +124,9 @@ def note_drawn_on(nodes: Iterable[Node], anatomy: Node | None) -> None:
 def let_images_follow(owner: Node, scan: Node | None, made_at: np.ndarray) -> None:
     """After ``show_scan``: its images were computed while the scan's world matrix was ``made_at``."""
     for image in filter(None, (owned_node(owner, role) for role in SCAN_IMAGES)):
-        image.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(np.linalg.inv(made_at) @ _voxel_matrix(image)))
+        image.SetIJKToRASMatrix(
+            slicer.util.vtkMatrixFromArray(np.linalg.inv(made_at) @ matrix_from(image.GetIJKToRASMatrix))
+        )
         attach([image], scan.GetParentTransformNode() if scan is not None else None)
 
 
@@ -157,9 +143,3 @@ def describe_move(scan: Node) -> str:
 def _is_drawn_on(node: Node, images: list[Node]) -> bool:
     image = node.GetNodeReference(_DRAWN_ON)
     return image is not None and any(image is other for other in images)
-
-
-def _voxel_matrix(node: Node) -> np.ndarray:
-    matrix = slicer.util.vtkMatrixFromArray(np.eye(4))
-    node.GetIJKToRASMatrix(matrix)
-    return np.asarray(slicer.util.arrayFromVTKMatrix(matrix))

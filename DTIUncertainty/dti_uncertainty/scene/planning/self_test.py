@@ -15,12 +15,11 @@ from ...model.geometry.region import Mask, Sphere, Tract
 from ...model.plans.results import Plan, TractResult
 from ...model.tracking.settings import Settings
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..inputs import world_matrix
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.inputs import world_matrix
 from .anatomy import add_anatomy
-from .export import export_arguments
-from .given import open_plan
-from .session import Planning
+from .loading import open_plan
+from .logic import Planning, export_arguments
 
 _DEMO_TOLERANCE_MM = 1.5
 _DISPLACEMENT_MM = 6.0

@@ -13,10 +13,10 @@ from ...measure.thresholds import points_at
 from ...model.analysis.sensitivity import ThresholdFibers
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import transform_points
-from ..inputs import world_matrix
-from ..models import show_model
-from ..owned import Node, OwnedNodes, owned_node
-from ..store import STALE_TRACKING, mark_stale
+from ..mrml.inputs import world_matrix
+from ..mrml.models import show_model
+from ..mrml.owned import Node, OwnedNodes, owned_node
+from ..mrml.remarks import STALE_TRACKING, mark_stale
 
 COLOUR_ARRAY, RADIUS_ARRAY = "Threshold colour", "Radius"
 LINES, TUBES = "thresholds.fibers", "thresholds.tubes"
@@ -29,21 +29,21 @@ class FiberView:
     """The model of ``LINES`` holds every fiber, since other modules may measure on it. Tubes are a sample."""
 
     def __init__(self, owner: Node, tracked: ThresholdFibers) -> None:
-        self._owner, self._tracked = owner, tracked
+        self._owner, self.tracked = owner, tracked
         self.thresholds = {"anisotropy": tracked.anisotropies, "angle": tracked.angles}
         self._drawn_rows = np.empty(0, np.int64)
 
     def draw(self, pick: tuple[float, float], colours: ThresholdColours, radius_axis: str) -> None:
         """``radius_axis`` is a threshold's name, or 'none' for lines. ``mark_fibers`` next."""
-        rows, offsets = points_at(self._tracked, *pick)
+        rows, offsets = points_at(self.tracked, *pick)
         values = {axis: each.take(rows) for axis, each in self.thresholds.items()}
-        points, data = self._tracked.fibers.points.take(rows, axis=0), colours.of(*values.values())
+        points, data = self.tracked.fibers.points.take(rows, axis=0), colours.of(*values.values())
         nodes = OwnedNodes(self._owner.GetScene(), self._owner)
         lines = _show(nodes, LINES, bundle_to_polydata(Bundle(points, offsets, {COLOUR_ARRAY: data})))
         lines.GetDisplayNode().SetVisibility3D(radius_axis not in values)
         if radius_axis in values:
             # Chosen among all seeds, so that the same fibers stay tubes while a threshold moves.
-            seeds = np.searchsorted(self._tracked.fibers.offsets, rows[offsets[:-1]], side="right")
+            seeds = np.searchsorted(self.tracked.fibers.offsets, rows[offsets[:-1]], side="right")
             chosen = np.sort(np.argsort(seeds * 0.6180339887 % 1)[:MOST_TUBES])
             radii = np.interp(colours.share(radius_axis, values[radius_axis]), (0, 1), _RADII_MM)
             few = Bundle(points, offsets, {COLOUR_ARRAY: data, RADIUS_ARRAY: radii, "row": rows}).subset(
@@ -59,7 +59,7 @@ class FiberView:
         model = owned_node(self._owner, LINES)
         if model is None or not len(self._drawn_rows):
             return None
-        points = transform_points(world_matrix(model), self._tracked.fibers.points[self._drawn_rows])
+        points = transform_points(world_matrix(model), self.tracked.fibers.points[self._drawn_rows])
         gaps = np.linalg.norm(points - position, axis=1)
         return int(self._drawn_rows[gaps.argmin()]) if gaps.min() <= _REACH_MM else None
 

@@ -1,92 +1,80 @@
 """The section without its panel. It takes the worker's one result; everything after that needs no job."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from ...display.threshold_colours import ThresholdColours
 from ...display.threshold_pictures import HISTOGRAM
-from ...model.analysis.sensitivity import ANISOTROPY_SETTINGS, Sensitivity
+from ...model.analysis.sensitivity import ANISOTROPY_SETTINGS, FeatureMaps, Sensitivity
 from ...model.analysis.sensitivity_wording import present_thresholds
 from ...model.errors import InputError
-from ..marks import Marks, changed
-from ..owned import Node, OwnedNodes, module_node
-from ..plan_link import replace_plan
-from ..planning import case as planning
-from ..planning.drawing import start_placing
-from ..state_node import state_node
-from ..store import Result, holder, read_result, remove_result, write_result
+from ...model.tracking.settings import Settings
+from ..module.drawing import Pointer, start_placing
+from ..module.logic import ModuleLogic
+from ..module.marks import values_mark
+from ..module.store import Request, remove_result
+from ..mrml.owned import Node, OwnedNodes
+from ..planning.state import Case, replace_plan
 from ..tracking.entry import Entry
 from ..tracking.logic import Tracker
-from ..tracking.pointer import Pointer
 from ..tracking.regions import POINT_CLASS
 from .fibers import FiberView, mark_fibers, reveal_fibers
 from .selection import Selection, cell_at, thresholds_of
-from .staleness import InputMarks
-from .state import MODULE, Choices, read_choices, write_choices
+from .state import State
 
 _KEY = "plane"
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """The arguments of the job 'sensitivity.compute', and the marks of what they were read from."""
+class ThresholdPlane(ModuleLogic[State]):
+    """The threshold plane of the scan, regions and settings of ``tracker``. Refresh it after the tracker.
 
-    arguments: dict[str, Any]
-    marks: Marks
-
-
-@dataclass(frozen=True, eq=False)
-class _Loaded:
-    holder: Node
-    found: Sensitivity
-    marks: Marks
-    view: FiberView
-    sampled: bool = False
-
-
-class ThresholdPlane:
-    """Of the scan, regions and settings of ``tracker``. ``refresh`` after it, and ``close`` when done.
-
-    ``edited`` hears that an input may have changed, or that a fiber point was picked.
+    ``edited`` also hears that a fiber point was picked.
     """
 
-    def __init__(self, tracker: Tracker, edited: Callable[[], None] = lambda: None) -> None:
-        self.tracker, self.scene = tracker, tracker.scene
-        self.owner: Node | None = None
-        self.choices = Choices()
-        self.outdated: list[str] = []  # the inputs that have changed
-        self.problem = ""
-        self._edited, self._marks = edited, InputMarks(edited)
-        self._loaded: _Loaded | None = None
+    state_type, result_keys = State, (_KEY,)
+
+    def __init__(self, tracker: Tracker, edited: Callable[[], None] | None = None) -> None:
+        super().__init__(tracker.scene, edited)
+        self.tracker = tracker
         self._pointer: Pointer | None = None
+
+    def _reset(self) -> None:
+        super()._reset()
+        self._view: FiberView | None = None
         self._drawn: tuple[Any, ...] = ()
 
     @property
-    def found(self) -> Sensitivity | None:
+    def sensitivity(self) -> Sensitivity | None:
         """The result, stale or not."""
-        return self._loaded.found if self._loaded else None
+        sensitivity: Sensitivity | None = self.value(_KEY)
+        return sensitivity
+
+    @property
+    def outdated(self) -> list[str]:
+        """The labels of the inputs that have changed since the plane was computed."""
+        return self.changed.get(_KEY, [])
 
     @property
     def pick(self) -> tuple[float, float]:
         """The anisotropy and the angle whose fibers are shown."""
-        return thresholds_of(self._result.found.maps, self.choices.selection.loosest)
+        return thresholds_of(self._maps, self.state.selection.loosest)
 
     @property
     def present(self) -> tuple[float, float]:
         """The anisotropy and the angle of the tracking module's settings."""
-        return present_thresholds(self._result.found.maps, self.tracker.state.settings)
+        return present_thresholds(self._maps, self.tracker.state.settings)
 
     @property
     def overlay(self) -> str:
         """The chosen one, or the fiber count if the result lacks it."""
-        offered = [*self._result.found.maps.values, HISTOGRAM]
-        return self.choices.overlay if self.choices.overlay in offered else "fiber_count"
+        offered = [*self._maps.values, HISTOGRAM]
+        return self.state.overlay if self.state.overlay in offered else "fiber_count"
 
     @property
     def colours(self) -> ThresholdColours:
         """Stretched over the box, or else over the plane."""
-        maps, selection, style = self._result.found.maps, self.choices.selection, self.choices.style
+        maps, selection, style = self._maps, self.state.selection, self.state.style
         ends = (selection.low, selection.high) if selection.is_box else ((0, 0), (-1, -1))
         low, high = (thresholds_of(maps, cell) for cell in ends)
         return ThresholdColours(style.colour_map, style.colour_axis, (low[0], high[0]), (low[1], high[1]))
@@ -94,41 +82,22 @@ class ThresholdPlane:
     @property
     def point_thresholds(self) -> tuple[float, float] | None:
         """The strictest anisotropy and angle that keep the picked fiber point."""
-        if self.choices.point is None or self.choices.marker is None:
+        if self._view is None or self.state.point is None or self.state.marker is None:
             return None
-        anisotropy, angle = (float(v[self.choices.point]) for v in self._result.view.thresholds.values())
+        anisotropy, angle = (float(v[self.state.point]) for v in self._view.thresholds.values())
         return anisotropy, angle
 
-    def refresh(self) -> None:
-        """Take up what the scene holds. What cannot be read stays as it is stored."""
-        self.owner, self.choices, self.problem = module_node(self.scene, MODULE), Choices(), ""
-        try:
-            self._read()
-        except InputError as error:
-            self._loaded, self.problem = None, str(error)
-        if self._loaded:
-            self.outdated = changed(
-                self._loaded.marks, self._marks.of(self.tracker.state, self.choices, self._loaded.sampled)
-            )
-        else:
-            self.outdated = []
-            self._marks.close()
-        self._follow(self.choices.marker if self._loaded else None)
-        self._draw()
-
-    def close(self) -> None:
-        """Let go of the scene's nodes."""
-        self._marks.close()
+    def let_go(self) -> None:
         self._follow(None)
-        self.owner, self.choices, self.outdated, self._loaded, self._drawn = None, Choices(), [], None, ()
+        super().let_go()
 
     def change(self, **fields: Any) -> None:
         """Replace fields of the choices, and redraw. After one of the inputs, ``refresh`` too."""
-        was_shown, self.choices = self.choices.shown, replace(self.choices, **fields)
-        write_choices(self._own(), self.choices)
+        was_shown = self.state.shown
+        self._write(**fields)
         self._draw()
-        if self.choices.shown != was_shown:
-            self._reveal(self.choices.shown)
+        if self.state.shown != was_shown:
+            self._reveal(self.state.shown)
 
     def select(self, selection: Selection) -> None:
         """Show its fibers."""
@@ -138,20 +107,19 @@ class ThresholdPlane:
         """Read the inputs as they are now, or say what is wrong with them."""
         arguments = self.tracker.request().arguments
         self.refresh()
-        tumor = None if self.choices.tumor.node is None else self.choices.tumor.region("The tumor")
-        marks = self._marks.of(self.tracker.state, self.choices)
-        return Request(arguments | {"plane": self.choices.plane, "tumor": tumor}, marks)
+        tumor = None if self.state.tumor.node is None else self.state.tumor.region("The tumor")
+        return self._request(
+            "sensitivity.compute", arguments | {"plane": self.state.plane, "tumor": tumor}, _KEY
+        )
 
     def accept(self, request: Request, found: Sensitivity) -> None:
         """Start at the present thresholds. It is stale at once if the inputs have changed meanwhile."""
         if not len(found.fibers.fibers):
             raise InputError("No fiber was found at any threshold. Check the regions and the settings.")
-        owner = self._own()
-        stored = write_result(owner, _KEY, Result(found, (), request.marks))
-        self._loaded = _Loaded(stored, found, request.marks, FiberView(owner, found.fibers))
+        self._store(request, found)
         cell = cell_at(found.maps, *self.present)
         self._remove_marker()
-        write_choices(owner, replace(self.choices, selection=Selection(cell, cell), shown=True))
+        self._write(selection=Selection(cell, cell), shown=True)
         self.refresh()
         self._reveal(True)
 
@@ -176,65 +144,67 @@ class ThresholdPlane:
     def adopt(self) -> None:
         """Set the picked thresholds in the plan and in the tracking module."""
         self.refresh()
-        if self._loaded is None or self.outdated:
+        if self._view is None or self.outdated:
             raise InputError("There is no threshold plane for the present inputs. Compute it first.")
-        names = ANISOTROPY_SETTINGS[self._loaded.found.maps.anisotropy], "max_angle"
+        names = ANISOTROPY_SETTINGS[self._maps.anisotropy], "max_angle"
         values: dict[str, Any] = dict(zip(names, self.pick, strict=True))
-        owner = planning.find_owner(self.scene)
-        case = planning.Case() if owner is None else planning.read_case(owner)
+        case = Case.read(Case.owner_in(self.scene))
         replace_plan(self.scene, replace(case, settings=replace(case.settings, **values)))
         self.tracker.change(settings=replace(self.tracker.state.settings, **values))
 
     def describes(self, entry: Entry) -> bool:
         """Whether a bundle has the page's inputs and method, at whichever thresholds."""
-        kind, own, page = self.choices.plane.anisotropy, entry.state, self.tracker.state
+        kind, own, page = self.state.plane.anisotropy, entry.state, self.tracker.state
         varied = {name: getattr(page.settings, name) for name in (ANISOTROPY_SETTINGS[kind], "max_angle")}
         inputs = ("scan_node", "scan_file", "terms", "mask")
         same_inputs = all(getattr(own, name) == getattr(page, name) for name in inputs)
         return same_inputs and replace(own.settings, **varied) == page.settings
 
     @property
-    def _result(self) -> _Loaded:
-        if self._loaded is None:
+    def _maps(self) -> FeatureMaps:
+        if self.sensitivity is None:
             raise InputError("There is no threshold plane. Compute it first.")
-        return self._loaded
+        return self.sensitivity.maps
 
-    def _own(self) -> Node:
-        self.owner = state_node(
-            self.scene, MODULE, "Threshold sensitivity", lambda new: write_choices(new, self.choices)
-        )
-        return self.owner
+    def _first_state(self) -> State:
+        """It starts with the plan's tumor, if both have the same scan."""
+        case = Case.in_scene(self.scene)
+        return State(tumor=case.tumor) if case.chosen_scan() == self.tracker.state.chosen_scan() else State()
 
-    def _read(self) -> None:
-        if self.owner is None:
-            case, state = planning.readable_case(self.scene), self.tracker.state
-            same_scan = (case.scan_node, case.scan_file) == (state.scan_node, state.scan_file)
-            self.choices, self._loaded = Choices(tumor=case.tumor if same_scan else planning.Source()), None
-            return
-        self.choices, stored = read_choices(self.owner), holder(self.owner, _KEY)
-        if stored is None:
-            self._loaded = None
-            OwnedNodes(self.scene, self.owner).remove_unwanted()
-            self._reveal(False)
-            return
-        if self._loaded is None or self._loaded.holder is not stored:
-            result = read_result(stored)
-            view = FiberView(self.owner, result.value.fibers)
-            self._loaded = _Loaded(stored, result.value, result.marks, view, result.sampled)
-        found, (across, up) = self._loaded.found, self.choices.selection.high
-        fits = across < len(found.maps.anisotropies) and up < len(found.maps.angles)
-        if not fits or (self.choices.point or 0) >= len(found.fibers.anisotropies):
-            self.choices = replace(self.choices, selection=Selection(), point=None)
+    def _inputs(self, key: str) -> dict[str, Any]:
+        page = self.tracker.state
+        sources = [slot.source for term in page.terms for slot in term]
+        return {
+            "scan": page.chosen_scan(),
+            "regions": [*sources, values_mark([(term[0].role, len(term)) for term in page.terms])],
+            "mask": page.mask,
+            "settings": _other_settings(page.settings, self.state.plane.anisotropy),
+        } | super()._inputs(key)
+
+    def _update(self) -> None:
+        if self.sensitivity is None:
+            self._view = None
+            if self.owner is not None and not self.problem:
+                OwnedNodes(self.scene, self.owner).remove_unwanted()
+                self._reveal(False)
+        elif self._view is None or self._view.tracked is not self.sensitivity.fibers:
+            self._view = FiberView(self.owner, self.sensitivity.fibers)
+        self._follow(self.state.marker if self._view else None)
+        self._draw()
 
     def _draw(self) -> None:
         if self.owner is None:
             return
-        if self._loaded:
-            wanted = self._loaded, self.choices.selection, self.choices.style
+        if self._view:
+            across, up = self.state.selection.high
+            fits = across < len(self._maps.anisotropies) and up < len(self._maps.angles)
+            if not fits or (self.state.point or 0) >= len(self._view.tracked.anisotropies):
+                self.state = replace(self.state, selection=Selection(), point=None)
+            wanted = self._view, self.state.selection, self.state.style
             if wanted != self._drawn:
                 self._drawn = wanted
-                self._loaded.view.draw(self.pick, self.colours, self.choices.style.radius_axis)
-                reveal_fibers(self.owner, self.choices.shown)
+                self._view.draw(self.pick, self.colours, self.state.style.radius_axis)
+                reveal_fibers(self.owner, self.state.shown)
         mark_fibers(self.owner, bool(self.outdated or self.problem))
 
     def _reveal(self, shown: bool) -> None:
@@ -251,13 +221,21 @@ class ThresholdPlane:
             self._pointer = Pointer(marker, self._point_moved)
 
     def _point_moved(self, position: Sequence[float]) -> None:
-        if self._loaded:
-            self.change(point=self._loaded.view.row_near(position))
-            self._edited()
+        if self._view:
+            self.change(point=self._view.row_near(position))
+            self._notice()
 
     def _remove_marker(self) -> None:
-        marker, self.choices = self.choices.marker, replace(self.choices, marker=None, point=None)
+        marker = self.state.marker
         self._follow(None)
-        write_choices(self._own(), self.choices)
+        self._write(marker=None, point=None)
         if marker is not None:
             self.scene.RemoveNode(marker)
+
+
+def _other_settings(settings: Settings, anisotropy: str) -> dict[str, Any]:
+    """Those that bear on the plane. Defaults are left out, so that a later release may add settings."""
+    plain = replace(settings, method=settings.direction_rule)
+    varied = ANISOTROPY_SETTINGS[anisotropy], "max_angle"
+    entries = [entry for entry in plain.offered() if entry.group != "distance" and entry.name not in varied]
+    return {e.name: getattr(plain, e.name) for e in entries if getattr(plain, e.name) != e.default}

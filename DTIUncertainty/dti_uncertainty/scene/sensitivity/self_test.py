@@ -1,6 +1,7 @@
 """The threshold plane's part of the tracking module's self-test. It works in private scenes."""
 
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from ...model.analysis.sensitivity import (
 )
 from ...model.geometry.bundle import Bundle
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..inputs import bundle_from_node
-from ..owned import owned_node
-from ..planning.case import readable_case
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.inputs import bundle_from_node
+from ..mrml.owned import owned_node
+from ..planning.state import Case
 from ..tracking.logic import Tracker
+from ..tracking.self_test import load_ring
 from .fibers import LINES
 from .logic import ThresholdPlane
 from .selection import Selection, cell_at
@@ -40,16 +42,17 @@ def accept_known_fiber(plane: ThresholdPlane) -> None:
 
 def shown_fibers(plane: ThresholdPlane, anisotropy: float, angle: float) -> Bundle:
     """What the scene holds after a pick."""
-    if plane.found is None:
+    if plane.sensitivity is None:
         raise AssertionError("There is no threshold plane.")
-    cell = cell_at(plane.found.maps, anisotropy, angle)
+    cell = cell_at(plane.sensitivity.maps, anisotropy, angle)
     plane.select(Selection(cell, cell))
     return bundle_from_node(owned_node(plane.owner, LINES))
 
 
-def check_known_fiber(tracker: Tracker) -> None:
-    """Cut a fiber in a reopened scene, adopt the thresholds, and move the scan. ``tracker`` has inputs."""
-    with closing(ThresholdPlane(tracker)) as first, private(Tracker) as other:
+def check_slicer_side() -> None:
+    """Cut a fiber in a reopened scene, adopt the thresholds, and move the scan."""
+    with private(Tracker) as tracker, closing(ThresholdPlane(tracker)) as first, private(Tracker) as other:
+        load_ring(tracker)
         accept_known_fiber(first)
         reopen(tracker.scene, other.scene)
         other.refresh()
@@ -58,18 +61,20 @@ def check_known_fiber(tracker: Tracker) -> None:
             expect("The length at 12°/mm", shown_fibers(plane, 0.3, 12).lengths_mm().sum(), 12, 1e-3)
             expect("The length at FA 0.3", shown_fibers(plane, 0.3, 60).lengths_mm().sum(), 30, 1e-3)
             plane.adopt()
-            expect("The plan's minimum FA", readable_case(other.scene).settings.min_fa, 0.3, 0)
+            expect("The plan's minimum FA", Case.in_scene(other.scene).settings.min_fa, 0.3, 0)
             shift(other.state.scan_node, 5)
             plane.refresh()
             expect("The number of changed inputs", len(plane.outdated), 1, 0)
 
 
-def check_against_tracking(tracker: Tracker, worker: Worker, anisotropy: float, angle: float) -> None:
+def check_workflow(worker: Worker) -> None:
     """The fibers of a pick are those that tracking gives once its thresholds are adopted."""
-    with closing(ThresholdPlane(tracker)) as plane:
+    with private(Tracker) as tracker, closing(ThresholdPlane(tracker)) as plane:
+        load_ring(tracker)
+        tracker.change(settings=replace(tracker.state.settings, min_length=2))
         request = plane.request()
         plane.accept(request, worker.run("sensitivity.compute", request.arguments))
-        cut = shown_fibers(plane, anisotropy, angle)
+        cut = shown_fibers(plane, 0.6, 5)
         plane.adopt()
         direct = worker.run("tracking.track", tracker.request().arguments).fibers
         expect("The number of points at the picked thresholds", len(cut.points), len(direct.points), 0)

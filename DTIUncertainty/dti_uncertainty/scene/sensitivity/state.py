@@ -1,17 +1,19 @@
-"""What the user has chosen in the section, and how a node of its own keeps it."""
+"""What the user has chosen in the section."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Self
+
+import numpy as np
 
 from ...display.threshold_colours import AXES, COLOUR_MAPS_1D, COLOUR_MAPS_2D
 from ...model.analysis.sensitivity import SensitivitySettings
 from ...model.declared import Declared, setting
-from ..owned import Node
-from ..planning.case import Source
-from ..state_node import reading_stored, stored_input, write_stored
+from ...model.errors import InputError
+from ..module.marks import values_mark
+from ..module.sources import Source
+from ..module.state import Input, ModuleState, stored_source
+from ..mrml.owned import Node
 from .selection import Selection
-
-STATE_FORMAT = 1
-MODULE = "DTITracking.sensitivity"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +33,20 @@ class ThresholdStyle(Declared):
     # fmt: on
 
 
+def _range_mark(state: "State") -> np.ndarray:
+    return values_mark(state.plane.anisotropy, *map(list, state.plane.axes()))
+
+
 @dataclass(frozen=True)
-class Choices:
+class State(ModuleState):
     """``marker`` is the markup that picks a fiber point, and ``point`` the row that it picked."""
 
-    plane: SensitivitySettings = field(default_factory=SensitivitySettings)
-    tumor: Source = field(default_factory=Source)
+    MODULE, TITLE = "DTITracking.sensitivity", "Threshold sensitivity"
+
+    plane: Annotated[SensitivitySettings, Input("range of thresholds", value=_range_mark)] = field(
+        default_factory=SensitivitySettings
+    )
+    tumor: Annotated[Source, Input("tumor")] = field(default_factory=Source)
     selection: Selection = field(default_factory=Selection)
     style: ThresholdStyle = field(default_factory=ThresholdStyle)
     overlay: str = "distance_mm"
@@ -46,32 +56,14 @@ class Choices:
     marker: Node | None = None
     point: int | None = None
 
+    @classmethod
+    def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        selection = {"low": stored["selection"][:2], "high": stored["selection"][2:]}
+        tumor = stored_source("input.tumor", stored["tumor_segment"])
+        return {"tumor": tumor, "marker": "input.marker", "selection": selection}
 
-def write_choices(owner: Node, choices: Choices) -> None:
-    """Replace the owner's."""
-    stored = {
-        "plane": choices.plane.to_dict(),
-        "tumor_segment": choices.tumor.segment_id,
-        "selection": [*choices.selection.low, *choices.selection.high],
-        "style": choices.style.to_dict(),
-        **{name: getattr(choices, name) for name in ("overlay", "opacity", "cumulative", "shown", "point")},
-    }
-    write_stored(owner, STATE_FORMAT, stored, {"tumor": choices.tumor.node, "marker": choices.marker})
-
-
-def read_choices(owner: Node) -> Choices:
-    """Nodes that have left the scene are None."""
-    with reading_stored(owner, STATE_FORMAT) as stored:
-        left, bottom, right, top = (max(int(number), 0) for number in stored["selection"])
-        return Choices(
-            SensitivitySettings.from_dict(stored["plane"]),
-            Source(stored_input(owner, "tumor"), str(stored["tumor_segment"])),
-            Selection.between((left, bottom), (right, top)),
-            ThresholdStyle.from_dict(stored["style"]),
-            str(stored["overlay"]),
-            min(max(float(stored["opacity"]), 0), 1),
-            bool(stored["cumulative"]),
-            bool(stored["shown"]),
-            stored_input(owner, "marker"),
-            None if stored["point"] is None else max(int(stored["point"]), 0),
-        )
+    def checked(self) -> Self:
+        selection = Selection.between(self.selection.low, self.selection.high)
+        if min(*selection.low, self.point or 0) < 0:
+            raise InputError("its selection lies outside the plane")
+        return replace(self, selection=selection, opacity=min(max(self.opacity, 0), 1))

@@ -9,7 +9,7 @@ from ...display.threshold_pictures import HISTOGRAM, ThresholdPictures
 from ...model.analysis.sensitivity import FEATURES
 from ...model.analysis.sensitivity_wording import ANISOTROPY_NAMES
 from ...model.plans.wording import counted, millimetres
-from ..inputs import placed_points
+from ..mrml.inputs import placed_points
 from .logic import ThresholdPlane
 
 
@@ -21,7 +21,7 @@ def stale_line(plane: ThresholdPlane) -> str:
 
 def pick_lines(plane: ThresholdPlane, pictures: ThresholdPictures) -> list[str]:
     """The fibers and the overlay's value at the pick, and the values in a box."""
-    maps, selection, overlay = pictures.found.maps, plane.choices.selection, pictures.overlay
+    maps, selection, overlay = pictures.found.maps, plane.state.selection, pictures.overlay
     counts, (anisotropy, angle) = maps.values["fiber_count"], plane.pick
     count, value = int(counts[selection.loosest]), pictures.values[selection.loosest]
     name = ANISOTROPY_NAMES[maps.anisotropy]
@@ -42,10 +42,10 @@ def pick_lines(plane: ThresholdPlane, pictures: ThresholdPictures) -> list[str]:
 
 def point_line(plane: ThresholdPlane, pictures: ThresholdPictures) -> str:
     """Of the picked fiber point. Rounded towards the loose side, so that the values given keep it."""
-    if plane.choices.marker is None:
+    if plane.state.marker is None:
         return ""
     if (thresholds := plane.point_thresholds) is None:
-        placed = placed_points(plane.choices.marker)
+        placed = placed_points(plane.state.marker)
         return "No fiber is near the marker. Drag it onto one." if placed else "Click on a fiber in a view."
     anisotropy, angle = math.floor(thresholds[0] * 1000) / 1000, math.ceil(thresholds[1] * 10) / 10
     name = ANISOTROPY_NAMES[pictures.found.maps.anisotropy]

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...model.analysis.boundary import BoundaryComparison
 from ...model.errors import InputError
-from ..marks import changed, fibers_mark
-from ..owned import Node
+from ..module.marks import changed_inputs, fibers_mark
+from ..mrml.owned import Node
 from .entry import Entry
 
 _SIDES = ("first", "second")
@@ -48,7 +48,7 @@ def comparison_lines(owner: Node) -> list[str]:
         before = dict(zip(_SIDES, map(np.array, stored["marks"]), strict=True))
     except (ValueError, LookupError, TypeError):
         return ["The stored comparison cannot be read. Compare again."]
-    if changed(before, {side: fibers_mark(e.fibers) for side, e in zip(_SIDES, entries, strict=True)}):
+    if changed_inputs(before, {side: e.fibers for side, e in zip(_SIDES, entries, strict=True)}):
         return ["A compared bundle has changed since. Compare again."]
     volumes = found.first_volume_mm3, found.second_volume_mm3
     lines = [

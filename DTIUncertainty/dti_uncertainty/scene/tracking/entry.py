@@ -4,7 +4,9 @@ import json
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkDataObject
 
+from ...display.colours import measure_scale
 from ...display.fiber_shapes import shaped_polydata
 from ...display.geometry import DIRECTION_ARRAY, fiber_polydata
 from ...measure.moving import turned
@@ -16,14 +18,14 @@ from ...model.plans.wording import counted, map_kind
 from ...model.scans.dwi import SQUARE
 from ...model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
 from ...model.tracking.confidence import CONFIDENCE_ARRAY, SPLIT_ARRAY
-from ..explorer.plans import SAMPLE_ATTRIBUTE
-from ..images import show_volume
-from ..inputs import bundle_from_node, world_matrix
-from ..models import show_model
-from ..owned import Node, OwnedNodes, owned_node
-from ..store import STALE, STALE_TRACKING, mark_stale
-from .colouring import colour_fibers, hide_legend, show_legend
-from .state import State, read_state, write_state
+from ..module.marks import same_mark
+from ..mrml.images import show_volume
+from ..mrml.inputs import bundle_from_node, scan_affine, world_matrix
+from ..mrml.models import colour_table, legend_of, show_model
+from ..mrml.owned import Node, OwnedNodes, helper_owner, owned_node
+from ..mrml.remarks import SAMPLE_ATTRIBUTE, STALE, STALE_TRACKING, mark_stale
+from ..mrml.scans import supersedes
+from .state import State
 
 _FIBERS, _SHAPE, _MAP = "bundle.fibers", "bundle.shape", "bundle.map"
 _GAVE_WAY = "DTIUncertainty.gaveWay"
@@ -65,7 +67,7 @@ class Entry:
     @property
     def state(self) -> State:
         """The regions and settings with which it was tracked, and its present style."""
-        return read_state(self.holder)
+        return State.read(self.holder)
 
     @property
     def facts(self) -> Facts:
@@ -95,7 +97,7 @@ class Entry:
 
     def fill(self, name: str, fibers: Bundle, visits: Volume | None, state: State, facts: Facts) -> None:
         """Put in fibers and their map, both in world RAS. ``draw`` next."""
-        write_state(self.holder, state)
+        state.write(self.holder)
         self.holder.SetParameter("facts", json.dumps(asdict(facts)))
         nodes = self._nodes()
         model, _ = show_model(nodes, _FIBERS, name, fiber_polydata(fibers, most=len(fibers)))
@@ -114,7 +116,7 @@ class Entry:
             surface = shaped_polydata(self._own_bundle(), style)
             shown, _ = show_model(nodes, _SHAPE, f"{self.name} {style.shape}", surface)
             shown.GetDisplayNode().SetAmbient(0.25)
-        write_state(self.holder, replace(self.state, style=style))
+        replace(self.state, style=style).write(self.holder)
         self._model.GetDisplayNode().SetVisibility3D(shown is self._model)
         shown.GetDisplayNode().SetVisibility2D(True)
         colour_fibers(owner, self._model, style.colour)
@@ -170,3 +172,52 @@ class Entry:
             raise InputError(f"'{self.name}' has lost the values along its fibers. Re-track it.")
         bundle.point_data.pop(DIRECTION_ARRAY, None)
         return bundle
+
+
+def why_stale(entry: Entry, planned: Node | None) -> str:
+    """Or ''. ``planned`` is the planning module's scan, which may have taken the place of the bundle's."""
+    state, tracked = entry.state, np.array(entry.facts.affine)
+    scan = state.scan_node
+    if supersedes(planned, scan, state.scan_file):
+        if scan is not None:
+            return "The gradient table of its scan was corrected."
+        scan = planned
+    try:
+        now = scan_affine(scan)
+        if now is None or same_mark(now, tracked) or same_mark(now, world_matrix(entry.fibers) @ tracked):
+            return ""
+    except InputError as error:
+        return str(error)
+    return "Its scan was moved or registered after it was tracked."
+
+
+def colour_fibers(owner: Node, model: Node, colour: str) -> None:
+    """``colour`` is one of a ``FiberStyle``. ``owner``, the page's state node, keeps the colour table."""
+    display, scene = model.GetDisplayNode(), model.GetScene()
+    display.SetActiveScalar(colour if colour in MEASURE_TOPS else DIRECTION_ARRAY, vtkDataObject.POINT)
+    display.SetScalarVisibility(True)
+    if colour in MEASURE_TOPS:
+        nodes = OwnedNodes(scene, helper_owner(scene, owner, "fiber colours"))
+        table = colour_table(nodes, "scale.colours", "Measure, dark to bright", measure_scale())
+        display.SetAndObserveColorNodeID(table.GetID())
+        display.SetScalarRangeFlag(display.UseManualScalarRange)
+        display.SetScalarRange(0, MEASURE_TOPS[colour])
+    else:
+        display.SetAndObserveColorNodeID("")  # a table would be given an empty range
+        display.SetScalarRangeFlag(display.UseDirectMapping)
+
+
+def show_legend(nodes: OwnedNodes, model: Node, colour: str) -> None:
+    """Only a measure has one."""
+    if colour in MEASURE_TOPS:
+        legend, is_ratio = legend_of(nodes, model), MEASURE_TOPS[colour] == 1
+        legend.SetTitleText(colour.upper() + ("" if is_ratio else "\n(mm²/s)"))
+        legend.SetLabelFormat("%4.2f" if is_ratio else "%6.4f")
+        legend.SetVisibility(True)
+
+
+def hide_legend(model: Node) -> None:
+    """If it has one."""
+    for display in map(model.GetNthDisplayNode, range(model.GetNumberOfDisplayNodes())):
+        if display is not None and display.IsA("vtkMRMLColorLegendDisplayNode"):
+            display.SetVisibility(False)

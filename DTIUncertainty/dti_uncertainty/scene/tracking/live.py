@@ -4,10 +4,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonMath import vtkMatrix4x4
-
 from ...display.colours import Colour
 from ...display.geometry import fiber_polydata
 from ...model.geometry.bundle import Bundle
@@ -15,10 +11,9 @@ from ...model.styles.fiber_style import MEASURE_TOPS
 from ...worker.client import Worker
 from ...worker.codec import encode
 from ...worker.job import Job, JobFailure
-from ..inputs import world_matrix
-from ..owned import Node
-from ..tensors import TENSOR_CLASS
-from .colouring import colour_fibers
+from ..module.marks import scan_version
+from ..mrml.owned import Node
+from .entry import colour_fibers
 from .logic import Tracker
 from .state import State
 
@@ -27,16 +22,8 @@ _PARTS = {"Live fiber": (3, 1.0, (1.0, 0.9, 0.1)), "Live fan": (1, 0.5, (1.0, 1.
 
 
 def live_mark(state: State) -> tuple[Any, ...]:
-    """Equal for as long as the worker's fitted scan fits the state."""
-    node, placing = state.scan_node, None
-    if node is not None and (image := node.GetImageData()) is not None:
-        voxels, frame = vtkMatrix4x4(), vtkMatrix4x4()
-        node.GetIJKToRASMatrix(voxels)
-        node.GetMeasurementFrameMatrix(frame)
-        table = () if node.IsA(TENSOR_CLASS) else (node.GetDiffusionGradients(), node.GetBValues())
-        numbers = voxels.GetData(), frame.GetData(), world_matrix(node), *map(vtk_to_numpy, table)
-        placing = image.GetMTime(), [np.asarray(part).tobytes() for part in numbers]
-    return node, placing, state.scan_file, state.settings, state.fan > 0, encode(state.mask_region())
+    """A value that stays equal for as long as the worker's fitted scan fits the state."""
+    return scan_version(state), state.settings, state.fan > 0, encode(state.mask_region())
 
 
 class LiveFiber:

@@ -1,7 +1,7 @@
-"""The tracking module without its panel. It takes the worker's results; it runs no job."""
+"""The tracking module without its panel."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,90 +12,33 @@ from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
 from ...model.plans.results import ScanSummary, Tracked
 from ...model.plans.wording import outcome_summary
-from ..explorer.navigation import jump_slices
-from ..frames import follow_hardening
-from ..images import show_dwi
-from ..owned import Node, OwnedNodes, helper_owner, module_node
-from ..plan_link import planned_scan
-from ..planning import case as planning
-from ..preview import place_preview, scan_affine, show_preview
-from ..state_node import state_node
-from ..store import STALE
-from ..tensors import TENSOR_CLASS, keep_frame_when_saved
-from ..watching import InputWatch, ModifiedWatch
-from .entry import Entry, Facts
+from ..module.logic import ModuleLogic
+from ..module.preview import place_preview, show_preview
+from ..module.sources import nodes_in
+from ..module.store import Request
+from ..mrml.images import show_dwi
+from ..mrml.inputs import scan_affine
+from ..mrml.owned import Node, OwnedNodes, helper_owner, referenced
+from ..mrml.remarks import STALE
+from ..mrml.views import jump_slices
+from ..planning.state import Case
+from .entry import Entry, Facts, why_stale
 from .regions import ball_terms
-from .staleness import why_stale
-from .state import MODULE, State, read_state, write_state
+from .state import State
 
 _CLASS = "vtkMRMLScriptedModuleNode"
 _BUNDLES = "bundles"
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """The arguments of the job 'tracking.track', the state they came from, and the bundle to replace."""
+class Tracker(ModuleLogic[State]):
+    """``entries`` are the tracked bundles. ``stale_bundles`` says why one no longer fits its scan."""
 
-    arguments: dict[str, Any]
-    state: State
-    replaces: Entry | None
+    state_type = State
 
-
-class Tracker:
-    """``edited`` hears that the scan or a bundle may have changed: ``refresh`` soon. ``close`` when done.
-
-    ``stale`` says of each bundle that no longer fits its scan why not.
-    """
-
-    def __init__(self, scene: Any, edited: Callable[[], None] = lambda: None) -> None:
-        self.scene = scene
-        self.owner: Node | None = None
-        self.state = State()
+    def _reset(self) -> None:
+        super()._reset()
         self.entries: list[Entry] = []
-        self.stale: dict[Entry, str] = {}
-        self.problem = ""
-        self._watched, self._plan = InputWatch(edited), ModifiedWatch(edited)
-
-    def refresh(self) -> None:
-        """Take up what the scene holds. What cannot be read stays untouched."""
-        self.owner, self.state, self.entries, self.problem = module_node(self.scene, MODULE), State(), [], ""
-        try:
-            if self.owner is not None:
-                self.state = read_state(self.owner)
-                self._find_entries(self.owner)
-        except InputError as error:
-            self.problem = str(error)
-        if self.state.scan_node is not None:
-            follow_hardening(self.state.scan_node)
-        self._mark_stale()
-        place_preview(self.owner)
-
-    def close(self) -> None:
-        """Let go of the scene's nodes."""
-        self._watched.only([])
-        self._plan.follow(None)
-        self.stale = {}
-        self.owner, self.state, self.entries, self.problem = None, State(), [], ""
-
-    def own(self) -> Node:
-        """The state's node, made if there is none."""
-        state_node(self.scene, MODULE, "Tracking", lambda new: write_state(new, State()))
-        self.refresh()
-        return self.owner
-
-    def change(self, **fields: Any) -> None:
-        """Replace fields of the state."""
-        if (scan := fields.get("scan_node")) is not None and scan.IsA(TENSOR_CLASS):
-            keep_frame_when_saved(scan)
-        write_state(self.own(), replace(self.state, **fields))
-        self.refresh()
-
-    def adopt_planned_scan(self) -> None:
-        """Choose the planning module's scan, if none is chosen here, or the one that it has replaced."""
-        if not self.problem and (
-            scan := planned_scan(self.scene, self.state.scan_node, self.state.scan_file)
-        ):
-            self.change(**scan)
+        self.stale_bundles: dict[Entry, str] = {}
 
     def accept_preview(self, scan: ScanSummary) -> None:
         """Show the chosen scan's colour FA in the slice views."""
@@ -121,7 +64,9 @@ class Tracker:
                 raise InputError(f"'{again.name}' was merged, and has no regions of its own to re-track.")
             state = replace(state, terms=again.state.terms, style=again.state.style)
         arguments = {"scan": state.scan(), "tract": state.tract("Bundle"), "settings": state.settings}
-        return Request(arguments | {"mask": state.mask_region()}, state, again)
+        return Request(
+            "tracking.track", arguments | {"mask": state.mask_region()}, state=state, context=again
+        )
 
     def accept(self, request: Request, tracked: Tracked) -> Entry:
         """Add the bundle. Without any fiber, InputError says why, and the scene stays as it was."""
@@ -132,13 +77,13 @@ class Tracker:
         grid = tracked.grid if isinstance(scan, Path) else scan.grid
         method, accepted = request.state.settings.method, tracked.outcomes["accepted"]
         facts = Facts(method, accepted, notes, list(grid.shape), grid.affine.tolist())
-        return self._put(request.replaces, tracked.fibers, tracked.reproducibility_map, request.state, facts)
+        return self._put(request.context, tracked.fibers, tracked.reproducibility_map, request.state, facts)
 
     def restyle(self, entries: Sequence[Entry]) -> None:
         """Draw these in the page's style."""
         for entry in entries:
             self._draw(entry, self.state)
-            entry.mark(entry in self.stale)
+            entry.mark(entry in self.stale_bundles)
 
     def delete(self, entries: Sequence[Entry]) -> None:
         """With their nodes."""
@@ -151,8 +96,8 @@ class Tracker:
         if len(entries) < 2:
             raise InputError("Select two or more bundles in the list to merge them.")
         self.refresh()
-        if stale := next((entry for entry in entries if entry in self.stale), None):
-            raise InputError(f"'{stale.name}' is stale. {self.stale[stale]} Track it again first.")
+        if stale := next((entry for entry in entries if entry in self.stale_bundles), None):
+            raise InputError(f"'{stale.name}' is stale. {self.stale_bundles[stale]} Track it again first.")
         fibers = Bundle.joined(entry.bundle(with_tensors=True) for entry in entries)
         facts = replace(
             entries[0].facts,
@@ -190,21 +135,29 @@ class Tracker:
             other.hide_legends()
         entry.draw(self.owner, state.style)
 
-    def _mark_stale(self) -> None:
-        planned = planning.readable_case(self.scene).scan_node if self.entries else None
-        self.stale = {entry: reason for entry in self.entries if (reason := why_stale(entry, planned))}
-        nodes = [self.state.scan_node, self.state.mask.node, planned]
+    def _update(self) -> None:
+        self.entries = []
+        try:
+            if self.owner is not None and not self.problem:
+                self._find_entries(self.owner)
+        except InputError as error:
+            self.problem = str(error)
+        planned = Case.in_scene(self.scene).scan_node if self.entries else None
+        self.stale_bundles = {
+            entry: reason for entry in self.entries if (reason := why_stale(entry, planned))
+        }
         for entry in self.entries:
-            entry.mark(entry in self.stale)
-            nodes += [entry.fibers, entry.state.scan_node]
-        self._watched.only(nodes)
-        self._plan.follow(planning.find_owner(self.scene) if self.entries else None)
+            entry.mark(entry in self.stale_bundles)
+        place_preview(self.owner)
+
+    def _watched_nodes(self) -> Iterable[Node | None]:
+        nodes = [*nodes_in(replace(self.state, live_point=None))]  # the live fiber follows that by itself
+        if self.entries:
+            nodes += [Case.owner_in(self.scene), Case.in_scene(self.scene).scan_node]
+        return nodes + [node for entry in self.entries for node in (entry.fibers, entry.state.scan_node)]
 
     def _find_entries(self, owner: Node) -> None:
-        holders = [
-            owner.GetNthNodeReference(_BUNDLES, n) for n in range(owner.GetNumberOfNodeReferences(_BUNDLES))
-        ]
-        for entry in map(Entry, filter(None, holders)):
+        for entry in map(Entry, referenced(owner, _BUNDLES)):
             if entry.fibers is None:
                 entry.remove()
             elif entry.fibers.GetPolyData() is not None:

@@ -4,11 +4,11 @@ from typing import Any
 
 from ...model.errors import InputError
 from ...model.geometry.region import Mask, Sphere, Tract
-from ..images import SEGMENT_ID, show_segment
-from ..inputs import placed_points
-from ..owned import OwnedNodes
-from ..planning.case import ROLE_LABELS, Slot, Source
-from ..planning.drawing import ROLE_COLOURS, start_placing, style_ball
+from ..module.drawing import ROLE_COLOURS, start_placing, style_ball
+from ..module.sources import ROLE_LABELS, Slot, Source
+from ..mrml.images import SEGMENT_ID, show_segment
+from ..mrml.inputs import placed_points
+from ..mrml.owned import Node, OwnedNodes
 from .state import State, Term
 
 POINT_CLASS = "vtkMRMLMarkupsFiducialNode"
@@ -63,3 +63,12 @@ def filled_slot(scene: Any, slot: Slot, mask: Mask) -> Slot:
     if slot.source.node is not None:
         slot.source.node.SetDisplayVisibility(False)
     return Slot(slot.role, Source(node, SEGMENT_ID))
+
+
+def add_live_point(scene: Any) -> Node:
+    """A point that the next click in a view places."""
+    node = scene.AddNewNodeByClass(POINT_CLASS, "Live point")
+    node.CreateDefaultDisplayNodes()
+    node.GetDisplayNode().SetPointLabelsVisibility(False)
+    start_placing(scene, node).SwitchToSinglePlaceMode()
+    return node

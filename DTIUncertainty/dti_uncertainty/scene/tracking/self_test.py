@@ -12,11 +12,10 @@ from ...model.scans.dwi import DWI
 from ...model.styles.fiber_style import MEASURE_TOPS, TENSOR_ARRAY, FiberStyle
 from ...model.tracking.settings import Settings
 from ...worker.client import Worker
-from ..checking import expect, private, reopen, shift
-from ..images import show_dwi
-from ..inputs import bundle_from_node
-from ..owned import OwnedNodes
-from ..sensitivity.self_test import check_against_tracking, check_known_fiber
+from ..module.checking import expect, private, reopen, shift
+from ..mrml.images import show_dwi
+from ..mrml.inputs import bundle_from_node
+from ..mrml.owned import OwnedNodes
 from .live import LiveFiber
 from .logic import Tracker
 from .regions import ball_terms
@@ -37,10 +36,7 @@ def load_ring(logic: Tracker) -> None:
 
 
 def check_slicer_side() -> None:
-    """Show a known fiber as a hyperstreamline, save the scene and open it again, then move and merge it.
-
-    Then cut a known fiber at several thresholds.
-    """
+    """Show a known fiber as a hyperstreamline, save the scene and open it again, then move and merge it."""
     values = {name: np.full(11, 0.5, np.float32) for name in MEASURE_TOPS}
     values[TENSOR_ARRAY] = np.tile(np.array([1e-3, 0, 0, 2.5e-4, 0, 2e-3], np.float32), (11, 1))
     fiber = Bundle(np.linspace((0, 0, 0), (0, 0, 10), 11), np.array([0, 11]), values)
@@ -57,14 +53,10 @@ def check_slicer_side() -> None:
         expect("The hyperstreamline's short half axis", bounds[3], 0.5, 0.03)
         shift(second.entries[1].fibers, 6)
         expect("The merged fibers' place", second.merge(second.entries).bundle().points[:, 0].mean(), 3, 0.01)
-        check_known_fiber(first)
 
 
 def check_workflow(worker: Worker) -> None:
-    """Track the ring by two methods and compare them, then move the scan and ask for a live fiber.
-
-    Then compare a pick in the threshold plane with tracking.
-    """
+    """Track the ring by two methods and compare them, then move the scan and ask for a live fiber."""
     with private(Tracker) as logic:
         load_ring(logic)
         for method in ("deterministic", "wild-bootstrap"):
@@ -88,10 +80,6 @@ def check_workflow(worker: Worker) -> None:
             expect("The number of live fibers", len(fibers), count, 0)
             expect("The live fibers' radius", np.hypot(*(fibers.points[:, :2] - (5, 0)).T).mean(), 14, 0.5)
         live.close()
-    with private(Tracker) as logic:
-        load_ring(logic)
-        logic.change(settings=replace(logic.state.settings, min_length=2))
-        check_against_tracking(logic, worker, 0.6, 5)
 
 
 def _fail(message: str) -> None:

@@ -1,22 +1,16 @@
-"""What the user has chosen, and how a node keeps it: the page's own, or a bundle's as it was tracked."""
+"""What the user has chosen in the tracking module. Each bundle keeps the state with which it was tracked."""
 
-from dataclasses import dataclass, field
-from functools import partial
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from ...model.errors import InputError
-from ...model.geometry.grid import Volume
 from ...model.geometry.region import AnyOf, Region, Tract
-from ...model.scans.dwi import DWI
 from ...model.styles.fiber_style import FiberStyle
 from ...model.tracking.settings import Settings
-from ..owned import Node
-from ..planning.case import ROLE_LABELS, Case, Slot, Source
-from ..state_node import reading_stored, stored_input, write_stored
-from ..tensors import TENSOR_CLASS, tensors_from_node
+from ..module.sources import ROLE_LABELS, Scan, Slot, Source, tract_through
+from ..module.state import ModuleState, stored_source
+from ..mrml.owned import Node
 
-STATE_FORMAT = 1
-MODULE = "DTITracking"
 MOST_FAN = 200
 
 Term = tuple[Slot, ...]
@@ -24,11 +18,11 @@ Term = tuple[Slot, ...]
 
 
 @dataclass(frozen=True)
-class State:
+class State(Scan, ModuleState):
     """The first term is the seed. ``fan`` counts the bootstrap fibers around the live fiber."""
 
-    scan_node: Node | None = None
-    scan_file: str = ""
+    MODULE, TITLE = "DTITracking", "Tracking"
+
     terms: tuple[Term, ...] = ((Slot("seed"),),)
     settings: Settings = field(default_factory=lambda: Settings(method="deterministic"))
     style: FiberStyle = field(default_factory=FiberStyle)
@@ -36,28 +30,17 @@ class State:
     fan: int = 0
     mask: Source = field(default_factory=Source)
 
-    @property
-    def has_scan(self) -> bool:
-        """Whether a node or a file is chosen."""
-        return self.scan_node is not None or bool(self.scan_file)
-
-    def scan(self) -> DWI | Volume | Path:
-        """What the worker takes as a scan."""
-        if self.scan_node is not None and self.scan_node.IsA(TENSOR_CLASS):
-            return tensors_from_node(self.scan_node)
-        return Case(self.scan_node, self.scan_file).scan()
-
     def mask_region(self) -> Region | None:
         """The anatomical mask outside which fibers stop, or None for the brain."""
         return None if self.mask.node is None else self.mask.region("The mask")
 
     def tract(self, name: str) -> Tract:
         """An empty slot is refused: leaving it out would quietly give another tract."""
-        found: dict[str, list[Region]] = {role: [] for role in ROLE_LABELS}
-        for term in self.terms:
-            parts = tuple(slot.source.region(f"A {ROLE_LABELS[slot.role]} region") for slot in term)
-            found[term[0].role].append(parts[0] if len(parts) == 1 else AnyOf(parts))
-        return Tract(name, found["seed"][0], tuple(found["include"]), tuple(found["exclude"]))
+        parts = [
+            tuple(s.source.region(f"A {ROLE_LABELS[s.role]} region") for s in term) for term in self.terms
+        ]
+        regions = (either[0] if len(either) == 1 else AnyOf(either) for either in parts)
+        return tract_through(name, zip((term[0].role for term in self.terms), regions, strict=True))
 
     def with_slot(self, term: int, place: int, slot: Slot | None) -> tuple[Term, ...]:
         """The terms with one slot replaced, removed, or added at a term's end."""
@@ -65,35 +48,19 @@ class State:
         new = (*old[:place], *([slot] if slot else []), *old[place + 1 :])
         return (*self.terms[:term], *([new] if new else []), *self.terms[term + 1 :])
 
-
-def write_state(owner: Node, state: State) -> None:
-    """Replace the owner's state."""
-    nodes = {"scan": state.scan_node, "point": state.live_point, "mask": state.mask.node}
-    nodes |= {
-        f"region{t}-{n}": s.source.node for t, term in enumerate(state.terms) for n, s in enumerate(term)
-    }
-    stored = {
-        "scan_file": state.scan_file,
-        "terms": [[term[0].role, [slot.source.segment_id for slot in term]] for term in state.terms],
-        "settings": state.settings.to_dict(),
-        "style": state.style.to_dict(),
-        "fan": state.fan,
-        "mask_segment": state.mask.segment_id,
-    }
-    write_stored(owner, STATE_FORMAT, stored, nodes)
-
-
-def read_state(owner: Node) -> State:
-    """Inputs that have left the scene are None."""
-    node = partial(stored_input, owner)
-    with reading_stored(owner, STATE_FORMAT) as stored:
-        terms = tuple(
-            tuple(Slot(role, Source(node(f"region{t}-{n}"), key)) for n, key in enumerate(keys))
+    @classmethod
+    def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        terms = [
+            [
+                {"role": role, "source": stored_source(f"input.region{t}-{n}", key)}
+                for n, key in enumerate(keys)
+            ]
             for t, (role, keys) in enumerate(stored["terms"])
-        )
-        if terms[0][0].role != "seed" or any(term[0].role not in ROLE_LABELS for term in terms):
-            raise InputError("it names a kind of region that this version lacks")
-        settings, style = Settings.from_dict(stored["settings"]), FiberStyle.from_dict(stored["style"])
-        fan = min(max(int(stored["fan"]), 0), MOST_FAN)
-        mask = Source(node("mask"), str(stored["mask_segment"]))
-        return State(node("scan"), str(stored["scan_file"]), terms, settings, style, node("point"), fan, mask)
+        ]
+        mask = stored_source("input.mask", stored["mask_segment"])
+        return {"scan_node": "input.scan", "live_point": "input.point", "terms": terms, "mask": mask}
+
+    def checked(self) -> Self:
+        if not all(self.terms) or self.terms[0][0].role != "seed":
+            raise InputError("its regions do not begin with a seed")
+        return replace(self, fan=min(max(self.fan, 0), MOST_FAN))

@@ -1,39 +1,46 @@
 """The protocol and what varies, as the arguments of the job 'variants.compare'."""
 
-import math
-import re
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...model.errors import InputError, Notice
-from ..inputs import world_matrix
-from ..planning.anatomy import registering_transform
-from ..planning.case import Case, Source
-from ..planning.given import GENERATED_ATTRIBUTE
-from .state import Choices
+import numpy as np
 
-_ENDINGS = re.compile(r"\.(nii(\.gz)?|nrrd|nhdr)$", re.IGNORECASE)
+from ...model.errors import InputError, Notice
+from ...model.files.paths import bare_name, existing_paths
+from ...model.tracking.settings import Settings
+from ..module.marks import values_mark
+from ..module.sources import Scan, Source
+from ..mrml.inputs import world_matrix
+from ..mrml.scans import GENERATED_ATTRIBUTE
+from ..planning.anatomy import registering_transform
+from ..planning.state import Case
+from .state import State, voxel_sizes
+
+_MOST_PROTOCOL_BYTES = 1 << 22
 
 
 @dataclass(frozen=True)
 class Inputs:
     """``plan`` is the planning module's case, and ``page`` the scan that the bundle analysis has."""
 
-    choices: Choices
+    state: State
     plan: Case
-    page: Case
+    page: Scan
 
     @property
-    def scans(self) -> tuple[Case, ...]:
+    def scans(self) -> tuple[Scan, ...]:
         """The first is the one that the regions belong to."""
-        first = self.page if self.choices.from_file else self.plan
-        return Case(first.scan_node, first.scan_file), *self.choices.scans
+        first = self.page if self.state.from_file else self.plan
+        return first.chosen_scan(), *self.state.scans
 
     @property
     def tumor(self) -> Source:
         """It may be empty."""
-        return self.choices.tumor if self.choices.from_file else self.plan.tumor
+        return self.state.tumor if self.state.from_file else self.plan.tumor
 
     def names(self) -> list[str]:
         """Of the scans, all different. Files of one name are told apart by their folders."""
@@ -49,7 +56,7 @@ class Inputs:
 
     def arguments(self) -> dict[str, Any]:
         """As the inputs are now. InputError says what is wrong with them."""
-        choices, protocol = self.choices, self._protocol()
+        choices, protocol = self.state, self._protocol()
         sizes = voxel_sizes(choices.voxel_sizes)
         self._check_scans()
         if not (choices.scans or sizes or len(choices.methods) > 1):
@@ -62,6 +69,16 @@ class Inputs:
             "register": choices.register,
         }
 
+    def marked(self) -> dict[str, Any]:
+        """What a comparison depends on beside the declared inputs, by label, as ``mark_of`` takes it."""
+        inputs: dict[str, Any] = {"scans": [np.array([len(self.scans)]), *self.scans], "tumor": self.tumor}
+        if self.state.from_file:
+            return inputs | {"protocol file": partial(_protocol_content, Path(self.state.protocol_file))}
+        tracts = self.plan.tracts
+        shape = values_mark([(tract.name, [slot.role for slot in tract.slots]) for tract in tracts])
+        inputs["tracts"] = [shape, *(slot.source for tract in tracts for slot in tract.slots)]
+        return inputs | {"settings": _settings_mark(self.plan.settings, bool(self.state.methods))}
+
     def notices(self) -> tuple[Notice, ...]:
         """What the result must say, and only the scene knows."""
         found = [
@@ -70,7 +87,7 @@ class Inputs:
             if scan.scan_node is not None and scan.scan_node.GetAttribute(GENERATED_ATTRIBUTE)
         ]
         plan = self.plan
-        if not self.choices.from_file and plan.anatomy is not None and registering_transform(plan) is None:
+        if not self.state.from_file and plan.anatomy is not None and registering_transform(plan) is None:
             message = (
                 "The plan's scan is not registered to its anatomy, and the comparison does not check that "
                 "they are aligned. Register it in DTI Uncertainty."
@@ -79,7 +96,7 @@ class Inputs:
         return tuple(found)
 
     def _protocol(self) -> dict[str, Any]:
-        choices, plan, node = self.choices, self.plan, self.page.scan_node
+        choices, plan, node = self.state, self.plan, self.page.scan_node
         if not choices.from_file:
             if not (plan.has_scan and plan.tracts):
                 raise InputError(
@@ -101,26 +118,34 @@ class Inputs:
                 raise InputError(f"'{name}' is compared with itself. Remove it from the other scans.")
 
 
-def voxel_sizes(text: str) -> list[float]:
-    """In mm, each once and rising. A comma between digits is refused: it may be a decimal comma.
-
-    >>> voxel_sizes("3, 2.5 mm; 3")
-    [2.5, 3.0]
-    """
-    words = re.findall(r"[^\s,;]+", text.lower().replace("mm", " "))
-    try:
-        sizes = sorted({float(word) for word in words})
-    except ValueError:
-        sizes = [math.nan]
-    if re.search(r"\d,\d|_", text) or not all(0 < size < math.inf for size in sizes):
-        raise InputError(
-            f"'{text}' is not a list of voxel sizes. Write them in mm with decimal points and spaces, "
-            "such as 2.5, 3."
-        )
-    return sizes
-
-
-def _name(scan: Case) -> str:
+def _name(scan: Scan) -> str:
     if scan.scan_node is not None:
         return (scan.scan_node.GetName() or "").strip() or "Unnamed"
-    return _ENDINGS.sub("", Path(scan.scan_file).name).strip() or ("Unnamed" if scan.has_scan else "Deleted")
+    return bare_name(Path(scan.scan_file)).strip() or ("Unnamed" if scan.has_scan else "Deleted")
+
+
+def _settings_mark(settings: Settings, has_methods: bool) -> np.ndarray:
+    """Defaults are left out, so that a later release may add settings."""
+    entries = [e for e in Settings.declarations() if e.group != "machine"]
+    own = {e.name: getattr(settings, e.name) for e in entries if getattr(settings, e.name) != e.default}
+    return values_mark({name: value for name, value in own.items() if name != "method" or not has_methods})
+
+
+def _protocol_content(path: Path) -> list[Any]:
+    """The protocol's own mark, and every file that it names."""
+    try:
+        if not path.is_file() or path.stat().st_size > _MOST_PROTOCOL_BYTES:
+            raise ValueError("it is missing, or too large")
+        content = json.loads(path.read_bytes())
+        files = [file for text in _texts(content) for file, _ in existing_paths(text, path.parent)]
+        return [values_mark(content), *(Scan(None, str(file)) for file in files if file.is_file())]
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} cannot be read as a protocol ({error}). Choose another.") from error
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)

@@ -7,12 +7,11 @@ from vtkmodules.vtkCommonDataModel import vtkTable
 from ...display.colours import Colour, measure_scale, segmentation_colour
 from ...model.geometry.grid import Volume, transform_points
 from ...model.plans.variants import TractVariants, VariantComparison
-from ..bundles.boundary_nodes import show_all_fibers
 from ..bundles.plot import POSITION_COLUMN, column_name, short_label, shown_unit
-from ..images import show_volume
-from ..models import colour_table, legend_of
-from ..owned import Node, OwnedNodes, printable
-from ..plots import fill_chart, show_series, show_table
+from ..mrml.images import show_volume
+from ..mrml.models import colour_table, legend_of, show_all_fibers
+from ..mrml.owned import Node, OwnedNodes, printable
+from ..mrml.plots import fill_chart, show_series, show_table
 
 TABLE, CHART = "variants.table", "variants.chart"
 _COLOURS = "variants.colours"

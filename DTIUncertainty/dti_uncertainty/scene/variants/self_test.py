@@ -1,4 +1,4 @@
-"""The section's part of the bundle analysis' self-test. ``page`` holds that test's upright cylinder."""
+"""The section's part of the bundle analysis' self-test. It uses that test's upright cylinder."""
 
 from contextlib import closing
 
@@ -9,12 +9,14 @@ from ...model.geometry.region import Sphere, Tract
 from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..bundles.logic import BundleAnalysis
-from ..checking import expect, shift
-from ..images import SEGMENT_ID, show_segment
-from ..inputs import volume_from_node
-from ..owned import OwnedNodes
-from ..planning.case import Case, Source, add_owner, write_case
-from ..planning.given import show_tracts
+from ..bundles.self_test import load_cylinder, true_fa
+from ..module.checking import expect, private, shift
+from ..module.sources import Source
+from ..mrml.images import SEGMENT_ID, show_segment
+from ..mrml.inputs import volume_from_node
+from ..mrml.owned import OwnedNodes
+from ..planning.loading import show_tracts
+from ..planning.state import Case
 from . import nodes
 from .logic import Variants
 
@@ -23,20 +25,21 @@ SEED_RADIUS_MM, TUMOR_FACE_MM = 2.0, 9.5
 
 def plan_cylinder(page: BundleAnalysis) -> Case:
     """Give the planning module the page's scan, a seed on its axis, and a cube beside that as the tumor."""
-    scene, owner = page.scene, add_owner(page.scene)
+    scene, owner = page.scene, Case().add_owner(page.scene)
     grid = Grid.covering((8, -4, -4), (16, 4, 4))
     cube = Volume(np.abs(grid.centres() - (TUMOR_FACE_MM + 2.5, 0, 0)).max(axis=-1) <= 2, grid)
     tumor = show_segment(OwnedNodes(scene, page.owner), "test.tumor", "Cube", cube, (1, 0, 0))
     tracts = show_tracts(scene, owner, [Tract("Cylinder", Sphere((0, 0, 0), SEED_RADIUS_MM))])
     case = Case(page.state.scan_node, "", Source(tumor, SEGMENT_ID), tracts, Settings(method="deterministic"))
-    write_case(owner, case)
+    case.write(owner)
     return case
 
 
-def check_comparison(page: BundleAnalysis, worker: Worker, true_fa: float) -> None:
+def check_workflow(worker: Worker) -> None:
     """At its own and a simulated resolution, the cylinder has its FA and its distance."""
-    case = plan_cylinder(page)
-    with closing(Variants(page)) as logic:
+    with private(BundleAnalysis) as page, closing(Variants(page)) as logic:
+        load_cylinder(page)
+        case = plan_cylinder(page)
         logic.change(voxel_sizes="2.5")
         request = logic.request()
         logic.accept(request, worker.run("variants.compare", request.arguments))
@@ -45,7 +48,7 @@ def check_comparison(page: BundleAnalysis, worker: Worker, true_fa: float) -> No
             raise AssertionError("Only the second of two resolutions should be labelled as simulated.")
         for result in results:
             name, true_mm = result.variant.name, TUMOR_FACE_MM - SEED_RADIUS_MM
-            expect(f"The mean FA at {name}", result.mean_fa, true_fa, 0.05)
+            expect(f"The mean FA at {name}", result.mean_fa, float(true_fa(np.zeros(()))), 0.05)
             expect(f"The distance at {name}", result.distance_mm.deterministic, true_mm, 1)
         agreement = volume_from_node(logic.node(nodes.map_role(0)))
         on_axis = np.rint(agreement.grid.to_index(np.zeros((1, 3)))).astype(int)[0]

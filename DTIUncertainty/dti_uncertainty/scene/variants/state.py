@@ -1,58 +1,70 @@
-"""What the user has chosen in the section, and how a node of its own keeps it."""
+"""What the user has chosen in the section."""
 
+import math
+import re
 from dataclasses import dataclass, field
+from typing import Annotated, Any, Self
 
 from ...model.analysis.profile import TENSOR_MEASURES
 from ...model.errors import InputError
 from ...model.tracking.settings import TRACKING_METHODS
-from ..owned import Node
-from ..planning.case import Case, Source
-from ..state_node import reading_stored, stored_input, write_stored
+from ..module.sources import Scan, Source
+from ..module.state import Input, ModuleState, stored_source
 
-STATE_FORMAT = 1
-MODULE = "DTIBundleAnalysis.variants"
-_PLAIN = ("from_file", "protocol_file", "voxel_sizes", "register", "tract", "measure")
+
+def voxel_sizes(text: str) -> list[float]:
+    """In mm, each once and rising. A comma between digits is refused: it may be a decimal comma.
+
+    >>> voxel_sizes("3, 2.5 mm; 3")
+    [2.5, 3.0]
+    """
+    words = re.findall(r"[^\s,;]+", text.lower().replace("mm", " "))
+    try:
+        sizes = sorted({float(word) for word in words})
+    except ValueError:
+        sizes = [math.nan]
+    if re.search(r"\d,\d|_", text) or not all(0 < size < math.inf for size in sizes):
+        raise InputError(
+            f"'{text}' is not a list of voxel sizes. Write them in mm with decimal points and spaces, "
+            "such as 2.5, 3."
+        )
+    return sizes
+
+
+def _sizes_or_text(state: "State") -> tuple[float, ...] | str:
+    try:
+        return tuple(voxel_sizes(state.voxel_sizes))
+    except InputError:
+        return state.voxel_sizes
 
 
 @dataclass(frozen=True)
-class Choices:
+class State(ModuleState):
     """``scans`` follow the protocol's own scan; each is a node or a file, or neither once it is deleted.
 
     ``tumor`` goes with a protocol file. ``voxel_sizes`` is as typed. ``tract`` counts from 0.
     """
 
+    MODULE, TITLE = "DTIBundleAnalysis.variants", "Comparison"
+
     from_file: bool = False
     protocol_file: str = ""
     tumor: Source = field(default_factory=Source)
-    scans: tuple[Case, ...] = ()
-    register: bool = True
-    methods: tuple[str, ...] = ()
-    voxel_sizes: str = ""
+    scans: tuple[Scan, ...] = ()
+    register: Annotated[
+        bool, Input("registration", value=lambda state: state.register or not state.scans)
+    ] = True
+    methods: Annotated[tuple[str, ...], Input("methods")] = ()
+    voxel_sizes: Annotated[str, Input("voxel sizes", value=_sizes_or_text)] = ""
     tract: int = 0
     measure: str = "fa"
 
+    @classmethod
+    def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        scans = [{"scan_node": f"input.scan{n}", "scan_file": f} for n, f in enumerate(stored["scan_files"])]
+        return {"scans": scans, "tumor": stored_source("input.tumor", stored["tumor_segment"])}
 
-def write_choices(owner: Node, choices: Choices) -> None:
-    """Replace the owner's."""
-    scans = {f"scan{n}": scan.scan_node for n, scan in enumerate(choices.scans)}
-    stored = {
-        "tumor_segment": choices.tumor.segment_id,
-        "scan_files": [scan.scan_file for scan in choices.scans],
-        "methods": choices.methods,
-        **{name: getattr(choices, name) for name in _PLAIN},
-    }
-    write_stored(owner, STATE_FORMAT, stored, scans | {"tumor": choices.tumor.node})
-
-
-def read_choices(owner: Node) -> Choices:
-    """Nodes that have left the scene are None."""
-    with reading_stored(owner, STATE_FORMAT) as stored:
-        if not set(stored["methods"]) <= set(TRACKING_METHODS) or stored["measure"] not in TENSOR_MEASURES:
+    def checked(self) -> Self:
+        if not set(self.methods) <= set(TRACKING_METHODS) or self.measure not in TENSOR_MEASURES:
             raise InputError("it names a method or a measure that this version lacks")
-        files = enumerate(stored["scan_files"])
-        return Choices(
-            tumor=Source(stored_input(owner, "tumor"), str(stored["tumor_segment"])),
-            scans=tuple(Case(stored_input(owner, f"scan{n}"), str(file)) for n, file in files),
-            methods=tuple(stored["methods"]),
-            **{name: type(getattr(Choices, name))(stored[name]) for name in _PLAIN},
-        )
+        return self

@@ -1,7 +1,7 @@
 """The section's sentences."""
 
 from ...model.plans.wording import METHOD_NAMES, counted, percent
-from ..borders import BOUND_SCOPE
+from ..planning.nodes import BOUND_SCOPE
 from .inputs import Inputs
 from .logic import Variants
 
@@ -9,12 +9,12 @@ from .logic import Variants
 def protocol_line(inputs: Inputs) -> str:
     """What every variant has in common."""
     plan, first = inputs.plan, f"Regions and results are in the space of '{inputs.names()[0]}'."
-    if inputs.choices.from_file:
+    if inputs.state.from_file:
         return first if inputs.page.has_scan else "Choose the protocol's scan at the top of this page."
     if not (plan.has_scan and plan.tracts):
         return "The plan has no scan or no tract yet. Set it up in DTI Uncertainty."
     tumor = "no tumor" if plan.tumor.node is None else "the tumor"
-    method = "" if inputs.choices.methods else f", by {METHOD_NAMES[plan.settings.method]}"
+    method = "" if inputs.state.methods else f", by {METHOD_NAMES[plan.settings.method]}"
     return f"{counted(len(plan.tracts), 'tract')} and {tumor}{method}. {first}"
 
 
@@ -29,13 +29,13 @@ def table(logic: Variants) -> list[list[str]]:
 
     The distances come first, since a narrow panel hides the last columns. Notes are left to ``notes``.
     """
-    if logic.found is None or logic.tract is None:
+    if logic.comparison is None or logic.tract is None:
         return []
     has_bound = any(result.distance_mm.lower_bound is not None for result in logic.tract.results)
-    columns, left_out = logic.found.columns, ("Note",) if has_bound else ("Note", "Lower bound")
+    columns, left_out = logic.comparison.columns, ("Note",) if has_bound else ("Note", "Lower bound")
     shown = [n for n, title in enumerate(columns) if title not in left_out]
     shown.sort(key=lambda n: n > 0 and columns[n] not in ("Distance", "Lower bound"))
-    headings, *rows = ([cells[n] for n in shown] for cells in (columns, *logic.found.rows(logic.tract)))
+    headings, *rows = ([cells[n] for n in shown] for cells in (columns, *logic.comparison.rows(logic.tract)))
     if logic.outdated:
         rows = [[name, *["stale"] * len(cells)] for name, *cells in rows]
     return [headings, *rows]
@@ -60,7 +60,7 @@ def notes(logic: Variants) -> list[str]:
 
 def cautions(logic: Variants) -> list[str]:
     """The variants without figures, then the warnings."""
-    if (found := logic.found) is None or (tract := logic.tract) is None or logic.outdated:
+    if (found := logic.comparison) is None or (tract := logic.tract) is None or logic.outdated:
         return []
     lines = [f"{result.variant.name}: {result.note}" for result in tract.results if result.status != "ok"]
     return lines + [notice.message for notice in (*found.warnings, *found.notices(tract))]

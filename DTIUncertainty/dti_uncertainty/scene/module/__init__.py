@@ -1,0 +1,1 @@
+"""What every module shares: its declared state, the marks of its inputs, its stored results and its logic."""

@@ -1,0 +1,1 @@
+"""MRML nodes to the model and back. Nothing here knows of a module."""

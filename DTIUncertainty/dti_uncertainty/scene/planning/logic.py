@@ -1,0 +1,276 @@
+"""The planning module without its panel."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...measure.moving import moved
+from ...model.errors import InputError, Notice
+from ...model.geometry.region import Tract
+from ...model.plans.export import chosen_kinds
+from ...model.plans.results import Plan, ScanSummary
+from ...model.scans.anatomy import Anatomy, Registration
+from ...model.scans.dwi import DWI
+from ...model.tracking.settings import Settings
+from ..module.logic import ModuleLogic
+from ..module.marks import anatomy_mark, mark_of, same_mark
+from ..module.store import Request, remove_result
+from ..mrml import scans
+from ..mrml.dicom_database import file_of
+from ..mrml.images import show_scan
+from ..mrml.inputs import world_matrix
+from ..mrml.owned import Node, OwnedNodes, owned_node
+from ..mrml.scans import GENERATED_ATTRIBUTE, mark_generated
+from ..mrml.views import aim_at_scan, set_layers
+from . import anatomy
+from .loading import hide_regions_in_3d, show_generated, show_tracts
+from .nodes import aim_views, show_comparison, show_results, swap_lines_for_tubes
+from .results import Record, Results, updated
+from .state import Case
+
+_KEPT_ROLES = (*anatomy.SCAN_IMAGES, "tumor.segment")
+
+
+class Planning(ModuleLogic[Case]):
+    """The scene's newest case. ``results`` are the last run's, as up to date as is possible here."""
+
+    state_type, result_keys = Case, ("plan",)
+
+    def _reset(self) -> None:
+        super()._reset()
+        self.results: Results | None = None
+        self._shown: tuple[Plan, frozenset[int], float | None] | None = None
+
+    @property
+    def case(self) -> Case:
+        """The inputs, as the scene has them at this moment."""
+        return Case() if self.owner is None else Case.in_scene(self.scene)
+
+    @property
+    def record(self) -> Record | None:
+        """The last run as it was, or None before the first."""
+        return Record(*self.value("plan")) if self.stored else None
+
+    def own(self) -> Node:
+        """The node that keeps the case. One that cannot be read is left untouched, and a new one made."""
+        try:
+            Case.read(Case.owner_in(self.scene))
+        except InputError:
+            Case().add_owner(self.scene)
+        return super().own()
+
+    def open(self) -> None:
+        """Read the scene anew, and raise InputError if its case or its results cannot be read."""
+        self.let_go()
+        self.refresh()
+        if self.problem:
+            raise InputError(self.problem)
+
+    def change(self, **fields: Any) -> None:
+        """Replace fields of the case, and refresh."""
+        was_comparing = self.state.comparing
+        super().change(**fields)
+        if self.results and self.state.comparing != was_comparing:
+            swap_lines_for_tubes(self.owner, self.results.plan, not was_comparing)
+
+    def scan_request(self) -> Request:
+        """For the job 'scans.inspect'."""
+        return self._job("scans.inspect", scan=self.case.scan(), settings=self.case.settings)
+
+    def accept_preview(self, scan: ScanSummary, request: Request | None = None) -> None:
+        """Show colour FA in the slice views."""
+        self._show_scan(scan, request.context if request else np.eye(4))
+        aim_at_scan(self.scene, scan, self.owner)
+
+    def accept_series(self, dwi: DWI) -> None:
+        """Choose a scan that was read from DICOM."""
+        self.change(scan_node=scans.add_scan(self.scene, dwi), scan_file="")
+
+    def table_request(self, **change: Any) -> Request:
+        """For the jobs 'scans.table' and 'scans.correct', which take the scan without its transform."""
+        node = self.case.scan_node
+        scan = self.case.scan() if node is None else scans.unmoved_scan(node)
+        return self._job("scans.correct" if change else "scans.table", scan=scan, **change)
+
+    def accept_correction(self, request: Request, found: dict[str, Any]) -> None:
+        """Plan on a copy of the scan, with the corrected table."""
+        scan = self._as_node(request, found["read"])
+        self.change(scan_node=scans.add_corrected(scan, found["corrected"], found["how"]), scan_file="")
+
+    def undo_correction(self) -> None:
+        """Go back to the scan as it came."""
+        self.change(scan_node=scans.restore_original(self.case.scan_node))
+
+    def registration_request(self) -> Request:
+        """For the job 'scans.register'. It starts from where the scan lies now."""
+        case = self.case
+        if (image := self._anatomy()) is None:
+            raise InputError("No anatomy is chosen. Load a T1 or FLAIR volume, and choose it.")
+        scan, parent = case.scan(), case.scan_node and case.scan_node.GetParentTransformNode()
+        if parent is not None and case.anatomy and case.anatomy.GetParentTransformNode() is parent:
+            raise InputError("The anatomy lies under the scan's transform. Take it out in the Data module.")
+        return self._job("scans.register", scan=scan, anatomy=image, settings=case.settings)
+
+    def accept_registration(self, request: Request, found: dict[str, Any]) -> None:
+        """Put the scan under the transform, and show it over the anatomy."""
+        if not same_mark(anatomy_mark(self.case.anatomy), request.marks["anatomy"]):
+            raise InputError("The anatomy has changed in the meantime. Register again.")
+        self.change(scan_node=self._as_node(request, found["read"]), scan_file="")
+        self._show_scan(found["summary"], request.context)
+        step: Registration = found["registration"]
+        anatomy.place_scan(self.owner, self.case, replace(step, matrix=step.matrix @ request.context))
+        self.refresh()
+        self.overlay(0.5)
+
+    def overlay(self, opacity: float) -> None:
+        """The baseline over the anatomy, in green: in grey, the opposite contrasts would cancel out."""
+        image, baseline = self.case.anatomy, self.node("scan.baseline")
+        self._tint_baseline("Grey" if image is None else "Green")
+        if image is None:
+            set_layers(self.scene, baseline, self.node("scan.colour-fa"))
+        else:
+            set_layers(self.scene, image, baseline, opacity)
+
+    def accept_protocol(self, tracts: Sequence[Tract], settings: Settings) -> None:
+        """Replace the tracts and the settings. The regions are in the space of the unregistered scan."""
+        case = replace(self.case, tracts=show_tracts(self.scene, self.own(), tracts))
+        anatomy.note_drawn_on(anatomy.region_nodes(case), None)
+        anatomy.attach(anatomy.region_nodes(case), anatomy.registering_transform(case))
+        self.change(tracts=case.tracts, settings=settings)
+
+    def protocol_arguments(self) -> dict[str, Any]:
+        """For the job 'planning.save_protocol'. Its regions are as ``accept_protocol`` takes them."""
+        case, matrix = self.case, None
+        tracts = case.defined_tracts()
+        if anatomy.registering_transform(case) is not None:
+            matrix = world_matrix(case.scan_node)
+        elif not case.has_scan and self.results and not self.results.outdated and self.results.plan.alignment:
+            matrix = self.results.plan.alignment.matrix  # the command line's scene
+        if matrix is not None:
+            tracts = tuple(moved(tract, np.linalg.inv(matrix)) for tract in tracts)
+        return {"tracts": tracts, "settings": case.settings}
+
+    def accept_demo(self, demo: dict[str, Any]) -> None:
+        """Replace the case, and its results, with what the job 'planning.demo' gave."""
+        owner = self.own()
+        self.results = self._shown = None
+        remove_result(owner, "plan")
+        OwnedNodes(self.scene, owner).remove_unwanted()
+        scan, tumor = show_generated(self.scene, owner, demo["dwi"], demo["tumor"])
+        mark_generated(scan, demo["true_distance_mm"])
+        Case(scan, "", tumor, show_tracts(self.scene, owner, [demo["tract"]])).write(owner)
+        self.accept_preview(demo["summary"])
+        self.refresh()
+
+    def request(self) -> Request:
+        """For the job 'planning.plan': the inputs as they are now. InputError says what is wrong."""
+        case = self.case
+        arguments: dict[str, Any] = {
+            "scan": case.scan(),
+            "tumor": case.tumor.region("The tumor"),
+            "tracts": case.defined_tracts(),
+            "settings": case.settings,
+        }
+        if (image := self._anatomy()) is not None:
+            arguments |= {"anatomy": image, "registration": anatomy.registration_of(case)}
+        return self._job("planning.plan", **arguments)
+
+    def accept(self, request: Request, plan: Plan) -> None:
+        """Take a run's result. It is stale at once if the inputs have changed since the request."""
+        scan = request.state.scan_node
+        if scan is not None and (generated := scan.GetAttribute(GENERATED_ATTRIBUTE)):
+            plan = replace(plan, warnings=(Notice("generated-scan", generated), *plan.warnings))
+        self._store(request, (plan, request.arguments["tumor"]))
+        self.results = None
+        if plan.scan:
+            self._show_scan(plan.scan, request.context)
+        self.refresh()
+        if self.case.comparing:
+            swap_lines_for_tubes(self.owner, plan, True)
+
+    def look_at_results(self) -> None:
+        """Turn the views to the closest point."""
+        if self.results:
+            hide_regions_in_3d(self.case)
+            aim_views(self.scene, self.results.plan, self.owner, self.case.anatomy)
+
+    def current_plan(self) -> Plan:
+        """The results, for a report or an export. Stale ones are refused."""
+        self.refresh()
+        if self.results is None or self.results.stale:
+            raise InputError("There are no results for the present inputs. Run first.")
+        return self.results.plan
+
+    def node(self, role: str) -> Node | None:
+        """A result node, by its role in ``show_plan``."""
+        return None if self.owner is None else owned_node(self.owner, role)
+
+    def _job(self, job: str, **arguments: Any) -> Request:
+        """The request for a job on the scan. Its context is the scan's world matrix at this moment."""
+        self.state = case = self.case
+        matrix = np.eye(4) if case.scan_node is None else world_matrix(case.scan_node)
+        return self._request(job, arguments, "plan", matrix)
+
+    def _update(self) -> None:
+        if (record := self.record) is not None:
+            self.results = updated(self.results, record, self.state, self.changed.get("plan", []))
+        elif self.results is not None:  # its record was deleted, so nothing vouches for it
+            everything = frozenset(range(len(self.results.plan.tracts)))
+            self.results = replace(self.results, outdated="Their record is gone.", stale_tracts=everything)
+        if self.results is not None:
+            self._show(self.results, self.state)
+
+    def _anatomy(self) -> Anatomy | None:
+        node = self.case.anatomy
+        return None if node is None else anatomy.anatomy_from_node(node, self.owner)
+
+    def _as_node(self, request: Request, read: DWI | None) -> Node:
+        """The scan of the request. ``read`` is its content, if it is a file."""
+        case = self.case
+        if not same_mark(mark_of(case), request.marks["scan"]):
+            raise InputError("The scan has changed or moved in the meantime. Try again.")
+        return case.scan_node if read is None else scans.add_scan(self.scene, read, case.scan_file)
+
+    def _show_scan(self, scan: ScanSummary, made_at: np.ndarray) -> None:
+        show_scan(OwnedNodes(self.scene, self.own()), scan)
+        anatomy.let_images_follow(self.owner, self.case.scan_node, made_at)
+        self._tint_baseline("Grey")
+
+    def _tint_baseline(self, colour: str) -> None:
+        if (baseline := self.node("scan.baseline")) and (display := baseline.GetDisplayNode()):
+            display.SetAndObserveColorNodeID(f"vtkMRMLColorTableNode{colour}")
+
+    def _show(self, results: Results, case: Case) -> None:
+        plan, stale = results.plan, results.stale_tracts
+        fixed_mm = case.comparison.fixed_margin if case.comparing else None
+        if self._shown == (plan, stale, fixed_mm):
+            return
+        before, _, fixed_before = self._shown or (None, frozenset(), None)
+        nodes = OwnedNodes(self.scene, self.owner)
+        for role in _KEPT_ROLES:
+            nodes.keep(role)
+        if fixed_mm is not None:
+            same_fibers = before is not None and [t.fibers for t in before.tracts] == [
+                t.fibers for t in plan.tracts
+            ]
+            show_comparison(nodes, plan, fixed_mm, same_fibers and fixed_mm == fixed_before)
+        show_results(nodes, plan, before, stale)
+        nodes.remove_unwanted()
+        self._shown = plan, stale, fixed_mm
+
+
+def export_arguments(planning: Planning, kinds: Sequence[str], reference: str) -> dict[str, Any]:
+    """All but the folder. Without a ``reference``, the series that the anatomy was loaded from serves."""
+    plan, anatomy = planning.current_plan(), planning.case.anatomy
+    if not kinds:
+        raise InputError("Nothing is ticked. Tick what you want to export.")
+    reference = reference.strip() or file_of(anatomy)
+    is_dicom = any(kind.dicom for kind in chosen_kinds(kinds, bool(reference)))
+    if is_dicom and anatomy is not None and not np.allclose(world_matrix(anatomy), np.eye(4), 0, 1e-6):
+        raise InputError(
+            f"'{anatomy.GetName()}' is under a transform, so the plan is not in the space of its DICOM "
+            "series. Take it out of the transform in the Data module, register, and run again."
+        )
+    return {"result": plan, "kinds": list(kinds), "reference": reference if is_dicom else None}
