@@ -32,7 +32,7 @@ class ThresholdPictures:
     """Draws one result's threshold plane and histograms. ``overlay`` is a key of FEATURES, or HISTOGRAM."""
 
     def __init__(self, sensitivity: Sensitivity, overlay: str, cumulative: bool) -> None:
-        self.found, self.overlay, self.cumulative = sensitivity, overlay, cumulative
+        self.sensitivity, self.overlay, self.cumulative = sensitivity, overlay, cumulative
         maps, is_feature = sensitivity.maps, overlay != HISTOGRAM
         self.values = (
             maps.values[overlay] if is_feature else plane_histogram(sensitivity.fibers, maps, cumulative)
@@ -59,7 +59,7 @@ class ThresholdPictures:
 
         A cross marks the ``present`` settings, and a small ring the thresholds of a fiber's ``point``.
         """
-        maps, axes, picture = self.found.maps, self.axes, self._frame.copy()
+        maps, axes, picture = self.sensitivity.maps, self.axes, self._frame.copy()
         below = colours.of(maps.anisotropies[:, None], maps.angles)
         blend = (1 - opacity) * below + opacity * self._greys[..., None]
         axes.area(picture)[:] = self._pixels(np.rint(blend).astype(np.uint8))
@@ -111,7 +111,7 @@ class ThresholdPictures:
         picture = chart.blank(bottom + 68)
         outline(picture, (axes.top - 1, bottom), (axes.left - 1, right), DARK, 0)
         chart.label_x(picture, axes, bottom + 2 + _STRIP)
-        name = ANISOTROPY_NAMES[self.found.maps.anisotropy]
+        name = ANISOTROPY_NAMES[self.sensitivity.maps.anisotropy]
         label(picture, name[0].upper() + name[1:], bottom + 52, axes.left + axes.width / 2)
         label(picture, "Maximum angle (°/mm)", 14, 112)
         for value in chart.ticks(axes.y):
@@ -144,9 +144,9 @@ class ThresholdPictures:
         return np.asarray(_GREYS[0] + (_GREYS[1] - _GREYS[0]) * (values - low) / ((high - low) or 1))
 
     def _bar_charts(self) -> list[tuple[np.ndarray, Axes]]:
-        maps = self.found.maps
+        maps = self.sensitivity.maps
         verb = "kept at" if self.cumulative else "lost beyond"
-        by_anisotropy, by_angle = axis_histograms(self.found.fibers, maps, self.cumulative)
+        by_anisotropy, by_angle = axis_histograms(self.sensitivity.fibers, maps, self.cumulative)
         name = ANISOTROPY_NAMES[maps.anisotropy]
         charts = [
             chart.bar_chart(f"Points {verb} each {name}", self.axes.x, by_anisotropy),

@@ -51,8 +51,10 @@ def protocol_fingerprints(protocol: Path | None) -> tuple[InputFile, ...]:
 
 def with_inputs(plan: Plan, inputs: tuple[InputFile, ...]) -> Plan:
     """The plan with its input files, and the doubts about those that were read with no place for one."""
-    paths = dict.fromkeys(one.path for one in inputs if one.role != "scan")
-    doubts = tuple(notice for path in paths for notice in orientation_warnings(Path(path)))
+    images = [one for one in inputs if one.role in ("anatomy", "tract")]
+    doubts = tuple(
+        doubt for one in images for doubt in orientation_warnings(Path(one.path), f"the {one.role}")
+    )
     return replace(plan, inputs=inputs, warnings=tuple(dict.fromkeys(doubts + plan.warnings)))
 
 

@@ -15,7 +15,7 @@ from .labels import image_mask
 from .markups import read_markup
 from .segments import list_segments, segment_mask
 from .sidecar import discreet_name, read_origin
-from .volumes import is_nrrd, read_volume, scalar_volume
+from .volumes import is_nrrd, orientation_warnings, read_volume, scalar_volume
 
 MAX_REGION_MM = 1_000_000
 
@@ -91,5 +91,5 @@ def _from_file(path: Path, choice: str) -> Region:
         image = read_volume(path)
     with reading(path):
         mask = image_mask(image, choice, name)
-    mask = replace(mask, file_stem=name)
+    mask = replace(mask, notices=mask.notices + orientation_warnings(path, "its file"), file_stem=name)
     return discreet_region(mask, read_origin(path), "region")

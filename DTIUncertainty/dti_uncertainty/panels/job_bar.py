@@ -16,7 +16,7 @@ _POLL_MS = 30
 
 
 class JobBar:
-    """Put ``widget`` in a layout. It shows nothing while there is no job and no message."""
+    """Runs one job at a time. Its ``widget`` shows nothing while there is no job and no message."""
 
     def __init__(self) -> None:
         self.widget = qt.QWidget()
@@ -80,7 +80,7 @@ class JobBar:
             self._timer.start()
 
     def cancel(self) -> None:
-        """As the Cancel button does."""
+        """Stop the running job and report that, as the Cancel button does."""
         if self._job:
             self._job.cancel()
 
@@ -103,10 +103,6 @@ class JobBar:
             yield
         except InputError as error:
             self.say(str(error), error=True)
-
-    def cleanup(self) -> None:
-        """Call from the module widget's ``cleanup``."""
-        self.drop()
 
     def _poll(self) -> None:
         if self._installation:

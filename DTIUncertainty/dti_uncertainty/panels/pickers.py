@@ -20,7 +20,7 @@ GENERATED = "This scan is generated, not a patient's."
 
 
 class SourcePicker:
-    """``chosen`` hears only of the user's choices. A deleted node is never replaced by another."""
+    """Picks a node and its segment. ``chosen`` hears only of the user's choices, not of deletions."""
 
     def __init__(self, node_types: Sequence[str], chosen: Callable[[Source], None], tip: str = "") -> None:
         self._chosen = chosen
@@ -37,7 +37,7 @@ class SourcePicker:
         self.nodes.connect("nodeActivated(vtkMRMLNode*)", self._node_clicked)
 
     def show(self, source: Source) -> None:
-        """Without calling back."""
+        """Show a source without calling back."""
         self._shown, self._leaving = source, None
         names = _segment_names(source.node)
         self._ids = list(names)
@@ -93,7 +93,7 @@ class ScanFields:
         form.addRow("or file:", self.file.widget)
 
     def show(self, scan: Scan) -> None:
-        """Without calling back."""
+        """Show a scan's node or file without calling back."""
         self.picker.show(Source(scan.scan_node))
         self.file.show(scan.scan_file)
 

@@ -7,7 +7,7 @@ from ..scene.mrml.plots import plot_view, remove_plot_view
 
 
 class PlotView:
-    """Put ``widget`` in a layout. ``view_name`` sets its view node apart from those of other panels."""
+    """A plot, whose ``widget`` goes in a layout. ``view_name`` sets its node apart from other panels'."""
 
     def __init__(self, view_name: str, height_px: int) -> None:
         self._view_name = view_name
@@ -16,7 +16,7 @@ class PlotView:
         self.widget.setFixedHeight(height_px)
 
     def show(self, owner: Node | None, chart: Node | None) -> None:
-        """Without a chart, the view and its node go."""
+        """Show a chart. Without one, hide the view and remove its node."""
         self.widget.visible = chart is not None
         if chart is None:
             self.widget.setMRMLPlotViewNode(None)

@@ -75,7 +75,7 @@ def button(text: str, clicked: Callable[[], None], tip: str = "") -> Widget:
 
 
 def check_box(text: str, toggled: Callable[[bool], None], tip: str = "") -> Widget:
-    """Unchecked at first."""
+    """A check box, unticked at first, whose callback gets its new state."""
     widget = qt.QCheckBox(text)
     widget.toolTip = tip
     widget.connect("toggled(bool)", toggled)
@@ -125,7 +125,7 @@ def quiet(*widgets: Widget) -> Iterator[None]:
 
 
 def is_file(name: str) -> bool:
-    """For what is typed into a path box, at which ``Path.is_file`` may raise."""
+    """Whether typed text names a file. Unlike ``Path.is_file``, it never raises."""
     return os.path.isfile(name)  # noqa: PTH113
 
 
@@ -146,7 +146,7 @@ class ChoiceBox:
 
     @property
     def key(self) -> str:
-        """'' while the box is empty."""
+        """The key of the chosen entry, or '' while the box is empty."""
         return list(self._labels)[self.widget.currentIndex] if self._labels else ""
 
     def show(self, labels: dict[str, str], key: str) -> None:
@@ -197,7 +197,7 @@ def scan_filter(subject: str) -> str:
 
 
 def emphasize(main_button: Widget) -> Widget:
-    """As the planning module's Run button."""
+    """Make a button bold and large, as the main one of a page, and return it."""
     main_button.styleSheet = "font-weight: bold; padding: 7px"
     return main_button
 
@@ -229,7 +229,7 @@ def add_rows(form: Widget, *widgets: Widget) -> None:
 
 
 def text_table() -> Widget:
-    """Empty until ``fill_table``."""
+    """An empty table of text that cannot be edited, for ``fill_table``."""
     widget = qt.QTableWidget()
     widget.setEditTriggers(qt.QAbstractItemView.NoEditTriggers)
     widget.verticalHeader().visible = False
@@ -237,7 +237,7 @@ def text_table() -> Widget:
 
 
 def fill_table(widget: Widget, lines: list[list[str]]) -> None:
-    """Headings, then rows. The table is as high as they are."""
+    """Put in the headings and then the rows, and make the table as high as they are."""
     headings, *rows = lines
     widget.setColumnCount(len(headings))
     widget.setRowCount(len(rows))

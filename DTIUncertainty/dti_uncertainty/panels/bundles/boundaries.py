@@ -12,7 +12,7 @@ from .inputs import BundlePart
 
 
 class BoundarySection(BundlePart):
-    """``settings`` shows the chosen method's settings; the page places it."""
+    """Finds and compares boundaries. The page places ``settings``, the chosen method's form."""
 
     def __init__(self, form: Widget, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)

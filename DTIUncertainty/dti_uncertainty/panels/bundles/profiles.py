@@ -14,7 +14,7 @@ _HEIGHT_PX = 240
 
 
 class ProfileSection(BundlePart):
-    """The page places ``settings``."""
+    """Computes and plots the profile. The page places its form ``settings``."""
 
     def __init__(self, form: Widget, logic: BundleAnalysis, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)

@@ -106,8 +106,8 @@ class GlyphPanel(Page[GlyphLogic]):
         self.show()
 
     def _start(self, request: Request) -> None:
-        def done(found: dict[str, Any] | None) -> None:
-            self.logic.accept(request, found)
+        def done(reply: dict[str, Any] | None) -> None:
+            self.logic.accept(request, reply)
             self._follower.now()
 
         def failed(failure: JobFailure) -> None:

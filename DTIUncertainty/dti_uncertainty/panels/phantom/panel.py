@@ -93,7 +93,7 @@ class Design(Section[Phantoms]):
 
 
 class Generation(Section[Phantoms]):
-    """Adds its widgets to ``form``."""
+    """Generates the phantom, shows its truth, and saves it or hands it to the planning module."""
 
     def __init__(self, form: Widget, logic: Phantoms, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)
@@ -131,7 +131,7 @@ class Generation(Section[Phantoms]):
 
 
 class Analysis(Section[Phantoms]):
-    """Adds its widgets to ``form``."""
+    """Measures the chosen fibers against the truth, and plots how far they stray."""
 
     def __init__(self, form: Widget, logic: Phantoms, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)

@@ -34,7 +34,7 @@ _INVITATION = (
 
 
 class AnatomySection(Section[Planning]):
-    """Adds a folded group to ``form``."""
+    """A folded group that chooses the anatomy, registers the scan, and shows the fit."""
 
     def __init__(self, form: Widget, planning: Planning, changed: Callable[[], None]) -> None:
         super().__init__(planning, changed)
@@ -73,7 +73,7 @@ class AnatomySection(Section[Planning]):
         form.addRow(self._following_row)
 
     def show(self) -> None:
-        """Without calling back. It unfolds when the case gains an anatomy."""
+        """Fill the widgets. The group unfolds when the case gains an anatomy."""
         case = self.logic.state
         if case.anatomy is not self._shown:
             self._shown, self._patients = case.anatomy, ()

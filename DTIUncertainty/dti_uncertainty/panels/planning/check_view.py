@@ -21,7 +21,7 @@ _TABLE_HINT = (
 
 
 class CheckView:
-    """Adds its widgets to ``form``. ``recheck`` shows and checks the scan that is now chosen."""
+    """Shows the scan's check, and corrects its table. ``recheck`` checks the scan that is now chosen."""
 
     def __init__(self, form: Widget, section: Section[Planning], recheck: Callable[[], None]) -> None:
         self._planning, self._section, self._recheck = section.logic, section, recheck
@@ -56,13 +56,13 @@ class CheckView:
         self._close()
 
     def accept(self, check: ScanCheck) -> None:
-        """Of the scan that is chosen now."""
+        """Show a check that was made of the scan that is chosen now."""
         self.show(self._planning.case)
         self._check = check
         self.show(self._planning.case)
 
     def show(self, case: Case) -> None:
-        """The last check of this scan: its own, or that of the plan."""
+        """Show the last check of this scan: its own, or that of the plan."""
         if (case.scan_node, case.scan_file) != self._scan:
             self._scan, self._check = (case.scan_node, case.scan_file), None
             self._close()

@@ -51,21 +51,21 @@ class ExportSection(Section[Planning]):
         if self.bar.busy and current is not self._exported:
             self.bar.drop()
             self.bar.say("The export was stopped, since the results have changed.", error=True)
-        is_given, is_found = bool(self.reference.text.strip()), bool(file_of(anatomy))
+        is_typed, has_series = bool(self.reference.text.strip()), bool(file_of(anatomy))
         for kind in KINDS:
-            self.kinds[kind.key].enabled = is_given or is_found or not kind.dicom
+            self.kinds[kind.key].enabled = is_typed or has_series or not kind.dicom
         self.export_button.enabled = current is not None
         say(
             self.hint,
             "" if current else "Only current results can be exported. Run first.",
-            "" if is_given or is_found else "For DICOM, choose a file of the anatomical series.",
+            "" if is_typed or has_series else "For DICOM, choose a file of the anatomical series.",
             "DICOM goes with the series that the anatomy was loaded from."
-            if is_found and not is_given
+            if has_series and not is_typed
             else "",
         )
 
     def let_go(self) -> None:
-        """The next case may be another patient's."""
+        """Forget the DICOM series too, since the next case may be another patient's."""
         self.bar.drop()
         self.reference.show("")
         say(self.warnings)

@@ -27,7 +27,7 @@ _ROLE_TIPS = {
 
 
 class RegionRow:
-    """``changed`` gets the new slot, or None if the user removes it."""
+    """One region's row. ``changed`` gets the new slot, or None if the user removes it."""
 
     def __init__(self, changed: Callable[[Slot | None], None]) -> None:
         self._changed = changed
@@ -63,7 +63,7 @@ class RegionRow:
         grid.setColumnStretch(1, 1)
 
     def show(self, slot: Slot, tract_name: str) -> None:
-        """Without calling back."""
+        """Show a slot without calling back. A new ball is named after ``tract_name``."""
         self._slot, self._tract_name = slot, tract_name
         self.role.text, self.role.toolTip = ROLE_LABELS[slot.role], _ROLE_TIPS[slot.role]
         self.picker.show(slot.source)

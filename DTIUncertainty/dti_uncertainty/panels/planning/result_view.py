@@ -13,7 +13,7 @@ _FEWEST_LETTERS = 12
 
 
 class ResultView:
-    """Adds its widgets to ``form``. A tract is a column, so that all its figures fit a narrow panel."""
+    """The answers and their tables. A tract is a column, so that its figures fit a narrow panel."""
 
     def __init__(self, form: Widget) -> None:
         self.status, self.answers, self.warnings = caution_label(), message_label(), caution_label()
@@ -33,7 +33,7 @@ class ResultView:
         return int(max(self.table.currentColumn() - 1, 0))
 
     def show(self, planning: Planning) -> None:
-        """The present results, or nothing."""
+        """Show the present results, or hide everything if there are none."""
         results, record = planning.results, planning.record
         _fill(self.table, table.table(results, record.plan.tracts) if results and record else [])
         _fill(self.allowance, table.allowance_table(results) if results else [])

@@ -52,10 +52,10 @@ class PlanScanSection(Section[Planning]):
         self._inspect()
 
     def _inspect(self) -> None:
-        def accept(request: Request, found: dict[str, Any]) -> None:
-            scan = found["summary"]
+        def accept(request: Request, reply: dict[str, Any]) -> None:
+            scan = reply["summary"]
             self.logic.accept_preview(scan, request)
-            self.check.accept(found["check"])
+            self.check.accept(reply["check"])
             self.bar.say(
                 f"{scan.directions} directions. Colour FA: red left-right, green front-back, blue up-down."
             )

@@ -34,7 +34,7 @@ class SeriesPicker:
         self.close()
 
     def close(self) -> None:
-        """Ask no more."""
+        """Hide the list of series, and empty it."""
         self.widget.visible = False
         self.list.clear()
 
@@ -46,24 +46,26 @@ class SeriesPicker:
         if name := qt.QFileDialog.getExistingDirectory(None, "DICOM folder"):
             self.close()
             self._bar.start(
-                "files.list_series", {"folder": Path(name)}, lambda found: self._listed(name, found)
+                "files.list_series", {"folder": Path(name)}, lambda listed: self._listed(name, listed)
             )
 
-    def _listed(self, folder: str, found: list[Series]) -> None:
-        if not found:
+    def _listed(self, folder: str, listed: list[Series]) -> None:
+        if not listed:
             self._bar.say(f"{folder} holds no DICOM images. Choose another folder.", error=True)
-        elif len(found) == 1:
-            self._convert(list(found[0].files))
+        elif len(listed) == 1:
+            self._convert(list(listed[0].files))
         else:
-            found = sorted(found, key=lambda series: not series.diffusion)
-            labels = [printable(f"{series.name}: {series.summary}") for series in found]
-            self._ask(labels, lambda n: list(found[n].files))
+            listed = sorted(listed, key=lambda series: not series.diffusion)
+            labels = [printable(f"{series.name}: {series.summary}") for series in listed]
+            self._ask(labels, lambda n: list(listed[n].files))
 
     def _list_database(self) -> None:
         self._cancel()
         with self._bar.reporting():
-            found = dicom_database.magnetic_resonance_series()
-            self._ask([series.label for series in found], lambda n: dicom_database.series_files(found[n].uid))
+            stored = dicom_database.magnetic_resonance_series()
+            self._ask(
+                [series.label for series in stored], lambda n: dicom_database.series_files(stored[n].uid)
+            )
 
     def _ask(self, labels: list[str], files: Callable[[int], list[Path]]) -> None:
         self._files = files

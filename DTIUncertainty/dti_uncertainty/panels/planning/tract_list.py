@@ -16,7 +16,7 @@ _OTHER = "Other tract"
 
 
 class TractList:
-    """Adds its widgets to ``form``. ``changed`` gets all tracts after each edit."""
+    """Lists and edits the tracts. ``changed`` gets all of them after each edit."""
 
     def __init__(self, form: Widget, changed: Callable[[tuple[TractChoice, ...]], None]) -> None:
         self._changed = changed
@@ -50,7 +50,7 @@ class TractList:
         form.addRow(self._editor)
 
     def show(self, tracts: tuple[TractChoice, ...]) -> None:
-        """Without calling back."""
+        """Show these tracts, and the selected one's regions, without calling back."""
         self._tracts, self._current = tracts, max(0, min(self._current, len(tracts) - 1))
         with quiet(self.list):
             if [self.list.item(n).text() for n in range(self.list.count)] != [tract.name for tract in tracts]:

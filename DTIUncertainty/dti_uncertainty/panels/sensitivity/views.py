@@ -62,12 +62,12 @@ class LinkedViews:
         )
 
     def show(self) -> None:
-        plane, choices, found = self._plane, self._plane.state, self._plane.sensitivity
-        self.widget.visible = found is not None
-        if found is None:
+        plane, choices, sensitivity = self._plane, self._plane.state, self._plane.sensitivity
+        self.widget.visible = sensitivity is not None
+        if sensitivity is None:
             self.pictures = self._drag = None
             return
-        pictures, maps, selection = self._pictures_of(found), found.maps, choices.selection
+        pictures, maps, selection = self._pictures_of(sensitivity), sensitivity.maps, choices.selection
         labels = {key: feature.label for key, feature in FEATURES.items() if key in maps.values}
         self.overlay.show(labels | {HISTOGRAM: "Histogram of both thresholds"}, plane.overlay)
         with quiet(self.anisotropy, self.angle, self.opacity, self.cumulative, self.shown):
@@ -93,9 +93,9 @@ class LinkedViews:
         say(self.stable, *summary.stable_lines(pictures))
         self.reading.enabled = self.stable.enabled = not plane.outdated
 
-    def _pictures_of(self, found: Sensitivity) -> ThresholdPictures:
-        wanted, last = (found, self._plane.overlay, self._plane.state.cumulative), self.pictures
-        if last is None or (last.found, last.overlay, last.cumulative) != wanted:
+    def _pictures_of(self, sensitivity: Sensitivity) -> ThresholdPictures:
+        wanted, last = (sensitivity, self._plane.overlay, self._plane.state.cumulative), self.pictures
+        if last is None or (last.sensitivity, last.overlay, last.cumulative) != wanted:
             self.pictures, self._drag = ThresholdPictures(*wanted), None
             return self.pictures
         return last
@@ -111,22 +111,24 @@ class LinkedViews:
             self.show()
 
     def _slid(self, _value: int) -> None:
-        if found := self._plane.sensitivity:
+        if sensitivity := self._plane.sensitivity:
             cell = self.anisotropy.value, self.angle.value
-            self._select(self._plane.state.selection.moved_to(cell, found.maps))
+            self._select(self._plane.state.selection.moved_to(cell, sensitivity.maps))
 
     def _pressed(self, anisotropy: float, angle: float) -> None:
-        if found := self._plane.sensitivity:
-            self._drag = Drag(found.maps, self._plane.state.selection, cell_at(found.maps, anisotropy, angle))
+        if sensitivity := self._plane.sensitivity:
+            self._drag = Drag(
+                sensitivity.maps, self._plane.state.selection, cell_at(sensitivity.maps, anisotropy, angle)
+            )
             self._dragged(anisotropy, angle)
 
     def _dragged(self, anisotropy: float, angle: float) -> None:
-        if self._drag and (found := self._plane.sensitivity):
-            self._select(self._drag.to(cell_at(found.maps, anisotropy, angle)))
+        if self._drag and (sensitivity := self._plane.sensitivity):
+            self._select(self._drag.to(cell_at(sensitivity.maps, anisotropy, angle)))
 
     def _released(self, anisotropy: float, angle: float) -> None:
-        if self._drag and (found := self._plane.sensitivity):
-            self._select(self._drag.released(cell_at(found.maps, anisotropy, angle)))
+        if self._drag and (sensitivity := self._plane.sensitivity):
+            self._select(self._drag.released(cell_at(sensitivity.maps, anisotropy, angle)))
         self._drag = None
 
 

@@ -122,7 +122,7 @@ class BundleSection(Section[Tracker]):
         pair = Pair.of(self.selected)
         arguments = {"first": pair.entries[0].bundle(), "second": pair.entries[1].bundle()}
         self.start(
-            "tracking.compare", arguments, lambda found: write_comparison(self.logic.own(), pair, found)
+            "tracking.compare", arguments, lambda compared: write_comparison(self.logic.own(), pair, compared)
         )
 
     def _save(self) -> None:

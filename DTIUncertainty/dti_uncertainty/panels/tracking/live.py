@@ -25,7 +25,7 @@ class LiveSection(Section[Tracker]):
     def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)
         self.fiber: LiveFiber | None = None
-        self._mode, self._mark = "", tuple[Any, ...]()
+        self._mode, self._version = "", tuple[Any, ...]()
         self._pointer: Pointer | None = None
         self.mode = ChoiceBox(self._choose)
         self.fan = qt.QSpinBox()
@@ -43,7 +43,7 @@ class LiveSection(Section[Tracker]):
         form.addRow(self.bar.widget)
 
     def show(self) -> None:
-        """Also brings the fiber up to date."""
+        """Fill the widgets, and bring the live fiber up to date."""
         with quiet(self.fan):
             self.fan.value = self.logic.state.fan
         try:
@@ -57,7 +57,7 @@ class LiveSection(Section[Tracker]):
         self.stop()
 
     def stop(self, why: str = "") -> None:
-        """Turn it off."""
+        """Turn the live fiber off, and report ``why`` as an error."""
         self._release()
         self._mode = ""
         self.mode.show(_MODES, "")
@@ -73,9 +73,9 @@ class LiveSection(Section[Tracker]):
     def _follow(self) -> None:
         if self._mode == "point" and self.logic.state.has_scan and self.logic.state.live_point is None:
             raise InputError("The live fiber's point was deleted.")
-        if (mark := live_mark(self.logic.state)) != self._mark:
+        if (version := live_mark(self.logic.state)) != self._version:
             self._release()
-            self._mark, self.fiber = mark, LiveFiber(self.logic, engine.worker(), self.stop)
+            self._version, self.fiber = version, LiveFiber(self.logic, engine.worker(), self.stop)
             arguments = self.fiber.arguments()
             self.bar.start("tracking.open_live", arguments, self._opened, lambda why: self.stop(why.message))
         elif self._pointer:
@@ -105,4 +105,4 @@ class LiveSection(Section[Tracker]):
             self._pointer.stop()
         if self.fiber:
             self.fiber.close()
-        self._pointer, self.fiber, self._mark = None, None, ()
+        self._pointer, self.fiber, self._version = None, None, ()

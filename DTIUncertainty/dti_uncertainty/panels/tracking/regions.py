@@ -56,7 +56,7 @@ class RegionSection(Section[Tracker]):
         add_rows(form, holder, row(self.add_and, self.add_not), self.bar.widget)
 
     def show(self) -> None:
-        """Without calling back. Spare rows are hidden, since one may be in the middle of its own signal."""
+        """Show a row per region. Spare rows are only hidden, since one may be sending a signal."""
         places, terms = self._places(), self.logic.state.terms
         while len(self.rows) < len(places):
             self._add_row(len(self.rows))

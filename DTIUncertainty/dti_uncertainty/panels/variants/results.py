@@ -27,7 +27,7 @@ _STROKES = {"Solid": "━━━", "Dash": "━&nbsp;━", "Dot": "···", "Dash
 
 
 class ResultView:
-    """Put ``widget`` in a layout. ``change`` takes fields of the choices; ``buttons`` go below the plot."""
+    """The table and plot. ``change`` takes fields of the state; ``buttons`` go below the plot."""
 
     def __init__(self, logic: Variants, change: Callable[..., None], buttons: Widget) -> None:
         self._logic = logic
@@ -44,12 +44,12 @@ class ResultView:
         )
 
     def show(self) -> None:
-        logic, found, tract = self._logic, self._logic.comparison, self._logic.tract
-        self.widget.visible = found is not None
-        self.plot.show(logic.owner, logic.node(nodes.CHART) if found else None)
-        if found is None or tract is None:
+        logic, comparison, tract = self._logic, self._logic.comparison, self._logic.tract
+        self.widget.visible = comparison is not None
+        self.plot.show(logic.owner, logic.node(nodes.CHART) if comparison else None)
+        if comparison is None or tract is None:
             return
-        self.tract.show({str(n): each.name for n, each in enumerate(found.tracts)}, str(logic.number))
+        self.tract.show({str(n): each.name for n, each in enumerate(comparison.tracts)}, str(logic.number))
         self.measure.show({key: label for key, (label, _) in TENSOR_MEASURES.items()}, logic.state.measure)
         self._fill_table(summary.table(logic))
         say(self.notes, *summary.notes(logic))

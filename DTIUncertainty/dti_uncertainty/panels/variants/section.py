@@ -34,7 +34,7 @@ _METHODS_PER_ROW = 3
 
 
 class VariantSection(Section[Variants]):
-    """Fills ``form``. ``edited`` has the page refreshed soon."""
+    """Sets up and runs a comparison, with a logic of its own. ``edited`` has the page refreshed soon."""
 
     def __init__(
         self,

@@ -98,21 +98,21 @@ class BundleAnalysis(ModuleLogic[State]):
             self._show_only(self._compared() if key == "comparison" else [key])
 
     def node(self, key: str, part: str) -> Node | None:
-        """Such as ('edit', 'fibers'), ('min-cut', 'outersegment') or ('profile', 'chart')."""
+        """A result's node, such as that of ('edit', 'fibers') or ('min-cut', 'outersegment'), or None."""
         return self.result_node(key, f"{key}.{part}")
 
     def boundaries(self) -> dict[str, Boundary]:
-        """By names such as 'sheath' and 'min-cut outer'."""
-        found = {
+        """The boundaries that are not empty, by names such as 'sheath' and 'min-cut outer'."""
+        parts = {
             f"{method} {part}".strip(): part_of(self.stored[method].value, part)
             for method in BOUNDARY_METHODS
             if method in self.stored
             for part in BOUNDARY_PARTS
         }
-        return {name: boundary for name, boundary in found.items() if boundary and boundary.mask.data.any()}
+        return {name: boundary for name, boundary in parts.items() if boundary and boundary.mask.data.any()}
 
     def comparison(self, first: str, second: str) -> Request:
-        """Of two of ``boundaries``."""
+        """The request that compares two of ``boundaries``. A stale one is refused."""
         if first == second:
             raise InputError("Choose two different boundaries.")
         arguments = {"first": self._current(first), "second": self._current(second)}

@@ -27,39 +27,39 @@ _RIM_ROOM_MM = 3.0
 
 
 def part_of(boundary: Boundary, part: str) -> Boundary | None:
-    """By one of ``BOUNDARY_PARTS``."""
+    """The boundary itself for '', or its 'inner' or 'outer' one if it has that."""
     return {"": boundary, "inner": boundary.inner, "outer": boundary.outer}[part]
 
 
 def method_colour(method: str) -> Colour:
-    """The same for a method's surface and its segment."""
+    """The colour of a method's surface and of its segment."""
     return tract_colour(BOUNDARY_METHODS.index(method))
 
 
 def show_boundary(nodes: OwnedNodes, group: str, name: str, boundary: Boundary) -> None:
-    """The roles 'surface' and 'segment', and the same after 'inner' and 'outer'."""
+    """Show a boundary in the roles 'surface' and 'segment', with 'inner' or 'outer' before them too."""
     base = np.array(method_colour(boundary.method))
     colours = {"": base, "inner": 0.65 * base, "outer": 0.35 * base + 0.65}
     for part in BOUNDARY_PARTS:
-        found, colour = part_of(boundary, part), tuple(colours[part])
-        if found is None or not found.mask.data.any():
+        shown, colour = part_of(boundary, part), tuple(colours[part])
+        if shown is None or not shown.mask.data.any():
             continue
         title = f"{name} {boundary.method} {part}".strip()
-        surface = show_margin(nodes, f"{group}.{part}surface", title, found.surface, colour, _OPACITIES[part])
+        surface = show_margin(nodes, f"{group}.{part}surface", title, shown.surface, colour, _OPACITIES[part])
         surface.GetDisplayNode().SetSliceIntersectionThickness(1 if part else 2)
-        segment = show_segment(nodes, f"{group}.{part}segment", f"{title} (segment)", found.mask, colour)
+        segment = show_segment(nodes, f"{group}.{part}segment", f"{title} (segment)", shown.mask, colour)
         segment.GetDisplayNode().SetVisibility2DOutline(False)  # the surface draws the outline
         segment.GetDisplayNode().SetOpacity2DFill(0 if part else 0.15)
 
 
 def fade_surface(node: Node, part: str, faded: bool) -> None:
-    """In 3D, leave of a boundary only a faint main surface, or bring it back."""
+    """Leave only a faint main surface of a boundary in 3D, or bring all of it back."""
     node.GetDisplayNode().SetOpacity(0.12 if faded else _OPACITIES[part])
     node.GetDisplayNode().SetVisibility3D(not (faded and part))
 
 
 def show_centerline(nodes: OwnedNodes, role: str, name: str, line: Bundle) -> None:
-    """As a tube."""
+    """Show a centerline as a tube."""
     node = show_tubes(nodes, role, name, line, _CENTERLINE_COLOUR)
     node.SetAndObservePolyData(tube_polydata(line, radius_mm=0.6))
 
@@ -79,7 +79,7 @@ def planes_at(profiles: Sequence[Profile], state: State) -> list[int | None]:
 
 
 def show_profiles(nodes: OwnedNodes, profiles: Sequence[Profile], state: State) -> None:
-    """Tables, chart and plane."""
+    """Show the profiles' tables, their chart, and the plane with its cross-section."""
     key = measure_key(profiles, state)
     plot.show_chart(nodes, profiles, key)
     show_plane(nodes, profiles, state)

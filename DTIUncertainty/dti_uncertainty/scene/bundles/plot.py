@@ -21,18 +21,18 @@ def shown_unit(measure: Measure) -> tuple[str, float]:
 
 
 def short_label(key: str, measure: Measure) -> str:
-    """Such as 'FA' or 'MD (µm²/ms)'."""
+    """A measure's label for an axis, such as 'FA' or 'MD (µm²/ms)'."""
     name, (unit, _) = key.upper() if key in TENSOR_MEASURES else printable(key), shown_unit(measure)
     return f"{name} ({unit})" if unit else name
 
 
 def column_name(key: str, measure: Measure, statistic: str) -> str:
-    """Such as 'FA mean'. A user's volume is set apart, since it may be named 'FA' too."""
+    """A column's title, such as 'FA mean'. A user's volume is set apart: it may be named 'FA' too."""
     return f"{'' if key in TENSOR_MEASURES else 'Volume '}{short_label(key, measure)} {statistic}"
 
 
 def value_range(profiles: Sequence[Profile], key: str) -> tuple[float, float]:
-    """In the shown unit: a range that holds every curve that is drawn, and is never empty."""
+    """A range, in the shown unit, that holds every curve that is drawn and is never empty."""
     measures = [profile.measures[key] for profile in profiles]
     values = np.concatenate([getattr(m, name) for m in measures for name in _curves(m, len(profiles))])
     low, high = np.array([np.nanmin(values), np.nanmax(values)], float) * shown_unit(measures[0])[1]

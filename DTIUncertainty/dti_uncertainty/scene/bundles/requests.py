@@ -16,7 +16,7 @@ from .state import State
 
 
 def edit(state: State) -> Request:
-    """For the bundle tools."""
+    """The request for a copy of the fibers on which all chosen tools have acted."""
     arguments = {
         "fibers": _fibers(state),
         "include": _regions(state, "include"),
@@ -30,12 +30,12 @@ def edit(state: State) -> Request:
 
 
 def centerline(state: State) -> Request:
-    """Of the chosen fibers."""
+    """The request for the centerline of the chosen fibers."""
     return _request("centerline", "centerline", {"fibers": _fibers(state)}, state)
 
 
 def boundary(state: State) -> Request:
-    """By the chosen method."""
+    """The request for the fibers' boundary by the chosen method."""
     arguments = {
         "fibers": _fibers(state),
         "scan": state.scan(),
@@ -48,7 +48,7 @@ def boundary(state: State) -> Request:
 
 
 def profile(state: State) -> Request:
-    """Of the chosen fibers, and of the other side's if there are any."""
+    """The request for the profile of the chosen fibers, and of the other side's if there are any."""
     fibers, name = _fibers(state), _name(state.fibers)
     bundles, volumes = {name: fibers}, {}
     if state.other is not None:

@@ -17,12 +17,12 @@ _TITLES = {"edit": "Edited copy", "growing": "Volume growing", "margin": "Fixed 
 
 
 def title(name: str) -> str:
-    """Of a result or a boundary, such as 'Safety hull' or 'Min-cut outer'."""
+    """The title of a result or a boundary, such as 'Safety hull' or 'Min-cut outer'."""
     return _TITLES.get(name, name.replace("safety-", "safety ").capitalize())
 
 
 def input_cautions(state: State) -> list[str]:
-    """Of fibers that are stale, or only a sample."""
+    """The cautions about chosen fibers that are stale, or only a sample. Some may be ''."""
     nodes = filter(None, (state.fibers, state.other))
     return [caution(node) for node in nodes for caution in (stale_caution, display_sample_caution)]
 
@@ -55,33 +55,32 @@ def tool_lines(logic: BundleAnalysis) -> list[str]:
 
 
 def volume_lines(logic: BundleAnalysis) -> list[str]:
-    """One per method."""
+    """A line for each boundary method, with the volume that it found."""
     lines = []
     for method in filter(logic.stored.__contains__, BOUNDARY_METHODS):
-        found = logic.stored[method].value
-        figures = f"{found.volume_mm3 / 1000:.2f} ml"
-        if found.inner and found.outer:
-            figures += (
-                f" (inner {found.inner.volume_mm3 / 1000:.2f}, outer {found.outer.volume_mm3 / 1000:.2f})"
-            )
+        boundary = logic.stored[method].value
+        figures = f"{boundary.volume_mm3 / 1000:.2f} ml"
+        if boundary.inner and boundary.outer:
+            inner, outer = boundary.inner.volume_mm3 / 1000, boundary.outer.volume_mm3 / 1000
+            figures += f" (inner {inner:.2f}, outer {outer:.2f})"
         lines.append(f"{title(method)}: {'stale' if method in logic.stale else figures}")
     return lines
 
 
 def comparison_line(logic: BundleAnalysis) -> str:
-    """'' without a comparison, or while it is stale."""
+    """How well the compared boundaries agree; '' without a comparison, or while it is stale."""
     if "comparison" not in logic.stored or "comparison" in logic.stale:
         return ""
-    found, (first, second) = logic.stored["comparison"].value, logic.stored["comparison"].names
+    compared, (first, second) = logic.stored["comparison"].value, logic.stored["comparison"].names
     return (
-        f"{title(first)} and {title(second).lower()}: Dice {found.dice:.2f}. Their surfaces are "
-        f"{found.mean_distance_mm:.1f} mm apart on average, {found.p95_distance_mm:.1f} mm at the 95th "
-        f"percentile and {found.largest_distance_mm:.1f} mm at most."
+        f"{title(first)} and {title(second).lower()}: Dice {compared.dice:.2f}. Their surfaces are "
+        f"{compared.mean_distance_mm:.1f} mm apart on average, {compared.p95_distance_mm:.1f} mm at the 95th "
+        f"percentile and {compared.largest_distance_mm:.1f} mm at most."
     )
 
 
 def plane_lines(logic: BundleAnalysis) -> list[str]:
-    """Each bundle's values at the plane. None while the profile is stale."""
+    """Lines with each bundle's values at the plane. There are none while the profile is stale."""
     if "profile" not in logic.stored or "profile" in logic.stale:
         return []
     profiles, state = logic.stored["profile"].value, logic.state

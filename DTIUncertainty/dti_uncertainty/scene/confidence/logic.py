@@ -65,7 +65,7 @@ class ConfidenceLogic(ModuleLogic[State]):
             self._is_settled = True
 
     def choose(self, node: Node | None) -> None:
-        """Other fibers, by their confidence."""
+        """Choose other fibers, with their confidence as the score."""
         self.change(fibers=node, score=CONFIDENCE_ARRAY)
 
     def offer(self) -> None:
@@ -75,7 +75,7 @@ class ConfidenceLogic(ModuleLogic[State]):
             self.choose(node)
 
     def divide(self, division: str, count: int, percentages: Sequence[float]) -> None:
-        """New bounds. If the number of intervals stays, they keep their looks; otherwise the preset's."""
+        """Give the intervals new bounds. They keep their looks unless their number changes."""
         old = self.state.style.intervals
         style = interval_style(division, count, percentages, self.state.preset)
         if len(style.intervals) == len(old):
@@ -85,11 +85,11 @@ class ConfidenceLogic(ModuleLogic[State]):
         self.change(style=style, division=division, percentages=shares)
 
     def apply_preset(self, preset: str) -> None:
-        """The bounds stay."""
+        """Give the intervals a preset's looks, and keep their bounds."""
         self.change(style=self.state.style.with_preset(preset), preset=preset)
 
     def switch_lens(self, on: bool) -> None:
-        """It starts on the tumor or, without one, amid the fibers."""
+        """Switch the lens on or off. It starts on the tumor or, without one, amid the fibers."""
         lens = self.state.lens
         if on and lens is None and (tumor := self.tumor):
             with suppress(InputError):
@@ -99,7 +99,7 @@ class ConfidenceLogic(ModuleLogic[State]):
         self.change(lens=lens, lens_on=on and lens is not None)
 
     def lens_on_tumor(self) -> None:
-        """And switch it on."""
+        """Put the lens around the tumor, and switch it on."""
         if not (tumor := self.tumor):
             raise InputError("No tumor is chosen. Choose its segment.")
         self.change(lens=sources.lens_around(tumor), lens_on=True, shown=True)

@@ -23,7 +23,7 @@ _CLASS = "vtkMRMLScalarVolumeNode"
 
 
 class FiberMaps:
-    """``watch`` is the logic's. It must go on watching the fibers that ``mapped`` gives."""
+    """Makes and follows the maps. The logic's ``watch`` must keep the fibers that ``mapped`` gives."""
 
     def __init__(self, scene: Any, watch: NodeWatch) -> None:
         self._scene, self._watch = scene, watch
@@ -34,26 +34,26 @@ class FiberMaps:
         return {node: fibers for node in volumes if (fibers := node.GetNodeReference(_FIBERS))}
 
     def request(self, node: Node, score: str) -> Request:
-        """Refused for a sample."""
+        """The request for the map of these fibers' score. A sample of fibers is refused."""
         if refusal := map_refusal(node):
             raise InputError(refusal)
         fibers = read_fibers(node)
-        mark = {"format": _FORMAT, "score": score, "matrix": world_matrix(node).tolist()}
-        mark["checksum"] = self._watch.kept(node, _checksums, node)[score]
+        origin = {"format": _FORMAT, "score": score, "matrix": world_matrix(node).tolist()}
+        origin["checksum"] = self._watch.kept(node, _checksums, node)[score]
         scored = Bundle(fibers.points, fibers.offsets, {score: fibers.point_data[score]})
         return Request(
-            "confidence.fiber_map", {"fibers": scored, "score": score}, context=(node, json.dumps(mark))
+            "confidence.fiber_map", {"fibers": scored, "score": score}, context=(node, json.dumps(origin))
         )
 
     def accept(self, request: Request, volume: Volume | None) -> Node:
-        """A new volume, which is the user's."""
-        fibers, mark = request.context
+        """Add the map to the scene as a new volume, which is the user's, and return that."""
+        fibers, origin = request.context
         if volume is None or not self._scene.IsNodePresent(fibers):
             raise InputError("The fibers are gone, so no map was made. Choose others.")
         name = node_name(f"{fibers.GetName()} fiber-centric map of {request.arguments['score']}")
         node = self._scene.AddNewNodeByClass(_CLASS, self._scene.GenerateUniqueName(name))
         fill_volume(node, volume, 1.0)
-        node.SetAttribute(MAPPED_ATTRIBUTE, mark)
+        node.SetAttribute(MAPPED_ATTRIBUTE, origin)
         node.SetNodeReferenceID(_FIBERS, fibers.GetID())
         self.follow()
         return node
@@ -67,21 +67,23 @@ class FiberMaps:
 
     def _holds(self, node: Node, fibers: Node) -> bool:
         try:
-            checksums, mark = (
+            checksums, origin = (
                 self._watch.kept(fibers, _checksums, fibers),
                 json.loads(node.GetAttribute(MAPPED_ATTRIBUTE)),
             )
             # The map may have been moved along with its fibers.
-            is_in_place = np.allclose(world_matrix(node) @ mark["matrix"], world_matrix(fibers), atol=1e-4)
+            is_in_place = np.allclose(world_matrix(node) @ origin["matrix"], world_matrix(fibers), atol=1e-4)
             return bool(
-                mark["format"] == _FORMAT and is_in_place and checksums[mark["score"]] == mark["checksum"]
+                origin["format"] == _FORMAT
+                and is_in_place
+                and checksums[origin["score"]] == origin["checksum"]
             )
         except (InputError, ValueError, LookupError, TypeError):
             return False
 
 
 def _checksums(node: Node) -> dict[str, int]:
-    """Of the fibers with each of their scores. Adding 0 removes the sign that saving may give a zero."""
+    """A checksum per score, of the fibers with it. Adding 0 removes the sign that saving gives a zero."""
     fibers = own_fibers(node)
     shape = zlib.crc32((fibers.points + np.float32(0)).tobytes(), zlib.crc32(fibers.offsets.tobytes()))
     return {name: zlib.crc32(a.astype(np.float32).tobytes(), shape) for name, a in fibers.point_data.items()}

@@ -55,14 +55,14 @@ class Contours:
                 node.GetDisplayNode().SetColor(*_lightened(colour))
 
     def remove(self, owner: Node) -> None:
-        """With their folder."""
+        """Remove the owner's contours and their folder."""
         if self._made and self._made[0] is owner:
             self._made = None
         OwnedNodes(owner.GetScene(), owner).remove_unwanted()
 
 
 def _lightened(colour: Colour) -> np.ndarray:
-    """A thin dark line would be lost on a scan."""
+    """The colour, made lighter if a thin line of it would be lost on a scan."""
     return np.asarray(np.add(colour, max(_DARKEST - max(colour), 0)))
 
 

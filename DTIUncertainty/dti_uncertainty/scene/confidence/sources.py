@@ -23,7 +23,7 @@ _WIDEST_MM = 500
 
 
 def read_fibers(node: Node) -> Bundle:
-    """In world RAS, with their scores."""
+    """The node's fibers in world RAS, with their scores."""
     fibers = bundle_from_node(node)
     if (width := np.ptp(fibers.points, axis=0).max()) > _WIDEST_MM:
         raise InputError(
@@ -35,7 +35,7 @@ def read_fibers(node: Node) -> Bundle:
 
 
 def own_fibers(node: Node) -> Bundle:
-    """Without the node's transform."""
+    """The node's fibers as it holds them, without its transform."""
     return bundle_from_polydata(node.GetPolyData()) if node.GetPolyData() else Bundle.from_fibers([])
 
 
@@ -45,7 +45,7 @@ def offered_scores(fibers: Bundle) -> list[str]:
 
 
 def confidences_of(node: Node, fibers: Bundle, score: str) -> np.ndarray:
-    """One per fiber. Another array never stands in for the chosen one."""
+    """Each fiber's confidence by ``score``. Another array never stands in for a missing one."""
     if score in (scores := offered_scores(fibers)):
         return fiber_confidences(fibers, score)
     remedy = (
@@ -77,7 +77,7 @@ def plan_tumor(scene: Any) -> Source | None:
 
 
 def lens_around(tumor: Source) -> Lens:
-    """On the segment and its surroundings."""
+    """A lens that covers the tumor's segment and its surroundings."""
     volume = region_from_segment(tumor.node, tumor.segment_id).volume
     if not len(voxels := np.argwhere(volume.data)):
         raise InputError("The tumor's segment is empty. Draw it, or choose another.")

@@ -10,7 +10,7 @@ _MOST_BYTES = 1 << 20
 
 
 def read_style(path: Path) -> IntervalStyle:
-    """A large file of another kind is refused without reading it all."""
+    """The style that a file holds. A large file of another kind is refused without reading it all."""
     try:
         with path.open("rb") as file:
             text = file.read(_MOST_BYTES).decode("utf-8-sig", errors="replace")
@@ -20,7 +20,7 @@ def read_style(path: Path) -> IntervalStyle:
 
 
 def write_style(style: IntervalStyle, path: Path) -> None:
-    """In one step, so that a failure leaves the earlier file whole."""
+    """Write a style in one step, so that a failure leaves the earlier file whole."""
     try:
         with tempfile.TemporaryDirectory(prefix=".style-", dir=path.absolute().parent) as folder:
             draft = Path(folder) / "style.json"

@@ -50,7 +50,7 @@ class Viewport:
         ]
 
     def show(self, fibers: Fibers, style: IntervalStyle, lens: Lens | None) -> None:
-        """Only what has changed is passed on."""
+        """Show the fibers in a style, passing on to the overlay only what has changed."""
         before, self._shown = self._shown, (fibers, style, lens)
         if fibers is not before[0]:
             self.overlay.set_fibers(fibers.bundle, fibers.confidences, fibers.ordinary)

@@ -77,15 +77,15 @@ class ExplorerLogic(ModuleLogic[State]):
 
     def unfolded(self, number: int) -> UnfoldedMap | None:
         """A finding's 2D map; None if no voxel reaches the threshold."""
-        found = self._unfolded(self.findings[number], self.state.settings.projection)
-        return found[0] if found else None
+        centred = self._unfolded(self.findings[number], self.state.settings.projection)
+        return centred[0] if centred else None
 
     def picture(self, number: int) -> np.ndarray | None:
-        """That map as uint8 [row, column, 3]."""
-        if not (found := self._unfolded(self.findings[number], self.state.settings.projection)):
+        """A finding's 2D map as uint8 [row, column, 3]; None if no voxel reaches the threshold."""
+        if not (centred := self._unfolded(self.findings[number], self.state.settings.projection)):
             return None
         picked = self.picked if number == self.shown else None
-        return map_picture(found[0], explorer_colours(self.state.settings), found[1], picked)
+        return map_picture(centred[0], explorer_colours(self.state.settings), centred[1], picked)
 
     def pick(self, number: int, across: float, down: float) -> CameraTurn | None:
         """Mark the point at these shares of a picture's width and height, and offer the turn to it."""

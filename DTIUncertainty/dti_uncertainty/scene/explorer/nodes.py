@@ -36,7 +36,7 @@ class Margin:
         self._shown: tuple[Node, Volume, float] | None = None
 
     def show(self, nodes: OwnedNodes, tract_name: str, shares: Volume, level: float) -> None:
-        """``level`` is in percent, and some voxel must reach it."""
+        """Show the margin at ``level``, in percent, unless it is shown already."""
         role, name, shown = "explorer.margin", f"{tract_name} at {level:g}%", self._shown
         if shown and shown[1:] == (shares, level) and nodes.scene.IsNodePresent(shown[0]):
             nodes.node(role, "vtkMRMLModelNode", name)
@@ -59,7 +59,7 @@ def show_tumor(nodes: OwnedNodes, finding: Finding, colours: DistanceColours) ->
 
 
 def show_arrow(nodes: OwnedNodes, pair: ClosestPair) -> None:
-    """From the tumor to the tract, labelled with the distance."""
+    """Show an arrow from the tumor to the tract, labelled with the distance."""
     show_pair(
         nodes, "explorer.closest", millimetres(pair.distance_mm) if pair.distance_mm else "contact", pair
     )

@@ -18,7 +18,7 @@ LEVEL_COLUMN, DISTANCE_COLUMN = "Threshold (%)", "Distance (mm)"
 
 
 def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level_percent: float) -> None:
-    """One staircase per finding and a mark at the threshold. Fibers have no graph."""
+    """Plot a staircase per finding, and a line at the threshold. Fibers have no graph."""
     graphs = [finding.result.graph for finding in findings if finding.result.graph]
     if not graphs:
         return
@@ -29,10 +29,10 @@ def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level
     ]
     pair = findings[shown].pair
     reading = f"{level_percent:g}%: {millimetres(pair.distance_mm) if pair else 'no voxel'}"
-    mark = _series(nodes, "threshold", "Threshold", np.array([[level_percent] * 2, [0, top]]), INK, 1)
+    cursor = _series(nodes, "threshold", "Threshold", np.array([[level_percent] * 2, [0, top]]), INK, 1)
     chart, _ = nodes.node("explorer.chart", "vtkMRMLPlotChartNode", "Minimal distance graph")
     axes = ("Reproducibility threshold (%)", 0, 100), (DISTANCE_COLUMN, 0, top)
-    fill_chart(chart, f"Minimal distance at {reading}", [*lines, mark], *axes)
+    fill_chart(chart, f"Minimal distance at {reading}", [*lines, cursor], *axes)
 
 
 def level_at(chart: Any, across: float) -> float | None:
@@ -47,7 +47,7 @@ def level_at(chart: Any, across: float) -> float | None:
 
 
 def _staircase(graph: DistanceGraph) -> np.ndarray:
-    """(2, n) corners, in percent and mm."""
+    """The (2, n) corners of the graph's steps, in percent and mm."""
     return np.stack([np.repeat(np.r_[0, 100 * graph.levels], 2)[1:-1], np.repeat(graph.distances_mm, 2)])
 
 

@@ -14,7 +14,7 @@ from ..mrml.remarks import display_sample_caution, is_pooled, stale_caution
 
 
 def read_tumor(source: Source) -> Tumor:
-    """In world RAS."""
+    """The tumor that a segment holds, in world RAS."""
     return tumor_from_region(region_from_segment(source.node, source.segment_id))
 
 

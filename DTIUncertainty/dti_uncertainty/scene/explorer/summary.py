@@ -13,7 +13,7 @@ def headline(finding: Finding, settings: ExplorerSettings) -> str:
 
 
 def risk_sentence(finding: Finding, settings: ExplorerSettings) -> str:
-    """Empty if there is no distance."""
+    """A sentence on how much of the tumor's surface is at risk, or '' if there is no distance."""
     if (area := finding.result.risk_area_mm2) is None:
         return ""
     share = percent(min(1, round(area / finding.tumor.surface.triangle_areas().sum(), 9)))

@@ -38,20 +38,20 @@ class GlyphLogic(ModuleLogic[State]):
     def _reset(self) -> None:
         super()._reset()
         self.failures: dict[str, str] = {}
-        self._marks: dict[str, object] = {}
-        self._scan_mark: object = None
+        self._versions: dict[str, object] = {}
+        self._fit_version: object = None
         self._is_kept, self._has_arrived = False, True
 
     def change(self, **fields: Any) -> None:
         """Replace fields of the state. What has failed is tried again."""
         self._write(**fields)
         for layer in self.failures:
-            self._marks.pop(layer, None)
+            self._versions.pop(layer, None)
         self.failures = {}
         self.refresh()
 
     def switch_off(self, layer: str) -> None:
-        """One of ``LAYERS``."""
+        """Switch off one of ``LAYERS``, which removes its nodes."""
         self.change(**_OFF[layer])
 
     def adopt_planned_scan(self) -> None:
@@ -78,11 +78,11 @@ class GlyphLogic(ModuleLogic[State]):
         self.change(**vars(State(scan, map="fa", showing=True, style=style)))
 
     def wants(self, layer: str) -> bool:
-        """Whether it is switched on, and there is a scan."""
+        """Whether a layer is switched on, and there is a scan to draw it from."""
         return self.state.has_scan and bool(self.state.map if layer == "map" else self.state.showing)
 
     def warnings(self) -> list[str]:
-        """Of what is drawn. They are saved with it."""
+        """The warnings about what is drawn. They are saved with its nodes."""
         nodes = [owned_node(self.owner, roles[0]) for roles in LAYERS.values()] if self.owner else []
         lines = [line for node in nodes if node for line in (node.GetAttribute(_WARNINGS) or "").split("|")]
         return list(dict.fromkeys(filter(None, lines)))
@@ -90,36 +90,36 @@ class GlyphLogic(ModuleLogic[State]):
     def request(self) -> Request | None:
         """The next job, or None if all is up to date. Bad input goes into ``failures``."""
         for layer in filter(self.wants, LAYERS):
-            if (mark := self._mark(layer)) != self._marks.get(layer):
+            if (version := self._version(layer)) != self._versions.get(layer):
                 try:
-                    return self._job(layer, mark)
+                    return self._job(layer, version)
                 except InputError as error:
-                    self.fail(layer, mark, str(error))
+                    self.fail(layer, version, str(error))
         return None
 
-    def accept(self, request: Request, found: dict[str, Any] | None) -> None:
+    def accept(self, request: Request, reply: dict[str, Any] | None) -> None:
         """Show a job's result. After None, the next request brings the worker the scan again."""
         if request.arguments["key"] == self.key:
-            self._is_kept = found is not None
-        if found is None or not self.wants(request.key):
+            self._is_kept = reply is not None
+        if reply is None or not self.wants(request.key):
             return
         nodes, state = self._pass(request.key), request.state
         if request.key == "map":
-            show_map(nodes, MAP_TITLES[state.map], found["volume"], found["white"])
+            show_map(nodes, MAP_TITLES[state.map], reply["volume"], reply["white"])
         else:
             view = slice_views(self.scene).get(state.view)
-            show_glyphs(nodes, f"Glyphs ({state.style.kind})", found["glyphs"], found["flat"], view)
+            show_glyphs(nodes, f"Glyphs ({state.style.kind})", reply["glyphs"], reply["flat"], view)
         nodes.remove_unwanted()
         dim_map(self.owner)
-        warnings = "|".join(printable(notice.message).replace("|", " ") for notice in found["warnings"])
+        warnings = "|".join(printable(notice.message).replace("|", " ") for notice in reply["warnings"])
         drawn: Node = owned_node(self.owner, LAYERS[request.key][0])
         drawn.SetAttribute(_WARNINGS, warnings)
-        self._marks[request.key] = request.context
+        self._versions[request.key] = request.context
         self.failures.pop(request.key, None)
 
-    def fail(self, layer: str, mark: object, message: str) -> None:
+    def fail(self, layer: str, version: object, message: str) -> None:
         """Remove the outdated picture, and try no more until something changes."""
-        self._marks[layer], self.failures[layer] = mark, message
+        self._versions[layer], self.failures[layer] = version, message
         self._pass(layer).remove_unwanted()
 
     def _update(self) -> None:
@@ -129,14 +129,14 @@ class GlyphLogic(ModuleLogic[State]):
             return
         for layer, roles in LAYERS.items():
             is_drawn = owned_node(owner, roles[0]) is not None
-            if layer in self._marks and not is_drawn and layer not in self.failures:  # the user deleted it
+            if layer in self._versions and not is_drawn and layer not in self.failures:  # the user deleted it
                 self._write(**_OFF[layer])
             if not self.wants(layer):
-                self._marks.pop(layer, None)
+                self._versions.pop(layer, None)
                 self.failures.pop(layer, None)
                 self._pass(layer).remove_unwanted()
             elif arrived and is_drawn:
-                self._marks[layer] = self._mark(layer)
+                self._versions[layer] = self._version(layer)
         dim_map(owner)
 
     def _pass(self, layer: str) -> OwnedNodes:
@@ -146,8 +146,8 @@ class GlyphLogic(ModuleLogic[State]):
             nodes.keep(role)
         return nodes
 
-    def _mark(self, layer: str) -> object:
-        """Equal for as long as the layer would look the same, or be refused for the same reason."""
+    def _version(self, layer: str) -> object:
+        """A value that stays equal while the layer would look the same, or be refused alike."""
         try:
             own = (
                 self.state.map
@@ -169,20 +169,22 @@ class GlyphLogic(ModuleLogic[State]):
             )
         return region, view_plane(view)
 
-    def _job(self, layer: str, mark: object) -> Request:
+    def _job(self, layer: str, version: object) -> Request:
         state = self.state
-        if (scan_mark := (scan_version(state), state.settings)) != self._scan_mark:
-            self.key, self._scan_mark, self._is_kept = uuid.uuid4().hex, scan_mark, False
+        if (fit_version := (scan_version(state), state.settings)) != self._fit_version:
+            self.key, self._fit_version, self._is_kept = uuid.uuid4().hex, fit_version, False
         scan = None if self._is_kept and state.scan_node is not None else state.scan()
         arguments: dict[str, Any] = {"key": self.key, "scan": scan, "settings": state.settings}
         if layer == "map":
-            return Request("glyphs.image", arguments | {"name": state.map}, layer, state=state, context=mark)
+            return Request(
+                "glyphs.image", arguments | {"name": state.map}, layer, state=state, context=version
+            )
         region, plane = self._place()
         arguments |= {"style": state.style, "region": region, "plane": plane}
-        return Request("glyphs.draw", arguments, layer, state=state, context=mark)
+        return Request("glyphs.draw", arguments, layer, state=state, context=version)
 
     def _watched_nodes(self) -> Iterable[Node | None]:
-        """Only what something shown depends on."""
+        """The nodes on which a layer that is switched on depends."""
         if self.wants("glyphs"):
             return [*super()._watched_nodes(), slice_views(self.scene).get(self.state.view)]
         return [self.state.scan_node] if self.wants("map") else []

@@ -21,7 +21,7 @@ _DIMMING = 3.0
 
 
 def slice_views(scene: Any) -> dict[str, Node]:
-    """By layout name."""
+    """The scene's slice view nodes, by layout name."""
     return {node.GetLayoutName(): node for node in nodes_of_class(scene, "vtkMRMLSliceNode")}
 
 
@@ -35,7 +35,7 @@ def view_plane(view: Node) -> Plane:
 
 
 def show_map(nodes: OwnedNodes, title: str, volume: Volume, white: float) -> None:
-    """As the slice views' only image. A view that misses the scan is moved to its middle."""
+    """Make a map the slice views' only image. A view that misses the scan is moved to its middle."""
     scene, node = nodes.scene, show_volume(nodes, MAP, title, volume, white)
     node.RemoveAttribute(_DIMMED)
     for layers in nodes_of_class(scene, "vtkMRMLSliceCompositeNode"):
@@ -56,7 +56,7 @@ def dim_map(owner: Node) -> None:
 
 
 def show_glyphs(nodes: OwnedNodes, title: str, solid: Glyphs, flat: Glyphs | None, view: Node | None) -> None:
-    """``solid`` in 3D, and ``flat`` in ``view``. Without those two, slices show where they cut ``solid``."""
+    """Show ``solid`` in 3D, and ``flat`` in ``view``. Without those, slices show cuts of ``solid``."""
     model, is_new = show_model(nodes, SOLID, title, glyph_polydata(solid))
     if is_new:
         display = _coloured(model, DIRECTION_ARRAY)

@@ -57,9 +57,12 @@ def check_workflow(worker: Worker) -> None:
         logic.change(map="principal", style=replace(logic.state.style, spacing=4))
         settle(logic, worker)
         image = volume_from_node(owned_node(logic.owner, MAP))
-        found = image.data[*np.rint(image.grid.to_index((14, 0, 0))).astype(int)]
+        anisotropy = image.data[*np.rint(image.grid.to_index((14, 0, 0))).astype(int)]
         expect(
-            "The principal anisotropy", found, ((ALONG - ACROSS) ** 2 / (ALONG**2 + ACROSS**2)) ** 0.4, 0.06
+            "The principal anisotropy",
+            anisotropy,
+            ((ALONG - ACROSS) ** 2 / (ALONG**2 + ACROSS**2)) ** 0.4,
+            0.06,
         )
         odf, between = glyph_at(logic, (0, 0, 0)), np.array([np.sqrt(0.75), 0.5, 0])
         directions, radii = odf / np.linalg.norm(odf, axis=1, keepdims=True), np.linalg.norm(odf, axis=1)

@@ -45,7 +45,7 @@ def reopen(scene: Any, other: Any) -> None:
             raise AssertionError("The scene could not be saved and opened again.")
 
 
-def expect(subject: str, found: float | None, true: float, tolerance: float) -> None:
-    """A figure that is missing or NaN fails too."""
-    if found is None or not abs(found - true) <= tolerance:
-        raise AssertionError(f"{subject} is {found}, and should be {true:g} ± {tolerance:g}.")
+def expect(subject: str, measured: float | None, true: float, tolerance: float) -> None:
+    """Raise AssertionError unless a figure is within the tolerance. None and NaN fail too."""
+    if measured is None or not abs(measured - true) <= tolerance:
+        raise AssertionError(f"{subject} is {measured}, and should be {true:g} ± {tolerance:g}.")

@@ -17,13 +17,13 @@ ROLE_COLOURS: dict[str, Colour] = {
 
 
 def ball_radius(node: Node | None) -> float | None:
-    """In mm; None if the node is not one of our balls."""
+    """The ball's radius in mm, or None if the node is not one of our balls."""
     text = node.GetAttribute(RADIUS_ATTRIBUTE) if node is not None else None
     return float(text) if text else None
 
 
 def set_ball_radius(node: Node, radius_mm: float) -> None:
-    """The point is drawn at the ball's true size."""
+    """Give a ball its radius, and draw its point at that size."""
     node.SetAttribute(RADIUS_ATTRIBUTE, repr(radius_mm))
     node.GetDisplayNode().SetGlyphSize(2 * radius_mm)
 

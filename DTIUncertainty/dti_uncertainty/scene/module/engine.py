@@ -21,14 +21,14 @@ UNATTENDED = "DTI_UNCERTAINTY_INSTALL"
 
 @functools.cache
 def worker() -> Worker:
-    """Its process starts with the first job."""
+    """The worker that all modules share. Its process starts with the first job."""
     shared = Worker(_python(), packages_folder())
     atexit.register(shared.close)
     return shared
 
 
 def packages_ready() -> bool:
-    """In desktop Slicer only our own folder counts. Elsewhere, this Python's packages do too."""
+    """Whether the worker has its packages. Outside desktop Slicer, this Python's own count too."""
     if packages_folder().is_dir():
         return True
     return not _in_desktop_slicer() and all(
@@ -37,7 +37,7 @@ def packages_ready() -> bool:
 
 
 def may_install_unasked() -> bool:
-    """See ``UNATTENDED``."""
+    """Whether the environment allows installing the packages without asking."""
     return os.environ.get(UNATTENDED) == "1"
 
 

@@ -93,7 +93,7 @@ def mark_of(value: Any, sampled: bool = False) -> np.ndarray:
 
 
 def fibers_mark(node: Node | None) -> np.ndarray:
-    """Of every point, and of where the node is placed."""
+    """The mark of every point of a model's fibers, and of where the node is placed."""
     if node is None or node.GetPolyData() is None:
         return np.empty(0)
     bundle = bundle_from_polydata(node.GetPolyData())
@@ -102,12 +102,12 @@ def fibers_mark(node: Node | None) -> np.ndarray:
 
 
 def values_mark(*values: Any) -> np.ndarray:
-    """Of plain values, such as settings."""
+    """The mark of plain values, such as settings."""
     return np.array([zlib.crc32(json.dumps(values, sort_keys=True, default=vars).encode())], float)
 
 
 def anatomy_mark(node: Node | None) -> np.ndarray:
-    """A few numbers for its voxels and their place. Slicer may reverse the slices on loading: these stay."""
+    """The mark of an image's voxels and place. It stays when Slicer reverses the slices on loading."""
     if node is None or node.GetImageData() is None or node.GetImageData().GetPointData().GetScalars() is None:
         return np.empty(0)
     slices = slicer.util.arrayFromVolume(node)

@@ -17,7 +17,7 @@ _SCAN = "DTIUncertainty.previewed"
 
 
 def show_preview(owner: Node, summary: ScanSummary, scan: Node | None) -> None:
-    """``owner`` is the page's state node. ``scan`` is None for a file."""
+    """Show a scan's images for the page whose state node is ``owner``. ``scan`` is None for a file."""
     scene = owner.GetScene()
     images = helper_owner(scene, owner, _PURPOSE)
     images.SetNodeReferenceID(_SCAN, None if scan is None else scan.GetID())

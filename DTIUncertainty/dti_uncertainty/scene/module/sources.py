@@ -40,7 +40,7 @@ class Source:
         )
 
     def region(self, subject: str) -> Region:
-        """As it is now, in world space. ``subject`` names it in errors."""
+        """The region as it is now, in world space. ``subject`` names it in errors."""
         if self.node is None:
             raise InputError(f"{subject} is not chosen, or was deleted. Choose or draw it.")
         try:

@@ -92,7 +92,7 @@ def read_result(node: Node) -> Result | None:
 
 
 def remove_result(owner: Node, key: str, keep_nodes: bool = False) -> None:
-    """With ``keep_nodes``, the nodes that show it become the user's."""
+    """Remove a result and the nodes that show it. With ``keep_nodes``, those become the user's."""
     if node := holder(owner, key):
         scene = owner.GetScene()
         if not keep_nodes:

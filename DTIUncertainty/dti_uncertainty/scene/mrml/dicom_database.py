@@ -16,18 +16,18 @@ _PATIENT_TAGS = ("0010,0020", "0010,0010", "0010,0030")  # as the fields of Orig
 
 @dataclass(frozen=True)
 class StoredSeries:
-    """``label`` names it for the user."""
+    """A series of the database, with the ``label`` that names it for the user."""
 
     uid: str
     label: str
 
 
 def magnetic_resonance_series() -> list[StoredSeries]:
-    """By patient and study. No file is opened."""
+    """The database's MR series, by patient and study. No file is opened."""
     database = _database()
     if database is None:
         raise InputError("No DICOM database is open. Open one in the DICOM module, or choose a folder.")
-    found = []
+    series = []
     for patient in database.patients():
         for study in database.studiesForPatient(patient):
             whose = f"{database.nameForPatient(patient)}, {database.fieldForStudy('StudyDate', study)}"
@@ -37,14 +37,14 @@ def magnetic_resonance_series() -> list[StoredSeries]:
                         database.fieldForSeries("SeriesNumber", uid),
                         database.descriptionForSeries(uid),
                     )
-                    found.append(StoredSeries(uid, printable(f"{whose}: {number} {text}")))
-    if not found:
+                    series.append(StoredSeries(uid, printable(f"{whose}: {number} {text}")))
+    if not series:
         raise InputError("The DICOM database holds no MR series. Import one, or choose a folder.")
-    return found
+    return series
 
 
 def series_files(uid: str) -> list[Path]:
-    """All of them: a series with a file missing is refused."""
+    """All files of a series. One with a file missing is refused."""
     database = _database()
     names = database.filesForSeries(uid) if database is not None else ()
     if not names or not all(name and Path(name).is_file() for name in names):
@@ -53,7 +53,7 @@ def series_files(uid: str) -> list[Path]:
 
 
 def origin_of(node: Node) -> Origin | None:
-    """None unless the volume was loaded from the database, and its series is still there."""
+    """Whose volume this is; None unless it came from the database, and its series is still there."""
     database, uid = _database(), _first_instance(node)
     if database is None or not uid:
         return None

@@ -151,7 +151,7 @@ def keep_frame_when_saved(node: Node) -> None:
 
 
 def scan_affine(scan: Node | None) -> np.ndarray | None:
-    """From its voxels to world RAS. None without an image."""
+    """The 4 x 4 matrix from a volume's voxels to world RAS, or None without an image."""
     if scan is None or scan.GetImageData() is None:
         return None
     first = np.eye(4)

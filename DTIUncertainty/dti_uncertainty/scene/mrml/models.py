@@ -170,7 +170,7 @@ def add_fibers(scene: Any, name: str, bundle: Bundle) -> Node:
 
 
 def show_all_fibers(nodes: OwnedNodes, role: str, name: str, bundle: Bundle) -> Node:
-    """Unthinned, since the node is an input to later steps."""
+    """Show fibers without thinning them, since their node is an input to later steps."""
     return show_fibers(nodes, role, name, bundle, visible=True, most=len(bundle))
 
 

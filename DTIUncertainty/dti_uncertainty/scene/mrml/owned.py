@@ -65,17 +65,17 @@ def helper_owner(scene: Any, owner: Node, purpose: str) -> Node:
 
 
 def printable(text: str) -> str:
-    """With spaces in place of control characters, which a scene file cannot hold."""
+    """The text with spaces in place of control characters, which a scene file cannot hold."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
 def node_name(text: str) -> str:
-    """Printable, and with '+' for '&': Slicer names files after nodes, and cannot read those with '&'."""
+    """The printable text with '+' for '&': Slicer cannot read back a file named after such a node."""
     return printable(text).replace("&", "+")
 
 
 def remove_node(node: Node) -> None:
-    """With its display and storage nodes."""
+    """Remove a node from its scene, with its display and storage nodes."""
     scene = node.GetScene()
     helpers = [*referenced(node, "display"), *referenced(node, "storage")]
     for part in (*helpers, node):

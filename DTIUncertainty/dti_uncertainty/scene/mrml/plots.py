@@ -45,7 +45,7 @@ def show_series(
 
 
 def fill_chart(chart: Node, title: str, lines: Sequence[Node], across: Axis, up: Axis) -> None:
-    """Later lines lie on top. There is no legend, which would cover them: the panel names their colours."""
+    """Give a chart its lines, the later on top, and axes. It gets no legend, which would cover them."""
     modifying = chart.StartModify()
     wanted = [line.GetID() for line in lines]
     if wanted != [chart.GetNthPlotSeriesNodeID(n) for n in range(chart.GetNumberOfPlotSeriesNodes())]:
@@ -84,6 +84,6 @@ def plot_view(view_name: str, owner: Node, chart: Node) -> Node:
 
 
 def remove_plot_view(view_name: str, scene: Any) -> None:
-    """If there is one."""
+    """Remove the view node of a panel's plot, if there is one."""
     if view := scene.GetSingletonNode(view_name, _VIEW_CLASS):
         scene.RemoveNode(view)

@@ -23,12 +23,12 @@ _REMARKS = "DTIUncertainty.remarks"
 
 
 def write_remarks(node: Node, **remarks: Any) -> None:
-    """In place of those that it had. The values are what the codec can carry."""
+    """Replace the values that a node carries in an attribute. They are what the codec can encode."""
     node.SetAttribute(_REMARKS, base64.b64encode(encode(remarks)).decode())
 
 
 def read_remarks(node: Node | None) -> dict[str, Any]:
-    """Empty if there are none."""
+    """The values that ``write_remarks`` gave the node, or an empty dict."""
     if node is None or not (text := node.GetAttribute(_REMARKS)):
         return {}
     try:

@@ -27,7 +27,7 @@ GENERATED_ATTRIBUTE = "DTIUncertainty.generated"
 
 
 def add_scan(scene: Any, dwi: DWI, file: str = "", name: str = "") -> Node:
-    """A new node. ``file`` is the chosen file whose place it takes."""
+    """Add a scan to the scene, and return its node. ``file`` is the chosen file whose place it takes."""
     name = scene.GetUniqueNameByString(node_name(name or dwi.name))
     node = fill_dwi(scene.AddNewNodeByClass("vtkMRMLDiffusionWeightedVolumeNode", name), dwi)
     rest = {field.name: getattr(dwi, field.name) for field in fields(dwi) if field.name not in _IN_THE_NODE}
@@ -36,7 +36,7 @@ def add_scan(scene: Any, dwi: DWI, file: str = "", name: str = "") -> Node:
 
 
 def unmoved_scan(node: Node) -> DWI:
-    """As it is without its parent transforms."""
+    """A copy of the node's scan as it is without its parent transforms."""
     return moved(dwi_from_node(node), np.linalg.inv(world_matrix(node)))
 
 

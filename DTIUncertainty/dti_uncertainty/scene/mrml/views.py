@@ -49,14 +49,14 @@ def aim_beside(scene: Any, focus: np.ndarray, towards_tract: np.ndarray, is_righ
 
 
 def aim_at_scan(scene: Any, scan: ScanSummary, owner: Node) -> None:
-    """After ``show_scan``: colour FA over the baseline, through the middle of the scan."""
+    """Show the colour FA of ``show_scan`` over its baseline, through the middle of the scan."""
     set_layers(scene, owned_node(owner, "scan.baseline"), owned_node(owner, "scan.colour-fa"))
     for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*np.mean(scan.fa.grid.bounds(), axis=0))
 
 
 def set_layers(scene: Any, background: Node | None, foreground: Node | None, opacity: float = 0.65) -> None:
-    """Of every slice view. None leaves that layer as it is."""
+    """Set the images of every slice view. None leaves that layer as it is."""
     for layers in nodes_of_class(scene, "vtkMRMLSliceCompositeNode"):
         if background:
             layers.SetBackgroundVolumeID(background.GetID())
@@ -99,7 +99,7 @@ class CameraTurn:
             self._start = Pose(*np.array([camera.GetPosition(), camera.GetFocalPoint(), camera.GetViewUp()]))
 
     def move_to(self, share: float) -> None:
-        """From 0 at the start to 1 at the end."""
+        """Put the camera this share of the way through the turn, from 0 to 1."""
         if camera := self._camera:
             pose = turned(self._start, self._centre, self._point, share)
             modifying = camera.StartModify()

@@ -31,11 +31,11 @@ class Phantoms(ModuleLogic[State]):
 
     @property
     def truth(self) -> Truth | None:
-        """Of the phantom in the scene, in the scan's own RAS."""
+        """The truth of the phantom in the scene, in the scan's own RAS; None without a phantom."""
         return self.stored["phantom"].value["truth"] if "phantom" in self.stored else None
 
     def node(self, role: str) -> Node | None:
-        """By a role of ``show_phantom`` or ``show_accuracy``."""
+        """The node of a role of ``show_phantom`` or ``show_accuracy``, or None."""
         return self.result_node("accuracy" if role.startswith("accuracy.") else "phantom", role)
 
     def disturbance(self) -> str:
@@ -47,23 +47,23 @@ class Phantoms(ModuleLogic[State]):
         return "" if same else "The tumor was edited, deleted or moved against the scan. Generate again."
 
     def generation(self) -> Request:
-        """For ``accept_phantom``."""
+        """The request for a new phantom, whose result ``accept_phantom`` takes."""
         return self._request("phantoms.generate", recipe(self.state), "phantom")
 
-    def accept_phantom(self, request: Request, made: dict[str, Any]) -> None:
+    def accept_phantom(self, request: Request, phantom: dict[str, Any]) -> None:
         """Replace the phantom, and drop the accuracy that was measured against the last one."""
         remove_result(self.own(), "accuracy")
-        kept = {"truth": made["truth"], "tracts": made["tracts"], "grid": made["dwi"].grid}
-        kept["volumes"] = len(made["dwi"].b_values)
+        kept = {"truth": phantom["truth"], "tracts": phantom["tracts"], "grid": phantom["dwi"].grid}
+        kept["volumes"] = len(phantom["dwi"].b_values)
         stored = self._store(request, kept)
-        show_phantom(self.scene, stored, made)
+        show_phantom(self.scene, stored, phantom)
         self._store(request, kept | {"placed": self._placement()})
         self._show_regions(visible=self._is_planned())
-        look_at_phantom(self.scene, stored, made)
+        look_at_phantom(self.scene, stored, phantom)
         self.refresh()
 
     def saving(self, folder: Path) -> Request:
-        """The worker generates the same phantom again, so its inputs must be unchanged."""
+        """The request that generates the same phantom again into a folder. A stale one is refused."""
         self.refresh()
         if "phantom" not in self.stored or "phantom" in self.stale:
             raise InputError("There is no phantom for the present settings. Generate first.")
@@ -93,7 +93,7 @@ class Phantoms(ModuleLogic[State]):
         replace_plan(self.scene, case)
 
     def analysis(self) -> Request:
-        """For ``accept_accuracy``. The truth goes with the scan, if that is under a transform."""
+        """The request for the fibers' accuracy. The truth moves with a transform of the scan."""
         if self.truth is None:
             raise InputError("There is no phantom to measure against. Generate first.")
         if self.state.fibers is None:
@@ -109,7 +109,7 @@ class Phantoms(ModuleLogic[State]):
         self.refresh()
 
     def bundle_name(self) -> str:
-        """Of the true bundle against which fibers are measured; '' without a phantom."""
+        """The name of the true bundle against which fibers are measured; '' without a phantom."""
         names = [bundle.name for bundle in self.truth.bundles] if self.truth else [""]
         return self.state.bundle if self.state.bundle in names else names[0]
 
@@ -125,7 +125,7 @@ class Phantoms(ModuleLogic[State]):
         return np.linalg.inv(matrix)
 
     def _placement(self) -> Marks:
-        """Of the tumor's voxels, in the scan's own RAS."""
+        """The marks of the tumor's voxels, in the scan's own RAS."""
         to_scan, tumor = self._to_scan(), self.node("truth.tumor")
         if tumor is None:
             return {}

@@ -30,36 +30,36 @@ _CURVES = {
 }
 
 
-def show_phantom(scene: Any, owner: Node, made: dict[str, Any]) -> None:
+def show_phantom(scene: Any, owner: Node, phantom: dict[str, Any]) -> None:
     """What the job 'phantoms.generate' gave, free of any transform.
 
     The roles are those of ``show_scan``, scan.dwi, truth.tumor, and for each bundle truth.surface0,
     truth.segment0 and truth.backbone0.
     """
-    nodes, truth = OwnedNodes(scene, owner), made["truth"]
-    mark_generated(show_dwi(nodes, "scan.dwi", made["dwi"]), truth.distances_mm.get(truth.bundles[0].name))
-    show_scan(nodes, made["summary"])
-    if tumor := made["tumor"]:
+    nodes, truth = OwnedNodes(scene, owner), phantom["truth"]
+    mark_generated(show_dwi(nodes, "scan.dwi", phantom["dwi"]), truth.distances_mm.get(truth.bundles[0].name))
+    show_scan(nodes, phantom["summary"])
+    if tumor := phantom["tumor"]:
         segment = show_segment(
             nodes, "truth.tumor", "Tumor", tumor.volume.cropped(_TUMOR_BORDER), TUMOR_COLOUR
         )
         segment.CreateClosedSurfaceRepresentation()
         segment.GetDisplayNode().SetVisibility3D(True)
     for number, bundle in enumerate(truth.bundles):
-        _show_bundle(nodes, number, bundle.name, made["shapes"][number])
+        _show_bundle(nodes, number, bundle.name, phantom["shapes"][number])
     nodes.remove_unwanted()
     nodes.gather("truth", "Phantom truth")
     for node in nodes.of_group("scan") + nodes.of_group("truth"):
         node.SetAndObserveTransformNodeID(None)
 
 
-def look_at_phantom(scene: Any, owner: Node, made: dict[str, Any]) -> None:
+def look_at_phantom(scene: Any, owner: Node, phantom: dict[str, Any]) -> None:
     """Slices through the first bundle where it is nearest to the tumor, and a camera that sees it all."""
-    aim_at_scan(scene, made["summary"], owner)
-    backbone, tumor = made["shapes"][0]["backbone"].points, made["truth"].tumor
+    aim_at_scan(scene, phantom["summary"], owner)
+    backbone, tumor = phantom["shapes"][0]["backbone"].points, phantom["truth"].tumor
     gaps = np.linalg.norm(backbone - (tumor.centre if tumor else backbone.mean(axis=0)), axis=1)
     jump_slices(scene, backbone[gaps.argmin()].astype(float))
-    low, high = made["dwi"].grid.bounds()
+    low, high = phantom["dwi"].grid.bounds()
     for n in range(scene.GetNumberOfNodesByClass("vtkMRMLSliceNode")):
         view = scene.GetNthNodeByClass(n, "vtkMRMLSliceNode")
         field = np.array(view.GetFieldOfView())
@@ -81,21 +81,25 @@ def _show_bundle(nodes: OwnedNodes, number: int, name: str, shape: dict[str, Any
     line.SetAndObservePolyData(tube_polydata(shape["backbone"], radius_mm=0.5))
 
 
-def show_accuracy(nodes: OwnedNodes, found: Accuracy) -> None:
+def show_accuracy(nodes: OwnedNodes, accuracy: Accuracy) -> None:
     """The roles accuracy.table and accuracy.chart. Places without fibers hold NaN."""
-    curves = {title: getattr(found, name) for name, title in _CURVES.items()}
-    counts = {"Position (mm)": found.position_mm, "Fibers": found.fibers, "Outside": found.fibers_outside}
-    table = show_table(nodes, "accuracy.table", f"{found.bundle} accuracy values", counts | curves)
+    curves = {title: getattr(accuracy, name) for name, title in _CURVES.items()}
+    counts = {
+        "Position (mm)": accuracy.position_mm,
+        "Fibers": accuracy.fibers,
+        "Outside": accuracy.fibers_outside,
+    }
+    table = show_table(nodes, "accuracy.table", f"{accuracy.bundle} accuracy values", counts | curves)
     lines = [
         show_series(nodes, f"accuracy.curve{n}", title, table, title, segmentation_colour(n), 2)
         for n, title in enumerate(curves)
     ]
     for line, style in zip(lines, ("Solid", "Dash", "Dot"), strict=True):
         line.SetLineStyle(getattr(line, f"LineStyle{style}"))
-    chart, _ = nodes.node("accuracy.chart", "vtkMRMLPlotChartNode", f"{found.bundle} accuracy plot")
-    across = "Along the backbone (mm)", 0, found.position_mm[0] + found.position_mm[-1]
+    chart, _ = nodes.node("accuracy.chart", "vtkMRMLPlotChartNode", f"{accuracy.bundle} accuracy plot")
+    across = "Along the backbone (mm)", 0, accuracy.position_mm[0] + accuracy.position_mm[-1]
     up = "Distance (mm)", 0, np.ceil(1.05 * np.nanmax(list(curves.values())))
-    fill_chart(chart, printable(found.bundle), lines, across, up)
+    fill_chart(chart, printable(accuracy.bundle), lines, across, up)
     nodes.gather("accuracy", "Phantom accuracy")
 
 

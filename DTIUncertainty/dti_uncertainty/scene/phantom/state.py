@@ -64,7 +64,7 @@ def recipe(state: State) -> dict[str, Any]:
 
 
 def unused_settings(state: State) -> set[str]:
-    """The names of those that have no say, given the other choices."""
+    """The names of the settings that have no say, given the other choices."""
     chosen = state.settings
     unused = {
         "preset": state.own_curve,

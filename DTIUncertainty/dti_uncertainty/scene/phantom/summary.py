@@ -28,7 +28,7 @@ def scan_line(logic: Phantoms) -> str:
 
 
 def phantom_cautions(logic: Phantoms) -> list[str]:
-    """Where the scene's phantom and the page have parted."""
+    """Sentences on how the scene's phantom differs from what the page would generate."""
     if logic.truth is None:
         return []
     reason = logic.stale.get("phantom")
@@ -36,7 +36,7 @@ def phantom_cautions(logic: Phantoms) -> list[str]:
 
 
 def accuracy_cautions(logic: Phantoms) -> list[str]:
-    """Of stale figures, and of fibers that are stale or only a sample."""
+    """The cautions about stale figures, and about fibers that are stale or only a sample."""
     reason = logic.stale.get("accuracy")
     fibers = logic.state.fibers
     of_fibers = [stale_caution(fibers), display_sample_caution(fibers)] if fibers else []
@@ -44,21 +44,22 @@ def accuracy_cautions(logic: Phantoms) -> list[str]:
 
 
 def accuracy_lines(logic: Phantoms) -> list[str]:
-    """None while the accuracy is stale."""
+    """The accuracy in sentences. There are none while it is stale."""
     if "accuracy" not in logic.stored or "accuracy" in logic.stale:
         return []
-    found: Accuracy = logic.stored["accuracy"].value
+    accuracy: Accuracy = logic.stored["accuracy"].value
+    fibers, margin = counted(accuracy.fiber_count, "fiber"), millimetres(accuracy.margin_mm)
     return [
-        f"{counted(found.fiber_count, 'fiber')} along {percent(found.reached_share)} of the bundle's length.",
-        _leaving(found),
-        f"A margin of {millimetres(found.margin_mm)} around them covers 95% of the border that they pass.",
+        f"{fibers} along {percent(accuracy.reached_share)} of the bundle's length.",
+        _leaving(accuracy),
+        f"A margin of {margin} around them covers 95% of the border that they pass.",
     ]
 
 
-def _leaving(found: Accuracy) -> str:
-    started, first = len(found.leaving_mm), found.length_to_leaving_mm()
+def _leaving(accuracy: Accuracy) -> str:
+    started, first = len(accuracy.leaving_mm), accuracy.length_to_leaving_mm()
     if not started:
         return "None is inside the bundle at its seed region."
-    left = "none" if first is None else f"{np.isfinite(found.leaving_mm).sum():,}"
+    left = "none" if first is None else f"{np.isfinite(accuracy.leaving_mm).sum():,}"
     after = "" if first is None else f", the first after {first:.1f} mm"
     return f"Of the {started:,} inside it at the seed region, {left} left it{after}."

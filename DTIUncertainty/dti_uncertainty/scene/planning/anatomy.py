@@ -34,7 +34,7 @@ _OTHER_ANATOMY = Notice(
 
 
 def anatomy_from_node(node: Node, owner: Node | None) -> Anatomy:
-    """A copy, in world space."""
+    """A copy of an anatomical volume in world space. One of the plan's own images is refused."""
     is_result = owner is not None and any(node is owned_node(owner, role) for role in SCAN_IMAGES)
     if is_result or node.GetClassName() != "vtkMRMLScalarVolumeNode":
         raise InputError(f"'{node.GetName()}' is not an anatomical image. Choose a T1 or FLAIR volume.")
@@ -42,7 +42,7 @@ def anatomy_from_node(node: Node, owner: Node | None) -> Anatomy:
 
 
 def add_anatomy(scene: Any, name: str, volume: Volume) -> Node:
-    """A new volume node."""
+    """Add an anatomical image to the scene, and return its node."""
     sample = volume.data[::2, ::2, ::2]
     finite = sample[np.isfinite(sample)]
     white = float(np.percentile(finite, 99.5)) if finite.size else 1.0
@@ -54,12 +54,12 @@ def registration_of(case: Case) -> Registration | None:
     if case.scan_node is None or (parent := case.scan_node.GetParentTransformNode()) is None:
         return None
     matrix, remarks = world_matrix(case.scan_node), read_remarks(parent)
-    found, target = remarks.get("registration"), remarks.get("anatomy")
-    if found is None or not np.allclose(found.matrix, matrix, 0, _TOLERANCE):
+    noted, target = remarks.get("registration"), remarks.get("anatomy")
+    if noted is None or not np.allclose(noted.matrix, matrix, 0, _TOLERANCE):
         return Registration(matrix, ())
     if case.anatomy is not None and target is not None and not same_mark(target, anatomy_mark(case.anatomy)):
         return Registration(matrix, (_OTHER_ANATOMY,))
-    return Registration(matrix, found.warnings)
+    return Registration(matrix, noted.warnings)
 
 
 def our_transform(case: Case) -> Node | None:
@@ -96,7 +96,7 @@ def place_scan(owner: Node, case: Case, registration: Registration) -> None:
 
 
 def remove_transform(case: Case) -> None:
-    """All that followed it goes back to where it was."""
+    """Remove the registration's transform, so that all that followed it goes back."""
     if (transform := our_transform(case)) is not None:
         nodes = nodes_of_class(transform.GetScene(), "vtkMRMLTransformableNode")
         attach([node for node in nodes if node.GetParentTransformNode() is transform], None)
@@ -104,25 +104,25 @@ def remove_transform(case: Case) -> None:
 
 
 def region_nodes(case: Case) -> list[Node]:
-    """Those of the tracts' regions, but for the segmentation that holds the tumor."""
+    """The nodes of the tracts' regions, except for the segmentation that holds the tumor."""
     nodes = (slot.source.node for tract in case.tracts for slot in tract.slots)
     return [node for node in nodes if node is not None and node is not case.tumor.node]
 
 
 def attach(nodes: Iterable[Node], transform: Node | None) -> None:
-    """Make it their parent."""
+    """Put the nodes under a transform, or under none."""
     for node in nodes:
         node.SetAndObserveTransformNodeID(transform.GetID() if transform else None)
 
 
 def note_drawn_on(nodes: Iterable[Node], anatomy: Node | None) -> None:
-    """With an anatomy, they lie in its space already, so a registration leaves them where they are."""
+    """Note that the nodes lie in the anatomy's space, so that a registration leaves them alone."""
     for node in nodes:
         node.SetNodeReferenceID(_DRAWN_ON, anatomy.GetID() if anatomy else None)
 
 
 def let_images_follow(owner: Node, scan: Node | None, made_at: np.ndarray) -> None:
-    """After ``show_scan``: its images were computed while the scan's world matrix was ``made_at``."""
+    """Put the scan's images under its transform. They were made at the world matrix ``made_at``."""
     for image in filter(None, (owned_node(owner, role) for role in SCAN_IMAGES)):
         image.SetIJKToRASMatrix(
             slicer.util.vtkMatrixFromArray(np.linalg.inv(made_at) @ matrix_from(image.GetIJKToRASMatrix))

@@ -76,7 +76,7 @@ class Planning(ModuleLogic[Case]):
             swap_lines_for_tubes(self.owner, self.results.plan, not was_comparing)
 
     def scan_request(self) -> Request:
-        """For the job 'scans.inspect'."""
+        """The request for the scan's colour FA and its check."""
         return self._job("scans.inspect", scan=self.case.scan(), settings=self.case.settings)
 
     def accept_preview(self, scan: ScanSummary, request: Request | None = None) -> None:
@@ -89,22 +89,22 @@ class Planning(ModuleLogic[Case]):
         self.change(scan_node=scans.add_scan(self.scene, dwi), scan_file="")
 
     def table_request(self, **change: Any) -> Request:
-        """For the jobs 'scans.table' and 'scans.correct', which take the scan without its transform."""
+        """The request for the scan's gradient table as text or, with a ``change``, for its correction."""
         node = self.case.scan_node
         scan = self.case.scan() if node is None else scans.unmoved_scan(node)
         return self._job("scans.correct" if change else "scans.table", scan=scan, **change)
 
-    def accept_correction(self, request: Request, found: dict[str, Any]) -> None:
+    def accept_correction(self, request: Request, reply: dict[str, Any]) -> None:
         """Plan on a copy of the scan, with the corrected table."""
-        scan = self._as_node(request, found["read"])
-        self.change(scan_node=scans.add_corrected(scan, found["corrected"], found["how"]), scan_file="")
+        scan = self._as_node(request, reply["read"])
+        self.change(scan_node=scans.add_corrected(scan, reply["corrected"], reply["how"]), scan_file="")
 
     def undo_correction(self) -> None:
         """Go back to the scan as it came."""
         self.change(scan_node=scans.restore_original(self.case.scan_node))
 
     def registration_request(self) -> Request:
-        """For the job 'scans.register'. It starts from where the scan lies now."""
+        """The request that registers the scan to the anatomy, starting from where it lies now."""
         case = self.case
         if (image := self._anatomy()) is None:
             raise InputError("No anatomy is chosen. Load a T1 or FLAIR volume, and choose it.")
@@ -113,13 +113,13 @@ class Planning(ModuleLogic[Case]):
             raise InputError("The anatomy lies under the scan's transform. Take it out in the Data module.")
         return self._job("scans.register", scan=scan, anatomy=image, settings=case.settings)
 
-    def accept_registration(self, request: Request, found: dict[str, Any]) -> None:
+    def accept_registration(self, request: Request, reply: dict[str, Any]) -> None:
         """Put the scan under the transform, and show it over the anatomy."""
         if not same_mark(anatomy_mark(self.case.anatomy), request.marks["anatomy"]):
             raise InputError("The anatomy has changed in the meantime. Register again.")
-        self.change(scan_node=self._as_node(request, found["read"]), scan_file="")
-        self._show_scan(found["summary"], request.context)
-        step: Registration = found["registration"]
+        self.change(scan_node=self._as_node(request, reply["read"]), scan_file="")
+        self._show_scan(reply["summary"], request.context)
+        step: Registration = reply["registration"]
         anatomy.place_scan(self.owner, self.case, replace(step, matrix=step.matrix @ request.context))
         self.refresh()
         self.overlay(0.5)
@@ -141,7 +141,7 @@ class Planning(ModuleLogic[Case]):
         self.change(tracts=case.tracts, settings=settings)
 
     def protocol_arguments(self) -> dict[str, Any]:
-        """For the job 'planning.save_protocol'. Its regions are as ``accept_protocol`` takes them."""
+        """The tracts and settings to save as a protocol, in the space of the unregistered scan."""
         case, matrix = self.case, None
         tracts = case.defined_tracts()
         if anatomy.registering_transform(case) is not None:
@@ -165,7 +165,7 @@ class Planning(ModuleLogic[Case]):
         self.refresh()
 
     def request(self) -> Request:
-        """For the job 'planning.plan': the inputs as they are now. InputError says what is wrong."""
+        """The request for a plan of the inputs as they are now. InputError says what is wrong with them."""
         case = self.case
         arguments: dict[str, Any] = {
             "scan": case.scan(),
@@ -262,7 +262,7 @@ class Planning(ModuleLogic[Case]):
 
 
 def export_arguments(planning: Planning, kinds: Sequence[str], reference: str) -> dict[str, Any]:
-    """All but the folder. Without a ``reference``, the series that the anatomy was loaded from serves."""
+    """The export job's arguments but the folder. Without a ``reference``, the anatomy's series serves."""
     plan, anatomy = planning.current_plan(), planning.case.anatomy
     if not kinds:
         raise InputError("Nothing is ticked. Tick what you want to export.")

@@ -147,12 +147,12 @@ def _show_widened(
         segment.SetDisplayVisibility(False)
 
 
-def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: float, mark: str) -> None:
+def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: float, ending: str) -> None:
     name = tract.name
     if pair := shown_pair(tract, level):
         figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
         source = "fibers" if tract.closest else f"map at {level_text(level)}" if tract.graph else "boundary"
-        show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){mark}", pair)
+        show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){ending}", pair)
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
@@ -161,7 +161,7 @@ def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: floa
     if notes:
         node, _ = nodes.node(f"{group}.notes", "vtkMRMLTextNode", f"{name} warnings")
         node.SetText("\n".join(map(printable, notes)))
-    nodes.gather(group, (name if tract.status == "ok" else f"{name} (not reconstructed)") + mark)
+    nodes.gather(group, (name if tract.status == "ok" else f"{name} (not reconstructed)") + ending)
 
 
 def show_borders(nodes: OwnedNodes, group: str, tract: TractResult, before: TractResult) -> None:

@@ -57,11 +57,14 @@ def check_workflow(worker: Worker) -> None:
         planning.change(settings=Settings(realizations=20, allowance=1))
         request = planning.request()
         planning.accept(request, worker.run("planning.plan", request.arguments))
-        found = planning.current_plan().tracts[0].distance_mm
+        distances = planning.current_plan().tracts[0].distance_mm
         expect(
-            "The deterministic distance", found.deterministic, demo["true_distance_mm"], _DEMO_TOLERANCE_MM
+            "The deterministic distance",
+            distances.deterministic,
+            demo["true_distance_mm"],
+            _DEMO_TOLERANCE_MM,
         )
-        expect("The median distance", found.median, demo["true_distance_mm"], _DEMO_TOLERANCE_MM)
+        expect("The median distance", distances.median, demo["true_distance_mm"], _DEMO_TOLERANCE_MM)
         for part in ("fibers", "map", "margin", "margin-segment", "widened-margin", "closest"):
             if planning.node(f"tract0.{part}") is None:
                 raise AssertionError(f"The scene lacks the tract's {part}.")

@@ -37,13 +37,13 @@ class TractChoice:
 
     @classmethod
     def of_preset(cls, name: str) -> "TractChoice":
-        """With a preset's slots, still empty."""
+        """A tract with the slots of a preset, still empty."""
         preset = PRESETS[name]
         includes = (Slot("include", hint=hint) for hint in preset.include)
         return cls(name, (Slot("seed", hint=preset.seed), *includes), preset.exclude)
 
     def tract(self) -> Tract:
-        """An empty slot is refused: leaving it out would quietly give another tract."""
+        """The tract with its regions. An empty slot is refused: leaving it out would give another tract."""
         regions = (
             (s.role, s.source.region(f"The {ROLE_LABELS[s.role]} region of '{self.name}'"))
             for s in self.slots

@@ -66,7 +66,7 @@ def scope(results: Results) -> str:
 
 
 def warnings(results: Results) -> list[str]:
-    """The plan's, then each tract's."""
+    """The plan's warnings, and then each tract's with its name."""
     plan = results.plan
     of_tracts = [f"{tract.name}: {notice.message}" for tract in plan.tracts for notice in tract.warnings]
     return [notice.message for notice in plan.warnings] + of_tracts

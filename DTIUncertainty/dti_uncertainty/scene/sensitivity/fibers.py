@@ -34,7 +34,7 @@ class FiberView:
         self._drawn_rows = np.empty(0, np.int64)
 
     def draw(self, pick: tuple[float, float], colours: ThresholdColours, radius_axis: str) -> None:
-        """``radius_axis`` is a threshold's name, or 'none' for lines. ``mark_fibers`` next."""
+        """Draw the fibers of a pick, as tubes if ``radius_axis`` names a threshold. Then ``mark_fibers``."""
         rows, offsets = points_at(self.tracked, *pick)
         values = {axis: each.take(rows) for axis, each in self.thresholds.items()}
         points, data = self.tracked.fibers.points.take(rows, axis=0), colours.of(*values.values())
@@ -72,7 +72,7 @@ def mark_fibers(owner: Node, stale: bool) -> None:
 
 
 def reveal_fibers(owner: Node, shown: bool) -> None:
-    """Or hide them."""
+    """Show or hide the fibers of the chosen thresholds."""
     for model in filter(None, (owned_node(owner, role) for role in _NAMES)):
         model.GetDisplayNode().SetVisibility(shown)
 

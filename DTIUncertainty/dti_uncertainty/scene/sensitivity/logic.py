@@ -73,7 +73,7 @@ class ThresholdPlane(ModuleLogic[State]):
 
     @property
     def colours(self) -> ThresholdColours:
-        """Stretched over the box, or else over the plane."""
+        """The fibers' colour scale, stretched over the selected box, or else over the plane."""
         maps, selection, style = self._maps, self.state.selection, self.state.style
         ends = (selection.low, selection.high) if selection.is_box else ((0, 0), (-1, -1))
         low, high = (thresholds_of(maps, cell) for cell in ends)
@@ -100,7 +100,7 @@ class ThresholdPlane(ModuleLogic[State]):
             self._reveal(self.state.shown)
 
     def select(self, selection: Selection) -> None:
-        """Show its fibers."""
+        """Make this the selection, and show its fibers."""
         self.change(selection=selection, shown=True)
 
     def request(self) -> Request:
@@ -112,12 +112,12 @@ class ThresholdPlane(ModuleLogic[State]):
             "sensitivity.compute", arguments | {"plane": self.state.plane, "tumor": tumor}, _KEY
         )
 
-    def accept(self, request: Request, found: Sensitivity) -> None:
+    def accept(self, request: Request, sensitivity: Sensitivity) -> None:
         """Start at the present thresholds. It is stale at once if the inputs have changed meanwhile."""
-        if not len(found.fibers.fibers):
+        if not len(sensitivity.fibers.fibers):
             raise InputError("No fiber was found at any threshold. Check the regions and the settings.")
-        self._store(request, found)
-        cell = cell_at(found.maps, *self.present)
+        self._store(request, sensitivity)
+        cell = cell_at(sensitivity.maps, *self.present)
         self._remove_marker()
         self._write(selection=Selection(cell, cell), shown=True)
         self.refresh()
@@ -167,7 +167,7 @@ class ThresholdPlane(ModuleLogic[State]):
         return self.sensitivity.maps
 
     def _first_state(self) -> State:
-        """It starts with the plan's tumor, if both have the same scan."""
+        """The state with the plan's tumor, if the plan has the same scan."""
         case = Case.in_scene(self.scene)
         return State(tumor=case.tumor) if case.chosen_scan() == self.tracker.state.chosen_scan() else State()
 
@@ -234,7 +234,7 @@ class ThresholdPlane(ModuleLogic[State]):
 
 
 def _other_settings(settings: Settings, anisotropy: str) -> dict[str, Any]:
-    """Those that bear on the plane. Defaults are left out, so that a later release may add settings."""
+    """The settings that bear on the plane. Defaults are left out, so that a release may add more."""
     plain = replace(settings, method=settings.direction_rule)
     varied = ANISOTROPY_SETTINGS[anisotropy], "max_angle"
     entries = [entry for entry in plain.offered() if entry.group != "distance" and entry.name not in varied]

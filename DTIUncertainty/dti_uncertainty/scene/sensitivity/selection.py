@@ -24,7 +24,7 @@ class Selection:
 
     @classmethod
     def between(cls, a: Cell, b: Cell) -> "Selection":
-        """Any two opposite corners."""
+        """The box between any two opposite corners."""
         return cls((min(a[0], b[0]), min(a[1], b[1])), (max(a[0], b[0]), max(a[1], b[1])))
 
     @property
@@ -39,7 +39,7 @@ class Selection:
 
     @property
     def strictest(self) -> Cell:
-        """The opposite corner."""
+        """The corner with the highest anisotropy and the lowest angle."""
         return self.high[0], self.low[1]
 
     def moved_to(self, loosest: Cell, maps: FeatureMaps) -> "Selection":
@@ -50,17 +50,17 @@ class Selection:
 
 
 def cell_at(maps: FeatureMaps, anisotropy: float, angle: float) -> Cell:
-    """The nearest one."""
+    """The cell that is nearest to these thresholds."""
     return int(np.abs(maps.anisotropies - anisotropy).argmin()), int(np.abs(maps.angles - angle).argmin())
 
 
 def thresholds_of(maps: FeatureMaps, cell: Cell) -> tuple[float, float]:
-    """Its anisotropy and its angle."""
+    """A cell's anisotropy and angle."""
     return float(maps.anisotropies[cell[0]]), float(maps.angles[cell[1]])
 
 
 class Drag:
-    """From a press on. It resizes a box at its edges, moves a box or a pick, or else draws a new box."""
+    """A drag of the mouse. It resizes a box at its edges, moves a box or a pick, or draws a new box."""
 
     def __init__(self, maps: FeatureMaps, before: Selection, pressed: Cell) -> None:
         self._corners, self._pressed = np.array([before.low, before.high]), pressed
@@ -85,6 +85,6 @@ class Drag:
         return Selection.between(*map(tuple, corners.tolist()))
 
     def released(self, cell: Cell) -> Selection:
-        """A click picks, wherever it is."""
+        """The selection once the mouse is released. A click without a move picks its cell."""
         dragged = self.to(cell)
         return dragged if self._has_moved else Selection(cell, cell)

@@ -14,14 +14,14 @@ from .logic import ThresholdPlane
 
 
 def stale_line(plane: ThresholdPlane) -> str:
-    """Empty for a current result."""
+    """A sentence that names the changed inputs, or '' for a current result."""
     names = ", ".join(plane.outdated)
     return f"This plane is stale. Changed since: {names}. Compute again." if names else ""
 
 
 def pick_lines(plane: ThresholdPlane, pictures: ThresholdPictures) -> list[str]:
     """The fibers and the overlay's value at the pick, and the values in a box."""
-    maps, selection, overlay = pictures.found.maps, plane.state.selection, pictures.overlay
+    maps, selection, overlay = pictures.sensitivity.maps, plane.state.selection, pictures.overlay
     counts, (anisotropy, angle) = maps.values["fiber_count"], plane.pick
     count, value = int(counts[selection.loosest]), pictures.values[selection.loosest]
     name = ANISOTROPY_NAMES[maps.anisotropy]
@@ -41,22 +41,22 @@ def pick_lines(plane: ThresholdPlane, pictures: ThresholdPictures) -> list[str]:
 
 
 def point_line(plane: ThresholdPlane, pictures: ThresholdPictures) -> str:
-    """Of the picked fiber point. Rounded towards the loose side, so that the values given keep it."""
+    """The thresholds that keep the picked fiber point, rounded towards the loose side."""
     if plane.state.marker is None:
         return ""
     if (thresholds := plane.point_thresholds) is None:
         placed = placed_points(plane.state.marker)
         return "No fiber is near the marker. Drag it onto one." if placed else "Click on a fiber in a view."
     anisotropy, angle = math.floor(thresholds[0] * 1000) / 1000, math.ceil(thresholds[1] * 10) / 10
-    name = ANISOTROPY_NAMES[pictures.found.maps.anisotropy]
+    name = ANISOTROPY_NAMES[pictures.sensitivity.maps.anisotropy]
     return f"Picked point: kept up to {name} {anisotropy:g}, and down to {angle:g}°/mm."
 
 
 def stable_lines(pictures: ThresholdPictures) -> list[str]:
-    """One per outline, and what the distance is not."""
+    """A line for each stable region, and a reminder that the distance is no lower bound."""
     if pictures.overlay == HISTOGRAM:
         return []
-    name = ANISOTROPY_NAMES[pictures.found.maps.anisotropy].removeprefix("minimum ")
+    name = ANISOTROPY_NAMES[pictures.sensitivity.maps.anisotropy].removeprefix("minimum ")
     lines = [
         f"Stable region {count}: {name} {region.anisotropies[0]:.3g} to {region.anisotropies[1]:.3g}, "
         f"{region.angles[0]:.3g} to {region.angles[1]:.3g}°/mm: {_span(pictures.overlay, *region.values)}."

@@ -44,7 +44,7 @@ class Facts:
 
     @property
     def grid(self) -> Grid:
-        """For the header of a .trk or .trx file."""
+        """The scan's grid, for the header of a .trk or .trx file."""
         return Grid(tuple(self.shape), np.array(self.affine))
 
 
@@ -56,12 +56,12 @@ class Entry:
 
     @property
     def fibers(self) -> Node | None:
-        """None once the user has deleted it."""
+        """The model of the fibers, or None once the user has deleted it."""
         return owned_node(self.holder, _FIBERS)
 
     @property
     def name(self) -> str:
-        """The model's, without the mark of a stale one."""
+        """The model's name, without the ending of a stale one."""
         return str(self._model.GetName()).removesuffix(STALE)
 
     @property
@@ -71,7 +71,7 @@ class Entry:
 
     @property
     def facts(self) -> Facts:
-        """They share the format number of ``state``."""
+        """What is known of the tracking. It shares the format number of ``state``."""
         try:
             return Facts(**json.loads(self.holder.GetParameter("facts")))
         except (ValueError, TypeError) as error:
@@ -82,12 +82,12 @@ class Entry:
         _ = self.state, self.facts
 
     def count_text(self) -> str:
-        """Such as '12 fibers' or '2,000 fibers, sampled from 9,000'."""
+        """The number of fibers in words, such as '12 fibers' or '2,000 fibers, sampled from 9,000'."""
         count, accepted = self._model.GetPolyData().GetNumberOfLines(), self.facts.accepted
         return counted(count, "fiber") + (f", sampled from {accepted:,}" if accepted > count else "")
 
     def bundle(self, with_tensors: bool = False) -> Bundle:
-        """In world RAS, with its measures and any confidence."""
+        """The fibers in world RAS, with their measures and any confidence."""
         placed, own = bundle_from_node(self._model), self._own_bundle().point_data
         data = {name: own[name] for name in (*MEASURE_TOPS, CONFIDENCE_ARRAY, SPLIT_ARRAY) if name in own}
         if with_tensors:
@@ -110,7 +110,7 @@ class Entry:
         nodes.remove_unwanted()
 
     def draw(self, owner: Node, style: FiberStyle) -> None:
-        """``owner`` is the page's state node."""
+        """Draw the bundle in a style, and remember that. ``owner`` is the page's state node."""
         nodes, shown = self._nodes(), self._model
         if style.shape != "lines":
             surface = shaped_polydata(self._own_bundle(), style)
@@ -129,14 +129,14 @@ class Entry:
         self.follow()
 
     def follow(self) -> None:
-        """The tubes and the map go where the fibers go."""
+        """Put the tubes and the map under the fibers' transform."""
         parent = self._model.GetTransformNodeID()
         for node in filter(None, (owned_node(self.holder, role) for role in (_SHAPE, _MAP))):
             if node.GetTransformNodeID() != parent:
                 node.SetAndObserveTransformNodeID(parent)
 
     def mark(self, stale: bool) -> None:
-        """In its nodes' names, and for the modules that measure on them."""
+        """Say whether the bundle is stale, in its nodes' names and for the modules that measure on them."""
         mark_stale(self._nodes().of_group("bundle"), STALE_TRACKING if stale else None)
 
     def give_way(self, away: bool) -> None:
@@ -148,12 +148,12 @@ class Entry:
                 model.SetAttribute(_GAVE_WAY, "1" if away else None)
 
     def hide_legends(self) -> None:
-        """Those of several bundles would cover each other."""
+        """Hide the bundle's legends, since those of several bundles would cover each other."""
         for model in filter(None, (self.fibers, owned_node(self.holder, _SHAPE))):
             hide_legend(model)
 
     def remove(self) -> None:
-        """With all its nodes."""
+        """Remove the bundle and all its nodes from the scene."""
         self._nodes().remove_unwanted()
         self.holder.GetScene().RemoveNode(self.holder)
 
@@ -175,7 +175,7 @@ class Entry:
 
 
 def why_stale(entry: Entry, planned: Node | None) -> str:
-    """Or ''. ``planned`` is the planning module's scan, which may have taken the place of the bundle's."""
+    """Why a bundle no longer lies on its scan, or ''. The plan's scan ``planned`` may have replaced it."""
     state, tracked = entry.state, np.array(entry.facts.affine)
     scan = state.scan_node
     if supersedes(planned, scan, state.scan_file):
@@ -192,7 +192,7 @@ def why_stale(entry: Entry, planned: Node | None) -> str:
 
 
 def colour_fibers(owner: Node, model: Node, colour: str) -> None:
-    """``colour`` is one of a ``FiberStyle``. ``owner``, the page's state node, keeps the colour table."""
+    """Colour a model as a ``FiberStyle`` says. The page's state node ``owner`` keeps the table."""
     display, scene = model.GetDisplayNode(), model.GetScene()
     display.SetActiveScalar(colour if colour in MEASURE_TOPS else DIRECTION_ARRAY, vtkDataObject.POINT)
     display.SetScalarVisibility(True)
@@ -208,7 +208,7 @@ def colour_fibers(owner: Node, model: Node, colour: str) -> None:
 
 
 def show_legend(nodes: OwnedNodes, model: Node, colour: str) -> None:
-    """Only a measure has one."""
+    """Show the model's legend if it is coloured by a measure."""
     if colour in MEASURE_TOPS:
         legend, is_ratio = legend_of(nodes, model), MEASURE_TOPS[colour] == 1
         legend.SetTitleText(colour.upper() + ("" if is_ratio else "\n(mm²/s)"))
@@ -217,7 +217,7 @@ def show_legend(nodes: OwnedNodes, model: Node, colour: str) -> None:
 
 
 def hide_legend(model: Node) -> None:
-    """If it has one."""
+    """Hide the model's legend, if it has one."""
     for display in map(model.GetNthDisplayNode, range(model.GetNumberOfDisplayNodes())):
         if display is not None and display.IsA("vtkMRMLColorLegendDisplayNode"):
             display.SetVisibility(False)

@@ -46,7 +46,7 @@ class LiveFiber:
         return self._job is not None and self._job.running
 
     def arguments(self) -> dict[str, Any]:
-        """From the state as it is now."""
+        """The arguments of the job 'tracking.open_live', from the state as it is now."""
         state = self._logic.state
         inputs = {"scan": state.scan(), "settings": state.settings, "mask": state.mask_region()}
         return inputs | {"key": self._key, "with_fan": state.fan > 0}
@@ -60,7 +60,7 @@ class LiveFiber:
             measures = [colour] if colour in MEASURE_TOPS else []
             arguments = {"key": self._key, "point": list(point), "fan": state.fan, "measures": measures}
             self._job = self._worker.submit(
-                "tracking.live", arguments, lambda found: self._answered(found, colour), self._failed
+                "tracking.live", arguments, lambda reply: self._answered(reply, colour), self._failed
             )
 
     def close(self) -> None:
@@ -71,8 +71,8 @@ class LiveFiber:
         if self._worker.pid is not None:  # nobody waits for the answer
             self._worker.submit("tracking.close_live", {"key": self._key}, lambda _: None, lambda _: None)
 
-    def _answered(self, found: tuple[Bundle, Bundle] | None, colour: str) -> None:
-        if found is None:
+    def _answered(self, reply: tuple[Bundle, Bundle] | None, colour: str) -> None:
+        if reply is None:
             self._lost("The computing process was restarted. Turn the live fiber on again.")
             return
         if self._waiting is not None:
@@ -80,7 +80,7 @@ class LiveFiber:
         if not self.models or not all(map(self._logic.scene.IsNodePresent, self.models)):
             self._remove_models()
             self.models = [self._add_model(name, *look) for name, look in _PARTS.items()]
-        for model, fibers in zip(self.models, found, strict=True):
+        for model, fibers in zip(self.models, reply, strict=True):
             model.SetAndObservePolyData(fiber_polydata(fibers))
             model.GetDisplayNode().SetScalarVisibility(colour in MEASURE_TOPS)
             if colour in MEASURE_TOPS and colour != self._colour:

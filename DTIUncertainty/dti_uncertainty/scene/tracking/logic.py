@@ -56,7 +56,7 @@ class Tracker(ModuleLogic[State]):
         jump_slices(self.scene, np.mean(demo["tract"].seed.bounds(), axis=0))
 
     def request(self, again: Entry | None = None) -> Request:
-        """By the page's scan and settings, through its regions or through those of the bundle ``again``."""
+        """The request that tracks through the page's regions, or through those of the bundle ``again``."""
         self.refresh()
         state = self.state
         if again is not None:
@@ -80,19 +80,19 @@ class Tracker(ModuleLogic[State]):
         return self._put(request.context, tracked.fibers, tracked.reproducibility_map, request.state, facts)
 
     def restyle(self, entries: Sequence[Entry]) -> None:
-        """Draw these in the page's style."""
+        """Draw these bundles in the page's style."""
         for entry in entries:
             self._draw(entry, self.state)
             entry.mark(entry in self.stale_bundles)
 
     def delete(self, entries: Sequence[Entry]) -> None:
-        """With their nodes."""
+        """Remove these bundles and their nodes from the scene."""
         for entry in entries:
             entry.remove()
         self.refresh()
 
     def merge(self, entries: Sequence[Entry]) -> Entry:
-        """One bundle in place of several."""
+        """Replace several bundles by one that has all their fibers, and return it."""
         if len(entries) < 2:
             raise InputError("Select two or more bundles in the list to merge them.")
         self.refresh()

@@ -38,7 +38,7 @@ def draw_markup(scene: Any, class_name: str, role: str) -> Slot:
 
 
 def fill_arguments(state: State, slot: Slot, view: str) -> dict[str, Any]:
-    """For the job 'tracking.fill': from the slot's point, parallel to a slice view, or in 3D for ''."""
+    """The arguments of a flood fill from the slot's point: parallel to a slice view, or in 3D for ''."""
     node = slot.source.node
     points = placed_points(node) if node is not None and node.IsA(POINT_CLASS) else []
     if node is None or len(points) != 1:

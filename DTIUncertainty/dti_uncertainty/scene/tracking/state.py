@@ -35,7 +35,7 @@ class State(Scan, ModuleState):
         return None if self.mask.node is None else self.mask.region("The mask")
 
     def tract(self, name: str) -> Tract:
-        """An empty slot is refused: leaving it out would quietly give another tract."""
+        """The tract with its regions. An empty slot is refused: leaving it out would give another tract."""
         parts = [
             tuple(s.source.region(f"A {ROLE_LABELS[s.role]} region") for s in term) for term in self.terms
         ]

@@ -33,17 +33,17 @@ class Inputs:
 
     @property
     def scans(self) -> tuple[Scan, ...]:
-        """The first is the one that the regions belong to."""
+        """All scans that are compared. The first is the one that the regions belong to."""
         first = self.page if self.state.from_file else self.plan
         return first.chosen_scan(), *self.state.scans
 
     @property
     def tumor(self) -> Source:
-        """It may be empty."""
+        """The tumor that goes with the protocol. Its node is None if there is none."""
         return self.state.tumor if self.state.from_file else self.plan.tumor
 
     def names(self) -> list[str]:
-        """Of the scans, all different. Files of one name are told apart by their folders."""
+        """The scans' names, all different. Files of one name are told apart by their folders."""
         plain = [_name(scan) for scan in self.scans]
         names: list[str] = []
         for scan, name in zip(self.scans, plain, strict=True):
@@ -55,7 +55,7 @@ class Inputs:
         return names
 
     def arguments(self) -> dict[str, Any]:
-        """As the inputs are now. InputError says what is wrong with them."""
+        """The job's arguments, from the inputs as they are now. InputError says what is wrong."""
         choices, protocol = self.state, self._protocol()
         sizes = voxel_sizes(choices.voxel_sizes)
         self._check_scans()
@@ -81,7 +81,7 @@ class Inputs:
 
     def notices(self) -> tuple[Notice, ...]:
         """What the result must say, and only the scene knows."""
-        found = [
+        notices = [
             Notice("generated-scan", f"The scan '{name}' is generated, not a patient's.")
             for name, scan in zip(self.names(), self.scans, strict=True)
             if scan.scan_node is not None and scan.scan_node.GetAttribute(GENERATED_ATTRIBUTE)
@@ -92,8 +92,8 @@ class Inputs:
                 "The plan's scan is not registered to its anatomy, and the comparison does not check that "
                 "they are aligned. Register it in DTI Uncertainty."
             )
-            found.append(Notice("not-registered", message))
-        return tuple(found)
+            notices.append(Notice("not-registered", message))
+        return tuple(notices)
 
     def _protocol(self) -> dict[str, Any]:
         choices, plan, node = self.state, self.plan, self.page.scan_node
@@ -125,7 +125,7 @@ def _name(scan: Scan) -> str:
 
 
 def _settings_mark(settings: Settings, has_methods: bool) -> np.ndarray:
-    """Defaults are left out, so that a later release may add settings."""
+    """The mark of the plan's settings. Defaults are left out, so that a release may add more."""
     entries = [e for e in Settings.declarations() if e.group != "machine"]
     own = {e.name: getattr(settings, e.name) for e in entries if getattr(settings, e.name) != e.default}
     return values_mark({name: value for name, value in own.items() if name != "method" or not has_methods})

@@ -38,7 +38,7 @@ class Variants(ModuleLogic[State]):
 
     @property
     def inputs(self) -> Inputs:
-        """As the scene has them."""
+        """The section's choices, with the plan and the page's scan as the scene has them."""
         return Inputs(self.state, Case.in_scene(self.scene), self.page.state.chosen_scan())
 
     @property
@@ -49,22 +49,22 @@ class Variants(ModuleLogic[State]):
 
     @property
     def number(self) -> int:
-        """Of the tract that is shown."""
+        """The number of the tract that is shown."""
         return (
             self.state.tract if self.comparison and 0 <= self.state.tract < len(self.comparison.tracts) else 0
         )
 
     @property
     def tract(self) -> TractVariants | None:
-        """The one that is shown."""
+        """The variants of the tract that is shown, or None without a result."""
         return self.comparison.tracts[self.number] if self.comparison else None
 
     def node(self, role: str) -> Node | None:
-        """By a role of the module ``nodes``."""
+        """The node of a role that the file ``nodes`` names, or None."""
         return self.result_node(_KEY, role)
 
     def change(self, **fields: Any) -> None:
-        """Replace fields of the choices."""
+        """Replace fields of the state, and redraw for another tract or measure."""
         super().change(**fields)
         if self.comparison and {"tract", "measure"} & set(fields):
             self._draw(self.comparison)
@@ -72,7 +72,7 @@ class Variants(ModuleLogic[State]):
                 self._lay_map()
 
     def add_scan(self, node: Node | None = None, file: str = "") -> None:
-        """After those that there are."""
+        """Add a scan, as a node or a file, after those that are compared already."""
         self.refresh()
         if (scan := Scan(node, file)) in self.inputs.scans:
             raise InputError("That scan is in the comparison already. Choose another.")
@@ -83,10 +83,10 @@ class Variants(ModuleLogic[State]):
         self.refresh()
         return self._request("variants.compare", self.inputs.arguments(), _KEY, self.inputs.notices())
 
-    def accept(self, request: Request, found: VariantComparison) -> None:
+    def accept(self, request: Request, comparison: VariantComparison) -> None:
         """Replace the last result. It is stale at once if the inputs have changed since the request."""
-        self._store(request, replace(found, warnings=request.context + found.warnings))
-        self._draw(found, anew=True)
+        self._store(request, replace(comparison, warnings=request.context + comparison.warnings))
+        self._draw(comparison, anew=True)
         self.refresh()
         self._lay_map()
 
@@ -139,9 +139,9 @@ class Variants(ModuleLogic[State]):
     def _watched_nodes(self) -> Iterable[Node | None]:
         return [*super()._watched_nodes(), Case.owner_in(self.scene) if self.stored else None]
 
-    def _draw(self, found: VariantComparison, anew: bool = False) -> None:
+    def _draw(self, comparison: VariantComparison, anew: bool = False) -> None:
         owned = OwnedNodes(self.scene, holder(self.owner, _KEY))
-        nodes.show_comparison(owned, found, self.number, self.state.measure, anew)
+        nodes.show_comparison(owned, comparison, self.number, self.state.measure, anew)
         self._update()
 
     def _update(self) -> None:

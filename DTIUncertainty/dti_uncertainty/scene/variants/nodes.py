@@ -19,12 +19,12 @@ _LINE_STYLES = ("Solid", "Dash", "Dot", "DashDot")
 
 
 def map_role(tract: int) -> str:
-    """Of the agreement map."""
+    """The role of a tract's agreement map."""
     return f"variants.agreement{tract}"
 
 
 def fibers_role(tract: int) -> str:
-    """Of the pooled fibers."""
+    """The role of a tract's pooled fibers."""
     return f"variants.pooled{tract}"
 
 
@@ -34,21 +34,21 @@ def curve_look(variant: int) -> tuple[Colour, str]:
 
 
 def show_comparison(
-    nodes: OwnedNodes, found: VariantComparison, tract: int, measure: str, anew: bool
+    nodes: OwnedNodes, comparison: VariantComparison, tract: int, measure: str, anew: bool
 ) -> None:
-    """The chart is of one tract and measure. Unless ``anew``, other nodes are made only if missing."""
+    """Chart one tract and measure. Unless ``anew``, the other nodes are made only if missing."""
     if anew or not nodes.keep(TABLE):
-        _show_rows(nodes, found)
+        _show_rows(nodes, comparison)
     nodes.keep(_COLOURS)
-    for number, each in enumerate(found.tracts):
+    for number, each in enumerate(comparison.tracts):
         if each.agreement is not None and (anew or not nodes.keep(map_role(number))):
             _show_map(nodes, map_role(number), f"{each.name} agreement", each.agreement)
         if each.pooled and (anew or not nodes.keep(fibers_role(number))):
             fibers = show_all_fibers(nodes, fibers_role(number), f"{each.name} of all variants", each.pooled)
             fibers.SetAndObserveTransformNodeID(None)
             fibers.SetDisplayVisibility(False)
-    if found.tracts[tract].profiles:
-        _show_chart(nodes, found.tracts[tract], measure)
+    if comparison.tracts[tract].profiles:
+        _show_chart(nodes, comparison.tracts[tract], measure)
     nodes.remove_unwanted()
     nodes.gather("variants", "Comparison")
 
@@ -59,9 +59,12 @@ def heart_of(agreement: Volume) -> np.ndarray:
     return np.asarray(points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()])
 
 
-def _show_rows(nodes: OwnedNodes, found: VariantComparison) -> None:
-    rows, table = [(tract.name, *row) for tract in found.tracts for row in found.rows(tract)], vtkTable()
-    for title, cells in zip(("Tract", *found.columns), zip(*rows, strict=True), strict=True):
+def _show_rows(nodes: OwnedNodes, comparison: VariantComparison) -> None:
+    rows, table = (
+        [(tract.name, *row) for tract in comparison.tracts for row in comparison.rows(tract)],
+        vtkTable(),
+    )
+    for title, cells in zip(("Tract", *comparison.columns), zip(*rows, strict=True), strict=True):
         column = vtkStringArray()
         column.SetName(title)
         for cell in cells:

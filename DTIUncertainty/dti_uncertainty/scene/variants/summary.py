@@ -19,7 +19,7 @@ def protocol_line(inputs: Inputs) -> str:
 
 
 def stale_line(logic: Variants) -> str:
-    """Or ''."""
+    """A sentence that names the changed inputs, or '' for a current result."""
     names = ", ".join(logic.outdated)
     return f"These results are stale. Changed since: {names}. Run again." if names else ""
 
@@ -60,7 +60,7 @@ def notes(logic: Variants) -> list[str]:
 
 def cautions(logic: Variants) -> list[str]:
     """The variants without figures, then the warnings."""
-    if (found := logic.comparison) is None or (tract := logic.tract) is None or logic.outdated:
+    if (comparison := logic.comparison) is None or (tract := logic.tract) is None or logic.outdated:
         return []
     lines = [f"{result.variant.name}: {result.note}" for result in tract.results if result.status != "ok"]
-    return lines + [notice.message for notice in (*found.warnings, *found.notices(tract))]
+    return lines + [notice.message for notice in (*comparison.warnings, *comparison.notices(tract))]
