@@ -12,14 +12,8 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.bundles import self_test  # noqa: E402
 from dti_uncertainty.scene.module import engine  # noqa: E402
-from dti_uncertainty.scene.module.sources import (  # noqa: E402
-    Slot,
-    Source,
-)
-from dti_uncertainty.scene.mrml.images import (  # noqa: E402
-    show_segment,
-    show_volume,
-)
+from dti_uncertainty.scene.module.sources import Slot, Source  # noqa: E402
+from dti_uncertainty.scene.mrml.images import show_segment, show_volume  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.models import add_fibers  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402

@@ -8,12 +8,7 @@ from vtkmodules.vtkCommonCore import vtkCommand
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.glyphs import self_test  # noqa: E402
-from dti_uncertainty.scene.glyphs.nodes import (  # noqa: E402
-    FLAT,
-    MAP,
-    SOLID,
-    slice_views,
-)
+from dti_uncertainty.scene.glyphs.nodes import FLAT, MAP, SOLID, slice_views  # noqa: E402
 from dti_uncertainty.scene.module import engine  # noqa: E402
 from dti_uncertainty.scene.module.checking import reopen  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import owned_node  # noqa: E402

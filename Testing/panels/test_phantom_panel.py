@@ -13,10 +13,7 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.module import engine  # noqa: E402
-from dti_uncertainty.scene.module.checking import (  # noqa: E402
-    reopen,
-    shift,
-)
+from dti_uncertainty.scene.module.checking import reopen, shift  # noqa: E402
 from dti_uncertainty.scene.mrml.images import show_volume  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import dwi_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
@@ -186,7 +183,7 @@ def test_missing_and_wrong_inputs_are_explained(desktop, panel):
     assert panel.design.pickers["curve"].nodes.currentNode().IsA("vtkMRMLMarkupsCurveNode")
     across = panel.design.forms["anatomy"].fields["across"]
     across.value = 2
-    assert "higher along it" in panel.problem.text
+    assert "higher along it" in panel.design.bar.message.text
     assert across.value == pytest.approx(0.4)
     panel.logic.owner.SetParameter("state", json.dumps({"format": 99}))
     slicer.mrmlScene.RemoveNode(panel.logic.state.curve)

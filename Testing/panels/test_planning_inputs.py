@@ -23,14 +23,12 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.module import engine  # noqa: E402
 from dti_uncertainty.scene.module.sources import Source  # noqa: E402
-from dti_uncertainty.scene.mrml.images import (  # noqa: E402
-    SEGMENT_ID,
-    show_segment,
-)
+from dti_uncertainty.scene.mrml.images import SEGMENT_ID, show_segment  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.planning.anatomy import add_anatomy  # noqa: E402
 from dti_uncertainty.scene.planning.logic import export_arguments  # noqa: E402
+from dti_uncertainty.scene.planning.state import adopt_planned_scan  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
 from host.dicom_database import DicomDatabase  # noqa: E402
 
@@ -69,7 +67,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     panel.scan.fields.file.widget.currentPath = str(tmp_path / "dwi.nii.gz")
     desktop.wait_until(lambda: not panel.scan.bar.busy)
     tracking = Tracker(desktop.scene)
-    tracking.adopt_planned_scan()
+    adopt_planned_scan(tracking)
     assert tracking.state.scan_file == planning.case.scan_file
 
     t1 = anatomical_image(case.tissues, AnatomicalScan("t1", (9, -7, 5), (4, -3, 6), (3,) * 3, 15, True))
@@ -103,7 +101,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     assert not planning.results.stale
     assert panel.results.allowance.item(1, 1).text() == f"{int((found.lower_bound - 2) * 10) / 10} mm"
     assert "2 mm allowance" in planning.node("tract0.widened-outer-margin").GetName()
-    tracking.adopt_planned_scan()
+    adopt_planned_scan(tracking)
     assert tracking.state.scan_node is planning.case.scan_node
     tracking.close()
 

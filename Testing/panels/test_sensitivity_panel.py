@@ -6,10 +6,7 @@ import pytest
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.module import engine  # noqa: E402
-from dti_uncertainty.scene.module.checking import (  # noqa: E402
-    reopen,
-    shift,
-)
+from dti_uncertainty.scene.module.checking import reopen, shift  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402
 from dti_uncertainty.scene.sensitivity.selection import Selection  # noqa: E402
 from dti_uncertainty.scene.sensitivity.self_test import accept_known_fiber  # noqa: E402

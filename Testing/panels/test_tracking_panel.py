@@ -18,10 +18,7 @@ from dti_uncertainty.model.styles.fiber_style import FiberStyle
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
 from dti_uncertainty.scene.module import engine  # noqa: E402
-from dti_uncertainty.scene.module.checking import (  # noqa: E402
-    reopen,
-    shift,
-)
+from dti_uncertainty.scene.module.checking import reopen, shift  # noqa: E402
 from dti_uncertainty.scene.module.sources import Slot  # noqa: E402
 from dti_uncertainty.scene.mrml.images import show_segment  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import bundle_from_node  # noqa: E402

@@ -19,19 +19,13 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 from dti_uncertainty.scene.bundles.self_test import load_cylinder  # noqa: E402
 from dti_uncertainty.scene.module.checking import shift  # noqa: E402
 from dti_uncertainty.scene.module.sources import Scan  # noqa: E402
-from dti_uncertainty.scene.mrml.inputs import (  # noqa: E402
-    dwi_from_node,
-    volume_from_node,
-)
+from dti_uncertainty.scene.mrml.inputs import dwi_from_node, volume_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.scans import add_scan  # noqa: E402
 from dti_uncertainty.scene.planning.state import Case  # noqa: E402
 from dti_uncertainty.scene.variants import nodes  # noqa: E402
 from dti_uncertainty.scene.variants.inputs import Inputs  # noqa: E402
 from dti_uncertainty.scene.variants.self_test import plan_cylinder  # noqa: E402
-from dti_uncertainty.scene.variants.state import (  # noqa: E402
-    State,
-    voxel_sizes,
-)
+from dti_uncertainty.scene.variants.state import State, voxel_sizes  # noqa: E402
 from support.observers import observers  # noqa: E402
 
 

@@ -142,7 +142,7 @@ def test_it_agrees_with_the_api_and_takes_turns_with_a_plan(logic):
     assert [notice.code for notice in logic.findings[0].result.warnings] == ["display-sample"]
 
 
-@pytest.mark.parametrize("text", ['{"format": 2}', "[", "[]"])
+@pytest.mark.parametrize("text", ['{"format": 99}', "[", "[]"])
 def test_a_state_that_cannot_be_read_says_so_and_can_be_replaced(logic, case, text):
     logic.owner.SetParameter("state", text)
     logic.refresh()

@@ -13,11 +13,7 @@ slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 from vtkmodules.vtkCommonTransforms import vtkThinPlateSplineTransform  # noqa: E402
 
 from dti_uncertainty.scene.mrml import inputs  # noqa: E402
-from dti_uncertainty.scene.mrml.images import (  # noqa: E402
-    SEGMENT_ID,
-    show_segment,
-    show_volume,
-)
+from dti_uncertainty.scene.mrml.images import SEGMENT_ID, show_segment, show_volume  # noqa: E402
 from dti_uncertainty.scene.mrml.models import show_fibers  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
 from dti_uncertainty.scene.mrml.remarks import STALE_ATTRIBUTE  # noqa: E402

@@ -21,20 +21,10 @@ from vtkmodules.vtkCommonMath import vtkMatrix4x4  # noqa: E402
 
 from dti_uncertainty.scene.bundles import summary  # noqa: E402
 from dti_uncertainty.scene.bundles.state import State  # noqa: E402
-from dti_uncertainty.scene.module.checking import (  # noqa: E402
-    private,
-    reopen,
-    shift,
-)
+from dti_uncertainty.scene.module.checking import private, reopen, shift  # noqa: E402
 from dti_uncertainty.scene.module.logic import ModuleLogic  # noqa: E402
-from dti_uncertainty.scene.module.sources import (  # noqa: E402
-    Source,
-    nodes_in,
-)
-from dti_uncertainty.scene.module.state import (  # noqa: E402
-    Input,
-    ModuleState,
-)
+from dti_uncertainty.scene.module.sources import Source, nodes_in  # noqa: E402
+from dti_uncertainty.scene.module.state import Input, ModuleState  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.models import add_fibers  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import Node  # noqa: E402

@@ -24,10 +24,7 @@ from dti_uncertainty.scene.module.checking import shift  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
 from dti_uncertainty.scene.planning import anatomy  # noqa: E402
 from dti_uncertainty.scene.planning.loading import open_plan  # noqa: E402
-from dti_uncertainty.scene.planning.logic import (  # noqa: E402
-    Planning,
-    export_arguments,
-)
+from dti_uncertainty.scene.planning.logic import Planning, export_arguments  # noqa: E402
 
 
 @pytest.fixture(scope="module")
@@ -52,6 +49,9 @@ def test_a_case_and_a_record_of_the_first_format_open_as_current(plan, planning)
     packed = base64.encodebytes(zlib.compress(encode(old))).decode()
     stored = owner.GetNodeReference("DTIUncertainty.stored.plan")
     stored.SetText(f"DTIUncertainty results, format 1. Do not edit.\n{packed}")
+    owner.SetNodeReferenceID("DTIUncertainty.input.tumor", planning.case.tumor.node.GetID())
+    for n, slot in enumerate(planning.case.tracts[0].slots):
+        owner.SetNodeReferenceID(f"DTIUncertainty.input.0.{n}", slot.source.node.GetID())
     owner.SetParameter("case", text)
     planning.open()
     assert planning.current_plan().tracts[0].distance_mm == plan.tracts[0].distance_mm

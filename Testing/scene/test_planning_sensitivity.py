@@ -54,7 +54,7 @@ def test_a_record_from_before_the_sensitivity_opens_whole_and_current(planning):
     heading, _, packed = node.GetText().partition("\n")
     stored, earlier = io.BytesIO(zlib.decompress(base64.b64decode(packed))), io.BytesIO()
     header = json.loads(read_frame(stored))
-    del header["value"]["dict"]["plan"]["fields"]["tracts"]["tuple"][0]["fields"]["sensitivity"]
+    del header["value"]["dict"]["value"]["tuple"][0]["fields"]["tracts"]["tuple"][0]["fields"]["sensitivity"]
     write_frame(earlier, json.dumps(header).encode())
     node.SetText(
         f"{heading}\n{base64.encodebytes(zlib.compress(earlier.getvalue() + stored.read())).decode()}"

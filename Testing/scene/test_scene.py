@@ -60,7 +60,8 @@ def census(scene):
 
 
 def python(*arguments):
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
+    folders = Path(__file__).parents[1], Path(mrb.__file__).parents[2]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders))}
     return subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True)
 
 

@@ -15,36 +15,16 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 
 slicer = pytest.importorskip("slicer", reason="needs slicer-core")
 
-from dti_uncertainty.scene.module.checking import (  # noqa: E402
-    private,
-    reopen,
-    shift,
-)
+from dti_uncertainty.scene.module.checking import private, reopen, shift  # noqa: E402
 from dti_uncertainty.scene.module.drawing import set_ball_radius  # noqa: E402
-from dti_uncertainty.scene.module.sources import (  # noqa: E402
-    Slot,
-    Source,
-)
+from dti_uncertainty.scene.module.sources import Slot, Source  # noqa: E402
 from dti_uncertainty.scene.module.store import holder  # noqa: E402
-from dti_uncertainty.scene.mrml.images import (  # noqa: E402
-    SEGMENT_ID,
-    show_segment,
-)
-from dti_uncertainty.scene.mrml.owned import (  # noqa: E402
-    OwnedNodes,
-    owned_node,
-)
+from dti_uncertainty.scene.mrml.images import SEGMENT_ID, show_segment  # noqa: E402
+from dti_uncertainty.scene.mrml.owned import OwnedNodes, owned_node  # noqa: E402
 from dti_uncertainty.scene.planning.state import Case  # noqa: E402
-from dti_uncertainty.scene.sensitivity.fibers import (  # noqa: E402
-    COLOUR_ARRAY,
-    LINES,
-    TUBES,
-)
+from dti_uncertainty.scene.sensitivity.fibers import COLOUR_ARRAY, LINES, TUBES  # noqa: E402
 from dti_uncertainty.scene.sensitivity.logic import ThresholdPlane  # noqa: E402
-from dti_uncertainty.scene.sensitivity.selection import (  # noqa: E402
-    Drag,
-    Selection,
-)
+from dti_uncertainty.scene.sensitivity.selection import Drag, Selection  # noqa: E402
 from dti_uncertainty.scene.sensitivity.self_test import accept_known_fiber  # noqa: E402
 from dti_uncertainty.scene.sensitivity.state import ThresholdStyle  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402

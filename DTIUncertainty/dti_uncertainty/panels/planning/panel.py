@@ -21,7 +21,7 @@ from .tract_list import TractList
 
 
 class PlanningPanel(Page[Planning]):
-    """The page of DTI Uncertainty. Its own bar, above the button Run, reports settings that are refused."""
+    """The page of DTI Uncertainty."""
 
     def __init__(self, layout: Widget) -> None:
         super().__init__(layout, Planning)
@@ -57,19 +57,18 @@ class PlanningPanel(Page[Planning]):
 
     def _build_run(self, layout: Widget) -> None:
         groups = [entry.group for entry in Settings.declarations() if entry.group != "distance"]
-        self.settings = self.settings_form("settings", groups)
+        self.settings = self.runs.settings_form("settings", groups)
         section(layout, "Advanced settings", folded=True).addRow(self.settings.widget)
         self.run = emphasize(
             button("Run", self.runs.run, "Track every tract, and measure its distance to the tumor")
         )
-        layout.addWidget(self.bar.widget)
         layout.addWidget(self.run)
         layout.addWidget(self.runs.bar.widget)
 
     def _build_results(self, layout: Widget) -> None:
         form = section(layout, "4. Distances")
         self.results = ResultView(form)
-        self.margin = self.settings_form("settings", ["distance"], ["margin_level"])
+        self.margin = self.runs.settings_form("settings", ["distance"], ["margin_level"])
         typical = message_label(TYPICAL_DISTORTION)
         typical.styleSheet = "font-style: italic"
         self.comparison = self.settings_form("comparison")

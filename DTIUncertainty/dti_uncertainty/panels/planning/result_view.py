@@ -4,8 +4,8 @@ import textwrap
 
 import qt
 
+from ...scene.planning import summary
 from ...scene.planning.logic import Planning
-from ...scene.planning.summary import table
 from ..widgets import Widget, add_rows, caution_label, fill_table, message_label, say, text_table
 
 _LETTERS_ABREAST = 36  # of all tracts' names, in a panel of the usual width
@@ -35,12 +35,12 @@ class ResultView:
     def show(self, planning: Planning) -> None:
         """Show the present results, or hide everything if there are none."""
         results, record = planning.results, planning.record
-        _fill(self.table, table.table(results, record.plan.tracts) if results and record else [])
-        _fill(self.allowance, table.allowance_table(results) if results else [])
-        say(self.scope, table.scope(results) if results else "")
-        say(self.status, table.status(results, planning.case.has_scan) if results else "")
-        say(self.answers, "\n\n".join(table.answers(results) if results else ()))
-        say(self.warnings, "\n\n".join(table.warnings(results) if results else ()))
+        _fill(self.table, summary.table(results, record.plan.tracts) if results and record else [])
+        _fill(self.allowance, summary.allowance_table(results) if results else [])
+        say(self.scope, summary.scope(results) if results else "")
+        say(self.status, summary.status(results, planning.case.has_scan) if results else "")
+        say(self.answers, "\n\n".join(summary.answers(results) if results else ()))
+        say(self.warnings, "\n\n".join(summary.warnings(results) if results else ()))
 
 
 def _fill(widget: Widget, lines: list[list[str]]) -> None:

@@ -37,6 +37,7 @@ class Runs(Section[Planning]):
 
     def show(self) -> None:
         """Replay after a pause if only the tumor has changed, and drop a replay that is no longer wanted."""
+        super().show()
         results = self.logic.results
         wanted = results.tumor if results and results.edited and not results.outdated else None
         if wanted is self._replayed:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import InputError
+from ...model.errors import InputError, Notice
 from ...worker.codec import decode, encode
 from ..mrml.images import SEGMENT_ID
 from ..mrml.owned import Node, OwnedNodes, owned_node, owned_roles
@@ -29,8 +29,8 @@ _LINE_LENGTH = 1024  # ``base64.encodebytes`` is slow, since it makes its short 
 class Request:
     """A job of the worker's, and what was true when its arguments were read.
 
-    Its result is kept under ``key``, with ``marks`` and ``names``. ``context`` is whatever else the logic
-    needs in order to accept the result.
+    Its result is kept under ``key``, with ``marks`` and ``names``. ``notices`` are warnings that only the
+    scene knows of, and ``context`` is whatever else the logic needs in order to accept the result.
     """
 
     job: str
@@ -39,6 +39,7 @@ class Request:
     marks: Marks = field(default_factory=dict)
     state: Any = None
     names: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     context: Any = None
 
 

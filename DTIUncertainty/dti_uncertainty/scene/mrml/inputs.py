@@ -80,13 +80,14 @@ def placed_points(node: Node) -> list[tuple[float, ...]]:
     return [tuple(node.GetNthControlPointPositionWorld(n)) for n in placed]
 
 
-def volume_from_node(node: Node) -> Volume:
+def volume_from_node(node: Node, in_world: bool = True) -> Volume:
     """A copy of a volume node's voxels, indexed [i, j, k] or [i, j, k, component]."""
     image = node.GetImageData()
     if image is None or image.GetPointData().GetScalars() is None:
         raise InputError(f"The volume '{node.GetName()}' holds no image. Choose another.")
     data = _voxels(image).copy(order="K")
-    grid = Grid(data.shape[:3], world_matrix(node) @ matrix_from(node.GetIJKToRASMatrix))
+    voxels = matrix_from(node.GetIJKToRASMatrix)
+    grid = Grid(data.shape[:3], world_matrix(node) @ voxels if in_world else voxels)
     return Volume(data, grid.part(image.GetExtent()[::2], grid.shape))
 
 
@@ -102,8 +103,8 @@ def bundle_from_node(node: Node) -> Bundle:
     return Bundle(transform_points(matrix, bundle.points), bundle.offsets, scalars)
 
 
-def dwi_from_node(node: Node) -> DWI:
-    """A copy of a diffusion-weighted volume, with its gradients turned into the world's RAS."""
+def dwi_from_node(node: Node, in_world: bool = True) -> DWI:
+    """A copy of a diffusion-weighted volume and its gradients, in the world's RAS or else in its own."""
     name, rotation = node.GetName(), world_matrix(node)[:3, :3]
     if not node.IsA("vtkMRMLDiffusionWeightedVolumeNode") or not node.GetNumberOfGradients():
         raise InputError(f"'{name}' has no gradient table. Choose a diffusion-weighted volume, or its file.")
@@ -113,8 +114,8 @@ def dwi_from_node(node: Node) -> DWI:
             "gradients. Use a rigid transform, or move the tumor to the scan instead."
         )
     supply_missing_frame(node)
-    volume, frame = volume_from_node(node), measurement_frame(node)
-    vectors = vtk_to_numpy(node.GetDiffusionGradients()) @ (rotation @ frame).T
+    volume, frame = volume_from_node(node, in_world), measurement_frame(node)
+    vectors = vtk_to_numpy(node.GetDiffusionGradients()) @ (rotation @ frame if in_world else frame).T
     dwi = DWI.from_raw_table(volume.data, volume.grid, vtk_to_numpy(node.GetBValues()), vectors, name)
     known = read_remarks(node).get("scan", {})
     notices = known.get("notices", ()) + dwi.notices

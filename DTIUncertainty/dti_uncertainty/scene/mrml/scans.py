@@ -6,13 +6,9 @@ As nodes they are saved with the scene, can lie under a transform, and serve the
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
-from ...measure.moving import moved
 from ...model.errors import InputError
 from ...model.scans.dwi import DWI
 from .images import fill_dwi
-from .inputs import dwi_from_node, world_matrix
 from .owned import Node, node_name, remove_node
 from .remarks import read_remarks, write_remarks
 
@@ -33,11 +29,6 @@ def add_scan(scene: Any, dwi: DWI, file: str = "", name: str = "") -> Node:
     rest = {field.name: getattr(dwi, field.name) for field in fields(dwi) if field.name not in _IN_THE_NODE}
     write_remarks(node, scan=rest, file=file)
     return node
-
-
-def unmoved_scan(node: Node) -> DWI:
-    """A copy of the node's scan as it is without its parent transforms."""
-    return moved(dwi_from_node(node), np.linalg.inv(world_matrix(node)))
 
 
 def add_corrected(scan: Node, corrected: DWI, how: str) -> Node:

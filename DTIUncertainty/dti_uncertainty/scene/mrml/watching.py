@@ -79,5 +79,5 @@ def _edit_events(node: Node) -> list[int]:
     elif node.IsA("vtkMRMLModelNode"):
         events += [node.MeshModifiedEvent, vtkCommand.ModifiedEvent]
     else:  # such as a slice view, or another module's state
-        events += [vtkCommand.ModifiedEvent]
+        events = [vtkCommand.ModifiedEvent]
     return events

@@ -20,7 +20,7 @@ from ..module.store import Request, remove_result
 from ..mrml import scans
 from ..mrml.dicom_database import file_of
 from ..mrml.images import show_scan
-from ..mrml.inputs import world_matrix
+from ..mrml.inputs import dwi_from_node, world_matrix
 from ..mrml.owned import Node, OwnedNodes, owned_node
 from ..mrml.scans import GENERATED_ATTRIBUTE, mark_generated
 from ..mrml.views import aim_at_scan, set_layers
@@ -77,7 +77,7 @@ class Planning(ModuleLogic[Case]):
 
     def scan_request(self) -> Request:
         """The request for the scan's colour FA and its check."""
-        return self._job("scans.inspect", scan=self.case.scan(), settings=self.case.settings)
+        return self._job("scans.inspect", **self._placed_scan(), settings=self.case.settings)
 
     def accept_preview(self, scan: ScanSummary, request: Request | None = None) -> None:
         """Show colour FA in the slice views."""
@@ -90,8 +90,7 @@ class Planning(ModuleLogic[Case]):
 
     def table_request(self, **change: Any) -> Request:
         """The request for the scan's gradient table as text or, with a ``change``, for its correction."""
-        node = self.case.scan_node
-        scan = self.case.scan() if node is None else scans.unmoved_scan(node)
+        scan = self._placed_scan()["scan"]
         return self._job("scans.correct" if change else "scans.table", scan=scan, **change)
 
     def accept_correction(self, request: Request, reply: dict[str, Any]) -> None:
@@ -108,10 +107,10 @@ class Planning(ModuleLogic[Case]):
         case = self.case
         if (image := self._anatomy()) is None:
             raise InputError("No anatomy is chosen. Load a T1 or FLAIR volume, and choose it.")
-        scan, parent = case.scan(), case.scan_node and case.scan_node.GetParentTransformNode()
+        scan, parent = self._placed_scan(), case.scan_node and case.scan_node.GetParentTransformNode()
         if parent is not None and case.anatomy and case.anatomy.GetParentTransformNode() is parent:
             raise InputError("The anatomy lies under the scan's transform. Take it out in the Data module.")
-        return self._job("scans.register", scan=scan, anatomy=image, settings=case.settings)
+        return self._job("scans.register", **scan, anatomy=image, settings=case.settings)
 
     def accept_registration(self, request: Request, reply: dict[str, Any]) -> None:
         """Put the scan under the transform, and show it over the anatomy."""
@@ -168,20 +167,20 @@ class Planning(ModuleLogic[Case]):
         """The request for a plan of the inputs as they are now. InputError says what is wrong with them."""
         case = self.case
         arguments: dict[str, Any] = {
-            "scan": case.scan(),
+            **self._placed_scan(),
             "tumor": case.tumor.region("The tumor"),
             "tracts": case.defined_tracts(),
             "settings": case.settings,
         }
         if (image := self._anatomy()) is not None:
             arguments |= {"anatomy": image, "registration": anatomy.registration_of(case)}
-        return self._job("planning.plan", **arguments)
+        generated = case.scan_node.GetAttribute(GENERATED_ATTRIBUTE) if case.scan_node else None
+        notices = (Notice("generated-scan", generated),) if generated else ()
+        return replace(self._job("planning.plan", **arguments), notices=notices)
 
     def accept(self, request: Request, plan: Plan) -> None:
         """Take a run's result. It is stale at once if the inputs have changed since the request."""
-        scan = request.state.scan_node
-        if scan is not None and (generated := scan.GetAttribute(GENERATED_ATTRIBUTE)):
-            plan = replace(plan, warnings=(Notice("generated-scan", generated), *plan.warnings))
+        plan = replace(plan, warnings=request.notices + plan.warnings)
         self._store(request, (plan, request.arguments["tumor"]))
         self.results = None
         if plan.scan:
@@ -206,6 +205,13 @@ class Planning(ModuleLogic[Case]):
     def node(self, role: str) -> Node | None:
         """A result node, by its role in ``show_plan``."""
         return None if self.owner is None else owned_node(self.owner, role)
+
+    def _placed_scan(self) -> dict[str, Any]:
+        """The scan in its own space, and apart from it its transform, so that the worker can keep its fit."""
+        if (node := self.case.scan_node) is None:
+            return {"scan": self.case.scan()}
+        placed = None if node.GetParentTransformNode() is None else world_matrix(node)
+        return {"scan": dwi_from_node(node, in_world=False), "placed": placed}
 
     def _job(self, job: str, **arguments: Any) -> Request:
         """The request for a job on the scan. Its context is the scan's world matrix at this moment."""

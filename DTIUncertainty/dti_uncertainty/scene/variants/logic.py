@@ -81,11 +81,12 @@ class Variants(ModuleLogic[State]):
     def request(self) -> Request:
         """Read the inputs as they are now, or say what is wrong with them."""
         self.refresh()
-        return self._request("variants.compare", self.inputs.arguments(), _KEY, self.inputs.notices())
+        request = self._request("variants.compare", self.inputs.arguments(), _KEY)
+        return replace(request, notices=self.inputs.notices())
 
     def accept(self, request: Request, comparison: VariantComparison) -> None:
         """Replace the last result. It is stale at once if the inputs have changed since the request."""
-        self._store(request, replace(comparison, warnings=request.context + comparison.warnings))
+        self._store(request, replace(comparison, warnings=request.notices + comparison.warnings))
         self._draw(comparison, anew=True)
         self.refresh()
         self._lay_map()
