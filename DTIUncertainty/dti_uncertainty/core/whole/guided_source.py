@@ -18,6 +18,7 @@ from .fiber_peaks import KEPT_PEAKS
 
 _GUIDANCE = 0.6  # the course's weight beside the heading's
 _WIDEST = math.cos(math.radians(40))  # a peak farther from that blend is another tract's
+_CONTRARY = 0.25  # in edema too, a peak of this amplitude that runs another way is evidence
 _INERTIA = 0.5  # the heading's weight beside the peak's
 _SCATTER = 0.2  # the width of a uniform jitter on each axis of a direction
 
@@ -110,7 +111,7 @@ def _sample(field: GuidedSource, lanes: Any, count: int) -> None:
                 px, py, pz = (px + wx) / 2, (py + wy) / 2, (pz + wz) / 2
             px, py, pz = px + _SCATTER * sx, py + _SCATTER * sy, pz + _SCATTER * sz
             wx, wy, wz = _unit(px + _INERTIA * hx, py + _INERTIA * hy, pz + _INERTIA * hz)
-        elif unguided_seed or not field.unknown[row]:
+        elif unguided_seed or not field.unknown[row] or field.peaks[row, 0, 3] > _CONTRARY:
             continue
         lanes.direction[0, n], lanes.direction[1, n], lanes.direction[2, n] = wx, wy, wz
         lanes.fa[n], lanes.tissue[n] = 1, 0
