@@ -46,7 +46,7 @@ def load(scene, plan):
 def staged(logic):
     """Seconds until graph and surface distances are there, then all nodes, then the 2D map."""
     start, times = time.perf_counter(), []
-    for stage in (logic.measure, logic.update, lambda: logic.picture(0)):
+    for stage in (logic.measure, logic.refresh, lambda: logic.picture(0)):
         stage()
         times.append(time.perf_counter() - start)
     return times

@@ -80,7 +80,7 @@ def analyse(desktop, panel):
 
 def views(desktop, panel, scratch, height=400):
     """The 3D view from the front and above, and two slices, side by side."""
-    focus = np.mean([p.centres.mean(axis=0) for p in panel.logic.results["profile"].value], axis=0)
+    focus = np.mean([p.centres.mean(axis=0) for p in panel.logic.stored["profile"].value], axis=0)
     camera = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLCameraNode")
     camera.SetFocalPoint(*focus)
     camera.SetPosition(*(focus + np.array([40, 135, 135])))

@@ -104,13 +104,8 @@ def single_shot(interval_ms: int, call: Callable[[], None]) -> Any:
 
 
 def row(*widgets: Widget) -> Widget:
-    """Widgets side by side, without margins."""
-    holder = qt.QWidget()
-    layout = qt.QHBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return holder
+    """A holder of widgets side by side, without margins."""
+    return _holder(qt.QHBoxLayout, widgets)
 
 
 @contextmanager
@@ -214,12 +209,7 @@ def labelled(fields: dict[str, Widget]) -> Widget:
 
 def column(*widgets: Widget) -> Widget:
     """A holder of widgets one above the other, without margins. Its ``layout()`` takes more."""
-    holder = qt.QWidget()
-    layout = qt.QVBoxLayout(holder)
-    layout.setContentsMargins(0, 0, 0, 0)
-    for widget in widgets:
-        layout.addWidget(widget)
-    return holder
+    return _holder(qt.QVBoxLayout, widgets)
 
 
 def add_rows(form: Widget, *widgets: Widget) -> None:
@@ -254,3 +244,12 @@ def fill_table(widget: Widget, lines: list[list[str]]) -> None:
     # A narrow panel scrolls, since a shortened name could hide which side a tract is on.
     edges = header.sizeHint.height() + widget.horizontalScrollBar().sizeHint.height() + 4
     widget.setFixedHeight(edges + widget.rowHeight(0) * len(rows))
+
+
+def _holder(layout_class: Any, widgets: Sequence[Widget]) -> Widget:
+    holder = qt.QWidget()
+    layout = layout_class(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return holder
