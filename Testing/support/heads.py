@@ -73,6 +73,15 @@ class Head:
         return self.with_images(np.stack(tensors, axis=-1), baseline, mask > 0.5)
 
 
+def apart(first, second):
+    return np.linalg.norm(first - second, axis=-1)
+
+
+def at(volume, points):
+    index = np.moveaxis(volume.grid.to_index(points), -1, 0)
+    return ndimage.map_coordinates(volume.data.astype(float), index, order=1)
+
+
 def thick_slices(dwi):
     """The scan with each two slices averaged."""
     count = dwi.grid.shape[2] // 2 * 2

@@ -19,7 +19,7 @@ _BRIDGE_MM = 5.0  # links between brain and scalp that are thinner than twice th
 
 
 def mean_image(dwi: DWI, volumes: np.ndarray) -> np.ndarray:
-    """The float32 mean of some volumes, with negative values and non-numbers as 0."""
+    """Return the float32 mean of some volumes, with negative values and non-numbers as 0."""
     total = np.zeros_like(dwi.signal[..., 0], dtype=np.float32)
     for volume in volumes:
         image = dwi.signal[..., volume]
@@ -84,7 +84,7 @@ def _steps(mm: float, spacing: np.ndarray) -> int:
 
 
 def _shading(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.ndarray:
-    """The brightness of tissue at each voxel: the exponential of a quadratic, fitted to the bright side."""
+    """Return each voxel's tissue brightness: the exponential of a quadratic, fitted to the bright side."""
     sparse = tuple(slice(None, None, max(1, round(6 / mm))) for mm in spacing)
     axes = np.ix_(*(np.linspace(-1, 1, n, dtype=np.float32) for n in image.shape))
     terms = [a * b for a, b in combinations_with_replacement((np.ones((1, 1, 1), np.float32), *axes), 2)]
@@ -103,7 +103,7 @@ def _shading(image: np.ndarray, head: np.ndarray, spacing: np.ndarray) -> np.nda
 
 
 def _typical_brightness(image: np.ndarray) -> float:
-    """The median of the brighter class, where the two classes' medians lie equally far from the split."""
+    """Return the median of the brighter class, split midway between the two classes' medians."""
     values = np.sort(image[image > 1e-6], axis=None)
     level = float(values.mean(dtype=np.float64))
     for _ in range(10):

@@ -13,7 +13,7 @@ _CHANGES = np.eye(12).reshape(12, 3, 4)[:, :, :3]
 
 
 def fit_affine(channels: Volume, brain: Volume) -> np.ndarray:
-    """The 4 x 4 matrix from the scan's RAS to the template. It never mirrors."""
+    """Return the 4 x 4 matrix from the scan's RAS to the template. It never mirrors."""
     inner = brain.grid.to_ras(np.argwhere(brain.data))
     grid = Grid.covering(inner.min(axis=0) - 16, inner.max(axis=0) + 16, 3.0)
     medium = halved(Volume(read(channels, grid.centres()).astype(np.float32), grid))
@@ -45,7 +45,7 @@ def _best_distinct(results: list[tuple[float, np.ndarray]], count: int) -> np.nd
 def _refined(
     matrix: np.ndarray, samples: Samples, template: Volume, stiffness: float, steps: int
 ) -> tuple[float, np.ndarray]:
-    """The cost and matrix after some Gauss-Newton steps. ``stiffness`` holds it to the usual proportions."""
+    """Return the cost and matrix after some Gauss-Newton steps. ``stiffness`` guards the proportions."""
     frame, row = frame_of(template.grid), np.empty(13)
     best, reach = (np.inf, matrix), 1.8  # the steps fall short where the images differ, so lengthen them
     for _ in range(steps):

@@ -12,8 +12,8 @@ from .warp import unshifted
 
 # The limits are model-chosen.
 _LEAST_LENGTH_MM = 115.0
-_LEAST_OVERALL, _LEAST_LOCAL, _GOOD_LOCAL = 0.4, 0.25, 0.7  # correlations
-_MOST_UNLIKE = 0.25  # the share of the brain that may be under the least local correlation
+_LEAST_OVERALL, _LEAST_LOCAL, _GOOD_LOCAL = 0.45, 0.25, 0.7  # correlations
+_MOST_UNLIKE = 0.2  # the share of the brain that may be under the least local correlation
 _LANDMARKS = {
     "the midbrain": (0, -21, -13),
     "the left internal capsule": (-22, -14, 10),
@@ -28,7 +28,7 @@ def size_doubt(brain: Volume) -> str:
     brain_ml = brain.data.sum() * brain.grid.voxel_volume / 1000
     if brain_ml < LEAST_BRAIN_ML:
         return f"the scan shows {brain_ml:.0f} ml of tissue, which is too little of a brain"
-    length_mm = (brain.cropped().grid.shape * brain.grid.spacing).max()
+    length_mm = (brain.grid.spacing * brain.cropped().grid.shape).max()
     if length_mm < _LEAST_LENGTH_MM:
         return f"the tissue in the scan spans {length_mm:.0f} mm, which is too little of a brain"
     return ""

@@ -16,7 +16,8 @@ from .push import FULL_PUSH, Push, masses_of
 from .warp import GRID, Warp, shifted, unfolded, unshifted
 
 _STAGE = "Fitting the brain template"
-_SHARES = (0.0, 0.4, 0.8)
+_SHARES = (0.0, 0.75)
+_COST_OF_PUSH = 0.04  # so that a tie goes to no push, which leaves both places open
 _LEAST_PUSHING_RADIUS_MM = 10.0  # the push of a smaller mass cannot be seen beyond its margin
 _UNKNOWN_MM = 20.0
 
@@ -38,26 +39,26 @@ class TemplateFit:
     errors: Volume | None = None
 
     def to_template(self, points: ArrayLike) -> np.ndarray:
-        """The template's place for each (..., 3) point of the patient."""
+        """Return the template's place for each (..., 3) point of the patient."""
         aligned = self._aligned(points)
         return shifted(self.shifts, aligned) if self.shifts else aligned
 
     def to_patient(self, points: ArrayLike) -> np.ndarray:
-        """The patient's place for each (..., 3) point of the template, with the push that the scan shows."""
+        """Return the patient's place for (..., 3) template points, with the push that the scan shows."""
         places = np.asarray(points, float)
         aligned = unshifted(self.shifts, places) if self.shifts else places
         return self.push.apply(transform_points(np.linalg.inv(self.matrix), aligned))
 
     def pushed(self, points: ArrayLike) -> np.ndarray:
-        """Where points from ``to_patient`` lie if all of the tumor is new mass, which pushed them aside."""
+        """Return where points from ``to_patient`` lie if all of the tumor is new mass that pushes."""
         return replace(self.push, share=FULL_PUSH).apply(self.push.undo(np.asarray(points, float)))
 
     def error_mm(self, points: ArrayLike) -> np.ndarray:
-        """An estimate of how far off the map is at each (..., 3) point of the patient."""
+        """Return how far off the better of ``to_patient`` and ``pushed`` may be at the patient's points."""
         if self.errors is None:
             return np.full(np.shape(points)[:-1], _UNKNOWN_MM)
-        open_push = np.linalg.norm(self.pushed(points) - points, axis=-1)
-        return np.asarray(np.hypot(read(self.errors, self._aligned(points))[..., 0], open_push / 2))
+        push_mm = np.linalg.norm(self.pushed(points) - self.push.undo(np.asarray(points, float)), axis=-1)
+        return np.asarray(np.hypot(read(self.errors, self._aligned(points))[..., 0], push_mm / 2))
 
     def _aligned(self, points: ArrayLike) -> np.ndarray:
         return transform_points(self.matrix, self.push.undo(np.asarray(points, float)))
@@ -75,7 +76,8 @@ def fit_template(fit: TensorFit, baseline: Volume, tumor: Tumor | None, runner: 
     shares = _SHARES if largest_mm > _LEAST_PUSHING_RADIUS_MM else _SHARES[:1]
     starts = [TemplateFit(brain, matrix=matrix, push=Push(masses, share)) for share in shares]
     trials = runner.map(_STAGE, lambda start: _Trial.of(start, channels), starts)
-    [result] = runner.map(_STAGE, _Trial.finished, [min(trials, key=lambda trial: trial.warp.cost)])
+    best = min(trials, key=lambda trial: trial.warp.cost + _COST_OF_PUSH * trial.start.push.share)
+    [result] = runner.map(_STAGE, _Trial.finished, [best])
     return result
 
 
@@ -112,7 +114,7 @@ class _Trial:
 
 
 def _levelled(weighted: Volume, places: np.ndarray) -> Volume:
-    """The channels, with the anisotropy scaled to the template's level in each neighbourhood."""
+    """Return the channels, with the anisotropy scaled to the template's level in each neighbourhood."""
     expected = read(template_channels(1.0), places).astype(np.float32)
     both = expected[..., 1] * weighted.data[..., 1]
     pair = np.stack([expected[..., 0] * weighted.data[..., 2], weighted.data[..., 0]], axis=-1)

@@ -109,7 +109,7 @@ class Template:
 
 @functools.cache
 def load_template() -> Template:
-    """The one template of this process. nilearn is not imported, so its own dependencies may be absent."""
+    """Return this process's template. nilearn is not imported, so its dependencies may be absent."""
     package = find_spec("nilearn")
     if package is None or package.origin is None:
         raise InputError(f"The brain template comes with the package nilearn, which is missing. {_REMEDY}")
@@ -117,12 +117,12 @@ def load_template() -> Template:
 
 
 def in_brainstem(points: ArrayLike) -> np.ndarray:
-    """Whether each (..., 3) point of the template lies in the brainstem or the fluid next to it."""
+    """Return whether each (..., 3) point of the template lies in the brainstem or the fluid next to it."""
     return _in_brainstem(*np.moveaxis(np.asarray(points, float), -1, 0))
 
 
 def in_cerebellum(points: ArrayLike) -> np.ndarray:
-    """Whether each (..., 3) point of the template lies under the tentorium and not in the brainstem."""
+    """Return whether each (..., 3) template point lies under the tentorium and not in the brainstem."""
     return _in_cerebellum(*np.moveaxis(np.asarray(points, float), -1, 0))
 
 

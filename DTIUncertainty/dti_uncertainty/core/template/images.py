@@ -19,16 +19,17 @@ from .kernels import read_points
 
 TUMOR_MARGIN_MM = 12.0
 _EDEMA_REACH_MM = 35.0
+_MOST_BRAIN_ML = 2000.0
 _GREY_ANISOTROPY = 0.25
 
 
 def frame_of(grid: Grid) -> np.ndarray:
-    """An RAS-aligned grid of cubic voxels, as the kernels take it."""
+    """Return an RAS-aligned grid of cubic voxels, as the kernels take it."""
     return np.append(grid.affine[:3, 3], grid.affine[0, 0])
 
 
 def read(volume: Volume, points: ArrayLike) -> np.ndarray:
-    """The trilinear channels of an [i, j, k, channel] volume at (..., 3) points; its edge's beyond it."""
+    """Return the trilinear channels of a volume at (..., 3) points; its edge's beyond it."""
     index = volume.grid.to_index(points)
     values = np.empty((index.size // 3, volume.data.shape[3]))
     image = np.ascontiguousarray(volume.data, np.float32)
@@ -37,14 +38,14 @@ def read(volume: Volume, points: ArrayLike) -> np.ndarray:
 
 
 def blurred(volume: Volume, sigma_mm: float | np.ndarray) -> Volume:
-    """Each channel under a Gaussian, with zeros beyond the grid."""
+    """Return each channel under a Gaussian, with zeros beyond the grid."""
     sigmas = sigma_mm / volume.grid.spacing
     data = ndimage.gaussian_filter(volume.data, sigmas, mode="constant", truncate=3, axes=(0, 1, 2))
     return Volume(data, volume.grid)
 
 
 def halved(volume: Volume) -> Volume:
-    """The means of blocks of eight voxels."""
+    """Return the means of blocks of eight voxels."""
     data = volume.data[tuple(slice(n - n % 2) for n in volume.grid.shape)]
     data = data[::2] + data[1::2]
     data = data[:, ::2] + data[:, 1::2]
@@ -86,7 +87,7 @@ class Samples:
 
 
 def scan_channels(fit: TensorFit, baseline: Volume, tumor: Tumor | None) -> tuple[Volume, Volume]:
-    """The two channels times their weight, with the weight as a third; and the tight mask of the brain.
+    """Return the two channels times their weight, with the weight as a third; and the tight mask.
 
     The weight is 0 around the tumor, in its edema, and beyond the scan.
     """
@@ -95,7 +96,7 @@ def scan_channels(fit: TensorFit, baseline: Volume, tumor: Tumor | None) -> tupl
     squares = np.einsum("nc,nc,c->n", tensors, tensors, np.array([1, 2, 2, 1, 2, 1], np.float32))
     fa = fit.volume(np.sqrt(np.clip(1.5 - 4.5 * mean**2 / np.maximum(squares, 1e-20), 0, 1))).data
     diffusivity = fit.volume(mean).data
-    brain = _tight_brain(fit, baseline, diffusivity, fa)
+    brain = _tight_brain(fit, baseline, diffusivity)
     weighted = np.zeros((*grid.shape, 3), np.float32)
     if brain.any():
         diffusivity = diffusivity / max(np.percentile(diffusivity[brain], 35), 1e-6)
@@ -107,6 +108,10 @@ def scan_channels(fit: TensorFit, baseline: Volume, tumor: Tumor | None) -> tupl
         grey, white = np.percentile(fa[brain], [25, 88])
         scaled = _GREY_ANISOTROPY + (1 - _GREY_ANISOTROPY) * (fa - grey) / max(white - grey, 0.05)
         weight = _scanned(brain)
+        if not len(fit.scheme.volumes):  # tensors alone do not show where the cortex ends
+            weight &= (
+                brain | ~fit.mask.data | (blurred(Volume(brain.astype(np.float32), grid), 5).data < 0.05)
+            )
         if tumor:
             distances = tumor_distances(tumor, grid)
             weight &= ~_lesion(distances, diffusivity * brain)
@@ -118,7 +123,7 @@ def scan_channels(fit: TensorFit, baseline: Volume, tumor: Tumor | None) -> tupl
 
 
 def tumor_distances(tumor: Tumor, grid: Grid) -> np.ndarray:
-    """Each voxel's distance from the tumor in mm, to within a voxel; infinite beyond the edema's reach."""
+    """Return each voxel's distance from the tumor in mm; infinite beyond the edema's reach."""
     inner = tumor.occupancy.grid.to_ras(np.argwhere(tumor.occupancy.data >= 0.5))
     box = Grid.covering(inner.min(axis=0) - _EDEMA_REACH_MM, inner.max(axis=0) + _EDEMA_REACH_MM, 2.5)
     outside = np.ones(box.shape, bool)
@@ -129,16 +134,23 @@ def tumor_distances(tumor: Tumor, grid: Grid) -> np.ndarray:
     )
 
 
-def _tight_brain(fit: TensorFit, baseline: Volume, diffusivity: np.ndarray, fa: np.ndarray) -> np.ndarray:
+def _tight_brain(fit: TensorFit, baseline: Volume, diffusivity: np.ndarray) -> np.ndarray:
+    spacing, fitted = baseline.grid.spacing, fit.mask.data
     if len(fit.scheme.volumes):
-        image = baseline.data * np.exp(-0.5 * np.clip(diffusivity, 0, 3)) * fit.mask.data
-    else:  # Tensors alone: those of noise are tiny or very anisotropic.
-        calm = fit.mask.data & (fa < 0.4)
-        typical = np.median(diffusivity[calm]) if calm.any() else np.inf
-        image = ((diffusivity > 0.55 * typical) & (fa < 0.9)).astype(np.float32) * fit.mask.data
-    image = ndimage.uniform_filter(image.astype(np.float32), 3, mode="nearest")
-    head = fit.mask.data if len(fit.scheme.volumes) else image > 0.75
-    return bright_core(image, head, baseline.grid.spacing)
+        image = baseline.data * np.exp(-0.5 * np.clip(diffusivity, 0, 3)) * fitted
+        return bright_core(ndimage.uniform_filter(image.astype(np.float32), 3), fitted, spacing)
+    if fitted.sum() * baseline.grid.voxel_volume < 1000 * _MOST_BRAIN_ML and fitted.mean() < 0.5:
+        return bright_core(np.ones_like(diffusivity), fitted, spacing)  # they were masked already
+    # Tensors alone may cover scalp and air. The brain is where the diffusivity is most even.
+    logs = np.log(np.maximum(diffusivity, 1e-3))
+    unevenness = ndimage.uniform_filter(logs**2, 3) - ndimage.uniform_filter(logs, 3) ** 2
+    even = fitted & (unevenness <= np.percentile(unevenness[fitted], 10))
+    excess = logs - np.median(logs[even])
+    tissue = ndimage.gaussian_filter(((excess > -0.15) & (excess < 0.3)).astype(np.float32), 3 / spacing)
+    core = bright_core(np.ones_like(tissue), tissue > 0.55, spacing)
+    return np.asarray(
+        core | ((blurred(Volume(core.astype(np.float32), baseline.grid), 4).data > 0.3) & fitted)
+    )
 
 
 def _scanned(brain: np.ndarray) -> np.ndarray:
@@ -155,7 +167,7 @@ def _scanned(brain: np.ndarray) -> np.ndarray:
 
 
 def _lesion(distances: np.ndarray, diffusivity: np.ndarray) -> np.ndarray:
-    """The tumor, its margin, and what adjoins it and is thick and wetter than tissue but not fluid."""
+    """Return the tumor, its margin, and what adjoins it and is thick and wetter than tissue but not fluid."""
     wet = (distances < _EDEMA_REACH_MM) & (diffusivity > 1.25) & (diffusivity < 2.6)
     margin = distances < TUMOR_MARGIN_MM
     edema = ndimage.binary_propagation(margin, mask=ndimage.binary_erosion(wet))

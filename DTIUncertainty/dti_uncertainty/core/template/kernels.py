@@ -12,7 +12,7 @@ _OUTLIER = 0.35  # a difference beyond this share of the contrast counts less an
 
 @inlined
 def _cell(position: float, size: int) -> tuple[int, float, float]:
-    """The lower neighbour, the share of the way to the next, and 0 beyond the grid, where all is level."""
+    """Return the lower neighbour, the share of the way to the next, and 0 beyond the grid."""
     if not position > 0:
         return 0, 0.0, 0.0
     if position >= size - 1:
@@ -24,7 +24,7 @@ def _cell(position: float, size: int) -> tuple[int, float, float]:
 def _read(
     image: np.ndarray, frame: np.ndarray, x: float, y: float, z: float, channel: int
 ) -> tuple[float, float, float, float]:
-    """The trilinear value, and its slopes per mm."""
+    """Return the trilinear value, and its slopes per mm."""
     per_mm = 1 / frame[3]
     i, u, inside_x = _cell((x - frame[0]) * per_mm, image.shape[0])
     j, v, inside_y = _cell((y - frame[1]) * per_mm, image.shape[1])
@@ -69,7 +69,7 @@ def mismatch(
     weights: np.ndarray,
     slopes: np.ndarray,
 ) -> float:
-    """The weighted loss between the image at the points and ``wanted``. Fills its slope for each point."""
+    """Return the weighted loss between the image at the points and ``wanted``. Fill its slopes."""
     total = 0.0
     for n in range(len(points)):
         slope_x = slope_y = slope_z = 0.0
@@ -93,7 +93,7 @@ def affine_equations(
     row: np.ndarray,
     equations: np.ndarray,
 ) -> float:
-    """The same loss. Adds Gauss and Newton's 12 x 13 equations for a 3 x 4 change to the points."""
+    """Return the same loss. Adds Gauss and Newton's 12 x 13 equations for a 3 x 4 change to the points."""
     total = 0.0
     for n in range(len(points)):
         for channel in range(2):

@@ -19,7 +19,7 @@ class Mass:
     to_ball: np.ndarray  # takes an offset from the centre to where the ellipsoid is the unit ball
 
     def moved(self, points: np.ndarray, share: float, back: bool) -> np.ndarray:
-        """The points after ``share`` of its volume has grown, or before. Outside it, volumes are kept."""
+        """Return the points after ``share`` of its volume has grown, or before. Tissue keeps its volume."""
         offsets = points - self.centre
         cubes = np.maximum(np.linalg.norm(offsets @ self.to_ball, axis=-1, keepdims=True) ** 3, 1e-12)
         if back:
@@ -37,20 +37,20 @@ class Push:
     share: float = 0.0
 
     def apply(self, points: np.ndarray) -> np.ndarray:
-        """Where (..., 3) points of the brain without the tumor lie with it."""
+        """Return where (..., 3) points of the brain without the tumor lie with it."""
         for mass in self.masses if self.share else ():
             points = mass.moved(points, self.share, back=False)
         return points
 
     def undo(self, points: np.ndarray) -> np.ndarray:
-        """The exact inverse of ``apply``."""
+        """Return the exact inverse of ``apply``."""
         for mass in self.masses[::-1] if self.share else ():
             points = mass.moved(points, self.share, back=True)
         return points
 
 
 def masses_of(tumor: Tumor | None) -> tuple[Mass, ...]:
-    """One for each of the tumor's largest separate parts."""
+    """Return one for each of the tumor's largest separate parts."""
     if tumor is None:
         return ()
     grid = tumor.occupancy.grid

@@ -26,7 +26,7 @@ class Warp:
 
     @classmethod
     def none(cls) -> "Warp":
-        """The warp that moves nothing."""
+        """Return the warp that moves nothing."""
         return cls(np.zeros((3, *_WAVES)))
 
     def shifts(self, grid: Grid = GRID) -> Volume:
@@ -35,7 +35,7 @@ class Warp:
         return Volume(np.ascontiguousarray(np.moveaxis(field, 0, -1)), grid)
 
     def fitted(self, samples: Samples, grid: Grid, template: Volume, steps: int) -> "Warp":
-        """The warp that takes the samples to their like in the template, starting from this one."""
+        """Return the warp that takes the samples to their like in the template, starting from this one."""
         cosines, frame = _cosines(grid), frame_of(template.grid)
         chosen = np.flatnonzero(samples.chosen)
         points, slopes = np.empty_like(samples.points), np.empty_like(samples.points)
@@ -56,7 +56,7 @@ class Warp:
 
 
 def unfolded(shifts: Volume) -> Volume:
-    """The shifts, smoothed where they squeeze any direction to under a fifth, to keep an inverse."""
+    """Return the shifts, smoothed where they squeeze any direction to under a fifth, to keep an inverse."""
     for attempt in range(100):
         if not (squeezed := _squeezed(shifts)).any():
             break
@@ -71,25 +71,36 @@ def unfolded(shifts: Volume) -> Volume:
 
 
 def shifted(shifts: Volume, points: np.ndarray) -> np.ndarray:
-    """The (..., 3) points plus their shifts."""
+    """Return the (..., 3) points plus their shifts."""
     return np.asarray(points + read(shifts, points))
 
 
 def unshifted(shifts: Volume, targets: np.ndarray) -> np.ndarray:
-    """The inverse of ``shifted``."""
+    """Return the inverse of ``shifted``."""
     points = np.empty((targets.size // 3, 3))
     undo_shifts(shifts.data, frame_of(shifts.grid), np.array(targets.reshape(-1, 3), order="C"), points)
     return points.reshape(targets.shape)
 
 
 def _squeezed(shifts: Volume) -> np.ndarray:
-    """Where the Jacobian's symmetric part has a small eigenvalue. A map with none is one to one."""
-    slopes = [np.gradient(shifts.data[..., axis], float(shifts.grid.spacing[0])) for axis in range(3)]
-    xx, yy, zz = (slopes[axis][axis] + (1 - _LEAST_STRETCH) for axis in range(3))
-    xy, xz, yz = ((slopes[a][b] + slopes[b][a]) / 2 for a, b in ((0, 1), (0, 2), (1, 2)))
-    minor = xx * yy - xy**2
-    determinant = zz * minor - xx * yz**2 - yy * xz**2 + 2 * xy * xz * yz
-    return np.asarray((xx <= 0) | (minor <= 0) | (determinant <= 0))
+    """Return where the Jacobian's symmetric part has a small eigenvalue. A map with none is one to one."""
+    field = np.moveaxis(shifts.data, -1, 0) / np.float32(shifts.grid.spacing[0])
+    squeezed = np.zeros(shifts.grid.shape, bool)
+    for corner, others in ((slice(None, -1), slice(1, None)), (slice(1, None), slice(None, -1))):
+        here = field[:, corner, corner, corner]
+        sign = 1 if corner.start is None else -1
+        ends = (
+            field[:, others, corner, corner],
+            field[:, corner, others, corner],
+            field[:, corner, corner, others],
+        )
+        slopes = [sign * (end - here) for end in ends]
+        xx, yy, zz = (slopes[axis][axis] + (1 - _LEAST_STRETCH) for axis in range(3))
+        xy, xz, yz = ((slopes[a][b] + slopes[b][a]) / 2 for a, b in ((0, 1), (0, 2), (1, 2)))
+        minor = xx * yy - xy**2
+        determinant = zz * minor - xx * yz**2 - yy * xz**2 + 2 * xy * xz * yz
+        squeezed[corner, corner, corner] |= (xx <= 0) | (minor <= 0) | (determinant <= 0)
+    return squeezed
 
 
 def _frequencies() -> list[np.ndarray]:
@@ -113,7 +124,7 @@ def _along_axes(field: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
 
 
 def _sizes() -> np.ndarray:
-    """The height in mm at which each wave has an energy of one half."""
+    """Return the height in mm at which each wave has an energy of one half."""
     squares = sum(waves**2 for waves in np.ix_(*_frequencies()))
     volume_ml = np.prod(GRID.shape) * GRID.voxel_volume / 1000
     return np.asarray(1 / np.sqrt(volume_ml * (_BENDING * squares**2 + _STRETCHING * squares + _SHIFTING)))
