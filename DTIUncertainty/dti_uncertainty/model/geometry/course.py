@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 
@@ -41,3 +42,25 @@ class Course:
         object.__setattr__(self, "radii_mm", radii)
         object.__setattr__(self, "pushed", pushed)
         object.__setattr__(self, "phrase", self.phrase or f"the {self.part} fibers")
+
+
+def beyond_tube(points: ArrayLike, line: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:
+    """How many mm each (..., 3) point lies outside the tube around a line. It is negative inside.
+
+    >>> beyond_tube([[5, 3, 0], [5, 0, 0]], np.array([[0, 0, 0], [10, 0, 0]]), np.array([1, 3]))
+    array([ 1., -2.])
+    """
+    points = np.asarray(points, float)
+    least = np.full(points.shape[:-1], np.inf)
+    for start, step, radius, growth in zip(line, np.diff(line, axis=0), radii_mm, np.diff(radii_mm), strict=False):
+        offsets = points - start
+        share = np.clip(offsets @ step / (step @ step), 0, 1)
+        apart = np.linalg.norm(offsets - share[..., None] * step, axis=-1)
+        least = np.minimum(least, apart - radius - share * growth)
+    return least
+
+
+def evenly_spaced(rows: np.ndarray, count: int) -> np.ndarray:
+    """So many rows at equal steps along a line. Columns after x, y and z are interpolated with them."""
+    along = np.r_[0, np.cumsum(np.linalg.norm(np.diff(rows[:, :3], axis=0), axis=1))]
+    return np.column_stack([np.interp(np.linspace(0, along[-1], count), along, column) for column in rows.T])

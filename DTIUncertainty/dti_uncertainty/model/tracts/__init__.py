@@ -1,0 +1,1 @@
+"""Named tracts: their definitions in the template, one JSON file for each pair of sides."""
