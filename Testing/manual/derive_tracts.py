@@ -61,7 +61,13 @@ def arcuate_part(line, file):
         return None
     if line[0, Y] > -33:
         return "anterior temporal"
-    return "middle frontal" if line[-1, Z] > 33 else "ventral premotor" if line[-1, Y] < 12 else "inferior frontal"
+    return (
+        "middle frontal"
+        if line[-1, Z] > 33
+        else "ventral premotor"
+        if line[-1, Y] < 12
+        else "inferior frontal"
+    )
 
 
 def slf_part(line, file):
@@ -79,7 +85,9 @@ def ifof_part(line, file):
 def ilf_part(line, file):
     if line[0, Y] > -66 or line[-1, Y] < -12:
         return None
-    return "dorsal occipital" if line[0, Z] > 20 else "ventral occipital" if line[0, Z] < 3 else "occipital pole"
+    return (
+        "dorsal occipital" if line[0, Z] > 20 else "ventral occipital" if line[0, Z] < 3 else "occipital pole"
+    )
 
 
 def uncinate_part(line, file):
@@ -104,99 +112,146 @@ _STEM = [(4, -33, -50), (6, -28, -39), (8, -23, -28), (13, -19, -17), (18, -16, 
 _HAND, _FACE = [*_STEM, (22, -16, 5), (25, -16, 16)], [*_STEM, (21, -13, 5), (25, -12, 15)]
 _CALCARINE = [(11, -93, -6), (18, -84, -4), (27, -73, -2), (34, -60, -2), (39, -46, -4), (41, -33, -8)]
 
-# fmt: off
 RECIPES = {
     "corticospinal": Recipe(
         "corticospinal tract",
-        "The corticospinal and corticobulbar fibers, from the precentral gyrus and the premotor cortex to the "
+        "The corticospinal and corticobulbar fibers, from the precentral gyrus and the premotor cortex "
+        "to the "
         "upper medulla, above the decussation. The hand part includes the arm. Sensory fibers are left out.",
-        ["CorticospinalTract{}", "CorticobulbarTract{}"], lambda p: p[Z], motor_part,
+        ["CorticospinalTract{}", "CorticobulbarTract{}"],
+        lambda p: p[Z],
+        motor_part,
         {"leg": 2, "hand": 1, "face": 2, "premotor": 2},
-        ("cerebral peduncle", Z, -10), [("motor cortex", -2)],
+        ("cerebral peduncle", Z, -10),
+        [("motor cortex", -2)],
         drawn=[
             ("hand", [*_HAND, (27, -18, 27), (30, -19, 38), (33, -21, 48), (37, -21, 57), (40, -21, 66)]),
             ("hand", [*_HAND, (28, -15, 26), (32, -15, 35), (38, -15, 43), (44, -15, 51), (49, -14, 58)]),
             ("face", [*_FACE, (28, -12, 24), (35, -11, 31), (43, -10, 35), (51, -7, 38), (59, -4, 39)]),
         ],
-        note="The atlas is short of lateral fibers, so the last two hand courses and the last face course are "
-        "model-drawn.",
+        note="The atlas is short of lateral fibers, so the last two hand courses and the last face "
+        "course are model-drawn.",
     ),
     "arcuate": Recipe(
         "arcuate fasciculus",
         "The long segment, from the temporal lobe around the Sylvian fissure to the frontal lobe. The short "
         "fibers to the parietal lobe are left out.",
-        ["ArcuateFasciculus{}"], lambda p: p[Y] + p[Z], arcuate_part,
+        ["ArcuateFasciculus{}"],
+        lambda p: p[Y] + p[Z],
+        arcuate_part,
         {"inferior frontal": 3, "ventral premotor": 1, "middle frontal": 1, "anterior temporal": 3},
-        ("above the insula", Y, -22), [("posterior temporal lobe", Z, 12), ("frontal lobe", Y, -4)],
+        ("above the insula", Y, -22),
+        [("posterior temporal lobe", Z, 12), ("frontal lobe", Y, -4)],
         {"medial white matter": [12, 17, -70, 40, -20, 70]},
     ),
     "slf": Recipe(
         "superior longitudinal fasciculus",
-        "SLF II, from the angular gyrus to the middle frontal gyrus, and SLF III, from the supramarginal gyrus "
-        "to the inferior frontal gyrus. SLF I, beside the cingulum, is left out, and so are short fibers that "
-        "do not pass under the central sulcus.",
-        ["SuperiorLongitudinalFasciculus{}_2", "SuperiorLongitudinalFasciculus{}_3"], lambda p: p[Y], slf_part,
+        "SLF II, from the angular gyrus to the middle frontal gyrus, and SLF III, from the "
+        "supramarginal gyrus "
+        "to the inferior frontal gyrus. SLF I, beside the cingulum, is left out, and so are short "
+        "fibers that do not pass under the central sulcus.",
+        ["SuperiorLongitudinalFasciculus{}_2", "SuperiorLongitudinalFasciculus{}_3"],
+        lambda p: p[Y],
+        slf_part,
         {"SLF II": 6, "SLF III": 3},
-        ("under the central sulcus", Y, -20, 1), [("parietal lobe", Y, -34), ("frontal lobe", Y, -6)],
-        {"temporal lobe and capsule": [10, 72, -70, -16, 4, 9], "medial white matter": [4, 9, -70, 40, -20, 70]},
+        ("under the central sulcus", Y, -20, 1),
+        [("parietal lobe", Y, -34), ("frontal lobe", Y, -6)],
+        {
+            "temporal lobe and capsule": [10, 72, -70, -16, 4, 9],
+            "medial white matter": [4, 9, -70, 40, -20, 70],
+        },
         belongs=lambda line: line[:, Y].min() < -26 and line[:, Y].max() > -14,
     ),
     "frontal-aslant": Recipe(
         "frontal aslant tract",
         "The fibers from the inferior frontal gyrus and the ventral premotor cortex to the supplementary and "
         "pre-supplementary motor areas.",
-        ["FrontalAslantTract{}"], lambda p: -p[X],
+        ["FrontalAslantTract{}"],
+        lambda p: -p[X],
         lambda line, file: "supplementary motor" if line[-1, Y] < 4 else "pre-supplementary motor",
         {"supplementary motor": 3, "pre-supplementary motor": 5},
-        ("frontal white matter", Z, 44, 1), [("inferior frontal gyrus", X, 40), ("superior frontal gyrus", Z, 54)],
+        ("frontal white matter", Z, 44, 1),
+        [("inferior frontal gyrus", X, 40), ("superior frontal gyrus", Z, 54)],
         {"internal capsule": [4, 32, -30, 20, 0, 5], "parietal lobe": [0, 70, -36, -31, 0, 80]},
     ),
     "ifof": Recipe(
         "inferior fronto-occipital fasciculus",
-        "The fibers from the occipital lobe and its parietal border, through the floor of the external capsule, "
-        "to the frontal lobe.",
-        ["InferiorFrontoOccipitalFasciculus{}"], lambda p: p[Y], ifof_part,
+        "The fibers from the occipital lobe and its parietal border, through the floor of the "
+        "external capsule, to the frontal lobe.",
+        ["InferiorFrontoOccipitalFasciculus{}"],
+        lambda p: p[Y],
+        ifof_part,
         {"frontopolar": 2, "orbitofrontal": 2, "inferior frontal": 2, "parieto-occipital": 2},
-        ("external capsule", Y, 2), [("occipital lobe", Y, -62), ("frontal lobe", Y, 24)],
+        ("external capsule", Y, 2),
+        [("occipital lobe", Y, -62), ("frontal lobe", Y, 24)],
     ),
     "ilf": Recipe(
         "inferior longitudinal fasciculus",
         "The fibers from the occipital lobe to the front of the temporal lobe.",
-        ["InferiorLongitudinalFasciculus{}"], lambda p: p[Y], ilf_part,
+        ["InferiorLongitudinalFasciculus{}"],
+        lambda p: p[Y],
+        ilf_part,
         {"dorsal occipital": 3, "occipital pole": 2, "ventral occipital": 3},
-        ("temporal white matter", Y, -34, 1), [("occipital lobe", Y, -64), ("anterior temporal lobe", Y, -14)],
+        ("temporal white matter", Y, -34, 1),
+        [("occipital lobe", Y, -64), ("anterior temporal lobe", Y, -14)],
         {"frontal lobe": [0, 60, 20, 25, -4, 50], "orbitofrontal cortex": [0, 60, 34, 39, -26, 0]},
     ),
     "uncinate": Recipe(
         "uncinate fasciculus",
         "The fibers that hook from the temporal pole, through the temporal stem, to the orbitofrontal cortex "
         "and the frontal pole.",
-        ["UncinateFasciculus{}"], lambda p: p[Z] - p[X] + p[Y], uncinate_part,
+        ["UncinateFasciculus{}"],
+        lambda p: p[Z] - p[X] + p[Y],
+        uncinate_part,
         {"orbitofrontal": 3, "frontopolar": 2},
-        ("temporal stem", Z, -16), [("temporal pole", 1), ("frontal lobe", Y, 16)],
+        ("temporal stem", Z, -16),
+        [("temporal pole", 1), ("frontal lobe", Y, 16)],
         {"posterior temporal lobe": [10, 70, -26, -21, -40, 30]},
     ),
     "optic-radiation": Recipe(
         "optic radiation",
-        "The fibers from the lateral geniculate nucleus to the calcarine cortex: Meyer's loop, and the central "
-        "and dorsal bundles.",
-        ["OpticRadiation{}"], lambda p: p[Y], optic_part,
+        "The fibers from the lateral geniculate nucleus to the calcarine cortex: Meyer's loop, and "
+        "the central and dorsal bundles.",
+        ["OpticRadiation{}"],
+        lambda p: p[Y],
+        optic_part,
         {"Meyer's loop": 1, "central": 2, "dorsal": 2},
-        ("sagittal stratum", Y, -48), [("lateral geniculate nucleus", -1), ("occipital lobe", Y, -74)],
+        ("sagittal stratum", Y, -48),
+        [("lateral geniculate nucleus", -1), ("occipital lobe", Y, -74)],
         {"frontal and temporal poles": [0, 60, 6, 11, -45, 40], "brainstem": [0, 20, -40, -5, -25, -20]},
         {"Meyer's loop": "Meyer's loop", "central": "the central bundle", "dorsal": "the dorsal bundle"},
         [
-            ("Meyer's loop", [*_CALCARINE, (41, -22, -12), (40, -13, -15), (37, -8, -15), (33, -7, -13),
-                              (29, -11, -10), (26, -18, -7), (23, -25, -5)]),
-            ("Meyer's loop", [*_CALCARINE, (41, -24, -9), (39, -18, -10), (35, -15, -9), (30, -17, -7),
-                              (26, -21, -5), (23, -26, -4)]),
+            (
+                "Meyer's loop",
+                [
+                    *_CALCARINE,
+                    (41, -22, -12),
+                    (40, -13, -15),
+                    (37, -8, -15),
+                    (33, -7, -13),
+                    (29, -11, -10),
+                    (26, -18, -7),
+                    (23, -25, -5),
+                ],
+            ),
+            (
+                "Meyer's loop",
+                [
+                    *_CALCARINE,
+                    (41, -24, -9),
+                    (39, -18, -10),
+                    (35, -15, -9),
+                    (30, -17, -7),
+                    (26, -21, -5),
+                    (23, -26, -4),
+                ],
+            ),
         ],
-        "The atlas turns short of Meyer's loop, so its last two courses are model-drawn, to the published tip, "
-        "28 mm behind the temporal pole (Sherbondy et al., J Vis 8(10):12, 2008).",
+        "The atlas turns short of Meyer's loop, so its last two courses are model-drawn, to the "
+        "published tip, 28 mm behind the temporal pole (Sherbondy et al., J Vis 8(10):12, 2008).",
         from_geniculate,
     ),
 }
-# fmt: on
 
 
 def atlas_lines(folder, recipe):
@@ -259,7 +314,9 @@ def plate(corners, axis, place, thickness):
 def seed_region(courses, name, axis, place, margin=2):
     """A plate across every course, from 2 to 4 mm thick: the larger, the thinner."""
     boxes = np.array(list(sections(courses, axis, place, margin)))
-    cells = [{(a, b) for a in range(*u) for b in range(*v)} for u, v in np.delete(boxes, axis, 2).astype(int).mT]
+    cells = [
+        {(a, b) for a in range(*u) for b in range(*v)} for u, v in np.delete(boxes, axis, 2).astype(int).mT
+    ]
     kept = list(range(len(boxes)))
     for number in sorted(kept, key=lambda n: len(cells[n])):
         if cells[number] <= set().union(*(cells[n] for n in kept if n != number)):
@@ -294,7 +351,9 @@ def derive(folder, kind, recipe):
     points = np.vstack([line for line, _ in lines])
     courses = with_radii(middles, least_radii, points)
     radii = np.vstack(courses)[:, 3]
-    print(f"{kind}: {covered_share(points, courses):.1%} covered, radii {np.median(radii)} (to {radii.max()})")
+    print(
+        f"{kind}: {covered_share(points, courses):.1%} covered, radii {np.median(radii)} (to {radii.max()})"
+    )
     return {
         "format": 1,
         "id": kind,

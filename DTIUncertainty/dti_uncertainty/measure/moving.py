@@ -7,9 +7,11 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from ..model.errors import InputError
+from ..model.geometry.course import Course
 from ..model.geometry.grid import Grid, Volume, transform_points
 from ..model.geometry.region import AnyOf, Mask, Sphere, Tract
 from ..model.scans.dwi import DWI, SQUARE
+from ..model.tracts.named import NamedTract
 
 Thing = TypeVar("Thing")
 
@@ -77,8 +79,25 @@ def _union(union: AnyOf, matrix: np.ndarray) -> AnyOf:
 
 
 @_moved.register
+def _course(course: Course, matrix: np.ndarray) -> Course:
+    pushed = None if course.pushed is None else transform_points(matrix, course.pushed)
+    return replace(course, points=transform_points(matrix, course.points), pushed=pushed)
+
+
+@_moved.register
+def _several(things: tuple | list, matrix: np.ndarray) -> tuple:
+    return tuple(_moved(thing, matrix) for thing in things)
+
+
+@_moved.register
 def _tract(tract: Tract, matrix: np.ndarray) -> Tract:
-    include, exclude = (
-        tuple(_moved(r, matrix) for r in regions) for regions in (tract.include, tract.exclude)
+    seed, include, exclude, courses = _moved(
+        (tract.seed, tract.include, tract.exclude, tract.courses), matrix
     )
-    return Tract(tract.name, _moved(tract.seed, matrix), include, exclude)
+    twin = tract.twin and _moved(tract.twin, matrix)
+    return replace(tract, seed=seed, include=include, exclude=exclude, courses=courses, twin=twin)
+
+
+@_moved.register
+def _named_tract(tract: NamedTract, matrix: np.ndarray) -> NamedTract:
+    return replace(tract, include=_moved(tract.include, matrix), exclude=_moved(tract.exclude, matrix))

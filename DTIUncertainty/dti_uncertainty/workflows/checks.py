@@ -15,6 +15,7 @@ from ..model.plans.results import STRAY_GAP_MM, TractResult
 from ..model.plans.wording import counted, millimetres, outcome_summary, percent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 
 _MOST_EMPTY = 0.05
 _FEW_FIBERS = 20
@@ -22,15 +23,21 @@ _FREQUENT_STRAYS = 0.25
 _FEW_REALIZATIONS = 20
 
 
-def check_tracts(tracts: Sequence[Tract], dwi: DWI | Volume) -> None:
-    """Refuse no tracts, too many, two of one name, and regions outside the scan."""
+def check_tracts(tracts: Sequence[AnyTract], dwi: DWI | Volume) -> None:
+    """Refuse no tracts, too many, two of one name, and drawn regions outside the scan.
+
+    A named tract may lie outside it, also once it is placed: its result says which parts were not scanned.
+    """
     if not 1 <= len(tracts) <= MAX_TRACTS:
         raise InputError(f"Give 1 to {MAX_TRACTS} tracts, not {len(tracts)}.")
     names = [tract.name for tract in tracts]
     for tract in tracts:
         if names.count(tract.name) > 1:
             raise InputError(f"Two tracts are named '{tract.name}'. Give each its own name.")
-        for role, regions in (("seed", [tract.seed]), ("include", tract.include), ("exclude", tract.exclude)):
+        if isinstance(tract, Tract) and tract.courses:
+            continue
+        seeds = [tract.seed] if isinstance(tract, Tract) else []
+        for role, regions in (("seed", seeds), ("include", tract.include), ("exclude", tract.exclude)):
             for region in regions:
                 check_in_scan(region, f"{role} region", dwi)
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
 from ..formats.regions import discreet_region
 from ..model.geometry.grid import Volume
 from ..model.geometry.region import Region, Tract
 from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
+from ..model.tracts.named import AnyTract
+
+Kind = TypeVar("Kind", bound=AnyTract)
 
 
 class Discretion:
@@ -22,17 +26,14 @@ class Discretion:
             region = discreet_region(region, origin, role)
         return region
 
-    def tracts(self, tracts: Sequence[Tract]) -> list[Tract]:
+    def tracts(self, tracts: Sequence[Kind]) -> list[Kind]:
         """The tracts, with each of their regions treated so."""
-        return [
-            replace(
-                tract,
-                seed=self.region(tract.seed, "seed"),
-                include=self._numbered(tract.include, "include"),
-                exclude=self._numbered(tract.exclude, "exclude"),
-            )
-            for tract in tracts
-        ]
+        return list(map(self._tract, tracts))
+
+    def _tract(self, tract: Any) -> Any:
+        seed = {"seed": self.region(tract.seed, "seed")} if isinstance(tract, Tract) else {}
+        include, exclude = self._numbered(tract.include, "include"), self._numbered(tract.exclude, "exclude")
+        return replace(tract, **seed, include=include, exclude=exclude)
 
     def _numbered(self, regions: Sequence[Region], role: str) -> tuple[Region, ...]:
         return tuple(self.region(region, f"{role}-{number}") for number, region in enumerate(regions, 1))

@@ -21,11 +21,13 @@ from ..model.plans.whole import FAR_MM
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Alignment, Anatomy, Registration
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
 from .discretion import Discretion
 from .edema import WET, Surroundings, surroundings_of, with_stop_warning
 from .lost_fibers import lost_fiber_warnings
+from .named import place_tracts
 from .preparation import FittedScan, PreparedScan, Source
 from .registration import check_alignment, patient_warnings
 from .sensitivity import distance_sensitivity
@@ -37,7 +39,7 @@ _SURVEY_TRACTS = 16  # so many named tracts are listed nearest first
 def plan(
     dwi: Source,
     tumor: Region,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     mask: Region | None = None,
     progress: Progress = silent,
@@ -55,7 +57,7 @@ def plan(
 def plan_prepared(
     prepared: PreparedScan,
     tumor: Region,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     registration: Registration | None = None,
     with_sensitivity: bool = True,
 ) -> Plan:
@@ -69,6 +71,7 @@ def plan_prepared(
     check_tracts(tracts, source)
     distance = TumorDistance(tumor_from_region(tumor))
     scan, check = prepared.for_plan()
+    tracts = place_tracts(scan, tracts, distance.tumor)
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
     warnings += notices_of(*tracts) + (check.warnings if check else ())
     alignment = None

@@ -9,14 +9,16 @@ from ..model.plans.results import Tracked
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from .checks import check_tracts, method_warnings
 from .discretion import Discretion
+from .named import place_tracts
 from .scan import FittedScan, prepare
 
 
 def track(
     source: DWI | Volume,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     mask: Region | None = None,
     progress: Progress = silent,
@@ -24,7 +26,7 @@ def track(
     """Return each tract's fibers in a scan or a tensor volume, by the settings' method."""
     check_tracts(tracts, source)
     scan = prepare(source, settings, Runner(settings.threads, progress), mask)
-    return [track_scan(scan, tract, settings) for tract in tracts]
+    return [track_scan(scan, tract, settings) for tract in place_tracts(scan, tracts)]
 
 
 def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:

@@ -52,7 +52,9 @@ def beyond_tube(points: ArrayLike, line: np.ndarray, radii_mm: np.ndarray) -> np
     """
     points = np.asarray(points, float)
     least = np.full(points.shape[:-1], np.inf)
-    for start, step, radius, growth in zip(line, np.diff(line, axis=0), radii_mm, np.diff(radii_mm), strict=False):
+    for start, step, radius, growth in zip(
+        line, np.diff(line, axis=0), radii_mm, np.diff(radii_mm), strict=False
+    ):
         offsets = points - start
         share = np.clip(offsets @ step / (step @ step), 0, 1)
         apart = np.linalg.norm(offsets - share[..., None] * step, axis=-1)

@@ -102,12 +102,14 @@ def parse_definition(content: Any) -> TractDefinition:
         raise InputError("'id' takes small letters, digits and hyphens, and no side, such as \"cingulum\".")
     may_enter = tuple(_items(content.get("may_enter", []), "'may_enter'", 0))
     if any(place not in (OTHER_SIDE, CEREBELLUM) for place in may_enter):
-        raise InputError(f"'may_enter' can list only \"{OTHER_SIDE}\" and \"{CEREBELLUM}\".")
+        raise InputError(f'\'may_enter\' can list only "{OTHER_SIDE}" and "{CEREBELLUM}".')
     include, exclude = (
         tuple(_region(item, role) for item in _items(content.get(role, []), f"'{role}'", 0))
         for role in ("include", "exclude")
     )
-    includes, source = (checked_text(content[k], f"'{k}'") if k in content else "" for k in ("includes", "source"))
+    includes, source = (
+        checked_text(content[k], f"'{k}'") if k in content else "" for k in ("includes", "source")
+    )
     courses = tuple(course for part in _items(content["parts"], "'parts'") for course in _courses(part))
     name, seed = checked_text(content["name"], "'name'"), _region(content["seed"], "seed")
     definition = TractDefinition(

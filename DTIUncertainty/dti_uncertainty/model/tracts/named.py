@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..geometry.region import Region
+from ..geometry.region import Region, Tract
 from .definition import TractDefinition, parse_definition
 
 KINDS = ("corticospinal", "arcuate", "slf", "frontal-aslant", "ifof", "ilf", "uncinate", "optic-radiation")
@@ -51,6 +51,10 @@ class NamedTract:
         """The same tract in the other hemisphere, without the user's name and regions."""
         side = "left" if self.side == "right" else "right"
         return NamedTract(f"{self.definition.id}-{side}", own_definition=self.own_definition)
+
+
+AnyTract = Tract | NamedTract
+"""A tract as a user gives it: by its regions, or by its name."""
 
 
 @functools.cache
