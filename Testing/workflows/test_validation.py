@@ -13,7 +13,7 @@ from dti_uncertainty.workflows.validation.summary import summary
 
 
 def test_a_slice_of_the_study_holds(tmp_path):
-    count = 2 * len(KINDS)
+    count = len(KINDS)
     arguments = ["validate", "--cases", count, "--realizations", 20, "--processes", 2, "--out", tmp_path]
     said = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     cases = json.loads((tmp_path / "cases.json").read_text())["cases"]

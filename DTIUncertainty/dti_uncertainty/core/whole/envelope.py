@@ -15,7 +15,7 @@ from ...model.plans.whole import ENVELOPE_LEVEL
 from .guided import Corridor
 
 CALIBRATED_DENSITY = 0.0007
-"""λ, per mm². It is the quantile that ``validate --calibrate`` gives; docs/validation.md has the method."""
+"""λ, per mm². It is the conformal quantile of the calibration cases that docs/validation.md names."""
 
 _SMOOTHING_MM = 1.0
 _PADDING_MM = 4.0

@@ -1,15 +1,23 @@
 """The study's tables. A case in which a method gives no distance neither holds nor fails."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
+from .calibration import MISS_SHARE, conformal_density
+from .cases import KINDS
 from .study import Outcome
 
 FIXED_MARGIN_MM = 5.0
 _MOVED_MM = 1.5
 
 Method = Callable[[Outcome], float | None]
+
+
+def _is_of_kind(kind: str, outcome: Outcome) -> bool:
+    return outcome.case.kind == kind
+
 
 METHODS: dict[str, Method] = {
     "lower bound": lambda o: o.distances.lower_bound,
@@ -22,35 +30,21 @@ METHODS: dict[str, Method] = {
 RECOVERIES: dict[str, Method] = {
     "deterministic fibers": lambda o: o.distances.deterministic,
     "fibers down to FA 0.1": lambda o: o.low_fa_mm,
-    "fibers with free water taken out": lambda o: o.recovered_mm,
+    "the whole tract's fibers": lambda o: o.recovered_mm,
     "min-cut boundary": lambda o: o.distances.boundary,
-    "min-cut, water taken out, bridged": lambda o: o.border_mm,
+    "the whole tract's likeliest border": lambda o: o.border_mm,
 }
 SUBGROUPS: dict[str, Callable[[Outcome], bool]] = {
     "all": lambda o: True,
-    "plain": lambda o: o.case.kind == "plain",
-    "free water to 50%": lambda o: 0 < o.case.free_water <= 0.5,
+    **{kind: partial(_is_of_kind, kind) for kind in KINDS},
     "free water 50-80%": lambda o: o.case.free_water > 0.5,
-    "infiltration": lambda o: o.case.kind == "infiltration",
-    "crossing": lambda o: o.case.kind == "crossing",
-    "fan": lambda o: o.case.kind == "fan",
     "regions misplaced": lambda o: o.case.misplaced,
     "weak surroundings": lambda o: o.case.surroundings == "weak",
     "white-matter surroundings": lambda o: o.case.surroundings != "weak",
-    "radius 3-4.5 mm": lambda o: o.case.radius_mm < 4.5,
-    "radius 4.5-6.5 mm": lambda o: o.case.radius_mm >= 4.5,
-    "bend 22-45 mm": lambda o: o.case.bend_mm < 45,
-    "bend 45-80 mm": lambda o: o.case.bend_mm >= 45,
-    "gap 0-5 mm": lambda o: o.truth_mm < 5,
-    "gap 5-10 mm": lambda o: 5 <= o.truth_mm < 10,
-    "gap 10-15 mm": lambda o: o.truth_mm >= 10,
-    "SNR 10-20": lambda o: o.case.snr < 20,
-    "SNR 20-40": lambda o: o.case.snr >= 20,
-    "12 directions": lambda o: o.case.directions == 12,
-    "20 or 30 directions": lambda o: o.case.directions in (20, 30),
-    "64 directions": lambda o: o.case.directions == 64,
-    "voxels 1.5-2.25 mm": lambda o: o.case.voxel_mm < 2.25,
-    "voxels 2.25-3 mm": lambda o: o.case.voxel_mm >= 2.25,
+    "SNR under 20": lambda o: o.case.snr < 20,
+    "16 or 20 directions": lambda o: o.case.directions <= 20,
+    "b over 1500": lambda o: o.case.b_value > 1500,
+    "voxels over 2.25 mm": lambda o: o.case.voxel_mm >= 2.25,
 }
 
 
@@ -61,7 +55,18 @@ def gaps_mm(outcomes: Sequence[Outcome], method: Method) -> np.ndarray:
 
 def summary(outcomes: Sequence[Outcome]) -> str:
     """Markdown: the subgroups, the ways of recovering a tract in edema, and the warning."""
-    return "\n\n".join([_subgroups(outcomes), _recoveries(outcomes), _warning(outcomes)]) + "\n"
+    return (
+        "\n\n".join(
+            [
+                _subgroups(outcomes),
+                _worst(outcomes),
+                _calibration(outcomes),
+                _recoveries(outcomes),
+                _warning(outcomes),
+            ]
+        )
+        + "\n"
+    )
 
 
 def _subgroups(outcomes: Sequence[Outcome]) -> str:
@@ -73,6 +78,23 @@ def _subgroups(outcomes: Sequence[Outcome]) -> str:
             cells = [f"{np.mean(gap >= 0):.1%}, {np.median(gap):.1f}" if len(gap) else "none" for gap in gaps]
             rows.append([name, str(len(group)), str(refused), *cells])
     return f"Share of the distances given that hold, and their median gap in mm:\n\n{_table(rows)}"
+
+
+def _worst(outcomes: Sequence[Outcome]) -> str:
+    excess = -gaps_mm(outcomes, METHODS["lower bound"]).min(initial=0)
+    return (
+        f"The bound was over the truth by at most {excess:.1f} mm."
+        if excess
+        else "The bound held in every case."
+    )
+
+
+def _calibration(outcomes: Sequence[Outcome]) -> str:
+    bounded = [o for o in outcomes if o.distances.lower_bound is not None]
+    density = conformal_density([o.holding_density for o in bounded if o.holding_density is not None])
+    if density is None:
+        return f"These cases are too few to calibrate the envelope for {MISS_SHARE:.0%} of misses."
+    return f"For {MISS_SHARE:.0%} of misses, these cases calibrate λ to {density:.2g} per mm²."
 
 
 def _recoveries(outcomes: Sequence[Outcome]) -> str:
