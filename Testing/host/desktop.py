@@ -222,6 +222,11 @@ class Desktop:
         assert len(found) == 1, f"{len(found)} widgets are called {name!r}"
         return wrap(found[0])
 
+    def all(self, widget, class_name):
+        """Every widget of this class inside a widget."""
+        children = _widget(widget).findChildren(QtWidgets.QWidget)
+        return [wrap(child) for child in children if type(child).__name__ == class_name]
+
     def without_tooltip(self, widget):
         """The page's controls that explain themselves neither by their own tooltip nor by a parent's."""
         kinds = ("QPushButton", "QCheckBox", "QComboBox", "QAbstractSpinBox", "QLineEdit", "QListWidget")

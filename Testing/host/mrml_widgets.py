@@ -70,9 +70,12 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
         self.setEnabled(False)
 
     def __setattr__(self, name, value):
+        is_renamed = name == "noneDisplay" and value != self.noneDisplay
         super().__setattr__(name, value)
         if name in (*self._FILTERS, "noneDisplay"):
             self._refresh()
+        if is_renamed and self.node is None and self.nodes:  # Slicer's replaces the entry, and so moves on
+            self._select(self.nodes[0])
 
     def mrmlScene(self):
         return self.scene
@@ -84,7 +87,14 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
             events = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
             self.scene_observers.add(scene, events, self._refresh)
             self.scene_observers.add(scene, [scene.NodeAboutToBeRemovedEvent], self._drop, with_node=True)
+            self.scene_observers.add(scene, [scene.EndImportEvent], self._list_anew)
         self.setEnabled(scene is not None)
+        self._refresh()
+
+    def _list_anew(self):
+        """As in Slicer, an import empties the box and its choice, when the batch has already ended."""
+        self.nodes = []
+        self._select(None)
         self._refresh()
 
     def _drop(self, node):
@@ -145,7 +155,10 @@ class qMRMLNodeComboBox(QtWidgets.QWidget):
         self.setCurrentNodeID(node.GetID() if hasattr(node, "GetID") else node)
 
     def setCurrentNodeID(self, node_id):
-        self._select(next((node for node in self.nodes if node.GetID() == node_id), None))
+        before = self.node
+        self._select(chosen := next((node for node in self.nodes if node.GetID() == node_id), None))
+        if chosen not in (None, before):  # Slicer's chooses by a key event, as a user would
+            fire(self, "nodeActivated(vtkMRMLNode*)", chosen)
 
     def setCurrentNodeIndex(self, index):
         self._select(self.nodeFromIndex(index - self.noneEnabled))

@@ -22,13 +22,6 @@ MODULES = [
 TEXTS = ["/none/a.nrrd", "/none/b.nii.gz", "/none/C.NII", "/none/d.json", "/none/dicom:3", "/none/e.nhdr", ""]
 
 
-def widgets(widget, class_name):
-    from PySide6 import QtWidgets
-
-    children = widget.parent._raw.findChildren(QtWidgets.QWidget)
-    return [child for child in children if type(child).__name__ == class_name]
-
-
 def states():
     return nodes_of_class(slicer.mrmlScene, "vtkMRMLScriptedModuleNode")
 
@@ -42,7 +35,7 @@ def chosen_nodes():
 
 @pytest.mark.parametrize("module", ["DTIUncertainty", "DTITracking", "DTIBundleAnalysis", "DTIGlyphs"])
 def test_any_text_in_a_path_box_is_taken(desktop, module):
-    boxes = [box for box in widgets(desktop.open(module), "ctkPathLineEdit") if box.nameFilters]
+    boxes = [box for box in desktop.all(desktop.open(module), "ctkPathLineEdit") if box.nameFilters]
     assert boxes
     for box in boxes:
         for text in TEXTS:
@@ -50,7 +43,7 @@ def test_any_text_in_a_path_box_is_taken(desktop, module):
             desktop.process_events()
             stored = "".join(s.GetParameter("state") + s.GetParameter("case") for s in states())
             assert [each for each in TEXTS if each and each in stored] == [text] * bool(text)
-            assert box.currentPath() == text
+            assert box.currentPath == text
 
 
 def test_an_emptied_reference_switches_dicom_off(desktop):
@@ -65,7 +58,7 @@ def test_no_selector_takes_the_neighbour_of_a_deleted_node(desktop, module):
     widget = desktop.open(module)
     if module == "DTIUncertainty":
         desktop.click(widget.panel.tracts.add)
-    scene, boxes = slicer.mrmlScene, widgets(widget, "qMRMLNodeComboBox")
+    scene, boxes = slicer.mrmlScene, desktop.all(widget, "qMRMLNodeComboBox")
     tried = 0
     for box in boxes:
         first, second = (scene.AddNewNodeByClass(box.nodeTypes[0]) for _ in range(2))
@@ -77,6 +70,32 @@ def test_no_selector_takes_the_neighbour_of_a_deleted_node(desktop, module):
         assert chosen_nodes() == before - {first}
         scene.RemoveNode(second)
     assert tried >= max(len(boxes) - 2, 1)
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_opening_a_module_chooses_none_of_the_scenes_nodes(desktop, module):
+    kinds = "DiffusionWeightedVolume", "ScalarVolume", "Model", "Segmentation", "MarkupsFiducial"
+    for kind in kinds:
+        slicer.mrmlScene.AddNewNodeByClass(f"vtkMRML{kind}Node")
+    boxes = desktop.all(desktop.open(module), "qMRMLNodeComboBox")
+    assert boxes and not any(box.currentNode() for box in boxes)
+    assert not chosen_nodes()
+
+
+@pytest.mark.parametrize("module", MODULES)
+def test_adding_another_scene_keeps_every_choice(desktop, module):
+    scene, widget = slicer.mrmlScene, desktop.open(module)
+    if module == "DTIUncertainty":
+        desktop.click(widget.panel.tracts.add)
+    boxes = desktop.all(widget, "qMRMLNodeComboBox")
+    for box in boxes:
+        box.setCurrentNode(scene.AddNewNodeByClass(box.nodeTypes[0]))
+    before, shown = chosen_nodes(), [box.currentNode() for box in boxes]
+    scene.SetLoadFromXMLString(True)
+    scene.SetSceneXMLString('<MRML><Text id="vtkMRMLTextNode1" name="Note"></Text></MRML>')
+    assert scene.Import() and scene.GetFirstNodeByName("Note")
+    assert before and chosen_nodes() == before
+    desktop.wait_until(lambda: [box.currentNode() for box in boxes] == shown, timeout=10)
 
 
 @pytest.mark.parametrize("deleted", ["tract", "segment", "segmentation", "tract's segment"])

@@ -82,9 +82,11 @@ class Section(Generic[Logic]):
         self._fillers.append((name, lambda node: picker.show(Source(node))))
         return picker
 
-    def source_picker(self, name: str, node_types: Sequence[str], tip: str = "") -> SourcePicker:
+    def source_picker(
+        self, name: str, node_types: Sequence[str], tip: str = "", none_text: str = "None"
+    ) -> SourcePicker:
         """A picker for a field that is a ``Source``."""
-        picker = SourcePicker(node_types, lambda source: self.change(**{name: source}), tip)
+        picker = SourcePicker(node_types, lambda source: self.change(**{name: source}), tip, none_text)
         self._fillers.append((name, lambda source: picker.show(source or Source())))
         return picker
 

@@ -20,12 +20,18 @@ GENERATED = "This scan is generated, not a patient's."
 
 
 class SourcePicker:
-    """Picks a node and its segment. ``chosen`` hears only of the user's choices, not of deletions."""
+    """Picks a node and its segment. ``chosen`` hears of the user's choices, not of deletions or imports."""
 
-    def __init__(self, node_types: Sequence[str], chosen: Callable[[Source], None], tip: str = "") -> None:
+    def __init__(
+        self,
+        node_types: Sequence[str],
+        chosen: Callable[[Source], None],
+        tip: str = "",
+        none_text: str = "None",
+    ) -> None:
         self._chosen = chosen
         self._ids: list[str] = []
-        self.nodes = node_selector(node_types, self._node_chosen)
+        self.nodes = node_selector(node_types, self._node_chosen, none_text)
         self.nodes.toolTip = tip
         self.segments = qt.QComboBox()
         self.segments.toolTip = "The segment"
@@ -62,7 +68,8 @@ class SourcePicker:
     def _node_chosen(self) -> None:
         node, shown = self.nodes.currentNode(), self._shown.node
         was_deleted = shown is not None and (shown is self._leaving or shown.GetScene() is None)
-        if node is not shown and not was_deleted:
+        is_emptied = not self.nodes.nodeCount()  # as for a moment whenever a scene is imported
+        if node is not shown and not was_deleted and not is_emptied:
             self._chosen(Source(node, next(iter(_segment_names(node)), "")))
 
     def _segment_chosen(self, index: int) -> None:

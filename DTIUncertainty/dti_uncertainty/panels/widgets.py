@@ -16,7 +16,10 @@ Widget = Any
 
 
 def node_selector(node_types: Sequence[str], changed: Callable[[], None], none_text: str = "None") -> Widget:
-    """A box of the scene's nodes of these classes. It starts at none, and never picks one by itself."""
+    """A box of the scene's nodes of these classes. It starts at none, and never picks one by itself.
+
+    Leave its ``noneDisplay`` alone afterwards: changing that makes Slicer's box pick the first node.
+    """
     selector = slicer.qMRMLNodeComboBox()
     selector.nodeTypes = list(node_types)
     selector.noneEnabled = True

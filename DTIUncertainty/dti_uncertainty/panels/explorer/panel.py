@@ -44,8 +44,9 @@ class InputSection(Section[ExplorerLogic]):
         super().__init__(logic, changed)
         self.tumor = self.source_picker("tumor", ["vtkMRMLSegmentationNode"], "The tumor's segment")
         tip = "A map of probabilities or fiber counts, a segmentation, or fibers"
-        self.tract = self.source_picker("tract", _TRACT_CLASSES, tip)
-        self.tract.nodes.noneDisplay = "Choose a map, a segmentation or fibers"
+        self.tract = self.source_picker(
+            "tract", _TRACT_CLASSES, tip, "Choose a map, a segmentation or fibers"
+        )
         self.loader = FiberLoader(self.bar, lambda node: self.change(tract=Source(node)))
         form.addRow("Tumor:", self.tumor.widget)
         form.addRow("Tract:", row(self.tract.widget, self.loader.button))

@@ -17,8 +17,9 @@ class ScanList:
     def __init__(self, form: Widget, logic: Variants, act: Callable[[Callable[[], None]], None]) -> None:
         self._logic, self._act = logic, act
         self._listed: list[str] = []
-        self.picker = SourcePicker(["vtkMRMLDiffusionWeightedVolumeNode"], self._add_node)
-        self.picker.nodes.noneDisplay = "Add a loaded scan"
+        self.picker = SourcePicker(
+            ["vtkMRMLDiffusionWeightedVolumeNode"], self._add_node, none_text="Add a loaded scan"
+        )
         self.add_file = button("Add files…", self._add_files, "Other scans of the same subject")
         self.remove = button("Remove", lambda: act(self._remove), "Takes the selected scan off the list")
         self.list = qt.QListWidget()
