@@ -28,7 +28,7 @@ PATH = click.Path(path_type=Path)
 FIBER_FILE = "Fibers: .vtp, .vtk, .tck, .trk or .trx."
 
 _HEADINGS = {
-    "fit": "Scan",
+    **dict.fromkeys(("correction", "fit"), "Scan"),
     "distance": "Distance",
     "bootstrap": "Realizations",
     "tracking": "Tracking",

@@ -14,6 +14,7 @@ from ..geometry.grid import Grid, Volume
 from ..geometry.region import Tract
 from ..geometry.surface import Tumor
 from ..scans.anatomy import Alignment
+from ..scans.correction import Correction
 from ..tracking.settings import Settings
 from .whole import CONTACT_BOUND_MM, Part, WholeTract
 
@@ -249,3 +250,4 @@ class Plan:
     alignment: Alignment | None = None  # with it, everything is in the anatomy's space
     check: "ScanCheck | None" = None  # its warnings are among the plan's
     inputs: tuple[InputFile, ...] = ()
+    correction: Correction | None = None  # None for a scan that was taken as it came

@@ -38,6 +38,10 @@ class _Common(Declared):
     base_method: str = validated_setting(
         "deterministic", "rules", "Base method", "--base-method",
         "The deterministic method that follows each resampled scan.", choices=DETERMINISTIC_METHODS)
+    correct: str = setting(
+        "auto", "correction", "Correction", "--correct",
+        "auto undoes motion and eddy currents, and distortion where a reversed scan shows it. A still scan "
+        "is left alone. none takes the scan as it came.", choices=("auto", "none"))
     fit_method: str = setting(
         "wls", "fit", "Tensor fit", "--fit-method",
         "Weighted or ordinary least squares on the log signal.", choices=("wls", "ols"))
@@ -137,7 +141,7 @@ class Settings(
         method, rules = self.tracking_method, self.in_effect()
         drawn = method.has_realizations
         bears = {
-            "fit_method": fitted,
+            **dict.fromkeys(("correct", "fit_method"), fitted),
             "random_seed": drawn or self.seed_placement == "random",
             "integrator": self.stepping_method.uses_integrator,
             "deflection_weight": self.stepping_method.blends_eigenvector,

@@ -22,6 +22,8 @@ from ...model.scans.quality import ScanCheck
 from ...model.tracking.settings import Settings
 from ..keeping import Kept, Store, shared_store
 from .check import check_signal
+from .correction import decide_on_correction, find_motion, gather_correction, resample
+from .distortion import find_distortion
 from .dropouts import check_for_plan, leave_out_dropouts
 from .fit import fit_brain
 from .fitted import FittedScan
@@ -36,6 +38,11 @@ __all__ = ["STEPS", "FittedScan", "PreparedScan", "ScanInputs", "Source"]
 STEPS: tuple[Step, ...] = (
     read,
     repair_table,
+    decide_on_correction,
+    find_motion,
+    find_distortion,
+    gather_correction,
+    resample,
     find_brain,
     fit_brain,
     check_signal,

@@ -28,6 +28,9 @@ class ScanInputs:
     for_bootstrap: bool = False  # whether the fit keeps its residuals
     placed: np.ndarray | None = None  # the rigid 4 x 4 transform from the scan's own space to the job's
     anatomy: Anatomy | None = None  # in the job's space
+    corrects: bool = False  # whether the job corrects its scan, as far as the setting ``correct`` lets it
+    reverse: DWI | Volume | None = None  # a scan, or one baseline, with the opposite phase encoding
+    tumor: Region | None = None  # in the job's space; a warp to the anatomy leaves it out
 
 
 @dataclass(frozen=True)

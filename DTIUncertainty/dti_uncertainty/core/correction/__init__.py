@@ -1,0 +1,1 @@
+"""The correction of motion, eddy currents and distortion, in one resampling."""
