@@ -112,9 +112,9 @@ def bridge_slices(image: np.ndarray, axis: int, dropped: np.ndarray) -> None:
 
 def _stored_type(signal: np.ndarray) -> np.dtype:
     """Return the scan's own 16-bit type where that has room and steps to spare, and else float32."""
-    if signal.dtype.kind in "iu" and signal.dtype.itemsize == 2:
-        if _FINE_INTEGERS <= signal.max() <= np.iinfo(signal.dtype).max // 3:
-            return signal.dtype.newbyteorder("=")
+    is_short = signal.dtype.kind in "iu" and signal.dtype.itemsize == 2
+    if is_short and _FINE_INTEGERS <= signal.max() <= np.iinfo(signal.dtype).max // 3:
+        return signal.dtype.newbyteorder("=")
     return np.dtype(np.float32)
 
 
