@@ -147,7 +147,7 @@ def test_bad_input_exits_2_and_names_the_cause(scan, tmp_path):
         "too few for the wild bootstrap": [tmp_path / "six.nii.gz", *TUMOR, *TRACT],
         "from 1 to 100000": [scan, *TUMOR, *TRACT, "--realizations", 10**12],
         "Minimum FA": [scan, *TUMOR, *TRACT, "--min-fa", "nan"],
-        "No tract is defined": [scan, *TUMOR],
+        "No tract is defined": [scan, *TUMOR, "--include", "22,-22,54,18"],
         "given 2 times": [scan, *TUMOR, *TUMOR, *TRACT],
     }
     for cause, arguments in cases.items():

@@ -27,7 +27,7 @@ def test_protocol(tmp_path, grid, encoding):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ({"format": 3, "other": 1}, "newer"),
+        ({"format": 4, "other": 1}, "newer"),
         ({"tract": []}, "unknown key 'tract'"),
         ({"tracts": []}, "1 to 64"),
         ([], "JSON object"),

@@ -155,7 +155,7 @@ RECIPES = {
         slf_part,
         {"SLF II": 6, "SLF III": 3},
         ("under the central sulcus", Y, -20, 1),
-        [("parietal lobe", Y, -34), ("frontal lobe", Y, -6)],
+        [("parietal lobe", Y, -34), ("frontal lobe", Y, -12)],
         {
             "temporal lobe and capsule": [10, 72, -70, -16, 4, 9],
             "medial white matter": [4, 9, -70, 40, -20, 70],

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from ..model.scans.quality import ScanCheck
     from ..model.styles.glyphs import Glyphs, GlyphSettings, Plane
     from ..model.tracking.settings import Settings
+    from ..model.tracts.named import NamedTract
     from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
     from .cohorts import Cohort, Subject, cohort
     from .comparisons import compare, save_comparison
@@ -74,6 +75,7 @@ __all__ = [
     "InputError",
     "Maps",
     "Mask",
+    "NamedTract",
     "Notice",
     "Phantom",
     "PhantomSettings",
@@ -154,6 +156,7 @@ _NAMES_BY_MODULE = {
     "..model.scans.phantom": "Accuracy AnatomicalScan Phantom PhantomSettings Truth",
     "..model.scans.quality": "ScanCheck",
     "..model.geometry.region": "AnyOf Mask Sphere Tract",
+    "..model.tracts.named": "NamedTract",
     "..model.plans.results": "Plan Tracked TractResult",
     "..model.analysis.sensitivity": "Sensitivity SensitivitySettings",
     "..model.tracking.settings": "Settings",

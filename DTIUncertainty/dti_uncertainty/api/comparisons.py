@@ -7,11 +7,12 @@ from ..formats.result_folders import COMPARISON, claimed
 from ..model.errors import InputError
 from ..model.files.paths import bare_name
 from ..model.geometry.grid import Volume
-from ..model.geometry.region import Region, Tract
+from ..model.geometry.region import Region
 from ..model.plans.variants import VariantComparison
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from ..workflows import compare as _compare
 from ..workflows import compare_files
 from .inputs import as_mask, as_source, as_tracts, as_tumor
@@ -24,7 +25,7 @@ _DEFAULTS = Settings()
 
 def compare(
     scans: Mapping[str, _Scan] | Sequence[_Scan] | _Scan,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract | str | Path],
     settings: Settings = _DEFAULTS,
     *,
     methods: Sequence[str] = (),

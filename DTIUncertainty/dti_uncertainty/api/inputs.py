@@ -1,11 +1,13 @@
 """Arguments that may be objects or the text that the command line takes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.diffusion.mask import brain_mask, mean_image
 from ..core.diffusion.scheme import tensor_scheme
 from ..formats.fibers import read_fibers
+from ..formats.named_tracts import read_named_tract
 from ..formats.regions import read_region, read_union
 from ..formats.scan import read_dwi, read_source
 from ..model.errors import InputError, Notice
@@ -13,6 +15,7 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
 from ..model.geometry.region import AnyOf, Region, Tract
 from ..model.scans.dwi import DWI
+from ..model.tracts.named import AnyTract
 
 
 def as_scan(dwi: DWI | str | Path) -> DWI:
@@ -52,9 +55,15 @@ def as_fibers(fibers: Bundle | str | Path, dwi: DWI, space: str | None) -> tuple
     return read_fibers(fibers, space, Volume(brain, dwi.grid))
 
 
-def as_tracts(tracts: Sequence[Tract]) -> list[Tract]:
-    """Regions that were given as text are read."""
-    return [
-        Tract(t.name, _as_union(t.seed), tuple(map(_as_union, t.include)), tuple(map(_as_union, t.exclude)))
-        for t in tracts
-    ]
+def as_tracts(tracts: Sequence[AnyTract | str | Path]) -> list[AnyTract]:
+    """Ids, tract files and regions that were given as text are read. One tract alone stands for a list."""
+    return list(map(_as_tract, [tracts] if isinstance(tracts, AnyTract | str | Path) else tracts))
+
+
+def _as_tract(tract: AnyTract | str | Path) -> AnyTract:
+    if isinstance(tract, str | Path):
+        return read_named_tract(tract)
+    if isinstance(tract, Tract):
+        tract = replace(tract, seed=_as_union(tract.seed))
+    include, exclude = (tuple(map(_as_union, regions)) for regions in (tract.include, tract.exclude))
+    return replace(tract, include=include, exclude=exclude)

@@ -19,12 +19,13 @@ from ..model.errors import InputError, Notice
 from ..model.files.paths import IMAGE_SUFFIXES, has_suffix
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Grid, Volume
-from ..model.geometry.region import Mask, Region, Tract
+from ..model.geometry.region import Mask, Region, regions_of
 from ..model.plans.results import Plan, Tracked
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract, all_named_tracts
 from ..workflows import distance as _distance
 from ..workflows import outputs as _outputs
 from ..workflows import plan as _plan
@@ -50,7 +51,7 @@ class Maps:
 def plan(
     dwi: DWI | Volume | str | Path,
     tumor: Region | str | Path,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract | str | Path] | None = None,
     settings: Settings = _DEFAULTS,
     *,
     mask: Region | str | Path | None = None,
@@ -61,12 +62,18 @@ def plan(
 ) -> Plan:
     """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask.
 
+    A tract may be an id such as "arcuate-left". Without ``tracts``, all sixteen named tracts are taken.
+
     With ``anatomy``, the image on which the tumor was drawn, the plan is in its space. The scan is registered
     to it unless ``register`` is False. The tracts' regions were drawn on the "scan" or on the "anatomy".
     """
+    tracts = all_named_tracts() if tracts is None else tracts
     source, region, defined, brain = as_source(dwi), as_tumor(tumor), as_tracts(tracts), as_mask(mask)
     image = anatomy if anatomy is None or isinstance(anatomy, Anatomy) else read_anatomy(anatomy)
-    regions = [one for tract in tracts for one in (tract.seed, *tract.include, *tract.exclude)]
+    asked = [tracts] if isinstance(tracts, AnyTract | str | Path) else tracts
+    regions = [
+        one for tract in asked for one in (regions_of(tract) if isinstance(tract, AnyTract) else [tract])
+    ]
     inputs = plan_fingerprints(dwi, tumor, anatomy, [mask, *regions])
     if image and register:
         result = registered_plan(source, image, region, defined, settings, brain, regions_in, progress)
@@ -98,7 +105,7 @@ def fit(
 
 def track(
     dwi: DWI | Volume | str | Path,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract | str | Path],
     settings: Settings = _DEFAULTS,
     *,
     method: str | None = None,

@@ -11,10 +11,11 @@ from ..model.analysis.sensitivity import ANISOTROPY_SETTINGS, Sensitivity, Sensi
 from ..model.errors import InputError
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
-from ..model.geometry.region import Region, Tract
+from ..model.geometry.region import Region
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from ..workflows import sensitivity as _sensitivity
 from .inputs import as_mask, as_source, as_tracts, as_tumor
 
@@ -23,7 +24,7 @@ _DEFAULTS, _PLANE_DEFAULTS = Settings(), SensitivitySettings()
 
 def sensitivity(
     dwi: DWI | Volume | str | Path,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract | str | Path],
     settings: Settings = _DEFAULTS,
     plane: SensitivitySettings = _PLANE_DEFAULTS,
     *,

@@ -1,6 +1,7 @@
 """Options that several commands share. Those of the settings derive from their declarations."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,7 @@ from ..model.scans.dwi import DWI
 from ..model.scans.gradients import repair_matrix, repaired
 from ..model.styles.maps import RESAMPLING
 from ..model.tracking.settings import TRACKING_METHODS, Settings
+from ..model.tracts.named import KINDS, AnyTract, all_named_tracts
 from .layout import MACHINE, MAIN, Option
 from .series import chosen_series
 
@@ -27,6 +29,7 @@ PATH = click.Path(path_type=Path)
 
 FIBER_FILE = "Fibers: .vtp, .vtk, .tck, .trk or .trx."
 
+_TRACT_FLAGS = "tract", "seed", "include", "exclude", "name"
 _HEADINGS = {
     **dict.fromkeys(("correction", "fit"), "Scan"),
     "distance": "Distance",
@@ -129,6 +132,14 @@ scan_options = _stacked(
 )
 
 tract_options = _stacked(
+    under(
+        "Tract",
+        "--tract",
+        metavar="ID",
+        multiple=True,
+        help=f"A named tract, with nothing drawn: {', '.join(KINDS)}, each with -left or -right; or your own "
+        "FILE.json[:left]. May be repeated.",
+    ),
     under("Tract", "--seed", metavar="REGION", multiple=True, help="Where fibers start."),
     under(
         "Tract", "--include", metavar="REGION", multiple=True, help="Fibers must pass it. May be repeated."
@@ -136,13 +147,15 @@ tract_options = _stacked(
     under(
         "Tract", "--exclude", metavar="REGION", multiple=True, help="Fibers must avoid it. May be repeated."
     ),
-    under("Tract", "--name", metavar="TEXT", help="The tract's name. [default: tract]"),
+    under(
+        "Tract", "--name", metavar="TEXT", help="The tract's name. [default: a named tract's own, or tract]"
+    ),
     under(
         "Tract",
         "--protocol",
         type=PATH,
         metavar="FILE",
-        help="Named tracts and settings, in place of the above. A setting that you type overrides it.",
+        help="Tracts and settings, in place of the above. A setting that you type overrides it.",
     ),
 )
 
@@ -252,21 +265,36 @@ def read_source(options: Mapping[str, Any]) -> DWI | Volume:
     return api.read_source(options["dwi"], options["bval"], options["bvec"])
 
 
-def read_tracts(options: Mapping[str, Any], **defaults: Any) -> tuple[tuple[Tract, ...], Settings]:
+def read_tracts(
+    options: Mapping[str, Any], all_if_none: bool = False, **defaults: Any
+) -> tuple[tuple[AnyTract, ...], Settings]:
     """The tracts that ``tract_options`` name, and the settings: typed ones override a protocol's."""
     from .. import api
+    from ..formats.named_tracts import read_named_tract
     from ..formats.regions import read_union
 
     if options["protocol"]:
-        if mixed := [name for name in ("seed", "include", "exclude", "name") if options[name]]:
+        if mixed := [name for name in _TRACT_FLAGS if options[name]]:
             raise InputError(f"--protocol and --{mixed[0]} cannot be combined. Put it in the protocol.")
         protocol = api.read_protocol(options["protocol"])
         return protocol.tracts, Settings.from_dict(defaults | protocol.settings | given_settings())
-    if not options["seed"]:
-        raise InputError("No tract is defined. Give --seed REGION, or --protocol FILE.")
-    settings, seed = (
-        Settings.from_dict(defaults | given_settings()),
-        read_union(_single("--seed", options["seed"])),
-    )
+    settings = Settings.from_dict(defaults | given_settings())
+    if all_if_none and not any(options[flag] for flag in _TRACT_FLAGS):
+        return all_named_tracts(), settings
+    if not options["seed"] and not options["tract"]:
+        raise InputError("No tract is defined. Give --tract ID, --seed REGION, or --protocol FILE.")
+    if options["seed"] and options["tract"]:
+        raise InputError(
+            "--tract and --seed cannot be combined, since a named tract has its own seed. Use --include to "
+            "narrow it, or a protocol to track both."
+        )
+    if options["name"] and len(options["tract"]) > 1:
+        raise InputError("--name takes one tract. Leave it out, or name each tract in a protocol.")
+    named = tuple(map(read_named_tract, options["tract"]))
+    seed = None if named else read_union(_single("--seed", options["seed"]))
     include, exclude = (tuple(map(read_union, options[role])) for role in ("include", "exclude"))
-    return (Tract(options["name"] or "tract", seed, include, exclude),), settings
+    if seed:
+        return (Tract(options["name"] or "tract", seed, include, exclude),), settings
+    return tuple(
+        replace(one, name=options["name"] or "", include=include, exclude=exclude) for one in named
+    ), settings

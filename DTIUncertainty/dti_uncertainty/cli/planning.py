@@ -16,6 +16,7 @@ from .series import chosen_series
     cls=Command,
     epilog="""\b
 Examples:
+  dti-uncertainty plan dwi.nii.gz --tumor tumor.seg.nrrd --out plan
   dti-uncertainty plan dwi.nii.gz --tumor "case.seg.nrrd:Tumor" \\
       --seed 12,-9,-6,6 --include 22,-22,54,18 --out plan
   dti-uncertainty plan dwi.nrrd --tumor tumor.nii.gz \\
@@ -48,8 +49,9 @@ def plan(
 ) -> None:
     """Measure from a tumor to tracts, with uncertainty.
 
-    Needs --tumor, --out, and either --seed or --protocol. Writes report.html, result.json, scene.mrb, maps
-    and fibers. DWI may be a NRRD tensor volume where the method allows.
+    Needs --tumor and --out. Without --tract, --seed or --protocol, it takes all sixteen named tracts. Writes
+    report.html, result.json, scene.mrb, maps and fibers. DWI may be a NRRD tensor volume where the method
+    allows.
     """
     from .. import api
     from ..api.saving import preparing_to_save
@@ -58,11 +60,11 @@ def plan(
 
     if not anatomy and (no_register or regions_in != "scan"):
         raise click.UsageError("--no-register and --regions-in need --anatomy.")
-    regions = given["mask"], *given["seed"], *given["include"], *given["exclude"]
+    regions = given["mask"], *given["tract"], *given["seed"], *given["include"], *given["exclude"]
     options.check_folder(out, tumor, *regions)
     with progress_bars() as progress, preparing_to_save(given["threads"]):
         progress("Reading the inputs", 0, 0)
-        tracts, settings = options.read_tracts(given)
+        tracts, settings = options.read_tracts(given, all_if_none=True)
         check_free(out, PLAN, [tract.name for tract in tracts])
         region, source = api.read_region(tumor), options.read_source(given)
         image = api.read_anatomy(anatomy) if anatomy else None

@@ -47,6 +47,7 @@ def fit(out: Path, uncertainty: bool, **given: Any) -> None:
     cls=Command,
     epilog="""\b
 Examples:
+  dti-uncertainty track dwi.nii.gz --tract ifof-right --out ifof.tck
   dti-uncertainty track dwi.nii.gz --seed 12,-9,-6,6 \\
       --include 22,-22,54,18 --out cst.vtp
   dti-uncertainty track dwi.nii.gz --seed seed.nii.gz \\
@@ -68,7 +69,7 @@ def track(out: Path, map_path: Path | None, **given: Any) -> None:
     """Track fibers, by any method.
 
     DWI may be a NRRD tensor volume where the method allows. A probabilistic method writes a fair sample of
-    its fibers (--kept-fibers). With several tracts in a protocol, each file's name starts with its tract's. A
+    its fibers (--kept-fibers). With several tracts, each file's name starts with its tract's. A
     tract with no fiber writes no file.
     """
     from .. import api

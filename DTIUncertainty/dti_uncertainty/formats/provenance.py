@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ..model.files.origin import InputFile
 from ..model.files.paths import existing_paths, with_choice
 from ..model.plans.results import Plan
 from .dicom_series import find_series, is_dicom
-from .files import read_json
+from .protocol import read_outline
 from .volumes import orientation_warnings
 
 FORMAT = 1
@@ -43,9 +43,7 @@ def protocol_fingerprints(protocol: Path | None) -> tuple[InputFile, ...]:
     """Of a protocol that has been read, and of its regions' files."""
     if protocol is None:
         return ()
-    entries = read_json(protocol)["tracts"]
-    texts = _texts([value for entry in entries for key, value in entry.items() if key != "name"])
-    regions = [path for text in texts for path, _ in existing_paths(text, protocol.parent)]
+    regions = [path for text in read_outline(protocol).regions() for path, _ in existing_paths(text)]
     return fingerprints("protocol", protocol) + fingerprints("region", *dict.fromkeys(regions))
 
 
@@ -114,14 +112,6 @@ def _relative(path: str, folder: Path) -> str:
         return os.path.relpath(path, folder.resolve())
     except ValueError:  # on another drive
         return path
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | dict):
-        for part in value.values() if isinstance(value, dict) else value:
-            yield from _texts(part)
 
 
 def _mark(role: str, path: Path, choice: str) -> str:

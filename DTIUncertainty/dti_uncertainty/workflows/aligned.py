@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from ..measure.moving import moved
 from ..model.errors import InputError
 from ..model.geometry.grid import Volume
-from ..model.geometry.region import Region, Tract
+from ..model.geometry.region import Region
 from ..model.plans.results import Plan
 from ..model.progress import Progress
 from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from .checks import check_tracts
 from .plan import plan_prepared
 from .preparation import PreparedScan
@@ -22,7 +23,7 @@ def registered_plan(
     source: DWI | Volume,
     anatomy: Anatomy,
     tumor: Region,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     mask: Region | None,
     regions_in: str,

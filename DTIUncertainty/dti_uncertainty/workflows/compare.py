@@ -23,10 +23,12 @@ from ..model.plans.wording import counted, outcome_summary
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from .checks import check_in_scan, check_tracts, method_warnings, tumor_warnings
 from .discretion import Discretion
 from .edema import Surroundings, surroundings_of
 from .method_fibers import MethodFibers, method_fibers
+from .named import place_tracts
 from .plan import plan_tract
 from .pooling import TrackedVariant, pooled
 from .preparation import FittedScan, PreparedScan
@@ -38,7 +40,7 @@ _MOST_SAMPLED = 200_000
 
 def compare(
     scans: Mapping[str, DWI | Volume],
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     *,
     methods: Sequence[str] = (),
@@ -101,7 +103,7 @@ def _failed(variant: Variant, reason: object) -> TrackedVariant:
 class _Protocol:
     """What is the same in every variant."""
 
-    tracts: Sequence[Tract]
+    tracts: Sequence[AnyTract]
     tumor: Region | None
     distance: TumorDistance | None
     progress: Progress
@@ -114,7 +116,15 @@ class _Protocol:
         except InputError as error:
             yield from [_failed(variant, error)] * len(self.tracts)
             return
-        for tract in self.tracts:
+        tracts: Sequence[AnyTract] = self.tracts
+        try:
+            tracts, doubt = place_tracts(scan, tracts, self.distance and self.distance.tumor), None
+        except InputError as error:  # the drawn tracts are still tracked
+            doubt = error
+        for tract in tracts:
+            if not isinstance(tract, Tract):
+                yield _failed(variant, doubt)
+                continue
             try:
                 check_tracts([tract], prepared.source())
                 if surroundings:

@@ -26,8 +26,10 @@ from ..model.geometry.surface import Tumor
 from ..model.progress import Progress, silent
 from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
+from ..model.tracts.named import AnyTract
 from .checks import check_in_scan, check_tracts, tumor_warnings
 from .discretion import Discretion
+from .named import place_tracts
 from .preparation.fitted import fiber_settings
 from .scan import FittedScan, prepare
 
@@ -38,7 +40,7 @@ _PLAN_ANGLE_FACTORS = np.arange(1, 13) / 9
 
 def sensitivity(
     source: DWI | Volume,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     plane: SensitivitySettings,
     tumor: Region | None = None,
@@ -52,7 +54,9 @@ def sensitivity(
         check_in_scan(tumor, "tumor", source)
     scan = prepare(source, _as_measured(settings), Runner(settings.threads, progress), mask)
     surface = tumor_from_region(Discretion(source).region(tumor, "tumor")) if tumor else None
-    return [sensitivity_of(scan, tract, settings, plane, surface) for tract in tracts]
+    return [
+        sensitivity_of(scan, tract, settings, plane, surface) for tract in place_tracts(scan, tracts, surface)
+    ]
 
 
 def sensitivity_of(

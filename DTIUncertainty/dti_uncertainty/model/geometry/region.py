@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,9 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, Notice
 from .course import Course
 from .grid import Grid, Volume
+
+if TYPE_CHECKING:
+    from ..tracts.named import NamedTract
 
 
 @dataclass(frozen=True)
@@ -140,11 +144,16 @@ class Tract:
     twin: "Tract | None" = None
 
 
-def notices_of(*inputs: Region | Tract | None) -> tuple[Notice, ...]:
+def regions_of(tract: "Tract | NamedTract") -> list[Region]:
+    """A tract's regions in the patient. A named tract that is not yet placed has only the user's own."""
+    return [*([tract.seed] if isinstance(tract, Tract) else []), *tract.include, *tract.exclude]
+
+
+def notices_of(*inputs: "Region | Tract | NamedTract | None") -> tuple[Notice, ...]:
     """Return the warnings from reading these regions and these tracts' regions, each naming its region."""
     regions: list[Region] = []
     for one in filter(None, inputs):
-        regions += [one.seed, *one.include, *one.exclude] if isinstance(one, Tract) else [one]
+        regions += [one] if isinstance(one, Region) else regions_of(one)
     masks = [part for region in regions for part in parts_of(region) if isinstance(part, Mask)]
     named = (Notice(one.code, f"'{mask.name}': {one.message}") for mask in masks for one in mask.notices)
     return tuple(dict.fromkeys(named))

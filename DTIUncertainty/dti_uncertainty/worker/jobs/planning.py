@@ -10,13 +10,16 @@ from ...core.phantom.demo import demo_case
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol
 from ...formats.protocol_writer import write_protocol
-from ...model.errors import Notice
+from ...measure.tumor import tumor_from_region
+from ...model.errors import InputError, Notice
 from ...model.geometry.region import Region, Tract
 from ...model.plans.results import Plan, ScanSummary
 from ...model.progress import Progress
 from ...model.scans.anatomy import Anatomy, Registration
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
+from ...model.tracts.named import AnyTract, NamedTract, all_named_tracts
+from ...workflows.named import place_tracts
 from ...workflows.plan import plan_prepared
 from ...workflows.preparation import PreparedScan
 from . import job, load_scan
@@ -36,7 +39,7 @@ def plan(
     progress: Progress,
     scan: DWI | Path,
     tumor: Region,
-    tracts: Sequence[Tract],
+    tracts: Sequence[AnyTract],
     settings: Settings,
     anatomy: Anatomy | None = None,
     registration: Registration | None = None,
@@ -46,6 +49,27 @@ def plan(
     progress("Reading the scan", 0, 0)
     prepared = PreparedScan.of(load_scan(scan), settings, progress, anatomy=anatomy, placed=placed)
     return plan_prepared(prepared, tumor, tracts, registration)
+
+
+@job
+def named_tracts(progress: Progress) -> tuple[NamedTract, ...]:
+    """Return the built-in tracts, each of which carries its definition."""
+    return all_named_tracts()
+
+
+@job
+def place(
+    progress: Progress,
+    scan: DWI | Path,
+    tumor: Region | None,
+    tracts: Sequence[AnyTract],
+    settings: Settings,
+    placed: np.ndarray | None = None,
+) -> list[Tract]:
+    """Return the tracts with the regions and courses that ``plan`` would give the named ones."""
+    progress("Reading the scan", 0, 0)
+    fitted, _ = PreparedScan.of(load_scan(scan), settings, progress, placed=placed).for_plan()
+    return place_tracts(fitted, tracts, tumor_from_region(tumor) if tumor else None)
 
 
 @job
@@ -83,11 +107,16 @@ def load_protocol(progress: Progress, path: Path) -> tuple[tuple[Tract, ...], Se
     """Return a protocol's tracts, and its settings with the defaults for those it leaves out."""
     progress("Reading the protocol", 0, 0)
     protocol = read_protocol(path)
-    return protocol.tracts, Settings.from_dict(protocol.settings)
+    drawn = tuple(tract for tract in protocol.tracts if isinstance(tract, Tract))
+    if len(drawn) < len(protocol.tracts):
+        raise InputError(
+            f"{path} asks for tracts by name, which this panel cannot show. Use the command line."
+        )
+    return drawn, Settings.from_dict(protocol.settings)
 
 
 @job
-def save_protocol(progress: Progress, tracts: Sequence[Tract], settings: Settings, path: Path) -> Path:
+def save_protocol(progress: Progress, tracts: Sequence[AnyTract], settings: Settings, path: Path) -> Path:
     """Write a protocol that the command line runs."""
     progress("Writing the protocol", 0, 0)
     write_protocol(tracts, settings, path)

@@ -22,8 +22,10 @@ from ...model.plans.cohort import Subject, SubjectResult, TractSummary, filled
 from ...model.plans.wording import outcome_summary
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
+from ...model.tracts.named import AnyTract
 from ..checks import check_tracts
 from ..method_fibers import MethodFibers, method_fibers
+from ..named import place_tracts
 from ..outputs import write_plan
 from ..plan import plan_prepared
 from ..preparation import FittedScan, PreparedScan
@@ -67,7 +69,7 @@ class _Inputs:
         return filled(text, self.subject.id, self.subject.participant)
 
     @cached_property
-    def tracts(self) -> tuple[Tract, ...]:
+    def tracts(self) -> tuple[AnyTract, ...]:
         return self.outline.read().tracts
 
     @cached_property
@@ -128,21 +130,23 @@ def _renew(task: Task, inputs: _Inputs, settings: Settings, key: str, earlier: S
 def _compute(
     inputs: _Inputs, settings: Settings, crop: bool, folder: Path
 ) -> tuple[tuple[Notice, ...], tuple[TractSummary, ...]]:
-    tracts, dwi = inputs.tracts, inputs.dwi
-    check_tracts(tracts, dwi)
-    if crop and (open_ended := [tract.name for tract in tracts if not tract.include]):
+    asked, dwi = inputs.tracts, inputs.dwi
+    check_tracts(asked, dwi)
+    if crop and (open_ended := [one.name for one in asked if not (one.include or _has_own_include(one))]):
         raise InputError(
             f"--crop needs an include region, and the tract '{open_ended[0]}' has none. Add one."
         )
     prepared, planned = PreparedScan.of(dwi, settings, mask=inputs.mask), None
     if inputs.subject.tumor:
-        planned = plan_prepared(prepared, read_region(inputs.subject.tumor), tracts)
+        planned = plan_prepared(prepared, read_region(inputs.subject.tumor), asked)
         write_plan(replace(planned, inputs=tuple(inputs.files)), folder)
     scan, check = prepared.for_plan()
+    results = {result.name: result for result in planned.tracts} if planned else {}
+    tracts = place_tracts(scan, [results[one.name].definition or one for one in asked] if planned else asked)
     summaries = []
     for n, stem in enumerate(file_stems([tract.name for tract in tracts])):
         if planned:
-            found = method_fibers(planned.tracts[n])
+            found = method_fibers(results[tracts[n].name])
         else:
             found = _tracked(scan, tracts[n], settings)
             if found.fibers:
@@ -155,6 +159,10 @@ def _compute(
         summaries.append(replace(summary, distances=found.distances, warnings=warnings))
     of_scan = planned.warnings if planned else scan.notices + (check.warnings if check else ())
     return of_scan, tuple(summaries)
+
+
+def _has_own_include(tract: AnyTract) -> bool:
+    return not isinstance(tract, Tract) and bool(tract.definition.include)
 
 
 def _tracked(scan: FittedScan, tract: Tract, settings: Settings) -> MethodFibers:
