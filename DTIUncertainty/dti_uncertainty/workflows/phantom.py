@@ -1,7 +1,7 @@
 """A phantom from its settings."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +9,18 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from ..core.phantom.generate import generate
+from ..core.phantom.patient import head_outline, virtual_patient
 from ..core.phantom.presets import preset_bundles
 from ..core.phantom.sampling import TILT_AXIS, box_grid
 from ..core.phantom.schemes import single_shell
 from ..core.phantom.surroundings import HEAD_BOUNDS
 from ..core.phantom.tube import Tube
 from ..core.phantom.tumor import displaced, placed_beside
+from ..core.phantom.warp import random_warp
 from ..model.errors import InputError
 from ..model.geometry.grid import Grid
 from ..model.progress import Progress, silent
+from ..model.scans.patient import Patient
 from ..model.scans.phantom import (
     SURROUNDINGS,
     Acquisition,
@@ -27,6 +30,7 @@ from ..model.scans.phantom import (
     PhantomBundle,
     PhantomSettings,
     PhantomTumor,
+    Strands,
     Surroundings,
     TissueMaps,
 )
@@ -49,10 +53,33 @@ def phantom(
     progress("Generating the scan", 0, 0)
     bundles = _bundles(settings, backbones)
     surroundings = Surroundings(maps=maps) if maps else SURROUNDINGS[settings.surroundings]
-    anatomy = Anatomy(bundles, surroundings, _tumor(settings, bundles[0]))
+    tumor = _tumor(settings)
+    tumor = tumor and placed_beside(tumor, bundles[0], settings.gap, settings.tumor_position)
+    anatomy = Anatomy(bundles, surroundings, tumor)
     table = scheme or single_shell(settings.directions, settings.b_value, settings.baselines)
-    acquisition = Acquisition(_grid(settings, anatomy), *table, settings.snr, settings.echo_time)
+    acquisition = Acquisition(_grid(settings, _covered(anatomy)), *table, settings.snr, settings.echo_time)
     return generate(anatomy, acquisition, settings.random_seed)
+
+
+def patient_phantom(
+    settings: PhantomSettings,
+    patient: Patient,
+    streamlines: Mapping[str, Sequence[np.ndarray]],
+    scheme: tuple[np.ndarray, np.ndarray] | None = None,
+    progress: Progress = silent,
+) -> Phantom:
+    """Generate a whole head from each named bundle's (n, 3) lines in the template.
+
+    Of the settings, those of the acquisition apply, and those of the tumor but for its size and place.
+    """
+    progress("Generating the scan", 0, 0)
+    bundles = [Strands(name, tuple(lines), patient.radius_mm) for name, lines in streamlines.items()]
+    warp, tumor = random_warp(patient.warp_mm, settings.random_seed), _tumor(settings)
+    tumor = tumor and replace(tumor, centre=patient.tumor_at, radius_mm=patient.tumor_radius_mm)
+    table = scheme or single_shell(settings.directions, settings.b_value, settings.baselines)
+    grid = _grid(settings, [(warp.forward(head_outline()), 3.0)])
+    acquisition = Acquisition(grid, *table, settings.snr, settings.echo_time)
+    return virtual_patient(bundles, warp, tumor, acquisition, patient.cut_out, settings.random_seed)
 
 
 def _bundles(settings: PhantomSettings, backbones: Sequence[ArrayLike]) -> tuple[PhantomBundle, ...]:
@@ -68,12 +95,13 @@ def _bundles(settings: PhantomSettings, backbones: Sequence[ArrayLike]) -> tuple
     )
 
 
-def _tumor(settings: PhantomSettings, bundle: PhantomBundle) -> PhantomTumor | None:
+def _tumor(settings: PhantomSettings) -> PhantomTumor | None:
+    """The tumor, still at the origin."""
     if settings.tumor == "none":
         if settings.free_water:
             raise InputError("Edema lies around a tumor. Choose a tumor, or set the free water to 0.")
         return None
-    tumor = PhantomTumor(
+    return PhantomTumor(
         (0, 0, 0),
         settings.tumor_radius,
         displacement=settings.strength if settings.tumor == "displacing" else 0,
@@ -81,13 +109,12 @@ def _tumor(settings: PhantomSettings, bundle: PhantomBundle) -> PhantomTumor | N
         infiltration_mm=settings.depth,
         edema=Edema(settings.free_water, settings.edema_thickness) if settings.free_water else None,
     )
-    return placed_beside(tumor, bundle, settings.gap, settings.tumor_position)
 
 
-def _grid(settings: PhantomSettings, anatomy: Anatomy) -> Grid:
+def _grid(settings: PhantomSettings, balls: Sequence[tuple[np.ndarray, np.ndarray | float]]) -> Grid:
     rotation = Rotation.from_rotvec(settings.tilt * TILT_AXIS, degrees=True).as_matrix()
     ends = []
-    for centres, radii in _covered(anatomy):
+    for centres, radii in balls:
         ends += [centres @ rotation - radii, centres @ rotation + radii]
     low, high = np.vstack(ends).min(axis=0), np.vstack(ends).max(axis=0)
     voxel = settings.voxel_size, settings.voxel_size, settings.slice_thickness or settings.voxel_size

@@ -27,6 +27,7 @@ def anatomical_image(tissues: Mapping[str, Volume], scan: AnatomicalScan) -> Ana
     """An int16 image from a phantom's ``tissues``. The same arguments give the same image."""
     if not tissues:
         raise InputError("This phantom has no tissue maps to make an anatomy from. Generate it again.")
+    tissues = {kind: shares for kind, shares in tissues.items() if kind != "scalp"}  # it is drawn anew
     brightness, source = _BRIGHTNESS[scan.contrast], next(iter(tissues.values())).grid
     image = Volume(np.sum([brightness[kind] * each.data for kind, each in tissues.items()], axis=0), source)
     filled = np.sum([each.data for each in tissues.values()], axis=0) > 0.5

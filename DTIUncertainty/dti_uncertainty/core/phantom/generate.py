@@ -23,7 +23,7 @@ from .sampling import ramp
 from .signal import add_rician_noise, brightness, compartment
 from .strands import gap_mm, pushed, strand_shares
 from .surroundings import random_directions, tissue_shares
-from .tube import Tube
+from .tube import Tube, unit
 from .tumor import displaced, outside_mm, signed_gap, tumor_mask, turned, undisplaced
 
 WHITE_MATTER_SIGNAL = 1000.0
@@ -78,6 +78,8 @@ def _parts(
     """The surroundings, the strands, the tubes, and then any infiltration, edema and tumor."""
     tumor, grid = anatomy.tumor, acquisition.grid
     axes = random_directions(grid, anatomy.surroundings.smoothness_mm, random)
+    if anatomy.surroundings.leaning is not None:
+        axes = unit(axes + anatomy.surroundings.leaning.reshape(-1, 3))
     rest = np.maximum(1 - shares.sum(axis=0), 0)
     around = tissue_shares(anatomy.surroundings, grid, centres, random)
     parts = _with_strands([(tissue, rest * share) for tissue, share in around], axes, anatomy.strands, grid)
@@ -91,6 +93,7 @@ def _parts(
         parts = _exchanged(parts, taken, tumor.tissue, axes)
         if edema := tumor.edema:
             of_signal = edema.free_water * ramp(edema.thickness_mm - outside, edema.fade_mm)
+            of_signal *= edema.beyond_white + (1 - edema.beyond_white) * around[0][1]
             water = _volume_share(of_signal, edema.water, parts, acquisition)
             parts = _exchanged(parts, water, edema.water, axes)
         parts.append(_part(tumor.tissue, shares[-1], axes))
@@ -100,14 +103,14 @@ def _parts(
 def _with_strands(
     around: list[tuple[Tissue, np.ndarray]], axes: np.ndarray, strands: tuple[Strands, ...], grid: Grid
 ) -> list[_Part]:
-    """What the strands leave of white matter and any grey matter and fluid, and then the strands."""
+    """What the strands leave of white matter and any other tissues, and then the strands."""
     claims = [strand_shares(bundle, grid) for bundle in strands]
     claimed, weights, room = np.zeros((3, len(axes)), np.float32)
     for bundle, (voxels, share, _) in zip(strands, claims, strict=True):
         claimed[voxels] += share
         weights[voxels] += share * bundle.weight
     parts = []
-    for (tissue, share), open_share in zip(around, (1, _FIBERS_IN_GREY, 0), strict=False):
+    for (tissue, share), open_share in zip(around, (1, _FIBERS_IN_GREY, 0, 0), strict=False):
         taken = share * open_share * np.minimum(claimed, 1)
         room += taken
         parts.append(_part(tissue, share - taken, axes))
@@ -121,6 +124,7 @@ def _with_strands(
 def _tissue_maps(parts: list[_Part], anatomy: Anatomy, grid: Grid) -> dict[str, Volume]:
     around, tumor = anatomy.surroundings, anatomy.tumor
     kinds = ["white", "grey", "fluid"] if around.head or around.maps else ["white"]
+    kinds += ["scalp"] if around.maps and around.maps.scalp else []
     kinds += ["white"] * (len(anatomy.strands) + len(anatomy.bundles))
     if tumor:
         kinds += ["tumor", "edema", "tumor"] if tumor.edema else ["tumor", "tumor"]

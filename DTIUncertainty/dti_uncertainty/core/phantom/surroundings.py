@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from ...model.errors import InputError
 from ...model.geometry.grid import Grid, Volume
-from ...model.scans.phantom import Surroundings, Tissue
+from ...model.scans.phantom import SCALP, Surroundings, Tissue
 from .sampling import ramp, voxel_samples
 from .tube import lengths, unit
 
@@ -22,7 +22,7 @@ def tissue_shares(
 ) -> list[tuple[Tissue, np.ndarray]]:
     """Each tissue that is present, with the share of each voxel that it fills."""
     if maps := surroundings.maps:
-        shares = [_averaged(volume, grid, centres) for volume in (maps.white, maps.grey, maps.fluid)]
+        shares = [_averaged(volume, grid, centres) for volume in vars(maps).values() if volume]
         total = np.sum(shares, axis=0)
         if not total.any():
             raise InputError("The tissue maps are empty where the scan lies. Check their coordinates.")
@@ -31,7 +31,7 @@ def tissue_shares(
         shares = _head(grid, centres, random)
     else:
         return [(surroundings.white, np.ones(len(centres), np.float32))]
-    return list(zip((surroundings.white, surroundings.grey, surroundings.fluid), shares, strict=True))
+    return list(zip((surroundings.white, surroundings.grey, surroundings.fluid, SCALP), shares, strict=False))
 
 
 def _smooth_noise(grid: Grid, sigma_mm: float, random: np.random.Generator) -> np.ndarray:
@@ -42,6 +42,8 @@ def _smooth_noise(grid: Grid, sigma_mm: float, random: np.random.Generator) -> n
 def _averaged(volume: Volume, grid: Grid, centres: np.ndarray) -> np.ndarray:
     """A map's mean over each voxel of the scan."""
     data, offsets = np.clip(volume.data, 0, 1).astype(np.float32), voxel_samples(grid)[0]
+    if volume.grid is grid:
+        return np.asarray(data.ravel())
     indices = volume.grid.to_index(centres).T
     total = np.zeros(len(centres), np.float32)
     for offset in offsets @ volume.grid.inverse[:3, :3].T:

@@ -17,26 +17,14 @@ from ...model.scans.phantom import PhantomBundle, PhantomTumor
 from .tube import Tube, lengths, unit
 
 
-def _added(tumor: PhantomTumor) -> float:
-    return tumor.displacement * tumor.radius_mm**3
-
-
-def _moved(points: np.ndarray, tumor: PhantomTumor | None, sign: int) -> np.ndarray:
-    if tumor is None or not tumor.displacement:
-        return points
-    offsets = points - tumor.centre
-    distances = np.cbrt(np.maximum(lengths(offsets) ** 3 + sign * _added(tumor), 0))
-    return np.asarray(tumor.centre + unit(offsets) * distances[..., None])
-
-
 def displaced(points: np.ndarray, tumor: PhantomTumor | None) -> np.ndarray:
     """Where the tumor pushes (..., 3) points."""
-    return _moved(points, tumor, 1)
+    return tumor.moved(points) if tumor and tumor.displacement else points
 
 
 def undisplaced(points: np.ndarray, tumor: PhantomTumor | None) -> np.ndarray:
     """Where (..., 3) points lay before."""
-    return _moved(points, tumor, -1)
+    return tumor.moved(points, -1) if tumor and tumor.displacement else points
 
 
 def compression(points: np.ndarray, tumor: PhantomTumor | None, reach_mm: float = 0) -> np.ndarray:
@@ -44,7 +32,7 @@ def compression(points: np.ndarray, tumor: PhantomTumor | None, reach_mm: float 
     if tumor is None:
         return np.ones(len(points))
     distances = np.maximum(lengths(points - tumor.centre) - reach_mm, tumor.radius_mm)
-    return np.asarray((1 - _added(tumor) / distances**3) ** (-2 / 3))
+    return np.asarray((1 - tumor.added_mm3 / distances**3) ** (-2 / 3))
 
 
 def turned(directions: np.ndarray, points: np.ndarray, tumor: PhantomTumor | None) -> np.ndarray:
@@ -66,7 +54,7 @@ def outside_mm(points: np.ndarray, tumor: PhantomTumor) -> np.ndarray:
 def signed_gap(tube: Tube, tumor: PhantomTumor) -> float:
     """From the tumor to the displaced bundle; negative where they overlap."""
     gaps = (
-        np.cbrt(tube.distance(np.array(ball.centre)) ** 3 + _added(tumor)) - ball.radius_mm
+        np.cbrt(tube.distance(np.array(ball.centre)) ** 3 + tumor.added_mm3) - ball.radius_mm
         for ball in tumor.balls
     )
     return float(min(gaps))

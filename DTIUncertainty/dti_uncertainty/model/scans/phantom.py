@@ -4,14 +4,17 @@ Lengths are RAS millimetres, and diffusivities are in µm²/ms, which is 10⁻³
 """
 
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..declared import Declared, setting
 from ..errors import InputError
 from ..geometry.grid import Grid, Volume
 from ..geometry.region import Region, Sphere, Tract
 from .dwi import DWI
+from .patient import Warp
 
 PHANTOM_PRESETS = ("corticospinal", "ring", "helix", "crossing", "kissing", "fanning")
 ANATOMY_CONTRASTS = ("t1", "flair")
@@ -56,6 +59,7 @@ FLUID = Tissue(329, 3.6, 3.036)
 WEAK_TISSUE = Tissue(70, 0.88, 0.7)
 FIBERS = Tissue(70, 1.6, 0.4)
 TUMOR_TISSUE = Tissue(129, 1.3, 1.3)
+SCALP = Tissue(42, 1.1, 1.1)
 AXONS = Tissue(70, 1.9, 0.7, sticks=0.5, isotropic=0.08, dispersion_degrees=17)
 
 
@@ -126,10 +130,13 @@ class TissueMaps:
     white: Volume
     grey: Volume
     fluid: Volume
+    scalp: Volume | None = None
 
     def __post_init__(self) -> None:
         for name, volume in vars(self).items():
-            if volume.data.ndim != 3 or not (volume.data.min() >= -0.01 and volume.data.max() <= 1.01):
+            if volume and (
+                volume.data.ndim != 3 or not -0.01 <= volume.data.min() <= volume.data.max() <= 1.01
+            ):
                 raise InputError(f"The {name} tissue map must be a 3D image of shares from 0 to 1.")
 
 
@@ -137,7 +144,8 @@ class TissueMaps:
 class Surroundings:
     """What lies around the bundles: ``maps``, or else a generated ``head``, or else only ``white``.
 
-    Its main directions are random, smoothed by a Gaussian whose sigma is ``smoothness_mm``.
+    Its main directions are random, smoothed by a Gaussian whose sigma is ``smoothness_mm``. ``leaning``, a
+    vector for each of the scan's voxels, is added to those unit vectors.
     """
 
     white: Tissue = WHITE_MATTER
@@ -146,6 +154,7 @@ class Surroundings:
     head: bool = False
     maps: TissueMaps | None = None
     smoothness_mm: float = 8.0
+    leaning: np.ndarray | None = None
 
 
 SURROUNDINGS = {
@@ -160,18 +169,21 @@ class Edema:
     """Free water around the tumor, as a share of the b0 signal.
 
     The share falls to 0 over ``fade_mm``, and is halved at ``thickness_mm`` from the tumor. The water's
-    T2 brightens the b0 image; with the tissue's own T2 it stays as it was.
+    T2 brightens the b0 image; with the tissue's own T2 it stays as it was. Outside white matter there
+    is only the share ``beyond_white`` as much.
     """
 
     free_water: float
     thickness_mm: float = 10.0
     fade_mm: float = 4.0
     water: Tissue = Tissue(329, 3.0, 3.0)
+    beyond_white: float = 1.0
 
     def __post_init__(self) -> None:
         _check_range("The edema's free water", self.free_water, 0, 1)
         _check_range("The edema's thickness in mm", self.thickness_mm, 0, 100)
         _check_range("The edema's fade in mm", self.fade_mm, 0.1, 100)
+        _check_range("The edema's share beyond white matter", self.beyond_white, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -204,6 +216,18 @@ class PhantomTumor:
     def balls(self) -> tuple[Sphere, ...]:
         """The main ball, then the lobes."""
         return (Sphere(self.centre, self.radius_mm, "Tumor"), *self.lobes)
+
+    @property
+    def added_mm3(self) -> float:
+        """What the displacement adds to the cube of every distance from the centre."""
+        return self.displacement * self.radius_mm**3
+
+    def moved(self, points: np.ndarray, sign: int = 1) -> np.ndarray:
+        """Where it pushes (..., 3) points, or with a sign of -1 where they lay before."""
+        offsets = points - self.centre
+        distances = np.sqrt(np.einsum("...x,...x->...", offsets, offsets))
+        stretch = np.cbrt(np.maximum(distances**3 + sign * self.added_mm3, 0)) / np.maximum(distances, 1e-12)
+        return np.asarray(self.centre + offsets * stretch[..., None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,12 +270,45 @@ class Truth:
     """The geometry behind a scan, and by name each bundle's distance from the tumor: 0 on contact.
 
     ``bundles`` are given as they lay before the tumor displaced them, and ``strands`` as they lie now.
+    A virtual patient has a ``warp``.
     """
 
     bundles: tuple[PhantomBundle, ...]
     tumor: PhantomTumor | None
     distances_mm: dict[str, float]
     strands: tuple[Strands, ...] = ()
+    warp: Warp | None = None
+
+    @property
+    def first_distance_mm(self) -> float | None:
+        """From the tumor to the first bundle; None without a tumor."""
+        return self.distances_mm.get((self.bundles or self.strands)[0].name)
+
+    def distance_to(self, *patterns: str) -> float:
+        """From the tumor to the union of the bundles whose names match, as in ``"Cortico*R"``."""
+        if self.tumor is None:
+            raise InputError("This phantom has no tumor, and so no distances.")
+        return min(self.distances_mm[name] for name in matching(list(self.distances_mm), patterns))
+
+    def lines_of(self, *patterns: str) -> list[np.ndarray]:
+        """The (n, 3) lines of the strands whose names match."""
+        names = matching([bundle.name for bundle in self.strands], patterns)
+        return [line for bundle in self.strands if bundle.name in names for line in bundle.lines]
+
+    def to_patient(self, points: ArrayLike) -> np.ndarray:
+        """Where the warp, and then the tumor's push, take (..., 3) points of the template."""
+        warped = self.warp.forward(points) if self.warp else np.asarray(points, dtype=float)
+        return self.tumor.moved(warped) if self.tumor else warped
+
+
+def matching(names: list[str], patterns: tuple[str, ...]) -> list[str]:
+    """The names that equal or match one of the shell patterns. A pattern that matches none is refused."""
+    chosen = set()
+    for pattern in patterns or ("*",):
+        if not (matches := [name for name in names if name == pattern or fnmatchcase(name, pattern)]):
+            raise InputError(f"No bundle is named '{pattern}'. The bundles are: {', '.join(names)}.")
+        chosen.update(matches)
+    return [name for name in names if name in chosen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,7 +316,7 @@ class Phantom:
     """The inputs of a plan, and the answer that it should give.
 
     ``shares`` holds, by name, the share of each of the scan's voxels that each tube fills. ``tissues``
-    holds the same for those of white, grey, fluid, tumor and edema that are present.
+    holds the same for those of white, grey, fluid, scalp, tumor and edema that are present.
     """
 
     dwi: DWI
@@ -272,7 +329,7 @@ class Phantom:
     @property
     def true_distance_mm(self) -> float | None:
         """From the tumor to the first bundle; None without a tumor."""
-        return self.truth.distances_mm.get((self.truth.bundles or self.truth.strands)[0].name)
+        return self.truth.first_distance_mm
 
 
 @dataclass(frozen=True)
