@@ -31,12 +31,12 @@ def draw(axes, kind):
         line.set_label(part)
     axes.legend(loc="lower left", fontsize=8, frameon=False, labelcolor="white", handlelength=1)
     axes.set_title(definition.name, color="white", fontsize=10)
-    axes.set(xlim=(-100, 90) if across else (-112, 78), ylim=(-95, 88))
+    axes.set(xlim=(-100, 90) if across else (-112, 78), ylim=(-118, 88))
     axes.axis("off")
 
 
 if __name__ == "__main__":
-    figure = Figure((12, 6.3), facecolor="black", layout="constrained")
+    figure = Figure((12, 7), facecolor="black", layout="constrained")
     for axes, kind in zip(figure.subplots(2, 4).flat, KINDS, strict=True):
         draw(axes, kind)
     figure.savefig(sys.argv[1], dpi=90)

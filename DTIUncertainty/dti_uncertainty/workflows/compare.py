@@ -118,7 +118,7 @@ class _Protocol:
             return
         tracts: Sequence[AnyTract] = self.tracts
         try:
-            tracts, doubt = place_tracts(scan, tracts, self.distance and self.distance.tumor), None
+            tracts, doubt = place_tracts(scan, tracts, self.distance.tumor if self.distance else None), None
         except InputError as error:  # the drawn tracts are still tracked
             doubt = error
         for tract in tracts:

@@ -7,11 +7,12 @@ import numpy as np
 
 from ...formats.protocol import read_protocol
 from ...measure.moving import moved
-from ...model.geometry.region import Region, Tract
+from ...model.geometry.region import Region
 from ...model.plans.variants import VariantComparison
 from ...model.progress import Progress
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
+from ...model.tracts.named import AnyTract
 from ...workflows.compare import compare as compare_variants
 from ...workflows.compare_files import save_comparison
 from . import job, load_source
@@ -21,7 +22,7 @@ from . import job, load_source
 def compare(
     progress: Progress,
     scans: Mapping[str, DWI | Path],
-    protocol: tuple[Sequence[Tract], Settings] | Path,
+    protocol: tuple[Sequence[AnyTract], Settings] | Path,
     methods: Sequence[str],
     voxel_sizes: Sequence[float],
     tumor: Region | None,
