@@ -5,7 +5,6 @@ import pytest
 
 from dti_uncertainty import api
 from dti_uncertainty.core.threads import Runner
-from dti_uncertainty.core.tracking.methods import csd
 from dti_uncertainty.model.plans.wording import outcome_summary
 from dti_uncertainty.workflows.live import LiveTracker
 from dti_uncertainty.workflows.scan import prepare
@@ -64,7 +63,7 @@ def test_the_bootstrap_spreads_as_fresh_noise_does(count, b, degrees):
 
     def peaks(realization):
         list(tracking.track_seeds(seeds, realization))
-        found = tracking._scratch.get()[0].peaks[rows, :, :3]
+        found = tracking._scratch.get()[0].peaks[rows, :3].swapaxes(1, 2)
         nearest = found[np.arange(copies), np.abs(found @ first).argmax(axis=1)]
         return nearest * np.sign(nearest @ first)[:, None]
 
@@ -73,15 +72,15 @@ def test_the_bootstrap_spreads_as_fresh_noise_does(count, b, degrees):
     assert 0.8 < resampled / fresh < 1.25
 
 
-def test_a_realization_is_one_scan_whatever_came_before(crossed, monkeypatch):
+def test_a_realization_is_one_scan_whatever_came_before(crossed):
     scan, tract = crossed
-    tracking, other = (scan.tracking(tract, CSD, probabilistic=True) for _ in range(2))
+    unsolved = replace(scan, fit=replace(scan.fit))  # shares no samples with the scan
+    tracking, other = (s.tracking(tract, CSD, probabilistic=True) for s in (scan, unsolved))
     whole = next(tracking.realization(3)).bundle()
-    monkeypatch.setattr(csd, "CACHE_ENTRIES", 50_000)  # soon full
     assert not np.array_equal(next(other.realization(7)).points[:50], whole.points[:50])
     backwards = [next(other.track_seeds(seed, 3)).bundle().points for seed in other.seeds[::-1]]
     np.testing.assert_array_equal(np.concatenate(backwards[::-1]), whole.points)
-    one, three = (replace(scan, runner=Runner(threads)).ensemble(tract, CSD) for threads in (1, 3))
+    one, three = (replace(scan, fit=replace(scan.fit), runner=Runner(n)).ensemble(tract, CSD) for n in (1, 3))
     np.testing.assert_array_equal(one.sample.points, three.sample.points)
 
 

@@ -68,7 +68,7 @@ def test_the_solver_finds_the_minimum_that_scipy_finds(count):
     scan = fitted(crossed(table(count, 2000)))
     model = Deconvolution(odf_shell(scan.dwi)[0], scan.fit)
     p, signals = model.problem, model.signal(FIRST_ROW[:3])
-    design, penalties = p.design[:, : p.terms].astype(float), np.hstack(p.blocks).T
+    design, penalties = model.design, np.hstack(p.to_amplitudes).T
     ridge = np.sqrt(2e-4) * np.linalg.norm(design[:, 0])
 
     def misfit(x, signal):

@@ -4,11 +4,13 @@ import numpy as np
 from scipy import special
 
 from ..threads import Runner, chunks
-from .active_set import CONSTRAINTS, SCRATCH, Problem, deconvolve_voxels, in_blocks, packed, padded
+from .active_set import CONSTRAINTS, SCRATCH, deconvolve_voxels, pose_problem
 from .fit import TensorFit
-from .harmonics import basis, degrees, hemisphere, term_count
+from .harmonics import basis, degrees, hemisphere
+from .peaks import odf_peaks
 from .response import single_fiber_response
 from .shell import Shell
+from .vectors import aligned, vector_rows
 
 _TERMS_PER_DIRECTION = 1.5  # the constraint makes up for the directions that are lacking
 _PENALTY = 0.1  # the weight of all constraints, against that of all volumes
@@ -25,18 +27,9 @@ class Deconvolution:
         self._unit, self._response = 4 * np.pi * response[0], response
         degree, volumes = degrees(self.order), len(shell.volumes)
         design = basis(self.order, shell.directions) * response[degree // 2] / response[0] / (2 * degree + 1)
-        normal = design.T @ design
-        normal += _RIDGE * normal[0, 0] * np.eye(len(normal))
-        low = term_count(4)
-        penalties = basis(self.order, hemisphere(CONSTRAINTS)) * np.sqrt(_PENALTY * volumes / CONSTRAINTS)
-        self.problem = Problem(
-            terms=len(degree),
-            design=padded(design),
-            rough=padded(np.linalg.solve(normal[:low, :low], design[:, :low].T).T),
-            normal=packed((normal + penalties.T @ penalties)[None]).ravel(),
-            penalties=packed(penalties[:, :, None] * penalties[:, None, :]),
-            blocks=in_blocks(penalties),
-        )
+        ridge = _RIDGE * design[:, 0] @ design[:, 0]
+        self.problem = pose_problem(self.order, design, ridge, _PENALTY * volumes / CONSTRAINTS)
+        self.design = design  # (volumes, terms): from the ODF to the signal
 
     def signal(self, voxels: np.ndarray) -> np.ndarray:
         """(n, volumes) at (n, 3) indices, in the problem's unit."""
@@ -45,8 +38,13 @@ class Deconvolution:
     def solve(self, signals: np.ndarray) -> np.ndarray:
         """The (n, terms) ODFs of such signals."""
         odfs = np.empty((len(signals), self.problem.terms), np.float32)
-        deconvolve_voxels(self.problem, signals, odfs, np.zeros(1, SCRATCH))
+        scratch = vector_rows(signals.shape[1]), aligned(np.zeros(1, SCRATCH))
+        deconvolve_voxels(self.problem, np.ascontiguousarray(signals, np.float32), odfs, *scratch)
         return odfs
+
+    def peaks(self, signals: np.ndarray, least: float) -> np.ndarray:
+        """Return the peaks above ``least`` of such signals' ODFs, laid out as by ``odf_peaks``."""
+        return odf_peaks(self.order, self.solve(signals), least)
 
     def odfs(self, voxels: np.ndarray, runner: Runner) -> np.ndarray:
         """(n, terms) at (n, 3) indices."""

@@ -1,19 +1,43 @@
 """An ODF's largest peaks: the maxima among fixed directions, each refined by a Newton step."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import inner
-from .active_set import evaluate, in_blocks
+from ..jit import inlined, inner, kernel
 from .harmonics import basis, hemisphere
-from .row_sums import WIDTH
+from .vectors import (
+    BLOCK,
+    WIDTH,
+    aligned,
+    any_less,
+    filled,
+    in_blocks,
+    larger,
+    load,
+    multiply,
+    put_batch,
+    square_root,
+    store,
+    take_batch,
+    vector_rows,
+    where_less,
+)
 
 PEAKS = 4
-DIRECTIONS = 8 * WIDTH  # about 7 degrees apart
+DIRECTIONS = 384  # about 7 degrees apart
 _NEIGHBOURS = 6
 _LONGEST_MOVE = 0.13  # radians: the maximum lies within the ring of neighbours
+
+SCRATCH = np.dtype(
+    [
+        ("peaks", "f4", (PEAKS * 4, WIDTH)),
+        ("values", "f4", (DIRECTIONS, WIDTH)),
+        ("slopes", "f4", (BLOCK, WIDTH)),
+    ],
+    align=True,
+)
 
 
 class Search(NamedTuple):
@@ -22,7 +46,7 @@ class Search(NamedTuple):
     blocks: np.ndarray  # the harmonics, as ``in_blocks`` lays them out
     neighbours: np.ndarray  # (DIRECTIONS, 6)
     frames: np.ndarray  # (DIRECTIONS, 3, 3): the direction, and two tangents u and v
-    slopes: np.ndarray  # (DIRECTIONS, terms, 5): derivatives by u, v, uu, uv and vv
+    slopes: np.ndarray  # per direction, one such block: the derivatives by u, v, uu, uv and vv
 
 
 @cache
@@ -48,53 +72,71 @@ def peak_search(order: int) -> Search:
         blocks=in_blocks(at(0, 0)),
         neighbours=np.argsort(-np.abs(axes @ axes.T), axis=1)[:, 1 : _NEIGHBOURS + 1].astype(np.uint16),
         frames=np.stack([axes, u, v], axis=1).astype(np.float32),
-        slopes=np.stack(slopes, axis=2).astype(np.float32),
+        slopes=in_blocks(np.stack([*slopes, 0 * slopes[0]], axis=1).reshape(DIRECTIONS * BLOCK, -1)),
     )
 
 
-@inner
-def _refined(search: Search, odf: np.ndarray, d: int) -> tuple[float, float, float]:
-    """The move along u and v, and the gain in amplitude."""
-    gu = gv = uu = uv = vv = np.float32(0)
-    for c in range(search.slopes.shape[1]):
-        s, weight = search.slopes[d, c], odf[c]
-        gu, gv = gu + weight * s[0], gv + weight * s[1]
-        uu, uv, vv = uu + weight * s[2], uv + weight * s[3], vv + weight * s[4]
-    determinant = float(uu * vv - uv * uv)
-    if not (determinant > 0 and uu < 0):
-        return 0.0, 0.0, 0.0
-    a, b = float(uv * gv - vv * gu) / determinant, float(uv * gu - uu * gv) / determinant
-    share = min(1.0, _LONGEST_MOVE / (np.sqrt(a * a + b * b) + 1e-12))
-    return share * a, share * b, share * (1 - share / 2) * float(gu * a + gv * b)
+def odf_peaks(order: int, odfs: np.ndarray, least: float) -> np.ndarray:
+    """Return (n, PEAKS, 4) unit vectors and amplitudes above ``least``: largest first, then zeros."""
+    peaks = np.empty((len(odfs), PEAKS * 4), np.float32)
+    scratch = vector_rows(odfs.shape[1]), aligned(np.zeros(1, SCRATCH))
+    _search_voxels(peak_search(order), np.ascontiguousarray(odfs, np.float32), float(least), peaks, *scratch)
+    return peaks.reshape(-1, PEAKS, 4)
+
+
+@inlined
+def _newton_step(slopes: np.ndarray) -> tuple[Any, Any, Any]:
+    """Return the move along u and v, and the gain in amplitude. All are 0 where the ODF is not concave."""
+    gu, gv, uu, uv, vv = load(slopes, 0), load(slopes, 1), load(slopes, 2), load(slopes, 3), load(slopes, 4)
+    zero, one, determinant = filled(0), filled(1), uu * vv - uv * uv
+    scale = where_less(uu, zero, where_less(zero, determinant, one / determinant, zero), zero)
+    a, b = (uv * gv - vv * gu) * scale, (uv * gu - uu * gv) * scale
+    share = one / larger(square_root(a * a + b * b) * filled(1 / _LONGEST_MOVE), one)
+    return share * a, share * b, share * (one - share * filled(0.5)) * (gu * a + gv * b)
+
+
+@inlined
+def _exchange(peaks: np.ndarray, row: int, new: Any, held: Any, offered: Any) -> Any:
+    """Put ``new`` into the row where ``held < offered``. Return what is left over in each place."""
+    old = load(peaks, row)
+    store(peaks, row, where_less(held, offered, new, old))
+    return where_less(held, offered, old, new)
 
 
 @inner
-def find_peaks(search: Search, odf: np.ndarray, least: float, values: np.ndarray, peaks: np.ndarray) -> None:
-    """Fill (PEAKS, 4) with unit vectors and amplitudes above ``least``, largest first, then with zeros.
-
-    ``values`` is (DIRECTIONS,) scratch.
-    """
-    evaluate(search.blocks, odf, values)
-    for p in range(PEAKS):
-        for c in range(4):
-            peaks[p, c] = 0
+def search_batch(search: Search, odfs: np.ndarray, least: float, s: Any) -> None:
+    """Fill ``peaks`` of a SCRATCH record from (terms, WIDTH) ODFs, each place as a row of ``odf_peaks``."""
+    multiply(search.blocks, odfs, s.values, None)
+    zero = filled(0)
+    for row in range(PEAKS * 4):
+        store(s.peaks, row, zero)
     for d in range(DIRECTIONS):
-        if not values[d] > least:
+        value, highest = load(s.values, d), filled(least)
+        for n in range(_NEIGHBOURS):
+            highest = larger(highest, load(s.values, search.neighbours[d, n]))
+        value = where_less(value, highest, zero, value)
+        if not any_less(zero, value):
             continue
-        highest = values[search.neighbours[d, 0]]
-        for n in range(1, _NEIGHBOURS):
-            highest = max(highest, values[search.neighbours[d, n]])
-        if highest > values[d]:
-            continue
-        a, b, gain = _refined(search, odf, d)
-        p, amplitude = PEAKS - 1, values[d] + gain
-        if amplitude <= peaks[p, 3]:
-            continue
-        while p > 0 and peaks[p - 1, 3] < amplitude:
-            for c in range(4):
-                peaks[p, c] = peaks[p - 1, c]
-            p -= 1
-        frame, length = search.frames[d], np.sqrt(1 + a * a + b * b)
-        for c in range(3):
-            peaks[p, c] = (frame[0, c] + a * frame[1, c] + b * frame[2, c]) / length
-        peaks[p, 3] = amplitude
+        multiply(search.slopes[d : d + 1], odfs, s.slopes, None)
+        a, b, gain = _newton_step(s.slopes)
+        amplitude = where_less(zero, value, value + gain, zero)
+        frame, scale = search.frames[d], filled(1) / square_root(filled(1) + a * a + b * b)
+        x = (filled(frame[0, 0]) + a * filled(frame[1, 0]) + b * filled(frame[2, 0])) * scale
+        y = (filled(frame[0, 1]) + a * filled(frame[1, 1]) + b * filled(frame[2, 1])) * scale
+        z = (filled(frame[0, 2]) + a * filled(frame[1, 2]) + b * filled(frame[2, 2])) * scale
+        for row in range(0, PEAKS * 4, 4):
+            held = load(s.peaks, row + 3)
+            x = _exchange(s.peaks, row, x, held, amplitude)
+            y = _exchange(s.peaks, row + 1, y, held, amplitude)
+            z = _exchange(s.peaks, row + 2, z, held, amplitude)
+            amplitude = _exchange(s.peaks, row + 3, amplitude, held, amplitude)
+
+
+@kernel
+def _search_voxels(
+    search: Search, odfs: np.ndarray, least: float, peaks: np.ndarray, batch: np.ndarray, scratch: np.ndarray
+) -> None:
+    for first in range(0, len(odfs), WIDTH):
+        take_batch(odfs, first, batch)
+        search_batch(search, batch, least, scratch[0])
+        put_batch(scratch[0].peaks, first, peaks)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ...model.errors import InputError
-from ...model.scans.dwi import SQUARE
+from .eigen import decompose
 from .fit import TensorFit
 from .shell import Shell
 
@@ -20,13 +20,16 @@ def single_fiber_response(shell: Shell, fit: TensorFit, order: int) -> np.ndarra
     fitted = fit.rows.data >= 0
     voxels, depths = np.argwhere(fitted), ndimage.distance_transform_cdt(np.pad(fitted, 1), "taxicab")
     depths = depths[1:-1, 1:-1, 1:-1][fitted]
-    tensors = fit.tensors[fit.rows.data[tuple(voxels.T)]][:, SQUARE]
-    values = np.linalg.eigvalsh(tensors)
-    linear = (values[:, 2] - values[:, 1]) / np.maximum(np.abs(values).sum(axis=1), 1e-6)
+    values, axes = np.empty((2, len(voxels), 3))
+    decompose(fit.tensors[fit.rows.data[fitted]].astype(np.float64), values, axes)
+    largest, middle, smallest = values.T
+    linear = (largest - middle) / np.maximum(np.abs(largest) + np.abs(middle) + np.abs(smallest), 1e-6)
     # Artifacts are more linear than any tract: at the brain's edge, and with next to no diffusion across.
-    doubts = (depths < np.median(depths)).astype(int) + (values[:, 0] < _LEAST_ACROSS * values[:, 2])
+    doubts = (depths < np.median(depths)).astype(int) + (smallest < _LEAST_ACROSS * largest)
     scores = linear * 0.5**doubts
-    best = np.argsort(-scores, kind="stable")[: 5 * _MOST_VOXELS]
+    count = min(5 * _MOST_VOXELS, len(scores))
+    best = np.flatnonzero(scores >= np.partition(scores, -count)[-count])
+    best = best[np.argsort(-scores[best], kind="stable")[:count]]
     signal = shell.signal(voxels[best])
     typical = np.median(shell.signal(voxels[:: 1 + len(voxels) // 2000]).mean(axis=1))
     bright = signal.mean(axis=1) > _DARK * typical
@@ -37,7 +40,7 @@ def single_fiber_response(shell: Shell, fit: TensorFit, order: int) -> np.ndarra
             "from, which deconvolution needs. Use a mask that holds deep white matter, or the tensor."
         )
     chosen = scores[best] >= _NEAR_BEST * scores[best[:_FEWEST_VOXELS][-1]]
-    signal, axes = signal[chosen], np.linalg.eigh(tensors[best[chosen]])[1][:, :, 2]
+    signal, axes = signal[chosen], axes[best[chosen]]
     means = signal.mean(axis=1, keepdims=True)
     design = special.eval_legendre(np.arange(0, order + 1, 2), (axes @ shell.directions.T).reshape(-1, 1))
     return np.asarray(np.linalg.lstsq(design, (signal / means).ravel(), rcond=None)[0] * np.median(means))

@@ -39,8 +39,10 @@ class Shell:
 
     def signal(self, voxels: np.ndarray) -> np.ndarray:
         """(n, volumes) at (n, 3) indices. What is not a positive number is filled in from the rest."""
-        values = self.dwi.signal[tuple(voxels.T)][:, self.volumes].astype(np.float64)
+        values = self.dwi.signal[tuple(voxels.T)].take(self.volumes, axis=1).astype(np.float64)
         usable = (values > 0) & (values < np.inf)
+        if usable.all():
+            return values
         values[~usable] = 0
         if len(holed := np.flatnonzero(~usable.all(axis=1) & usable.any(axis=1))):
             design = basis(4, self.directions)

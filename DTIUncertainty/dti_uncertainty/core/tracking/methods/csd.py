@@ -5,22 +5,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ....model.scans.dwi import DWI
-from ...diffusion import active_set
+from ....model.tracking.settings import Settings
+from ...diffusion import active_set, peaks
 from ...diffusion.deconvolution import Deconvolution
 from ...diffusion.fit import TensorFit
 from ...diffusion.harmonics import basis
-from ...diffusion.peaks import DIRECTIONS, PEAKS, peak_search
-from ...diffusion.row_sums import WIDTH, aligned
 from ...diffusion.shell import Shell, odf_shell
-from ...random import RESAMPLING, stream_key
+from ...diffusion.vectors import aligned, in_blocks, vector_rows
+from ...random import DIRECTIONS, RESAMPLING, stream_key
 from ...threads import Runner, chunks
-from ..peak_source import PeakSource, track_peaks
+from ..peak_source import SAMPLES, PeakSource, Resampling, track_peaks
 from ..tensor_field import bordered_in_ras_order
 from ..tensor_source import SCRATCH
 from . import Inputs
 
 _TERMS_PER_DIRECTION = 0.75  # of the fit that gives the residuals: the rest of the freedom shows the noise
-CACHE_ENTRIES = 2**25  # at most 128 MB per thread
 _RIPPLE = 0.5  # of the minimum amplitude
 
 
@@ -38,18 +37,38 @@ class _Prepared:
     def __init__(self, dwi: DWI, fit: TensorFit, runner: Runner) -> None:
         runner.progress("Estimating a fiber's signal", 0, 0)
         shell = odf_shell(dwi)[0]
-        self.deconvolution = Deconvolution(shell, fit)
+        self._model = model = Deconvolution(shell, fit)
         self.rows = bordered_in_ras_order(fit.rows)
-        self.signals = np.zeros((len(fit.tensors), len(shell.volumes)), np.float32)
+        self._signals = np.zeros((len(fit.tensors), len(shell.volumes)), np.float32)
+        self._odfs = np.zeros((len(fit.tensors), model.problem.terms), np.float32)
         voxels = np.argwhere(fit.rows.data >= 0)
 
-        def read(part: slice) -> None:
-            self.signals[fit.rows.data[tuple(voxels[part].T)]] = self.deconvolution.signal(voxels[part])
+        def solve(part: slice) -> None:
+            rows, signals = fit.rows.data[tuple(voxels[part].T)], model.signal(voxels[part])
+            self._signals[rows], self._odfs[rows] = signals, model.solve(signals)
 
-        runner.each("Reading the shell", read, chunks(len(voxels), 4096))
-        (self.unit,) = runner.map("Deconvolving", Deconvolution.single_fiber_peak, [self.deconvolution])
-        padding = (0, -len(shell.volumes) % WIDTH), (0, 0)
-        self.to_residuals = active_set.in_blocks(np.pad(residual_matrix(shell), padding))
+        runner.each("Deconvolving", solve, chunks(len(voxels), 4096))
+        self._unit = model.single_fiber_peak()
+        self._latest: Resampling | None = None
+
+    def resampling(self, settings: Settings) -> Resampling:
+        """Return the samples for these settings, with those already solved if the last call's agree."""
+        model, latest = self._model, self._latest
+        key = stream_key(settings.random_seed, RESAMPLING, 0)
+        least = _RIPPLE * settings.min_amplitude * self._unit
+        if latest is None or (latest.key, latest.least) != (key, least):
+            self._latest = latest = Resampling(
+                signals=self._signals,
+                odfs=self._odfs,
+                problem=model.problem,
+                search=peaks.peak_search(model.order),
+                to_residuals=in_blocks(residual_matrix(model.shell)),
+                unit=self._unit,
+                least=least,
+                key=key,
+                samples=np.zeros((len(self._odfs), SAMPLES, peaks.PEAKS), np.int64),
+            )
+        return latest
 
 
 _prepared: WeakKeyDictionary[TensorFit, _Prepared] = WeakKeyDictionary()
@@ -64,41 +83,32 @@ class PeakField:
         dwi = inputs.measured("Deconvolution")
         if inputs.fit not in _prepared:
             _prepared[inputs.fit] = _Prepared(dwi, inputs.fit, inputs.runner)
-        self._scan, self._settings = _prepared[inputs.fit], inputs.settings
+        scan, self._settings = _prepared[inputs.fit], inputs.settings
+        self._rows, self._shared = scan.rows, scan.resampling(inputs.settings)
 
     def source(self) -> PeakSource:
-        """One thread's."""
-        scan, problem = self._scan, self._scan.deconvolution.problem
-        count, volumes = scan.signals.shape
-        triangle = problem.terms * (problem.terms + 1) // 2
+        """Return one thread's source, set to the measured peaks."""
+        count, volumes = self._shared.signals.shape
         return PeakSource(
-            inverse=tuple(scan.rows.grid.inverse[:3].astype(np.float32).ravel()),
-            shape=scan.rows.grid.shape,
-            rows=scan.rows.data.ravel(),
-            signals=scan.signals,
-            problem=problem,
-            search=peak_search(scan.deconvolution.order),
-            to_residuals=scan.to_residuals,
-            unit=np.float32(scan.unit),
-            least=_RIPPLE * self._settings.min_amplitude * scan.unit,
+            inverse=tuple(self._rows.grid.inverse[:3].astype(np.float32).ravel()),
+            shape=self._rows.grid.shape,
+            rows=self._rows.data.ravel(),
+            shared=self._shared,
             resample=False,
             key=np.uint64(0),
             stamp=1,
-            odfs=np.empty((count, problem.terms), np.float32),
-            peaks=np.empty((count, PEAKS, 4), np.float32),
-            stamps=np.zeros(count, np.int32),
-            triangles=np.empty((1 + min(count, CACHE_ENTRIES // triangle), triangle), np.float32),
-            slots=np.zeros(count + 1, np.int32),
+            peaks=vector_rows(count + 1).reshape(-1, 4, peaks.PEAKS)[: count + 1],
+            stamps=np.zeros(count + 1, np.int32),
             cells=np.zeros(1, SCRATCH),
             solver=aligned(np.zeros(1, active_set.SCRATCH)),
-            residuals=np.empty(len(scan.to_residuals) * WIDTH, np.float32),
-            resampled=np.empty(volumes, np.float32),
-            amplitudes=aligned(np.zeros(DIRECTIONS, np.float32)),
+            searcher=aligned(np.zeros(1, peaks.SCRATCH)),
+            residuals=vector_rows(volumes),
+            resampled=vector_rows(volumes),
         )
 
     def resampled(self, source: PeakSource, realization: int) -> PeakSource:
         """The source, turned to a realization."""
-        key = stream_key(self._settings.random_seed, RESAMPLING, realization)
+        key = stream_key(self._settings.random_seed, DIRECTIONS, realization)
         return source._replace(resample=True, key=key, stamp=realization + 2)
 
 
