@@ -1,6 +1,7 @@
 """The method csd beside the tensor and MRtrix's sd_stream, on the reference scan's corticospinal tracts.
 
 Run from Testing/ as: python -m benchmarks.csd DATA_FOLDER [PICTURE.png]
+With --per-voxel in place of the picture, it times only deconvolution and peaks, beside dwi2fod and sh2peaks.
 Times are CPU seconds on one thread.
 """
 
@@ -18,6 +19,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from dti_uncertainty import api
+from dti_uncertainty.core.diffusion.deconvolution import Deconvolution
 from dti_uncertainty.core.diffusion.response import single_fiber_response
 from dti_uncertainty.core.diffusion.shell import odf_shell
 from dti_uncertainty.core.threads import Runner
@@ -26,7 +28,7 @@ from dti_uncertainty.workflows.scan import prepare
 from support import reference
 from support.crossings import in_lateral_motor_area
 
-REALIZATIONS = 20
+REALIZATIONS, TIMED_VOXELS = 20, 10_000
 SIDES = {"right corticospinal": 1, "left corticospinal": -1}
 TENSOR, CSD = (api.Settings(method=method, threads=1) for method in ("wild-bootstrap", "csd"))
 
@@ -39,15 +41,41 @@ def mrtrix(*command):
     return sum(os.times()[2:4]) - start
 
 
-def peer_odfs(data, scan, folder):
+def peer_odfs(data, scan, folder, voxels):
     stem = str(data / reference.SCAN).removesuffix(".nii.gz")
     dwi, mask, response = (folder / name for name in ("dwi.mif", "mask.nii", "response.txt"))
-    api.write_volume(scan.fit.mask, mask)
+    api.write_volume(voxels, mask)
     mrtrix("mrconvert", data / reference.SCAN, dwi, "-fslgrad", f"{stem}.bvec", f"{stem}.bval")
     weights = single_fiber_response(odf_shell(scan.dwi)[0], scan.fit, 6)  # both deconvolve with the same
     scale = nibabel.load(data / reference.SCAN).dataobj.slope
     np.savetxt(response, [scale * weights * np.sqrt(4 * np.pi / (4 * np.arange(4) + 1))])
     return mrtrix("dwi2fod", "csd", dwi, response, folder / "odf.mif", "-mask", mask, "-lmax", 6)
+
+
+def per_voxel(data):
+    """MRtrix's time for a mask of one voxel, which goes into its start and its files, is taken off."""
+    scan = prepare(api.read_dwi(data / reference.SCAN), TENSOR, Runner(1))
+    voxels = np.random.default_rng(0).permutation(np.argwhere(scan.fit.mask.data))[:TIMED_VOXELS]
+    model = Deconvolution(odf_shell(scan.dwi)[0], scan.fit, 6)
+    model.peaks(model.signal(voxels[:1]), 0.1)  # compiles
+
+    def peer(chosen, folder):
+        mask = np.zeros_like(scan.fit.mask.data)
+        mask[tuple(chosen.T)] = 1
+        seconds = peer_odfs(data, scan, folder, replace(scan.fit.mask, data=mask))
+        files = folder / "odf.mif", folder / "peaks.mif", "-mask", folder / "mask.nii"
+        return np.array([seconds, mrtrix("sh2peaks", *files)])
+
+    def ours():
+        start = time.process_time()
+        model.peaks(model.signal(voxels), 0.1)
+        return time.process_time() - start
+
+    with tempfile.TemporaryDirectory() as name:
+        theirs = (peer(voxels, Path(name)) - peer(voxels[:1], Path(name))) * 1e6 / len(voxels)
+    low, median, high = np.quantile([ours() for _ in range(7)], [0, 0.5, 1]) * 1e6 / len(voxels)
+    print(f"µs a voxel: {median:.1f} ({low:.1f} to {high:.1f}); dwi2fod and sh2peaks: {theirs.round()}")
+    print(f"{theirs.sum() / median:.0f} times as fast")
 
 
 def sd_stream(name, seeds, folder):
@@ -81,7 +109,7 @@ def main(data, picture=None):
         own(scan, reference.tract("right corticospinal"), settings, [None])
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary)
-        print(f"dwi2fod: {peer_odfs(data, scan, folder):.1f} s", flush=True)
+        print(f"dwi2fod: {peer_odfs(data, scan, folder, scan.fit.mask):.1f} s", flush=True)
         for name, side in SIDES.items():
             tract = replace(reference.tract(name), include=())
             fresh = replace(scan, fit=replace(scan.fit))  # so that csd's time includes its response
@@ -105,4 +133,7 @@ def main(data, picture=None):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), *sys.argv[2:])
+    if sys.argv[2:] == ["--per-voxel"]:
+        per_voxel(Path(sys.argv[1]))
+    else:
+        main(Path(sys.argv[1]), *sys.argv[2:])

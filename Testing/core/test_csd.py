@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from dti_uncertainty import api
+from dti_uncertainty.core.diffusion.deconvolution import Deconvolution
+from dti_uncertainty.core.diffusion.harmonics import basis, hemisphere
+from dti_uncertainty.core.diffusion.shell import odf_shell
 from dti_uncertainty.core.threads import Runner
 from dti_uncertainty.model.plans.wording import outcome_summary
 from dti_uncertainty.workflows.live import LiveTracker
@@ -82,6 +85,21 @@ def test_a_realization_is_one_scan_whatever_came_before(crossed):
     np.testing.assert_array_equal(np.concatenate(backwards[::-1]), whole.points)
     one, three = (replace(scan, fit=replace(scan.fit), runner=Runner(n)).ensemble(tract, CSD) for n in (1, 3))
     np.testing.assert_array_equal(one.sample.points, three.sample.points)
+
+
+@pytest.mark.parametrize("order", [4, 6, 8])
+def test_peaks_are_the_odfs_maxima_in_any_batch(crossed, order):
+    scan, rng = crossed[0], np.random.default_rng(order)
+    model = Deconvolution(odf_shell(scan.dwi)[0], scan.fit, order)
+    signals = model.signal(rng.permutation(np.argwhere(scan.measures.volume("fa").data > 0.3))[:101])
+    peaks, shuffled = model.peaks(signals, 0.1), rng.permutation(len(signals))[:37]
+    np.testing.assert_array_equal(model.peaks(signals[shuffled], 0.1), peaks[shuffled])
+    odfs = model.solve(signals)
+    highest = (odfs @ basis(order, hemisphere(20_000)).T).max(axis=1)
+    np.testing.assert_allclose(peaks[:, 0, 3], highest, rtol=0.02)
+    np.testing.assert_allclose(np.sum(odfs * basis(order, peaks[:, 0, :3]), axis=1), highest, rtol=0.02)
+    assert (np.diff(peaks[..., 3]) <= 0).all()
+    assert model.peaks(signals[:0], 0.1).shape == (0, 4, 4)
 
 
 def test_the_settings_that_are_not_offered_have_no_effect(crossed):

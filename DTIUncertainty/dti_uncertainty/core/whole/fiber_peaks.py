@@ -12,12 +12,9 @@ from scipy import ndimage
 from ...model.errors import InputError
 from ...model.geometry.grid import Volume
 from ...model.scans.dwi import DWI, SQUARE
-from ..diffusion.active_set import MOST_ROUNDS, SCRATCH, Problem, deconvolve, first_guess
 from ..diffusion.deconvolution import Deconvolution
 from ..diffusion.fit import TensorFit
 from ..diffusion.harmonics import basis
-from ..diffusion.peaks import DIRECTIONS, PEAKS, Search, find_peaks, peak_search
-from ..diffusion.row_sums import aligned
 from ..diffusion.shell import FEWEST_DIRECTIONS, Shell, odf_shell
 from ..jit import inner, kernel
 from ..threads import Runner, chunks
@@ -112,15 +109,16 @@ def _deconvolved(dwi: DWI | None, fit: TensorFit, water: np.ndarray, runner: Run
     offsets = np.indices((3, 3, 3)).reshape(3, -1).T - 1
     squares = np.sum((offsets @ fit.rows.grid.affine[:3, :3].T) ** 2, axis=1).astype(np.float32)
     widths = np.interp(water, (_WET, 0.7), _SMOOTHING_MM).astype(np.float32)
-    levels = float(fibers.mean()), float(fibers.std(axis=1).mean()), _noise(shell, signals), unit
+    levels = float(fibers.mean()), float(fibers.std(axis=1).mean()), _noise(shell, signals)
     voxels = voxels[water[fit.rows.data[*voxels.T]] <= _FLUID] + 1
-    peaks, search = np.zeros((len(signals), KEPT_PEAKS, 4), np.float32), peak_search(_ORDER)
+    peaks = np.zeros((len(signals), KEPT_PEAKS, 4), np.float32)
 
     def solve(part: slice) -> None:
-        scratch = aligned(np.zeros(1, SCRATCH)), aligned(np.zeros(DIRECTIONS, np.float32))
-        vectors = np.zeros(signals.shape[1], np.float32), np.zeros((PEAKS, 4), np.float32)
-        place = rows, np.ascontiguousarray(voxels[part]), squares, widths
-        _solve_voxels(model.problem, search, signals, *place, levels, *scratch, *vectors, peaks)
+        indices = np.ascontiguousarray(voxels[part])
+        ordered, kept = np.empty((len(indices), signals.shape[1]), np.float32), np.empty(len(indices), int)
+        count = _ordered_signals(signals, rows, indices, squares, widths, levels, ordered, kept)
+        largest = model.peaks(ordered[:count], LEAST_AMPLITUDE * unit)[:, :KEPT_PEAKS]
+        peaks[kept[:count]] = largest / (1, 1, 1, unit)
 
     runner.each("Finding the fibers' directions", solve, chunks(len(voxels), 2048))
     return peaks
@@ -161,25 +159,23 @@ def _smoothed(
 
 
 @kernel
-def _solve_voxels(
-    problem: Problem,
-    search: Search,
+def _ordered_signals(
     signals: np.ndarray,
     rows: np.ndarray,
     voxels: np.ndarray,
     squares: np.ndarray,
     widths: np.ndarray,
-    levels: tuple[float, float, float, float],
-    solver: np.ndarray,
-    amplitudes: np.ndarray,
-    signal: np.ndarray,
-    largest: np.ndarray,
-    peaks: np.ndarray,
-) -> None:
-    """``levels`` are a single fiber's mean and spread, the noise's variance, and a single fiber's peak."""
-    s, (fiber_mean, fiber_spread, noise, unit) = solver[0], levels
+    levels: tuple[float, float, float],
+    out: np.ndarray,
+    kept: np.ndarray,
+) -> int:
+    """Fill ``out`` with the signals that are worth deconvolving, ``kept`` with their rows. Return how many.
+
+    ``levels`` are a single fiber's mean and spread, and the noise's variance.
+    """
+    count, (fiber_mean, fiber_spread, noise) = 0, levels
     for n in range(len(voxels)):
-        row = rows[voxels[n, 0], voxels[n, 1], voxels[n, 2]]
+        row, signal = rows[voxels[n, 0], voxels[n, 1], voxels[n, 2]], out[count]
         left = _smoothed(signals, rows, voxels[n], squares, widths[row], signal)
         mean = variance = 0.0
         for v in range(len(signal)):
@@ -196,10 +192,6 @@ def _solve_voxels(
         mass, gain = min(1.0, spread / _LEAST_SPREAD), scale * np.sqrt(ordered / variance)
         for v in range(len(signal)):
             signal[v] = mass * fiber_mean + gain * (signal[v] - mean)
-        first_guess(problem, signal, s)
-        deconvolve(problem, signal, s, MOST_ROUNDS)
-        find_peaks(search, s.odf, LEAST_AMPLITUDE * unit, amplitudes, largest)
-        for p in range(KEPT_PEAKS):
-            for c in range(3):
-                peaks[row, p, c] = largest[p, c]
-            peaks[row, p, 3] = largest[p, 3] / unit
+        kept[count] = row
+        count += 1
+    return count
