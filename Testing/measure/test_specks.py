@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dti_uncertainty import api
+from dti_uncertainty.measure.exploration import Exploration, ExplorerSettings
 from dti_uncertainty.model.geometry.grid import Grid, Volume
 from dti_uncertainty.model.geometry.region import Mask
 
@@ -26,6 +29,13 @@ def test_a_speck_that_decides_the_distance_is_named(x, as_map):
     assert notice.code == "tumor-speck"
     assert "1 mm³ at 50,12,12" in notice.message
     assert as_map or f"fibers are {x - 22.5} mm from the rest" in notice.message
+
+
+def test_the_explorer_names_the_speck_too():
+    tumor = Mask(Volume(ball(12, 10) | ball(50, 0), GRID))
+    plan = api.distance(tumor, api.Bundle.from_fibers([[[55, 0, 12], [55, 24, 12]]]))
+    exploration = Exploration(plan.tumor, replace(plan.tracts[0], warnings=()))
+    assert [notice.code for notice in exploration.at(ExplorerSettings()).result.warnings] == ["tumor-speck"]
 
 
 def test_other_parts_raise_no_alarm():

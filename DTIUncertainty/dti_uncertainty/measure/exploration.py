@@ -12,6 +12,7 @@ from .analysis import at_margin_level
 from .distance import TumorDistance
 from .imported import import_warnings
 from .projections import PROJECTIONS
+from .specks import speck_warnings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +74,8 @@ class Exploration:
             closest=distance.closest_pair(fibers) if fibers else None,
             graph=distance.graph(shares) if shares else None,
         )
-        self._result = replace(result, warnings=result.warnings + import_warnings(result, distance))
+        doubts = import_warnings(result, distance) + speck_warnings(result, tumor)
+        self._result = replace(result, warnings=result.warnings + doubts)
         self._latest: tuple[Settings, Finding] | None = None
 
     def at(self, settings: ExplorerSettings) -> Finding:
