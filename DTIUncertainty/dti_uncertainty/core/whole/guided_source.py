@@ -1,6 +1,6 @@
 """Directions from a table of fiber peaks, chosen with the help of an expected course.
 
-The course only chooses among a voxel's peaks, and bounds the search. A fiber follows the course itself only
+The course chooses among a voxel's peaks, leans on the step, and bounds the search. A fiber needs no peak only
 where the scan cannot tell, as in edema or a void: there, the lack of a peak is no evidence against a tract.
 """
 
@@ -17,9 +17,10 @@ from ..voxel_walk import to_index
 from .fiber_peaks import KEPT_PEAKS
 
 _GUIDANCE = 0.6  # the course's weight beside the heading's
-_WIDEST = math.cos(math.radians(40))  # a peak farther from that blend is another tract's
+_WIDEST = math.cos(math.radians(48))  # a peak farther from that blend is another tract's
+_WIDEST_UNGUIDED = math.cos(math.radians(40))
 _CONTRARY = 0.25  # in edema too, a peak of this amplitude that runs another way is evidence
-_INERTIA = 0.5  # the heading's weight beside the peak's
+_INERTIA = 0.7  # that blend's weight beside the peak's
 _SCATTER = 0.2  # the width of a uniform jitter on each axis of a direction
 
 
@@ -106,11 +107,9 @@ def _sample(field: GuidedSource, lanes: Any, count: int) -> None:
             wx, wy, wz = _unit(sx, sy, sz)
         turn = field.turns[draw(field.key, np.uint64(row)) % np.uint64(len(field.turns))]
         cosine, px, py, pz = _nearest_peak(field.peaks[row], turn, wx, wy, wz)
-        if cosine > (0.0 if unguided_seed else _WIDEST):
-            if field.unknown[row]:  # its peak is noisy
-                px, py, pz = (px + wx) / 2, (py + wy) / 2, (pz + wz) / 2
+        if cosine > (0.0 if unguided_seed else _WIDEST if len(field.course) else _WIDEST_UNGUIDED):
             px, py, pz = px + _SCATTER * sx, py + _SCATTER * sy, pz + _SCATTER * sz
-            wx, wy, wz = _unit(px + _INERTIA * hx, py + _INERTIA * hy, pz + _INERTIA * hz)
+            wx, wy, wz = _unit(px + _INERTIA * wx, py + _INERTIA * wy, pz + _INERTIA * wz)
         elif unguided_seed or not field.unknown[row] or field.peaks[row, 0, 3] > _CONTRARY:
             continue
         lanes.direction[0, n], lanes.direction[1, n], lanes.direction[2, n] = wx, wy, wz
