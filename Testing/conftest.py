@@ -75,3 +75,19 @@ def desktop(desktop_class):
 def desktop_without_window(desktop_class):
     with desktop_class(main_window=False) as opened:
         yield opened
+
+
+@pytest.fixture(scope="session")
+def _prepared_scans():
+    from dti_uncertainty.workflows.keeping import Store
+
+    return Store(2**30)
+
+
+@pytest.fixture
+def kept_scans(_prepared_scans):
+    """Tests that plan the same real scan share its preparation, as the jobs of Slicer's worker do."""
+    from dti_uncertainty.workflows.keeping import keeping_in
+
+    with keeping_in(_prepared_scans):
+        yield

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..formats.atomic import file_stems
+from ..model.plans.whole import PART_STATES
 from ..model.plans.wording import counted, method_summary, outcome_summary
 from ..model.styles.maps import RESAMPLING
 from ..model.tracking.settings import DETERMINISTIC_METHODS, TRACKING_METHODS, Settings
@@ -68,6 +69,7 @@ Examples:
 def track(out: Path, map_path: Path | None, **given: Any) -> None:
     """Track fibers, by any method.
 
+    A named tract is followed whole, through crossings; with another method than the default, only its core.
     DWI may be a NRRD tensor volume where the method allows. A probabilistic method writes a fair sample of
     its fibers (--kept-fibers). With several tracts, each file's name starts with its tract's. A
     tract with no fiber writes no file.
@@ -90,9 +92,11 @@ def track(out: Path, map_path: Path | None, **given: Any) -> None:
             scan, tracts, settings, method=settings.method, mask=given["mask"], progress=progress
         )
     warn(tuple(dict.fromkeys(notice for result in results for notice in result.warnings)))
-    say(method_summary(settings), err=True)
+    if not all(result.parts for result in results):
+        say(method_summary(settings), err=True)
     for result, stem in zip(results, file_stems([result.name for result in results]), strict=True):
-        say(f"{result.name}: {outcome_summary(result.outcomes)}")
+        states = ", ".join(f"{part.name} {PART_STATES[part.status]}" for part in result.parts)
+        say(f"{result.name}: {f'{states}.' if states else outcome_summary(result.outcomes)}")
         prefix = f"{stem}." if len(results) > 1 else ""
         path = out.with_name(prefix + out.name)
         if not result.fibers:

@@ -30,6 +30,7 @@ from .lost_fibers import lost_fiber_warnings
 from .named import place_tracts
 from .preparation import FittedScan, PreparedScan, Source
 from .registration import check_alignment, patient_warnings
+from .resemblance import nearer_part_warnings
 from .sensitivity import distance_sensitivity
 from .whole_tract import whole_tract, whole_warnings
 
@@ -148,7 +149,10 @@ def _planned(
     if not is_far:
         result = with_stop_warning(result, tract, surroundings, settings.validated())
     warnings = tract_warnings(result, settings.method, distance.tumor)
-    warnings += () if tract.courses else _side_warnings(scan, result, core.seeds)
+    if not tract.courses:
+        warnings += _side_warnings(scan, result, core.seeds) + nearer_part_warnings(
+            result, surroundings, settings
+        )
     return replace(result, warnings=result.warnings + warnings)
 
 

@@ -14,6 +14,7 @@ from .checks import check_tracts, method_warnings
 from .discretion import Discretion
 from .named import place_tracts
 from .scan import FittedScan, prepare
+from .whole_tract import whole_tract, whole_warnings
 
 
 def track(
@@ -23,10 +24,27 @@ def track(
     mask: Region | None = None,
     progress: Progress = silent,
 ) -> list[Tracked]:
-    """Return each tract's fibers in a scan or a tensor volume, by the settings' method."""
+    """Return each tract's fibers in a scan or a tensor volume, by the settings' method.
+
+    With the default, deterministic tracking, a named tract is followed whole. Other methods track its core.
+    """
     check_tracts(tracts, source)
     scan = prepare(source, settings, Runner(settings.threads, progress), mask)
-    return [track_scan(scan, tract, settings) for tract in place_tracts(scan, tracts)]
+    is_default = settings.method == Settings().base_method
+    return [
+        _whole(scan, tract, settings) if tract.courses and is_default else track_scan(scan, tract, settings)
+        for tract in place_tracts(scan, tracts)
+    ]
+
+
+def _whole(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
+    whole = whole_tract(scan, tract, settings)
+    warnings = scan.notices + notices_of(*Discretion(scan.dwi).tracts([tract])) + whole_warnings(whole)
+    outcomes, count = {"accepted": len(whole.fibers)}, float(len(whole.fibers))
+    grid = scan.fit.rows.grid
+    return Tracked(
+        tract.name, whole.fibers, outcomes, whole.density, grid, warnings, settings.method, count, whole.parts
+    )
 
 
 def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:

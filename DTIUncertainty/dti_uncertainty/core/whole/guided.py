@@ -19,10 +19,10 @@ from .guided_source import GuidedSource, track_guided
 STEP_MM = 1.0
 _BRIDGE_MM = 3.0
 _LONGEST_MM, _SHORTEST_MM = 250, 10
-_BATCH = 1000
+_BATCH = 500
 _END_SLACK_MM = 2.0
-_WANTED, _MOST_SEEDS = 400, 10_000
-_FOUND, _THIN = (0.02, 6), (0.003, 2)  # the least share of the seeds, and the least multiple of the control
+_WANTED, _MOST_SEEDS = 350, 8000
+_FOUND, _THIN = (0.02, 3.5), (0.003, 1.5)  # the least share of the seeds, and multiple of the control
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,9 +191,14 @@ class Search:
         return self.share >= _THIN[0]
 
     @property
+    def strength(self) -> float:
+        """The share of accepted seeds, as a multiple of what it takes to count as found."""
+        return self.share / max(_FOUND[0], _FOUND[1] * self.control_share)
+
+    @property
     def status(self) -> str:
         """It is "found" far above the control, "thin" clearly above it, and else "not-found"."""
-        if self.share >= max(_FOUND[0], _FOUND[1] * self.control_share):
+        if self.strength >= 1:
             return "found"
         return "thin" if self.share >= max(_THIN[0], _THIN[1] * self.control_share) else "not-found"
 
@@ -205,5 +210,5 @@ def search_course(
     harvest = track_course(peaks, corridor, include, exclude, _WANTED, _MOST_SEEDS)
     if harvest.share < _THIN[0]:
         return Search(harvest.fibers, harvest.share, 0.0)
-    control = track_course(peaks, corridor, include, exclude, _WANTED, _BATCH, control=True)
+    control = track_course(peaks, corridor, include, exclude, _WANTED // 8, 2 * _BATCH, control=True)
     return Search(harvest.fibers, harvest.share, control.share)

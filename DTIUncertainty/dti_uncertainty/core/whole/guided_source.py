@@ -17,7 +17,7 @@ from ..voxel_walk import to_index
 from .fiber_peaks import KEPT_PEAKS
 
 _GUIDANCE = 0.6  # the course's weight beside the heading's
-_WIDEST = math.cos(math.radians(48))  # a peak farther from that blend is another tract's
+_WIDEST = math.cos(math.radians(46))  # a peak farther from that blend is another tract's
 _WIDEST_UNGUIDED = math.cos(math.radians(40))
 _CONTRARY = 0.25  # in edema too, a peak of this amplitude that runs another way is evidence
 _INERTIA = 0.7  # that blend's weight beside the peak's

@@ -22,6 +22,7 @@ _SHORTEST_MM = 20.0  # less of a course than this says nothing about it
 _MISSING_MM, _MISSING_SHARE = 10.0, 0.25  # of a branch's own end, and of a whole course
 _TRUNK_MM = 12.0
 _OF_TWIN = 0.15  # a course with less than this of the other side's fibers is thin
+_FAINT = 0.3  # with less evidence than this, the whole width of the expected course counts
 _OF_BEST = 0.3  # of the pushed and the unpushed course, one with less than this of the other's is dropped
 _SHOWN_FIBERS = 800
 _SIDES = (("left", "right"), ("rear", "front"), ("lower", "upper"))
@@ -57,22 +58,20 @@ def whole_named_tract(
 
     def judge(name: str) -> tuple[Part, list[Bundle], Volume | None, Volume | None]:
         own = [search for search in searches if search.course.part == name]
-        states = [_status(search, twin_shares.get(id(search), 0.0), limit) for search in own]
+        strengths = [0.0 if limit else _strength(search, twin_shares.get(id(search), 0.0)) for search in own]
         bundles = [
             one.fibers
             for search in own
             for one in search.searches
             if one.status != "not-found" and one.share >= _OF_BEST * search.best.share
         ]
-        expected = [
-            corridor
-            for search, state in zip(own, states, strict=True)
-            for corridor in (search.unscanned if state == "found" else _expected(search.course))
-        ]
+        expected = [corridor for search in own for corridor in search.unscanned]
+        for search, strength in zip(own, strengths, strict=True):
+            expected += _expected(search.course, strength)
         tracked = highest([density(fibers, STEP_MM) for fibers in bundles]) if bundles else None
         tubes = highest([tube(corridor) for corridor in expected]) if expected else None
         border = iso_surface(highest([v for v in (tracked, tubes) if v]), ENVELOPE_LEVEL).vertices
-        status = states[0] if len(set(states)) == 1 else "thin"
+        status = "found" if np.median(strengths) >= 1 else "thin" if bundles else "not-found"
         missing = next(filter(None, (_missing(search, tract) for search in own)), "")
         shares = np.mean([(search.best.share, search.best.control_share) for search in own], axis=0).tolist()
         part = Part(
@@ -139,10 +138,11 @@ def confined(rows: Volume, courses: Sequence[Course]) -> Volume:
     return Volume(np.where(inside, rows.data, np.int32(-1)), grid)
 
 
-def _expected(course: Course) -> list[Corridor]:
-    return [
-        replace(corridor, radii_mm=course.radii_mm + course.error_mm) for corridor in search_corridors(course)
-    ]
+def _expected(course: Course, strength: float = 0.0) -> list[Corridor]:
+    """Return the tubes that stand in for a course. They narrow to nothing as its evidence grows to 1."""
+    width = np.sqrt(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
+    radii = width * (course.radii_mm + course.error_mm)
+    return [replace(corridor, radii_mm=radii) for corridor in search_corridors(course) if width > 0]
 
 
 def _search(peaks: FiberPeaks, course: Course, tract: Tract) -> CourseSearch:
@@ -220,9 +220,9 @@ def _paired(
     ]
 
 
-def _status(search: CourseSearch, twin_share: float, limit: str) -> str:
-    doubted = bool(limit) or search.best.share < _OF_TWIN * twin_share
-    return "thin" if doubted and search.best.status == "found" else search.best.status
+def _strength(search: CourseSearch, twin_share: float) -> float:
+    """Return the evidence for a course, against its control and the other side. From 1 on it is found."""
+    return min(search.best.strength, search.best.share / max(_OF_TWIN * twin_share, 1e-9))
 
 
 def _missing(search: CourseSearch, tract: Tract) -> str:

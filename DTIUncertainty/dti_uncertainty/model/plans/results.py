@@ -51,6 +51,7 @@ class Tracked:
     warnings: tuple[Notice, ...]
     method: str = "deterministic"
     fiber_count: float = 0.0  # kept in a realization, on average
+    parts: tuple[Part, ...] = ()  # of a named tract that was followed whole; the map is then its density
 
 
 @dataclass(frozen=True, eq=False)
