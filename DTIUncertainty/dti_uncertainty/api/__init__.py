@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..model.plans.results import Plan, Tracked, TractResult
     from ..model.scans.anatomy import Anatomy
     from ..model.scans.dwi import DWI
+    from ..model.scans.patient import Patient
     from ..model.scans.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, Truth
     from ..model.scans.quality import ScanCheck
     from ..model.styles.glyphs import Glyphs, GlyphSettings, Plane
@@ -77,6 +78,7 @@ __all__ = [
     "Mask",
     "NamedTract",
     "Notice",
+    "Patient",
     "Phantom",
     "PhantomSettings",
     "Plan",
@@ -153,6 +155,7 @@ _NAMES_BY_MODULE = {
     "..model.errors": "InputError Notice",
     "..model.styles.glyphs": "Glyphs GlyphSettings Plane",
     "..model.geometry.grid": "Grid Volume",
+    "..model.scans.patient": "Patient",
     "..model.scans.phantom": "Accuracy AnatomicalScan Phantom PhantomSettings Truth",
     "..model.scans.quality": "ScanCheck",
     "..model.geometry.region": "AnyOf Mask Sphere Tract",

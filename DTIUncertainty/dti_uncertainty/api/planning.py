@@ -169,13 +169,18 @@ def distance(
     return with_inputs(_distance.distance(region, name or "tract", tract, settings, notices, score), inputs)
 
 
-def demo(folder: str | Path, settings: Settings = _DEFAULTS, *, progress: Progress = silent) -> Plan:
-    """Generate a scan with a tract and a tumor, plan it, and write scan and plan into ``folder``."""
+def demo(
+    folder: str | Path, settings: Settings = _DEFAULTS, *, head: bool = False, progress: Progress = silent
+) -> Plan:
+    """Generate a scan with a tract and a tumor, plan it, and write scan and plan into ``folder``.
+
+    With ``head``, the scan is a whole head with a T1, and all named tracts are planned.
+    """
     from ..workflows.demo import demo as planned_demo
 
     with staged_result(folder, DEMO) as staging, preparing_to_save(settings.threads):
         write_inputs((), staging, Path(folder))
-        return write_plan(planned_demo(staging, settings, progress), staging, progress)
+        return write_plan(planned_demo(staging, settings, progress, head), staging, progress)
 
 
 def save_plan(result: Plan, folder: str | Path, *, progress: Progress = silent) -> Plan:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from ..model.scans.patient import Patient
 from ..model.scans.phantom import ANATOMY_CONTRASTS, Accuracy, AnatomicalScan, PhantomSettings
 from . import options
 from .console import progress_bars, say
@@ -15,7 +16,18 @@ _REPLACED = {
     "backbone": ("preset",),
     "tissue_maps": ("surroundings",),
     "scheme": ("directions", "b_value", "baselines"),
+    "streamlines": (
+        "preset",
+        "surroundings",
+        "edge",
+        "along",
+        "across",
+        "tumor_radius",
+        "gap",
+        "tumor_position",
+    ),
 }
+_PATIENT, _NEAREST = "Virtual patient", 10
 
 
 @click.command(
@@ -50,6 +62,44 @@ Example:
     metavar="FILE",
     help="A gradient table: x y z b lines, in RAS.",
 )
+@options.under(
+    _PATIENT,
+    "--streamlines",
+    type=options.PATH,
+    metavar="PATH",
+    multiple=True,
+    help="Build a whole head from this fiber file in the ICBM152 2009a template, or this folder of them. May "
+    f"be repeated. --radius thickens the lines, by default to {Patient.radius_mm:g} mm.",
+)
+@options.under(
+    _PATIENT,
+    "--tumor-at",
+    metavar="X,Y,Z",
+    help="The tumor's centre in the template. [default: {:g},{:g},{:g}]".format(*Patient.tumor_at),
+)
+@options.under(
+    _PATIENT,
+    "--tumor-volume",
+    "tumor_ml",
+    type=float,
+    metavar="ML",
+    help=f"The tumor's volume. [default: {Patient.tumor_ml:g}]",
+)
+@options.under(
+    _PATIENT,
+    "--warp",
+    "warp_mm",
+    type=float,
+    metavar="MM",
+    help=f"The size of the random warp; 0 keeps the template as it is. [default: {Patient.warp_mm:g}]",
+)
+@options.under(
+    _PATIENT,
+    "--cut-out",
+    metavar="NAME",
+    multiple=True,
+    help="Leave no fibers where this file's bundle lies. May be repeated, and may hold * and ?.",
+)
 @options.choice(
     "--anatomy",
     among=ANATOMY_CONTRASTS,
@@ -64,7 +114,8 @@ Example:
 def phantom(out: Path, **given: Any) -> None:
     """Generate a scan whose tracts and tumor distance are known.
 
-    Writes dwi.nii.gz, tumor.nii.gz, protocol.json, truth.json and each bundle's share of the voxels.
+    Writes dwi.nii.gz, tumor.nii.gz, protocol.json, truth.json and each bundle's share of the voxels. A
+    virtual patient has no protocol, and its bundles are written as streamlines.
     """
     from .. import api
 
@@ -82,15 +133,41 @@ def phantom(out: Path, **given: Any) -> None:
             backbones=given["backbone"],
             tissue_maps=given["tissue_maps"] or (),
             scheme=given["scheme"],
+            streamlines=given["streamlines"],
+            patient=_patient(given, typed),
             progress=progress,
         )
         progress("Writing the phantom", 0, 0)
         api.save_phantom(made, out, anatomy=anatomy)
-    for name, distance in made.truth.distances_mm.items():
+    distances = list(made.truth.distances_mm.items())
+    if given["streamlines"] and len(distances) > _NEAREST:
+        say(f"These are the nearest {_NEAREST} of {len(distances)} bundles. truth.json has them all.")
+        distances = sorted(distances, key=lambda pair: pair[1])[:_NEAREST]
+    for name, distance in distances:
         say(f"{name}: the true distance from the tumor is {distance:.1f} mm.")
     if anatomy and "grey" not in made.tissues:
         say("Without a head, the anatomy shows too little to register. Use --surroundings head for that.")
     say(f"Wrote the phantom to {out}")
+
+
+def _patient(given: dict[str, Any], typed: dict[str, Any]) -> Patient | None:
+    """Return the patient that the options describe, or None if they say nothing of one."""
+    chosen = {
+        name: given[name] for name in ("tumor_ml", "warp_mm", "cut_out") if given[name] not in (None, ())
+    }
+    if given["tumor_at"] is not None:
+        chosen["tumor_at"] = _numbers(given["tumor_at"])
+    if given["streamlines"] and "radius" in typed:
+        chosen["radius_mm"] = typed["radius"]
+    return Patient(**chosen) if chosen else None
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    """Return the numbers between the commas, or none if one of them is no number."""
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        return ()
 
 
 def _anatomical_scan(contrast: str | None, offset: str | None, random_seed: int) -> AnatomicalScan | None:
@@ -98,10 +175,7 @@ def _anatomical_scan(contrast: str | None, offset: str | None, random_seed: int)
         if offset is not None:
             raise click.UsageError("--anatomy-offset needs --anatomy t1 or --anatomy flair.")
         return None
-    try:
-        numbers = tuple(map(float, ("0,0,0" if offset is None else offset).split(",")))
-    except ValueError:
-        numbers = ()
+    numbers = _numbers("0,0,0" if offset is None else offset)
     if len(numbers) not in (3, 6):
         raise click.UsageError("--anatomy-offset takes three or six numbers, such as 8,-5,6,4,0,-7.")
     return AnatomicalScan(contrast, numbers[:3], numbers[3:] or (0, 0, 0), random_seed=random_seed)

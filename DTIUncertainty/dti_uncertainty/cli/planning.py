@@ -81,8 +81,9 @@ def plan(
 
 @click.command(cls=Command, epilog="\b\nExample:\n  dti-uncertainty demo --out demo")
 @options.folder_option
+@click.option("--head", is_flag=True, help="Generate a whole head with a T1, and plan all named tracts.")
 @options.setting_options()
-def demo(out: Path, **given: Any) -> None:
+def demo(out: Path, head: bool, **given: Any) -> None:
     """Generate a scan with a tract and a tumor, and plan it.
 
     Needs no download. Writes the scan, then all that plan writes.
@@ -90,7 +91,7 @@ def demo(out: Path, **given: Any) -> None:
     from .. import api
 
     with progress_bars() as progress:
-        result = api.demo(out, Settings(**options.given_settings()), progress=progress)
+        result = api.demo(out, Settings(**options.given_settings()), head=head, progress=progress)
     finish_plan(result, out)
 
 

@@ -1,6 +1,8 @@
-"""What users bring to a phantom: backbones, tissue maps and gradient tables."""
+"""What users bring to a phantom: backbones, streamlines, tissue maps and gradient tables."""
 
+import os
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from ..model.errors import InputError
 from ..model.geometry.grid import Volume
 from ..model.scans.dwi import BASELINE_MAX_B, direction_fault
+from .fibers import FIBER_SUFFIXES, read_fibers
 from .files import parsing, read_json, read_text, reading
 from .markups import control_points, signs_to_ras
 from .volumes import read_volume
@@ -25,6 +28,21 @@ def read_backbone(path: str | Path) -> np.ndarray:
                 raise InputError(f"The file holds {len(markups)} markups. Save each curve in its own file.")
             points = control_points(markups[0]) * signs_to_ras(markups[0])
             return np.vstack([points, points[:1]]) if markups[0]["type"] == "ClosedCurve" else points
+
+
+def read_streamline_files(paths: Sequence[str | Path]) -> dict[str, list[np.ndarray]]:
+    """Return each fiber file's (n, 3) RAS lines under the file's stem. A folder stands for those in it."""
+    bundles: dict[str, list[np.ndarray]] = {}
+    for path in map(Path, paths):
+        inside = sorted(path.glob("*")) if os.path.isdir(path) else None  # noqa: PTH112
+        files = [path] if inside is None else [one for one in inside if one.suffix.lower() in FIBER_SUFFIXES]
+        if not files:
+            raise InputError(f"{path}: The folder holds no fiber file ({', '.join(FIBER_SUFFIXES)}).")
+        for file in files:
+            if file.stem in bundles:
+                raise InputError(f"{file}: Another file is named '{file.stem}' too. Rename one of them.")
+            bundles[file.stem] = [line for line in read_fibers(file)[0] if len(line) > 1]
+    return bundles
 
 
 def read_scheme(path: str | Path) -> tuple[np.ndarray, np.ndarray]:

@@ -164,7 +164,7 @@ _PLAN_FILES = ("report.html", _SCENE, _RECORD, "plan.tumor.nii.gz", "scan.fa.nii
 _TRACT_MESHES = "deterministic bootstrap-sample margin boundary outer-margin recovered stops tumor-distance"
 _TRACT_MAPS = ("reproducibility.nii.gz", "whole-density.nii.gz")
 _TRACT_FILES = (*(f"{part}.vtp" for part in (*_TRACT_MESHES.split(), "whole", "widened-*")), *_TRACT_MAPS)
-_DEMO_SCAN = ("scan/dwi.nii.gz", "scan/dwi.bval", "scan/dwi.bvec", "scan/tumor.nii.gz")
+_DEMO_SCAN = ("scan/dwi.nii.gz", "scan/dwi.bval", "scan/dwi.bvec", "scan/tumor.nii.gz", "scan/t1.nii.gz")
 _ANISOTROPIES = ("fa", "ra", "principal", "planar", "cl", "cp")
 _OTHER_MAPS = ("md", "ad", "rd", "cs", "shape", "v1", "isotropic", "baseline", "mask")
 _MAPS = (
@@ -195,5 +195,7 @@ EXPORT = ResultKind("export.json", (), files_of_result)
 ACCURACY = _fixed("accuracy.json", ("accuracy.csv",), "reached_share")
 STUDY = _fixed("cases.json", ("summary.md", "calibration.png"), "cases", "settings")
 PHANTOM = _fixed(
-    "truth.json", ("dwi.bval", "dwi.bvec", "tumor.nii.gz", "protocol.json", "true-bundle-*.nii.gz"), "bundles"
+    "truth.json",
+    ("dwi.bval", "dwi.bvec", "tumor.nii.gz", "protocol.json", "true-bundle-*.nii.gz", "true-bundle-*.tck"),
+    "bundles",
 )

@@ -65,6 +65,8 @@ def accuracy(
 
 
 def _named(truth: Truth, name: str | None) -> PhantomBundle:
+    if not truth.bundles:
+        raise InputError("Accuracy is measured against a tube, and a virtual patient has none.")
     for bundle in truth.bundles:
         if name in (None, bundle.name):
             return bundle

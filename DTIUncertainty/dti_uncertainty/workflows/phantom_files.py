@@ -31,7 +31,8 @@ def save_phantom(made: Phantom, folder: Path, anatomy: AnatomicalScan | None = N
     holds_phantom = (folder / "truth.json").is_file()
     if (folder / "dwi.nii.gz").exists() and not holds_phantom:
         raise InputError(f"{folder} holds a scan that is not a phantom. Choose another folder.")
-    earlier = ["tumor.nii.gz", *(path.name for path in folder.glob("true-bundle-*.nii.gz"))]
+    bundles = [path.name for kind in ("nii.gz", "tck") for path in folder.glob(f"true-bundle-*.{kind}")]
+    earlier = ["tumor.nii.gz", "protocol.json", *bundles]
     present = [str(path.relative_to(folder)) for name in _ANATOMY_FILES for path in folder.glob(name)]
     if (folder / "anatomy-truth.json").is_file():
         earlier += present
@@ -41,7 +42,8 @@ def save_phantom(made: Phantom, folder: Path, anatomy: AnatomicalScan | None = N
         write_dwi(made.dwi, staging / "dwi.nii.gz")
         if tumor := made.truth.tumor:
             write_volume(tumor_voxels(tumor).volume, staging / "tumor.nii.gz")
-        write_protocol(made.tracts, Settings(), staging / "protocol.json")
+        if made.tracts or not made.truth.strands:
+            write_protocol(made.tracts, Settings(), staging / "protocol.json")
         write_truth(made.truth, staging / "truth.json")
         for n, shares in enumerate(made.shares.values(), 1):
             write_volume(shares, staging / f"true-bundle-{n}.nii.gz")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.phantom.demo import demo_case
+from ...core.phantom.demo_head import demo_head
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol
 from ...formats.protocol_writer import write_protocol
@@ -78,6 +79,15 @@ def demo(progress: Progress) -> dict[str, Any]:
     progress("Generating the scan", 0, 0)
     case = demo_case()
     return {**vars(case), "summary": PreparedScan.of(case.dwi, Settings(), progress).fitted().summary()}
+
+
+@job
+def head_demo(progress: Progress) -> dict[str, Any]:
+    """Return the head's dwi, tumor, anatomy, tracts, true_distances_mm, statement and summary."""
+    progress("Generating the scan", 0, 0)
+    head = demo_head()
+    summary = PreparedScan.of(head.dwi, Settings(), progress).fitted().summary()
+    return {**vars(head), "statement": head.statement, "summary": summary}
 
 
 @job
