@@ -50,7 +50,7 @@ CORNERS = [{"position": p, "positionStatus": "defined"} for p in ([0, 0, 0], [9,
 MARKUP = {"coordinateSystem": "LPS", "coordinateUnits": "mm", "controlPoints": CORNERS}
 BOX = {"center": [1, 2, 3], "size": [4, 5, 6], "orientation": [1, 0, 0, 0, 1, 0, 0, 0, 1]}
 PROTOCOL = {
-    "format": 99,
+    "format": 3,
     "settings": {"realizations": 50, "min_fa": 0.15},
     "tracts": [{"name": "a", "seed": "1,2,3,4", "include": [{"any_of": ["5,6,7,8", "labels.nii:3"]}]}],
 }
