@@ -6,10 +6,10 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,12 +19,14 @@ from .atomic import scratch_folder
 from .dicom_doubts import doubts
 from .dicom_grouping import jumbled, numbered_in_space, slices
 from .dicom_series import JOINING, SeriesHeaders
+from .sidecar import read_sidecar
 
 if TYPE_CHECKING:
     from .dicom_headers import Header
 
 TIME_LIMIT_S = 600.0
 _OPTIONS = ("-g", "i", "-b", "n", "-z", "n", "-x", "i", "-f", "image")  # "-g i" ignores the user's defaults.
+WITH_SIDECAR = ("-b", "y")
 _BY_PRODUCTS = {"ADC", "ph", "real", "imaginary", "Tilt", "Eq"}
 _LOG = "dcm2niix.log"
 
@@ -62,6 +64,17 @@ def converted(dicom: SeriesHeaders, *options: str) -> Iterator[Path]:
             f"{dicom.label} cannot be converted ({error.strerror or error}). Check the files' permissions, "
             f"and the free space in {tempfile.gettempdir()}."
         ) from error
+
+
+def sidecar_of(dicom: SeriesHeaders) -> dict[str, Any]:
+    """Return the fields of the sidecar that dcm2niix makes of the series' first file."""
+    with suppress(OSError), scratch_folder() as folder:
+        (folder / "in").mkdir()
+        _copy(dicom.headers[0], folder / "in" / "0.dcm")
+        _run(folder, dicom, ("-b", "o"))
+        for path in sorted(folder.glob("*.json")):
+            return read_sidecar(path.with_suffix(".nii"))
+    return {}
 
 
 def conversion_warnings(dicom: SeriesHeaders, image: Path, *, gradients: bool) -> tuple[Notice, ...]:

@@ -24,7 +24,8 @@ _SAME_COSINES = 0.05  # Motion correction turns the slices of one scan by less.
 class SeriesHeaders:
     """A series with its headers, in the order of its files. ``label`` begins the messages about it.
 
-    ``companions`` are other series that may hold volumes of the same diffusion scan.
+    ``companions`` are other series that may hold volumes of the same diffusion scan. ``lookalikes`` are
+    the other measured series of the study whose images have this one's size and orientation.
     """
 
     series: Series
@@ -32,6 +33,8 @@ class SeriesHeaders:
     label: str
     notices: tuple[Notice, ...] = ()
     companions: tuple["SeriesHeaders", ...] = ()
+    lookalikes: tuple["SeriesHeaders", ...] = ()
+    has_own_number: bool = True  # whether its number alone tells it from the folder's other series
 
 
 def grouped(files: Iterable[Path], place: str) -> list[SeriesHeaders]:
@@ -49,7 +52,12 @@ def grouped(files: Iterable[Path], place: str) -> list[SeriesHeaders]:
         namesakes[key].append(list(distinct.values()))
     groups = [dicom for parts in namesakes.values() for dicom in _joined(parts, place)]
     groups.sort(key=lambda dicom: (dicom.series.number or 0, dicom.series.uid))
-    return [replace(dicom, companions=_companions(dicom, groups)) for dicom in groups]
+    numbers = [None, *(dicom.series.number for dicom in groups)]
+    groups = [replace(dicom, has_own_number=numbers.count(dicom.series.number) == 1) for dicom in groups]
+    return [
+        replace(dicom, companions=_companions(dicom, groups), lookalikes=_lookalikes(dicom, groups))
+        for dicom in groups
+    ]
 
 
 def volume_count(headers: Sequence["Header"]) -> int:
@@ -164,6 +172,18 @@ def _joined(parts: list[list["Header"]], place: str) -> list[SeriesHeaders]:
 def _same_slices(first: Sequence["Header"], second: Sequence["Header"]) -> bool:
     own, other = slices(first)[0], slices(second)[0]
     return len(own) == len(other) and np.allclose(own, other, rtol=0, atol=10 * _SAME_SLICE_MM)
+
+
+def _lookalikes(dicom: SeriesHeaders, groups: list[SeriesHeaders]) -> tuple[SeriesHeaders, ...]:
+    first = dicom.headers[0]
+    return tuple(
+        other
+        for other in groups
+        if other is not dicom
+        and other.headers[0].sitting[:2] == first.sitting[:2]  # the patient and the study
+        and not all(header.is_map or header.is_scout for header in other.headers)
+        and _parallel(other.headers[0], first)
+    )
 
 
 def _companions(dicom: SeriesHeaders, groups: list[SeriesHeaders]) -> tuple[SeriesHeaders, ...]:

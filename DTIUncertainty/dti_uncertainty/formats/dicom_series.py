@@ -26,10 +26,12 @@ __all__ = [
     "SeriesHeaders",
     "files_below",
     "find_series",
+    "is_anatomical",
     "is_dicom",
     "list_series",
     "series_files",
     "series_of",
+    "split_choice",
 ]
 
 MAX_FOLDER_FILES = 200_000
@@ -81,11 +83,14 @@ def files_below(folder: Path) -> list[Path]:
     return sorted(files)
 
 
-def find_series(text: str | Path, *, diffusion: bool) -> SeriesHeaders:
-    """Return the series that is named, or else the folder's only diffusion or only anatomical one."""
+def find_series(text: str | Path, *, diffusion: bool, whole_scan: bool = True) -> SeriesHeaders:
+    """Return the series that is named, or else the folder's only diffusion or only anatomical one.
+
+    Without ``whole_scan``, a diffusion series may have too few volumes for a tensor.
+    """
     path, key = split_choice(text)
     dicom = _chosen(path, key, diffusion) if path.is_dir() else _around(path)
-    if diffusion:
+    if diffusion and whole_scan:
         _check_not_split(dicom)
     return _checked(dicom)
 
@@ -133,7 +138,7 @@ def _chosen(folder: Path, key: str | None, diffusion: bool) -> SeriesHeaders:
             raise InputError(f"{folder} has no series {key!r}. Choose one of these. {listed(groups)}.")
     elif len(groups) == 1:
         fitting = groups
-    elif not (fitting := [f for f in groups if (f.series.diffusion if diffusion else _is_anatomical(f))]):
+    elif not (fitting := [f for f in groups if (f.series.diffusion if diffusion else is_anatomical(f))]):
         for part in groups if diffusion else ():
             _check_not_split(part)
         raise InputError(
@@ -154,7 +159,8 @@ def _chosen(folder: Path, key: str | None, diffusion: bool) -> SeriesHeaders:
     return replace(dicom, notices=(Notice("dicom-series-chosen", message), *dicom.notices))
 
 
-def _is_anatomical(dicom: SeriesHeaders) -> bool:
+def is_anatomical(dicom: SeriesHeaders) -> bool:
+    """Whether the series is one plain volume: no scout, map or diffusion scan, and no export of ours."""
     from .dicom_writer import is_export
 
     if is_export(dicom.headers[0].maker, dicom.series.description):

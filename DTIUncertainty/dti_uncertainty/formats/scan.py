@@ -11,10 +11,11 @@ from ..model.geometry.grid import Grid, Volume
 from ..model.scans.dwi import DWI
 from ..model.scans.gradients import table_axes, turned
 from . import fsl_table
-from .dicom_conversion import conversion_warnings, converted
+from .dicom_conversion import WITH_SIDECAR, conversion_warnings, converted
 from .dicom_series import SeriesHeaders, find_series, is_dicom, series_of
+from .dicom_study import reversed_offer
 from .files import parsing, read_text, reading
-from .sidecar import discreet_name, read_origin
+from .sidecar import discreet_name, read_origin, read_phase_encoding
 from .volumes import is_nrrd, read_stored
 from .voxels import StoredImage
 
@@ -72,7 +73,7 @@ def read_dicom_files(files: Sequence[Path]) -> DWI:
 def _from_dicom(dicom: SeriesHeaders, bval: str | Path | None, bvec: str | Path | None) -> DWI:
     from .dicom_headers import read_planned
 
-    with converted(dicom) as image:
+    with converted(dicom, *WITH_SIDECAR) as image:
         whole_table = bvec and (bval or fsl_table.is_mrtrix_table(Path(bvec)))
         if not whole_table and not image.with_suffix(".bvec").exists():
             raise InputError(
@@ -87,7 +88,7 @@ def _from_dicom(dicom: SeriesHeaders, bval: str | Path | None, bvec: str | Path 
             "whole series again."
         )
     return dataclasses.replace(
-        scan, origin=dicom.headers[0].origin, notices=dicom.notices + doubts + scan.notices
+        scan, origin=dicom.headers[0].origin, notices=dicom.notices + doubts + scan.notices + reversed_offer(dicom)
     )
 
 
@@ -102,7 +103,8 @@ def _from_nifti(path: Path, bval: str | Path | None, bvec: str | Path | None, na
         signal *= np.sign(image.slope)
         signal += image.intercept / abs(image.slope)
     notices = (_TWO_ORIENTATIONS,) if image.orientations_differ else ()
-    return _scan(name, signal, image.grid, b_values, vectors, notices)
+    scan = _scan(name, signal, image.grid, b_values, vectors, notices)
+    return dataclasses.replace(scan, phase_encoding=read_phase_encoding(path))
 
 
 def _gradient_table(

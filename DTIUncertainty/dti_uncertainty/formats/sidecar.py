@@ -2,22 +2,41 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from ..model.errors import InputError
 from ..model.files.origin import Origin
-from ..model.files.paths import bare_name
+from ..model.files.paths import NIFTI_SUFFIXES, bare_name, has_suffix
+from ..model.scans.phase import PhaseEncoding
 from .files import read_json
 
 
-def read_origin(image: Path) -> Origin | None:
-    """Return the patient that the image's sidecar names, or None if it is missing or unreadable."""
+def read_sidecar(image: Path) -> dict[str, Any]:
+    """Return the fields of the image's sidecar, or none if it is missing or unreadable."""
     path = image.with_name(f"{bare_name(image)}.json")
     try:
         fields = read_json(path) if path.is_file() else None
     except (InputError, OSError):
-        return None
-    if not isinstance(fields, dict):
-        return None
+        return {}
+    return fields if isinstance(fields, dict) else {}
+
+
+def read_phase_encoding(image: Path) -> PhaseEncoding | None:
+    """Return what the sidecar says of a NIfTI image. Other formats may hold its axes in another order."""
+    return phase_encoding_in(read_sidecar(image)) if has_suffix(image, NIFTI_SUFFIXES) else None
+
+
+def phase_encoding_in(fields: dict[str, Any]) -> PhaseEncoding | None:
+    """Return the phase encoding that a sidecar's fields state, or None."""
+    for key, signed in (("PhaseEncodingDirection", True), ("PhaseEncodingAxis", False)):
+        if match := re.fullmatch(r"([ijkxyz])([-+]?)", str(fields.get(key)).strip()):
+            return PhaseEncoding("ijkxyz".index(match[1]) % 3, signed * (-1 if match[2] == "-" else 1))
+    return None
+
+
+def read_origin(image: Path) -> Origin | None:
+    """Return the patient that the image's sidecar names, or None if it is missing or unreadable."""
+    fields = read_sidecar(image)
     patient_id, name, born = (
         str(value).strip() if isinstance(value := fields.get(key), str | int) else ""
         for key in ("PatientID", "PatientName", "PatientBirthDate")

@@ -8,6 +8,7 @@ from ..errors import InputError, Notice
 from ..files.origin import Origin
 from ..geometry.grid import Grid
 from .gains import matched_gains, trace_volumes
+from .phase import PhaseEncoding
 
 BASELINE_MAX_B = 50.0
 """Volumes weighted up to this b-value (s/mm²) are baselines."""
@@ -32,6 +33,7 @@ class DWI:
     name: str = "scan"
     notices: tuple[Notice, ...] = ()
     origin: Origin | None = None
+    phase_encoding: PhaseEncoding | None = None  # as far as its files state it
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "b_values", np.asarray(self.b_values, dtype=np.float64))

@@ -5,6 +5,9 @@ from pathlib import Path
 
 from ..errors import InputError
 
+REVERSED_OFFER = "reversed-series-unused"
+"""The code of the warning that a study holds a reversed series."""
+
 
 @dataclass(frozen=True)
 class Series:
@@ -27,6 +30,16 @@ class Series:
         """The series' description, number of files and kind, for a list to choose from."""
         files = "1 file" if self.file_count == 1 else f"{self.file_count} files"
         return f"{self.description or 'no description'} ({files}{', diffusion' if self.diffusion else ''})"
+
+
+@dataclass(frozen=True)
+class StudyProposal:
+    """All series of a folder, and those of them that a plan would best use. Each is None if there is none."""
+
+    series: tuple[Series, ...]
+    diffusion: Series | None = None
+    reverse: Series | None = None
+    anatomy: Series | None = None
 
 
 class SeveralSeries(InputError):

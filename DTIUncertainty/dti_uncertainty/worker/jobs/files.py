@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ...formats import dicom_series, fibers, scan
+from ...formats import dicom_series, dicom_study, fibers, scan
 from ...model.errors import Notice
 from ...model.geometry.bundle import Bundle
 from ...model.progress import Progress
 from ...model.scans.dwi import DWI
-from ...model.scans.series import Series
+from ...model.scans.series import Series, StudyProposal
 from . import job
 
 
@@ -25,6 +25,13 @@ def list_series(progress: Progress, folder: Path) -> list[Series]:
     """Return the DICOM series in a folder and those below it."""
     progress("Looking for DICOM series", 0, 0)
     return dicom_series.list_series(folder)
+
+
+@job
+def propose_series(progress: Progress, folder: Path) -> StudyProposal:
+    """Return a folder's DICOM series, with the diffusion scan, reversed series and T1 that go together."""
+    progress("Looking for DICOM series", 0, 0)
+    return dicom_study.propose_series(folder)
 
 
 @job
