@@ -27,9 +27,9 @@ from .field_solver import (
     working_grid,
 )
 
-_WINDOW_MM = 12.0
+_WINDOW_MM = 10.0
 _RIDGE = 0.02
-_LEVELS = ((5.0, 2.5, 2.0, 6), (3.0, 1.2, 2.0, 8))  # voxel and blur in mm, stiffness, steps
+_LEVELS = ((5.0, 2.5, 1.0, 6), (3.0, 0.5, 1.0, 8))  # voxel and blur in mm, stiffness, steps
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,6 +31,7 @@ _SHADING_MM = 12.0
 _DARKEST = 0.3  # Of the head's typical brightness. What is darker, such as air, gains no more weight.
 _LARGEST_OFFSET_MM = 8.0  # of a whole image, as an off-centre frequency can cause it
 _DETAIL_MM = 8.0
+_LINE_TOLERANCE = 0.2
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,9 @@ class PairFit:
 
     ``field`` is the first one's shift in mm along ``axis`` of its grid. ``motion`` (4 x 4) takes a RAS point
     of the first to the second, whose signal is multiplied by ``gain``. ``misfit`` is the mean square of their
-    difference as a share of the brightness nearby, ``agreement`` the correlation of their details, and
-    ``overlap`` the share of the first one's head that the second covers.
+    difference as a share of the brightness nearby, plus the field's roughness. ``agreement`` is the
+    correlation of their details, and ``overlap`` the share of the first one's head that the second covers.
+    ``peak_mm`` is how far the field strays from its median in the worst hundredth of the head.
     """
 
     axis: int
@@ -64,6 +66,7 @@ class PairFit:
     misfit: float = np.inf
     agreement: float = 0.0
     overlap: float = 0.0
+    peak_mm: float = 0.0
 
 
 class Pair:
@@ -121,6 +124,9 @@ class Pair:
         roughness = roughness_matrix(grid, level.stiffness)
         forward, backward = Lines(values_on(first, grid)), Lines(gain * values_on(placed, grid))
 
+        if level in _FINE_LEVELS:
+            weights *= _line_weights(forward.between(field)[0], backward.between(-field)[0], shared)
+
         def cost(field: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
             return float(((weights * (one - other)) ** 2).sum() + field.ravel() @ (roughness @ field.ravel()))
 
@@ -157,8 +163,10 @@ class Pair:
         head = values_on(self._rough, grid) > _DARKEST
         if not judged or (head & shared).sum() < 2:
             return fit
+        shifts = fit.field.data[..., 1:][head & shared]
         return replace(
             fit,
+            peak_mm=float(np.percentile(np.abs(shifts - np.median(shifts)), 99)),
             misfit=cost(field, one, other) / int((head & shared).sum()),
             agreement=_agreement(one, other, weights, head & shared, grid),
             overlap=float(shared[head].mean()),
@@ -170,6 +178,12 @@ def _normalized(image: Volume) -> Volume:
     data = np.nan_to_num(image.data.astype(np.float32), posinf=0, neginf=0).clip(0)
     data = data.clip(0, 2 * np.percentile(data[data > 0], 99.9))
     return Volume(data / np.median(data[data >= min(data.mean(), data.max())]), image.grid)
+
+
+def _line_weights(one: np.ndarray, other: np.ndarray, shared: np.ndarray) -> np.ndarray:
+    """Return less weight for lines whose total signal differs, as in a dropped slice. No shift mends that."""
+    a, b = ((image * shared).sum(axis=2, keepdims=True) for image in (one, other))
+    return np.asarray(1 / (1 + ((a - b) / (_LINE_TOLERANCE * (a + b) / 2 + 1)) ** 2))
 
 
 def _agreement(one: np.ndarray, other: np.ndarray, weights: np.ndarray, head: np.ndarray, grid: Grid) -> float:
