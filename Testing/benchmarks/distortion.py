@@ -1,73 +1,160 @@
-"""How far distortion displaces the brain, from two baselines of opposite phase encoding.
+"""How large distortion is, and how well a reversed scan or the anatomy corrects it.
 
-From Testing: python -m benchmarks.distortion [FIGURE.png]
+From Testing: python -m benchmarks.distortion [--unpile PROGRAM] [--keep FOLDER] [PART ...]
+
+The parts are pairs, size and anatomy. The folder keeps the figures, and unpile's results for the next run.
 """
 
-import sys
+import argparse
+import resource
+import subprocess
+import tempfile
+import time
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, optimize
+from scipy import ndimage
 
 from dti_uncertainty import api
-from dti_uncertainty.core.registration.images import levelled, moved, resampled
+from dti_uncertainty.core.correction.distortion import distorted, simulated_field, undistorted
+from dti_uncertainty.core.correction.resampling import Resampler
+from dti_uncertainty.core.registration.images import levelled, moved, resampled, rigid_matrix
+from dti_uncertainty.formats.volumes import read_volume, write_volume
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.scans.anatomy import Anatomy
+from dti_uncertainty.model.scans.correction import Correction
 from dti_uncertainty.workflows.registration import check_alignment
-from dti_uncertainty.workflows.scan import register
 from support.anatomies import ball, fitted
+from support.distortions import about_median, estimate, mismatch, without_header
 
 from .timing import DATA
 
-PHASE = 1  # the axis j
-STIFFNESS = 0.05
+PAIRS = {"siemens-distorted": "{}", "uih-ap-pa": "{}", "canon-12dir": "axial_{}_ortho"}
+READOUT_S = {"siemens-distorted": 0.0476, "uih-ap-pa": 0.021}
+UNPILE_SETTINGS = "--threads 1 --pe-dir j- --levels 24,12,6 --iters 20 --blip-pose --blip-gain"
 POLE_MM = 20
 
 
-def sampled(image, shift):
-    """The values ``shift`` voxels along the phase axis, and their slopes."""
-    last = image.shape[PHASE] - 1
-    places = np.clip(np.arange(last + 1)[:, None] + shift, 0, last - 1e-6)
-    below = places.astype(int)
-    low, high = (np.take_along_axis(image, below + n, PHASE) for n in (0, 1))
-    return low + (places - below) * (high - low), high - low
+@cache
+def pair(name):
+    """The two fitted scans, the distortion of each as the other shows it, and the CPU seconds for one."""
+    paths = [DATA / name / f"{PAIRS[name].format(side)}.nii.gz" for side in ("ap", "pa")]
+    table = next((DATA / name).glob("*.corrected.bvec"), None)
+    ap, pa = without_header(api.read_dwi(paths[0], bvec=table)), without_header(api.read_dwi(paths[1]))
+    start = time.process_time()
+    fields = [estimate(one, reverse=other).distortion for one, other in ((ap, pa), (pa, ap))]
+    seconds = (time.process_time() - start) / 2
+    return (fitted(ap), fitted(pa)), fields, seconds
 
 
-def slope(field):
-    return ndimage.correlate1d(field, [-0.5, 0, 0.5], PHASE, mode="constant")
+def mean_weighted(scan, distortion):
+    resampler = Resampler(scan.dwi, Correction(None, distortion))
+    return np.mean([resampler.image(volume) for volume in np.flatnonzero(~scan.dwi.is_baseline)], axis=0)
 
 
-def undistorted(image, field):
-    return sampled(image, field)[0] * (1 + slope(field))
+def corrected_brain(scan, distortion):
+    """The corrected baseline, and its brain."""
+    grid, axis = scan.baseline.grid, distortion.axis
+    image = Resampler(scan.dwi, Correction(None, distortion)).image(0)
+    places = np.indices(grid.shape, float)
+    places[axis] += distortion.shift_mm.data / grid.spacing[axis]
+    mask = ndimage.map_coordinates(scan.fit.mask.data.astype(float), places, order=1) > 0.5
+    return Volume(image, grid), without_scalp(ndimage.binary_erosion(mask), Volume(image, grid))
 
 
-def distorted(image, field):
-    """Each line's signal is moved and conserved, by way of its running sum."""
-    borders = np.arange(image.shape[PHASE] + 1) - 0.5
-    result = np.empty_like(image)
-    for i, k in np.ndindex(image.shape[0], image.shape[2]):
-        ends = np.maximum.accumulate(borders + np.interp(borders, borders[1:] - 0.5, field[i, :, k]))
-        result[i, :, k] = np.diff(np.interp(borders, ends, np.r_[0, np.cumsum(image[i, :, k])]))
-    return result
+def unpile_field(program, name, scans, folder):
+    """unpile's shift of the first scan in mm, and its CPU seconds."""
+    out = folder / f"unpile-{name}"
+    if not (out / "seconds").exists():
+        mask = Volume((scans[0].fit.mask.data | scans[1].fit.mask.data).astype(np.uint8), scans[0].dwi.grid)
+        command = [program, "fit", *UNPILE_SETTINGS.split(), "--total-readout-time", READOUT_S[name]]
+        for flag, image in (("epi", scans[0].baseline), ("reverse-epi", scans[1].baseline), ("mask", mask)):
+            write_volume(image, path := folder / f"{name}-{flag}.nii")
+            command += [f"--{flag}", path]
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run(list(map(str, [*command, "--out", out])), check=True, capture_output=True)
+        (out / "seconds").write_text(str(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before))
+    return read_volume(out / "disp_pe_mm.nii.gz").data, float((out / "seconds").read_text())
 
 
-def half_displacement(first, second, stiffness=STIFFNESS):
-    """The smooth field, in voxels, that makes the two alike when one is undone by it and one against it."""
+def pairs(options):
+    """The fields are fitted to the baselines, so the weighted images are a fair test."""
+    for name in PAIRS:
+        scans, fields, seconds = pair(name)
+        mask = scans[0].fit.mask.data & scans[1].fit.mask.data
+        before, after = ([*map(mean_weighted, scans, used)] for used in ([None, None], fields))
+        print(
+            f"{name}: 1 - correlation of the mean weighted images {mismatch(*before, mask):.3f}, and "
+            f"{mismatch(*after, mask):.3f} once corrected, in {seconds:.1f} CPU s"
+        )
+        own = fields[0].shift_mm
+        images = dict(zip(("AP", "PA", "AP corrected", "PA corrected"), before + after, strict=True))
+        draw(images | {"mm": own.data}, mask, options.keep / f"{name}.png")
+        if options.unpile and name in READOUT_S:
+            shift, peer_seconds = unpile_field(options.unpile, name, scans, options.keep)
+            shift = shift * np.sign(np.corrcoef(shift[mask], own.data[mask])[0, 1])  # its sign is a convention
+            peers = [replace(fields[0], shift_mm=Volume(sign * shift, own.grid)) for sign in (1, -1)]
+            brain = corrected_brain(scans[0], fields[0])[1]
+            apart = np.abs(shift - own.data)
+            print(
+                f"  unpile: {mismatch(*map(mean_weighted, scans, peers), mask):.3f} in {peer_seconds:.0f} CPU s. "
+                f"The fields differ by a median {np.median(apart[brain]):.2f} mm, and by less than the stated "
+                f"error in {(apart < fields[0].error_mm.data)[brain].mean():.0%} of the brain."
+            )
 
-    def cost(values, a, b, weight):
-        field = values.reshape(a.shape)
-        (a, da), (b, db), stretch = sampled(a, field), sampled(b, -field), slope(field)
-        misfit = a * (1 + stretch) - b * (1 - stretch)
-        rough = -weight * ndimage.laplace(field, mode="nearest")
-        gradient = misfit * (da * (1 + stretch) + db * (1 - stretch)) - slope(misfit * (a + b)) + rough
-        return (misfit**2 + field * rough).sum() / 2, gradient.ravel()
 
-    values = np.zeros(first.size)
-    for sigma in (4, 2, 1, 0.5):
-        pair = [ndimage.gaussian_filter(image, sigma) for image in (first, second)]
-        options = {"maxiter": 60, "maxcor": 5}
-        values = optimize.minimize(cost, values, (*pair, stiffness), "L-BFGS-B", True, options=options).x
-    return values.reshape(first.shape)
+def size(_):
+    scans, fields, _ = pair("siemens-distorted")
+    corrected, brain = corrected_brain(scans[0], fields[0])
+    parts, shift = regions(brain, corrected.grid), fields[0].shift_mm.data
+    describe("Measured, about its median", shift - np.median(shift[brain]), parts)
+    describe("Stated error", fields[0].error_mm.data, parts)
+    planted(scans[0].dwi, corrected, parts)
+    alignment(scans[0], corrected, shift - np.median(shift[brain]), brain)
+
+
+def planted(scan, image, parts):
+    """Bumps of 8 mm in the corrected baseline, and noise. The head turns by 3° between the two."""
+    grid, brain, random = image.grid, parts["brain"], np.random.default_rng(0)
+    field = Volume(simulated_field(Volume(brain, grid), 8, 0), grid)
+    motion = rigid_matrix((1.5, 0, 1), (2, -1, 2), grid.centres()[brain].mean(axis=0))
+    turned = [resampled(moved(volume, motion), grid, 3) for volume in (image, field)]
+    first, second = (
+        np.abs(distorted(data, mm / grid.spacing[1], 1) + random.normal(0, 0.04, grid.shape) * np.median(data[brain]))
+        for data, mm in ((image.data, field.data), (turned[0], -turned[1]))
+    )
+    signal = np.concatenate([first[..., None], scan.signal[..., 1:]], axis=3)
+    distortion = estimate(replace(scan, signal=signal), reverse=Volume(second, grid)).distortion
+    error = distortion.shift_mm.data - field.data
+    describe("Planted", field.data, parts)
+    describe("Error", error, parts)
+    print(f"Within the stated error: {(np.abs(error) < distortion.error_mm.data)[brain].mean():.1%}")
+
+
+def anatomy(options):
+    """The reversed pairs' fields are the truth. The Philips scan was unwarped by the scanner."""
+    for name in READOUT_S:
+        t1 = api.read_anatomy(DATA / name / "t1.nii.gz")
+        for side, scan, truth in zip(("ap", "pa"), *pair(name)[:2], strict=True):
+            start = time.process_time()
+            warp = estimate(scan.dwi, "anatomy", anatomy=t1).distortion
+            seconds, brain = time.process_time() - start, corrected_brain(scan, truth)[1]
+            true, own = truth.shift_mm.data, warp.shift_mm.data
+            before, after = about_median(true[brain]), about_median((own - true)[brain])
+            print(
+                f"{name}/{side}: axis {warp.axis}, mean error {before.mean():.2f} to {after.mean():.2f} mm, 95th "
+                f"percentile {np.percentile(before, 95):.1f} to {np.percentile(after, 95):.1f} mm, within the "
+                f"stated error {(after < warp.error_mm.data[brain]).mean():.0%}, {seconds:.1f} CPU s"
+            )
+            raw, step = scan.baseline.data, scan.dwi.grid.spacing[1]
+            images = {"as scanned": raw, "by the anatomy": undistorted(raw, own / step, 1)}
+            images |= {"by the pair": undistorted(raw, true / step, 1), "mm": own}
+            draw(images, brain, options.keep / f"{name}-{side}-anatomy.png")
+    scan = fitted(api.read_dwi(DATA / "philips-t1-dwi/dwi.nii.gz"))
+    warp = estimate(scan.dwi, "anatomy", anatomy=api.read_anatomy(DATA / "philips-t1-dwi/t1.nii.gz")).distortion
+    describe("philips-t1-dwi moves", warp.shift_mm.data, {"brain": scan.fit.mask.data})
 
 
 def without_scalp(mask, image):
@@ -82,33 +169,18 @@ def regions(brain, grid):
     points = grid.centres()
     low, high = np.percentile(points[brain], [0.2, 99.8], axis=0)
     x, y, z = np.moveaxis((points - low) / (high - low), -1, 0)
-    found = {"brain": brain, "frontal poles": brain & (points[..., 1] > high[1] - POLE_MM)}
+    parts = {"brain": brain, "frontal poles": brain & (points[..., 1] > high[1] - POLE_MM)}
     lobes = brain & (np.abs(x - 0.5) > 0.17) & (z < 0.27) & (y > 0.5)
-    found["temporal poles"] = lobes & (points[..., 1] > np.percentile(points[lobes, 1], 99) - POLE_MM)
-    return found
+    parts["temporal poles"] = lobes & (points[..., 1] > np.percentile(points[lobes, 1], 99) - POLE_MM)
+    return parts
 
 
 def describe(title, millimetres, parts):
     figures = (
-        "{} {:.1f} / {:.1f}".format(n, *np.percentile(np.abs(millimetres[p]), [50, 95]))
+        "{} {:.2f} / {:.2f}".format(n, *np.percentile(np.abs(millimetres[p]), [50, 95]))
         for n, p in parts.items()
     )
     print(f"{title}, median / 95th percentile in mm: {', '.join(figures)}")
-
-
-def planted(image, parts, grid):
-    """Smooth waves of 1 mm, and a bump of 8 mm at each pole."""
-    random = np.random.default_rng(0)
-    waves = ndimage.gaussian_filter(random.standard_normal(grid.shape), 15 / grid.spacing)
-    field = waves / waves.std()
-    for name, height in (("frontal poles", 8), ("temporal poles", -8)):
-        bump = ndimage.gaussian_filter(parts[name].astype(float), 10 / grid.spacing)
-        field += height * bump / bump.max()
-    step = grid.spacing[PHASE]
-    pair = [distorted(image, sign * field / step) + random.normal(0, 0.04, grid.shape) for sign in (1, -1)]
-    found = step * half_displacement(*pair)
-    for title, values in (("Planted", field), ("Recovered", found), ("Error", found - field)):
-        describe(title, values, parts)
 
 
 def alignment(scan, corrected, millimetres, brain):
@@ -131,50 +203,27 @@ def alignment(scan, corrected, millimetres, brain):
             )
 
 
-def draw(images, parts, path):
+def draw(images, brain, path):
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(15, 12), layout="constrained")
-    i, _, k = np.argwhere(parts["temporal poles"]).T
-    side, n = int(np.percentile(i, 25)), len(parts["brain"]) // 2
-    cuts = np.s_[side], np.s_[n - 3], np.s_[:, :, int(np.median(k))], np.s_[:, :, int(k.max()) + 5]
-    for row, cut in zip(figure.subplots(4, len(images)), cuts, strict=True):
+    figure = Figure(figsize=(15, 9), layout="constrained")
+    i, _, k = np.percentile(np.argwhere(brain), [15, 40], axis=0).astype(int).T
+    cuts = np.s_[i[0]], np.s_[:, :, k[0]], np.s_[:, :, k[1]]
+    for row, cut in zip(figure.subplots(len(cuts), len(images)), cuts, strict=True):
         for axes, (title, image) in zip(row, images.items(), strict=True):
-            style = {"cmap": "RdBu", "clim": (-10, 10)} if title == "mm" else {"cmap": "gray", "clim": (0, 3)}
-            axes.imshow(image[cut].T, origin="lower", **style)
+            grey = {"cmap": "gray", "clim": (0, np.percentile(image[brain], 99))}
+            axes.imshow(image[cut].T, origin="lower", **({"cmap": "RdBu", "clim": (-10, 10)} if title == "mm" else grey))
             axes.set_title(title)
-            for part in parts.values():
-                axes.contour(part[cut].T, [0.5], colors="orange", linewidths=0.6)
     figure.savefig(path)
 
 
-def main(data, figure=None):
-    ap, pa = (fitted(api.read_dwi(Path(data) / "siemens-distorted" / f"{n}.nii.gz")) for n in ("ap", "pa"))
-    grid = ap.baseline.grid
-    rigid = register(ap.dwi, Anatomy(pa.baseline), api.Settings())
-    print(f"AP to PA, with warnings {rigid.warnings}:\n{rigid.matrix.round(3)}")
-    back, level = np.linalg.inv(rigid.matrix), np.median(ap.baseline.data[ap.fit.mask.data > 0])
-    first = ap.baseline.data.astype(float) / level
-    second = resampled(moved(pa.baseline, back), grid).astype(float) / level
-    field, step = half_displacement(first, second), grid.spacing[PHASE]
-    pair = undistorted(first, field), undistorted(second, -field)
-    masks = ap.fit.mask.data.astype(float), resampled(moved(pa.fit.mask, back), grid)
-    brain = ndimage.binary_erosion(sampled(masks[0], field)[0] + sampled(masks[1], -field)[0] > 1.5)
-    corrected = (pair[0] + pair[1]) / 2
-    brain = without_scalp(brain, Volume(corrected, grid))
-    parts = regions(brain, grid)
-    before, after = (np.corrcoef(a[brain], b[brain])[0, 1] for a, b in ((first, second), pair))
-    print(f"The two correlate by {before:.2f}, and by {after:.2f} once corrected.")
-    describe("Measured", step * field, parts)
-    planted(corrected, parts, grid)
-    if figure:
-        draw({"AP": first, "PA": second, "corrected": corrected, "mm": step * field}, parts, figure)
-    alignment(ap, Volume(corrected, grid), step * field, brain)
-    for factor in (0.25, 4):
-        describe(
-            f"{factor} times as stiff", step * half_displacement(first, second, factor * STIFFNESS), parts
-        )
-
-
 if __name__ == "__main__":
-    main(DATA, *sys.argv[1:])
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", default=["pairs", "size", "anatomy"])
+    parser.add_argument("--unpile")
+    parser.add_argument("--keep", type=Path)
+    chosen = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        chosen.keep = chosen.keep or Path(scratch)
+        for part in chosen.parts:
+            {"pairs": pairs, "size": size, "anatomy": anatomy}[part](chosen)

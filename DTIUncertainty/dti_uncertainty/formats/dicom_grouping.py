@@ -25,7 +25,7 @@ class SeriesHeaders:
     """A series with its headers, in the order of its files. ``label`` begins the messages about it.
 
     ``companions`` are other series that may hold volumes of the same diffusion scan. ``lookalikes`` are
-    the other measured series of the study whose images have this one's size and orientation.
+    the other measured series of the study with this one's image size, orientation and about as many slices.
     """
 
     series: Series
@@ -175,7 +175,7 @@ def _same_slices(first: Sequence["Header"], second: Sequence["Header"]) -> bool:
 
 
 def _lookalikes(dicom: SeriesHeaders, groups: list[SeriesHeaders]) -> tuple[SeriesHeaders, ...]:
-    first = dicom.headers[0]
+    first, count = dicom.headers[0], len(slices(dicom.headers)[0])
     return tuple(
         other
         for other in groups
@@ -183,6 +183,7 @@ def _lookalikes(dicom: SeriesHeaders, groups: list[SeriesHeaders]) -> tuple[Seri
         and other.headers[0].sitting[:2] == first.sitting[:2]  # the patient and the study
         and not all(header.is_map or header.is_scout for header in other.headers)
         and _parallel(other.headers[0], first)
+        and (first.is_mosaic or abs(len(slices(other.headers)[0]) - count) <= count / 4)
     )
 
 

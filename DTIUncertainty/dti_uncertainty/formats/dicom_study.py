@@ -15,7 +15,20 @@ from .dicom_series import files_below, is_anatomical
 from .sidecar import phase_encoding_in
 
 _ECHO_TOLERANCE = 0.15
-_POLARITY_WORDS = {"ap", "pa", "apa", "app", "lr", "rl", "rev", "reverse", "reversed", "rpe", "pepolar", "flip"}
+_POLARITY_WORDS = {
+    "ap",
+    "pa",
+    "apa",
+    "app",
+    "lr",
+    "rl",
+    "rev",
+    "reverse",
+    "reversed",
+    "rpe",
+    "pepolar",
+    "flip",
+}
 _T1_WORDS = re.compile(r"t1|mp.?rage|bravo|spgr|tfe", re.IGNORECASE)
 
 

@@ -88,7 +88,9 @@ def _from_dicom(dicom: SeriesHeaders, bval: str | Path | None, bvec: str | Path 
             "whole series again."
         )
     return dataclasses.replace(
-        scan, origin=dicom.headers[0].origin, notices=dicom.notices + doubts + scan.notices + reversed_offer(dicom)
+        scan,
+        origin=dicom.headers[0].origin,
+        notices=dicom.notices + doubts + scan.notices + reversed_offer(dicom),
     )
 
 

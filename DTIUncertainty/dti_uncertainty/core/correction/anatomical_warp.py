@@ -72,7 +72,9 @@ def anatomical_warp(
             slope = scale * (mixture * np.gradient(features, axis=3)).sum(axis=0) / 2
             by_motion = -scale * motion_slopes(wanted, grid, centre)
             by_motion[2] = 0  # The field holds the shift along its axis.
-            change, amounts = gauss_newton_step(Misfit(scale * rest, slope, slope, by_motion), field, roughness)
+            change, amounts = gauss_newton_step(
+                Misfit(scale * rest, slope, slope, by_motion), field, roughness
+            )
             field, motion = field + change, motion @ small_motion(amounts, grid, centre)
         millimetres = field_in_mm(field, grid)
     misfit = ((scale * rest) ** 2).sum() + field.ravel() @ (roughness @ field.ravel())

@@ -45,7 +45,9 @@ def values_on(volume: Volume, grid: Grid) -> np.ndarray:
 
 def covered(source: Grid, grid: Grid) -> np.ndarray:
     """Return which of a grid's centres lie in the box of the source's voxels."""
-    border = Volume(np.pad(np.ones(source.shape, np.float32), 1), source.part([-1] * 3, np.add(source.shape, 2)))
+    border = Volume(
+        np.pad(np.ones(source.shape, np.float32), 1), source.part([-1] * 3, np.add(source.shape, 2))
+    )
     return resampled(border, grid) > 0.6
 
 

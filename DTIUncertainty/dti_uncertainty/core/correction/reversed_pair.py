@@ -29,7 +29,7 @@ from .field_solver import (
 
 _SHADING_MM = 12.0
 _DARKEST = 0.3  # Of the head's typical brightness. What is darker, such as air, gains no more weight.
-_LARGEST_OFFSET_MM = 8.0  # of a whole image, as an off-centre frequency can cause it
+_LARGEST_OFFSET_MM = 5.0  # of a whole image, as an off-centre frequency can cause it
 _DETAIL_MM = 8.0
 _LINE_TOLERANCE = 0.2
 
@@ -140,7 +140,9 @@ class Pair:
                 by_others[2:3] = 0  # The field holds the shift along its axis.
                 at_faces = one_at_faces + other_at_faces
                 by_faces = -weights * at_faces[..., :-1], weights * at_faces[..., 1:]
-                change, amounts = gauss_newton_step(Misfit(difference, *by_faces, by_others), field, roughness)
+                change, amounts = gauss_newton_step(
+                    Misfit(difference, *by_faces, by_others), field, roughness
+                )
             else:
                 design = by_others.reshape(len(by_others), -1)
                 amounts = -np.linalg.lstsq(design @ design.T, design @ difference.ravel(), rcond=1e-9)[0]
@@ -186,9 +188,13 @@ def _line_weights(one: np.ndarray, other: np.ndarray, shared: np.ndarray) -> np.
     return np.asarray(1 / (1 + ((a - b) / (_LINE_TOLERANCE * (a + b) / 2 + 1)) ** 2))
 
 
-def _agreement(one: np.ndarray, other: np.ndarray, weights: np.ndarray, head: np.ndarray, grid: Grid) -> float:
+def _agreement(
+    one: np.ndarray, other: np.ndarray, weights: np.ndarray, head: np.ndarray, grid: Grid
+) -> float:
     """Return the correlation of two images' details inside the head, whose outline any two heads share."""
-    deep = ndimage.binary_erosion(head, iterations=round(_DETAIL_MM / grid.spacing.mean()) or 1, border_value=1)
+    deep = ndimage.binary_erosion(
+        head, iterations=round(_DETAIL_MM / grid.spacing.mean()) or 1, border_value=1
+    )
     a, b = (
         (weights * (image - smoothed(Volume(image, grid), _DETAIL_MM).data))[deep if deep.any() else head]
         for image in (one, other)

@@ -41,7 +41,8 @@ class _Common(Declared):
     correct: str = setting(
         "auto", "correction", "Correction", "--correct",
         "auto undoes motion and eddy currents, and distortion where a reversed scan shows it. A still scan "
-        "is left alone. none takes the scan as it came.", choices=("auto", "none"))
+        "is left alone. anatomy also warps a scan without a reversed one to the anatomical image. none takes "
+        "the scan as it came.", choices=("auto", "anatomy", "none"))
     fit_method: str = setting(
         "wls", "fit", "Tensor fit", "--fit-method",
         "Weighted or ordinary least squares on the log signal.", choices=("wls", "ols"))

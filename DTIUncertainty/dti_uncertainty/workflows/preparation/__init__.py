@@ -23,7 +23,7 @@ from ...model.tracking.settings import Settings
 from ..keeping import Kept, Store, shared_store
 from .check import check_signal
 from .correction import decide_on_correction, find_motion, gather_correction, resample
-from .distortion import find_distortion
+from .distortion import find_distortion, warp_to_anatomy, withdraw_offer
 from .dropouts import check_for_plan, leave_out_dropouts
 from .fit import fit_brain
 from .fitted import FittedScan
@@ -41,8 +41,10 @@ STEPS: tuple[Step, ...] = (
     decide_on_correction,
     find_motion,
     find_distortion,
+    warp_to_anatomy,
     gather_correction,
     resample,
+    withdraw_offer,
     find_brain,
     fit_brain,
     check_signal,

@@ -12,9 +12,13 @@ from ...model.geometry.grid import Volume
 from ...model.geometry.region import Region
 from ...model.scans.anatomy import Anatomy
 from ...model.scans.dwi import DWI
+from ...model.scans.phase import ReversedScan
 
 Source = DWI | Volume
 """A scan, or [i, j, k, 6] RAS tensors in mm²/s."""
+
+Reverse = Path | DWI | Volume | ReversedScan
+"""A scan, or one baseline, with the opposite phase encoding."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,7 @@ class ScanInputs:
     placed: np.ndarray | None = None  # the rigid 4 x 4 transform from the scan's own space to the job's
     anatomy: Anatomy | None = None  # in the job's space
     corrects: bool = False  # whether the job corrects its scan, as far as the setting ``correct`` lets it
-    reverse: DWI | Volume | None = None  # a scan, or one baseline, with the opposite phase encoding
+    reverse: Reverse | None = None
     tumor: Region | None = None  # in the job's space; a warp to the anatomy leaves it out
 
 
