@@ -93,14 +93,14 @@ def pairs(options):
         images = dict(zip(("AP", "PA", "AP corrected", "PA corrected"), before + after, strict=True))
         draw(images | {"mm": own.data}, mask, options.keep / f"{name}.png")
         if options.unpile and name in READOUT_S:
-            shift, peer_seconds = unpile_field(options.unpile, name, scans, options.keep)
-            shift = shift * np.sign(np.corrcoef(shift[mask], own.data[mask])[0, 1])  # its sign is a convention
+            shift, cpu = unpile_field(options.unpile, name, scans, options.keep)
+            shift = shift * np.sign(np.corrcoef(shift[mask], own.data[mask])[0, 1])  # a matter of convention
             peers = [replace(fields[0], shift_mm=Volume(sign * shift, own.grid)) for sign in (1, -1)]
             brain = corrected_brain(scans[0], fields[0])[1]
             apart = np.abs(shift - own.data)
             print(
-                f"  unpile: {mismatch(*map(mean_weighted, scans, peers), mask):.3f} in {peer_seconds:.0f} CPU s. "
-                f"The fields differ by a median {np.median(apart[brain]):.2f} mm, and by less than the stated "
+                f"  unpile: {mismatch(*map(mean_weighted, scans, peers), mask):.3f} in {cpu:.0f} CPU s. "
+                f"The fields differ by a median {np.median(apart[brain]):.2f} mm, by under the stated "
                 f"error in {(apart < fields[0].error_mm.data)[brain].mean():.0%} of the brain."
             )
 
@@ -121,8 +121,9 @@ def planted(scan, image, parts):
     field = Volume(simulated_field(Volume(brain, grid), 8, 0), grid)
     motion = rigid_matrix((1.5, 0, 1), (2, -1, 2), grid.centres()[brain].mean(axis=0))
     turned = [resampled(moved(volume, motion), grid, 3) for volume in (image, field)]
+    noise = 0.04 * np.median(image.data[brain])
     first, second = (
-        np.abs(distorted(data, mm / grid.spacing[1], 1) + random.normal(0, 0.04, grid.shape) * np.median(data[brain]))
+        np.abs(distorted(data, mm / grid.spacing[1], 1) + random.normal(0, noise, grid.shape))
         for data, mm in ((image.data, field.data), (turned[0], -turned[1]))
     )
     signal = np.concatenate([first[..., None], scan.signal[..., 1:]], axis=3)
@@ -144,16 +145,17 @@ def anatomy(options):
             true, own = truth.shift_mm.data, warp.shift_mm.data
             before, after = about_median(true[brain]), about_median((own - true)[brain])
             print(
-                f"{name}/{side}: axis {warp.axis}, mean error {before.mean():.2f} to {after.mean():.2f} mm, 95th "
-                f"percentile {np.percentile(before, 95):.1f} to {np.percentile(after, 95):.1f} mm, within the "
-                f"stated error {(after < warp.error_mm.data[brain]).mean():.0%}, {seconds:.1f} CPU s"
+                f"{name}/{side}: axis {warp.axis}, mean {before.mean():.2f} to {after.mean():.2f} mm, 95th "
+                f"percentile {np.percentile(before, 95):.1f} to {np.percentile(after, 95):.1f} mm, within "
+                f"its error {(after < warp.error_mm.data[brain]).mean():.0%}, {seconds:.1f} CPU s"
             )
             raw, step = scan.baseline.data, scan.dwi.grid.spacing[1]
             images = {"as scanned": raw, "by the anatomy": undistorted(raw, own / step, 1)}
             images |= {"by the pair": undistorted(raw, true / step, 1), "mm": own}
             draw(images, brain, options.keep / f"{name}-{side}-anatomy.png")
     scan = fitted(api.read_dwi(DATA / "philips-t1-dwi/dwi.nii.gz"))
-    warp = estimate(scan.dwi, "anatomy", anatomy=api.read_anatomy(DATA / "philips-t1-dwi/t1.nii.gz")).distortion
+    t1 = api.read_anatomy(DATA / "philips-t1-dwi/t1.nii.gz")
+    warp = estimate(scan.dwi, "anatomy", anatomy=t1).distortion
     describe("philips-t1-dwi moves", warp.shift_mm.data, {"brain": scan.fit.mask.data})
 
 
@@ -211,8 +213,9 @@ def draw(images, brain, path):
     cuts = np.s_[i[0]], np.s_[:, :, k[0]], np.s_[:, :, k[1]]
     for row, cut in zip(figure.subplots(len(cuts), len(images)), cuts, strict=True):
         for axes, (title, image) in zip(row, images.items(), strict=True):
-            grey = {"cmap": "gray", "clim": (0, np.percentile(image[brain], 99))}
-            axes.imshow(image[cut].T, origin="lower", **({"cmap": "RdBu", "clim": (-10, 10)} if title == "mm" else grey))
+            style = {"cmap": "gray", "clim": (0, np.percentile(image[brain], 99))}
+            style = {"cmap": "RdBu", "clim": (-10, 10)} if title == "mm" else style
+            axes.imshow(image[cut].T, origin="lower", **style)
             axes.set_title(title)
     figure.savefig(path)
 

@@ -66,7 +66,7 @@ def test_a_baseline_needs_no_table(tmp_path, name, volumes):
 def test_a_table_without_a_baseline_is_refused(tmp_path):
     write_volume(Volume(SIGNAL[..., 1:3].astype(np.int16), PLAIN), tmp_path / "pa.nii")
     (tmp_path / "pa.bval").write_text("1000 1000")
-    with pytest.raises(InputError, match="pa.nii has no baseline"):
+    with pytest.raises(InputError, match=r"pa\.nii has no baseline"):
         read_reversed(tmp_path / "pa.nii")
 
 

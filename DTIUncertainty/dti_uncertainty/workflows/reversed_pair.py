@@ -126,7 +126,7 @@ def _warnings(scan: DWI, reverse: ReversedScan, fit: PairFit) -> tuple[Notice, .
         message = (
             f"The files of {scan.name} state a phase encoding from "
             f"{axis_in_words(scan.grid, scan.phase_encoding.axis)}, but the images are distorted from "
-            f"{axis_in_words(scan.grid, fit.axis)}, and were corrected so. Check that the sidecar is this scan's."
+            f"{axis_in_words(scan.grid, fit.axis)}, and were corrected so. Check the scan's sidecar."
         )
         warnings.append(Notice("phase-axis-differs", message))
     return tuple(warnings)
