@@ -58,6 +58,7 @@ def plan(
     anatomy: Anatomy | str | Path | None = None,
     register: bool = True,
     regions_in: str = "scan",
+    label: str = "",
     progress: Progress = silent,
 ) -> Plan:
     """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask.
@@ -66,6 +67,8 @@ def plan(
 
     With ``anatomy``, the image on which the tumor was drawn, the plan is in its space. The scan is registered
     to it unless ``register`` is False. The tracts' regions were drawn on the "scan" or on the "anatomy".
+
+    ``label`` is your own name for the case, which heads the report.
     """
     tracts = all_named_tracts() if tracts is None else tracts
     source, region, defined, brain = as_source(dwi), as_tumor(tumor), as_tracts(tracts), as_mask(mask)
@@ -79,7 +82,7 @@ def plan(
         result = registered_plan(source, image, region, defined, settings, brain, regions_in, progress)
     else:
         result = _plan.plan(source, region, defined, settings, brain, progress, image)
-    return with_inputs(result, inputs)
+    return with_inputs(replace(result, label=label), inputs)
 
 
 def fit(
@@ -146,11 +149,12 @@ def distance(
     name: str | None = None,
     space: str | None = None,
     score: str | None = None,
+    label: str = "",
 ) -> Plan:
     """The distance from the tumor to fibers, a boundary or a map of probabilities or counts, from any tool.
 
     ``space`` is "RAS" or "LPS", for a .vtk or .vtp file that does not state its own. ``score`` names the
-    fibers' point data from which a fiber-centric map is made and measured too.
+    fibers' point data from which a fiber-centric map is made and measured too. ``label`` heads the report.
     """
     inputs = fingerprints("tumor", tumor) + fingerprints("tract", tract)
     region, notices = as_tumor(tumor), tuple[Notice, ...]()
@@ -166,7 +170,8 @@ def distance(
         else:
             kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}), a surface or a map ({', '.join(IMAGE_SUFFIXES)})"
             raise InputError(f"{path}: This kind of file is not read as a tract. Give {kinds}.")
-    return with_inputs(_distance.distance(region, name or "tract", tract, settings, notices, score), inputs)
+    result = _distance.distance(region, name or "tract", tract, settings, notices, score)
+    return with_inputs(replace(result, label=label), inputs)
 
 
 def demo(

@@ -11,6 +11,10 @@ from .console import finish_plan, progress_bars
 from .layout import Command
 from .series import chosen_series
 
+_label_option = click.option(
+    "--label", metavar="TEXT", default="", help="Your own name for the case, which heads the report."
+)
+
 
 @click.command(
     cls=Command,
@@ -42,6 +46,7 @@ Examples:
     default="scan",
     heading="Anatomy",
 )
+@_label_option
 @options.folder_option
 @options.setting_options()
 def plan(
@@ -72,7 +77,7 @@ def plan(
         inputs += fingerprints("gradient table", given["bval"], given["bvec"], given.get("gradients"))
         inputs += protocol_fingerprints(given["protocol"])
         result = api.plan(
-            source, region, tracts, settings, mask=given["mask"],
+            source, region, tracts, settings, mask=given["mask"], label=given["label"],
             anatomy=image, register=not no_register, regions_in=regions_in, progress=progress,
         )  # fmt: skip
         result = api.save_plan(with_inputs(result, inputs), out, progress=progress)
@@ -108,6 +113,7 @@ Examples:
 @click.option("--name", metavar="TEXT", help="The tract's name. [default: the file's name]")
 @click.option("--score", metavar="ARRAY", help="Also measure to the fiber-centric map of this fiber score.")
 @options.space_option
+@_label_option
 @options.folder_option
 @options.setting_options("distance", "machine")
 def distance(
@@ -123,8 +129,9 @@ def distance(
     options.check_folder(out, tumor, tract)
     with progress_bars() as progress:
         progress("Measuring", 0, 0)
+        settings = Settings(**options.given_settings())
         result = api.distance(
-            tumor, tract, Settings(**options.given_settings()), name=name, space=space, score=score
+            tumor, tract, settings, name=name, space=space, score=score, label=given["label"]
         )
         result = api.save_plan(result, out, progress=progress)
     finish_plan(result, out)

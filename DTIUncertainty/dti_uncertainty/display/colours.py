@@ -1,11 +1,14 @@
 """Colours, as red, green and blue from 0 to 1."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..measure.exploration import ExplorerSettings
 from ..model.errors import InputError
+from ..model.plans.results import Plan
 
 Colour = tuple[float, float, float]
 
@@ -25,6 +28,18 @@ _TRACT_COLOURS: tuple[Colour, ...] = (
     (0.902, 0.624, 0.0),
 )
 
+# Each kind of named tract has its own. The last three lie far from all others for colour-blind readers too.
+_NAMED_COLOURS: dict[str, Colour] = {
+    "corticospinal": _TRACT_COLOURS[0],
+    "arcuate": _TRACT_COLOURS[1],
+    "optic-radiation": _TRACT_COLOURS[2],
+    "slf": _TRACT_COLOURS[3],
+    "ifof": _TRACT_COLOURS[4],
+    "frontal-aslant": (0.0, 1.0, 0.8),
+    "ilf": (0.35, 0.0, 1.0),
+    "uncinate": (0.45, 0.3, 0.45),
+}
+
 DISTANCE_SCALES: dict[str, tuple[Colour, ...]] = {
     "warm-to-cool": (
         (0.70, 0.05, 0.12),
@@ -41,6 +56,23 @@ DISTANCE_SCALES: dict[str, tuple[Colour, ...]] = {
 def tract_colour(n: int) -> Colour:
     """The colour of tract ``n``, counted from 0. The palette repeats after six."""
     return _TRACT_COLOURS[n % len(_TRACT_COLOURS)]
+
+
+def tract_colours(ids: Sequence[str | None]) -> list[Colour]:
+    """Return the colours of a plan's tracts, from their ids in the plan's order.
+
+    A built-in tract has the colour of its kind in every plan, on either side. The others take in turn the
+    colours that those leave free.
+    """
+    named = [_NAMED_COLOURS.get((one or "").rpartition("-")[0]) for one in ids]
+    palette = dict.fromkeys([*_TRACT_COLOURS, *_NAMED_COLOURS.values()])
+    free = itertools.cycle([colour for colour in palette if colour not in named])
+    return [colour or next(free) for colour in named]
+
+
+def plan_colours(plan: Plan) -> list[Colour]:
+    """Return the colour of each of the plan's tracts, in the plan's order."""
+    return tract_colours([result.definition.id if result.definition else None for result in plan.tracts])
 
 
 def segmentation_colour(n: int) -> Colour:

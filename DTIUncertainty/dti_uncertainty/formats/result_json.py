@@ -8,6 +8,7 @@ from typing import Any
 from .. import __version__
 from ..model.analysis.sensitivity import FeatureMaps
 from ..model.analysis.sensitivity_wording import distance_sentence
+from ..model.plans.headline import headline, key_warnings
 from ..model.plans.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
 from ..model.plans.wording import LIMITS, answer, map_kind, method_summary
 from ..model.scans.anatomy import Alignment
@@ -25,6 +26,7 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
     content: dict[str, Any] = {
         "format": FORMAT,
         "version": __version__,
+        "label": plan.label,
         "settings": plan.settings.to_dict(),
         "method": scan and _method(plan.settings, fitted=scan.directions > 0),
         "scan": scan and {key: getattr(scan, key) for key in ("name", "baselines", "directions", "shells")},
@@ -36,7 +38,11 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
         "check": plan.check and plan.check.to_dict(),
         "anatomy": plan.alignment and _anatomy(plan.alignment),
         "warnings": [asdict(notice) for notice in plan.warnings],
-        "tracts": [_tract(t, plan) | {"files": own} for t, own in zip(plan.tracts, tract_files, strict=True)],
+        "tracts": [
+            _tract(result, plan) | {"headline": _headline(plan, number), "files": own}
+            for number, (result, own) in enumerate(zip(plan.tracts, tract_files, strict=True))
+        ],
+        "key_warnings": [asdict(notice) for notice in key_warnings(plan)],
         "limits": LIMITS,
         "files": files,
     }
@@ -113,6 +119,12 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
         "bootstrap": runs and _bootstrap(runs),
         "sensitivity": result.sensitivity and _sensitivity(result.sensitivity, plan.settings),
     }
+
+
+def _headline(plan: Plan, number: int) -> dict[str, Any]:
+    line = headline(plan, number)
+    told = {key: value for key, value in asdict(line).items() if key not in ("number", "name", "id")}
+    return {"figure": line.figure, **told, "focus": line.focus and list(map(_rounded, line.focus))}
 
 
 def _parts(result: TractResult) -> list[dict[str, Any]]:

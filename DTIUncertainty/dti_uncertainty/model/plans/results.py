@@ -252,3 +252,4 @@ class Plan:
     check: "ScanCheck | None" = None  # its warnings are among the plan's
     inputs: tuple[InputFile, ...] = ()
     correction: Correction | None = None  # None for a scan that was taken as it came
+    label: str = ""  # the user's own name for the case; never taken from the patient's data

@@ -106,13 +106,18 @@ def outcome_summary(outcomes: dict[str, int]) -> str:
     return f"Of {counted(total, 'seed')}, {', '.join(_outcome(key, outcomes[key]) for key in ranked)}."
 
 
+def rounded_down(distance_mm: float) -> float:
+    """Return the distance to a tenth of a millimetre, never rounded up by more than a float's error."""
+    return int(distance_mm * 10 + 1e-9) / 10
+
+
 def at_least(bound_mm: float) -> str:
     """A lower bound, rounded down.
 
     >>> at_least(2.19), at_least(0.08)
     ('2.1 mm', '0 mm')
     """
-    return millimetres(int(bound_mm * 10) / 10)
+    return millimetres(rounded_down(bound_mm))
 
 
 def answer(result: TractResult, settings: Settings) -> str:
@@ -161,6 +166,25 @@ def nearest_part(result: TractResult) -> str:
         listed([part.phrase for part in parts])
         if result.whole and len(parts) < len(result.whole.parts)
         else ""
+    )
+
+
+def nearer_than_bound(result: TractResult) -> str:
+    """Return one sentence on the core's fibers that come nearer than the bound, or an empty text."""
+    if (bound := result.distance_mm.lower_bound) is None or bound < CONTACT_BOUND_MM:
+        return ""
+    bound, sources, distances = rounded_down(bound) - 0.05, [], []
+    if result.closest and result.closest.distance_mm < bound:
+        sources, distances = ["as measured"], [result.closest.distance_mm]
+    if result.realizations and len(nearer := (minima := result.realizations.minima_mm)[minima < bound]):
+        sources.append(f"in {percent(len(nearer) / len(minima))} of the noise realizations")
+        distances.append(float(nearer.min()))
+    if not sources:
+        return ""
+    reach = f"comes within {millimetres(min(distances))} of" if min(distances) else "touches"
+    return (
+        f"Some tracked fibers leave the margin that this bound covers ({listed(sources)}), and the nearest "
+        f"{reach} the tumor: they may be strays or a thin branch."
     )
 
 
