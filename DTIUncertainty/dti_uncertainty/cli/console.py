@@ -13,6 +13,8 @@ from typing import TypeVar
 import click
 
 from ..model.errors import Notice
+from ..model.plans.headline import far_line
+from ..model.plans.overview import overview
 from ..model.plans.results import Plan
 from ..model.plans.wording import answer
 from ..model.progress import Progress
@@ -123,9 +125,19 @@ def warn(notices: Iterable[Notice]) -> None:
 def finish_plan(plan: Plan, folder: Path) -> None:
     """Print the answers, and exit with the status that they call for."""
     warn(plan.warnings)
-    for tract in plan.tracts:
-        say(f"{tract.name}: {answer(tract, plan.settings)}")
-        warn(tract.warnings)
+    first_page = overview(plan)
+    for line in first_page.near:
+        tract = plan.tracts[line.number]
+        say(f"{tract.name}: {answer(tract, plan.settings)}" if len(plan.tracts) == 1 else line.line)
+    if first_page.far:
+        say(far_line(first_page.far))
+    for heading, text in first_page.findings:
+        say(f"{heading}: {text}")
+    say(first_page.basis)
+    if len(plan.tracts) == 1:
+        warn(plan.tracts[0].warnings)
+    else:  # the report and result.json hold the others
+        warn(notice for notice in first_page.warnings if notice not in plan.warnings)
     say(f"Report: {folder / 'report.html'}")
     if any(tract.status != "ok" for tract in plan.tracts):
         sys.exit(NOT_RECONSTRUCTED)

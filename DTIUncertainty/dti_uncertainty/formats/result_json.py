@@ -8,7 +8,8 @@ from typing import Any
 from .. import __version__
 from ..model.analysis.sensitivity import FeatureMaps
 from ..model.analysis.sensitivity_wording import distance_sentence
-from ..model.plans.headline import headline, key_warnings
+from ..model.plans.headline import headline
+from ..model.plans.overview import overview
 from ..model.plans.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
 from ..model.plans.wording import LIMITS, answer, map_kind, method_summary
 from ..model.scans.anatomy import Alignment
@@ -22,7 +23,7 @@ MASK_FILE, FA_FILE = "scan.mask.nii.gz", "scan.fa.nii.gz"
 
 def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dict[str, str]]) -> None:
     """``files`` are all that were written beside it, and ``tract_files`` each tract's own, by role."""
-    scan = plan.scan
+    scan, first_page = plan.scan, overview(plan)
     content: dict[str, Any] = {
         "format": FORMAT,
         "version": __version__,
@@ -42,7 +43,9 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
             _tract(result, plan) | {"headline": _headline(plan, number), "files": own}
             for number, (result, own) in enumerate(zip(plan.tracts, tract_files, strict=True))
         ],
-        "key_warnings": [asdict(notice) for notice in key_warnings(plan)],
+        "nearest_first": [line.number for line in first_page.headlines],
+        "findings": first_page.findings,
+        "key_warnings": [asdict(notice) for notice in first_page.warnings],
         "limits": LIMITS,
         "files": files,
     }

@@ -15,6 +15,7 @@ from ...model.tracking.settings import Settings
 from ..checksums import result_checksums
 from ..fibers import read_fibers
 from ..files import parsing, read_json, reading
+from ..overview_json import stored_overview
 from ..result_json import FA_FILE, FORMAT, MASK_FILE
 from ..surfaces import read_surface
 from ..volumes import read_volume
@@ -63,6 +64,7 @@ def _content(result: dict[str, Any], folder: Path) -> Content:
         brain=brain,
         fa=fa,
         anatomy=Grid(anatomy["shape"], anatomy["affine"]) if anatomy else None,
+        overview=stored_overview(result),
     )
 
 

@@ -9,6 +9,7 @@ from ..errors import InputError, Notice
 from ..geometry.bundle import Bundle
 from ..geometry.grid import Grid, Volume
 from ..geometry.surface import Surface
+from .overview import Overview
 
 KIND_FAILED = "export-kind-failed"
 """The code of the warning that one kind could not be written, while the others were."""
@@ -94,6 +95,7 @@ class Content:
     brain: Volume | None
     fa: Volume | None
     anatomy: Grid | None  # of the image in whose space the plan was measured
+    overview: Overview
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,18 @@ from ..errors import Notice
 from ..geometry.region import Mask
 from .results import ClosestPair, Plan, TractResult
 from .whole import CONTACT_BOUND_MM, FAR_MM, PART_STATES
-from .wording import BRANCHES_MAY_BE_NEARER, listed, nearer_than_bound, nearest_part, rounded_down
+from .wording import (
+    BRANCHES_MAY_BE_NEARER,
+    NEARER_PART,
+    listed,
+    nearer_than_bound,
+    nearest_part,
+    rounded_down,
+)
 
-_TOLD_BY_HEADLINE = {"part-not-found", "part-thin", "part-not-scanned", "part-left-out", "not-reconstructed"}
+_TOLD_BY_HEADLINE = {
+    "part-not-found", "part-thin", "part-not-scanned", "part-left-out", "not-reconstructed", NEARER_PART,
+}  # fmt: skip
 _ABOUT_THE_CORE = {
     "deterministic-stray", "empty-realizations", "few-fibers", "few-realizations", "fibers-split",
     "fibers-stop-near-tumor", "frequent-strays", "no-deterministic-fibers",
@@ -24,6 +33,7 @@ _ROUTINE = {
 
 _OFF_CENTRE_MM = 15.0  # a tumor this far from the brain's middle has a medial and a lateral side
 _SURROUNDED_SHARE = 0.8
+_NOTABLY_NEARER_MM = 1.0  # fibers that pass the bound by less are told only in the full answer
 
 
 @dataclass(frozen=True)
@@ -49,8 +59,8 @@ class Headline:
 
     @property
     def is_far(self) -> bool:
-        """Whether the tract is known to lie beyond ``FAR_MM``, so that it may share a line with others."""
-        return self.distance_mm is not None and self.distance_mm > FAR_MM
+        """Whether the tract is known to lie beyond ``FAR_MM``, with no hint that some of it may be nearer."""
+        return self.distance_mm is not None and self.distance_mm > FAR_MM and not self.caution
 
     @property
     def figure(self) -> str:
@@ -81,7 +91,12 @@ class Headline:
 
 def headlines(plan: Plan) -> tuple[Headline, ...]:
     """Return the headline of each of the plan's tracts, nearest first."""
-    return nearest_first(headline(plan, number) for number in range(len(plan.tracts)))
+    figures = [result.distance_mm for result in plan.tracts]
+    # Among tracts that may all touch the tumor, the one whose core is nearest comes first.
+    ties = [
+        (one.lower_bound or 0, np.inf if one.deterministic is None else one.deterministic) for one in figures
+    ]
+    return nearest_first(headline(plan, number) for number in sorted(range(len(ties)), key=ties.__getitem__))
 
 
 def nearest_first(unordered: Iterable[Headline]) -> tuple[Headline, ...]:
@@ -172,10 +187,12 @@ def _missing(result: TractResult) -> str:
 
 
 def _caution(result: TractResult, pair: ClosestPair) -> str:
-    if pair.distance_mm - result.allowance_mm < CONTACT_BOUND_MM or not result.bound:
+    if (left_mm := pair.distance_mm - result.allowance_mm) < CONTACT_BOUND_MM or not result.bound:
         return ""
-    branches = "" if result.whole else BRANCHES_MAY_BE_NEARER
-    return " ".join(filter(None, [nearer_than_bound(result), branches]))
+    notable_mm = min(max(left_mm - _NOTABLY_NEARER_MM, CONTACT_BOUND_MM), FAR_MM)
+    strays = nearer_than_bound(result, within_mm=notable_mm)
+    undrawn = [notice.message for notice in result.warnings if notice.code == NEARER_PART]
+    return " ".join(filter(None, [strays, *undrawn, "" if result.whole else BRANCHES_MAY_BE_NEARER]))
 
 
 def _place(plan: Plan, result: TractResult, pair: ClosestPair) -> tuple[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """Results in words, so that the report, the command line and the panel say the same."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -126,37 +127,32 @@ def answer(result: TractResult, settings: Settings) -> str:
 
 
 def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
-    """The lower bound, where one was sought, then what tracking measured."""
+    """The lower bound less any allowance, where one was sought, then what tracking measured."""
     if result.status != "ok":
-        expected = (
-            [_bound(result, result.bound), *_allowed(result)] if result.bound and result.bound.closest else []
-        )
+        expected = [_bound(result, result.bound)] if result.bound and result.bound.closest else []
         return [*expected, _not_reconstructed(result)]
     estimate = _estimate(result, settings)
     if result.bound is None:
-        return [estimate, *_allowed(result)]
+        return [estimate, *_still_to_allow(result)]
     how = "" if settings.tracking_method.gives_bound else f" by {METHOD_NAMES[settings.method]}"
     if result.whole:
         estimate = re.sub(r"\b([Tt])he tract\b", r"\1he core", estimate, count=1)
+    if result.distance_mm.with_allowance is not None:
+        how += ", with no allowance"
     return [
         _bound(result, result.bound),
         f"As tracked{how}, {estimate[0].lower()}{estimate[1:]}",
-        *_allowed(result),
+        *_still_to_allow(result),
     ]
 
 
-def _allowed(result: TractResult) -> list[str]:
-    if not result.allowance_mm:
-        return []
-    allowance = f"allowance of {result.allowance_mm:g} mm for distortion and registration"
-    if (left := result.distance_mm.with_allowance) is None:
-        return [f"The {allowance} is still to be taken off these distances."]
-    outcome = (
-        f"the lower bound is {at_least(left)}"
-        if left >= CONTACT_BOUND_MM
-        else "the tract may touch the tumor"
-    )
-    return [f"With the {allowance}, {outcome}."]
+def _allowance(result: TractResult) -> str:
+    return f"allowance of {result.allowance_mm:g} mm for distortion and registration"
+
+
+def _still_to_allow(result: TractResult) -> list[str]:
+    is_open = result.allowance_mm and result.distance_mm.with_allowance is None
+    return [f"The {_allowance(result)} is still to be taken off these distances."] if is_open else []
 
 
 def nearest_part(result: TractResult) -> str:
@@ -169,48 +165,56 @@ def nearest_part(result: TractResult) -> str:
     )
 
 
-def nearer_than_bound(result: TractResult) -> str:
-    """Return one sentence on the core's fibers that come nearer than the bound, or an empty text."""
-    if (bound := result.distance_mm.lower_bound) is None or bound < CONTACT_BOUND_MM:
+def nearer_than_bound(result: TractResult, within_mm: float = math.inf) -> str:
+    """Return one sentence on the core's fibers that come nearer than the bound less the allowance.
+
+    It is empty if none does, if none comes ``within_mm``, or if the tract may touch the tumor anyway.
+    """
+    bound = result.distance_mm.lower_bound
+    if bound is None or bound - result.allowance_mm < CONTACT_BOUND_MM:
         return ""
-    bound, sources, distances = rounded_down(bound) - 0.05, [], []
-    if result.closest and result.closest.distance_mm < bound:
-        sources, distances = ["as measured"], [result.closest.distance_mm]
-    if result.realizations and len(nearer := (minima := result.realizations.minima_mm)[minima < bound]):
-        sources.append(f"in {percent(len(nearer) / len(minima))} of the noise realizations")
+    limit, sources, distances = rounded_down(bound - result.allowance_mm) - 0.05, [], []
+    if result.closest and result.closest.distance_mm < limit:
+        sources, distances = ["in the scan as measured"], [result.closest.distance_mm]
+    if result.realizations and len(nearer := (minima := result.realizations.minima_mm)[minima < limit]):
+        sources.append(f"in {percent(len(nearer) / len(minima))} of the realizations")
         distances.append(float(nearer.min()))
-    if not sources:
+    if min(distances, default=math.inf) >= within_mm:
         return ""
-    reach = f"comes within {millimetres(min(distances))} of" if min(distances) else "touches"
+    reach = f"come within {millimetres(min(distances))} of" if min(distances) else "reach"
     return (
-        f"Some tracked fibers leave the margin that this bound covers ({listed(sources)}), and the nearest "
-        f"{reach} the tumor: they may be strays or a thin branch."
+        f"The bound does not cover some fibers that leave its margin {listed(sources)} and {reach} the "
+        "tumor: they may be strays or a thin branch."
     )
 
 
 def _bound(result: TractResult, bound: Bound) -> str:
     if bound.closest is None:
         return f"No lower bound can be given, because {bound.reason}: the tract may touch the tumor."
-    figure, part = at_least(bound.closest.distance_mm), nearest_part(result)
-    if bound.closest.distance_mm < CONTACT_BOUND_MM:
+    left_mm, part = max(bound.closest.distance_mm - result.allowance_mm, 0.0), nearest_part(result)
+    figure, allowed = at_least(left_mm), f", after an {_allowance(result)}" if result.allowance_mm else ""
+    if left_mm < CONTACT_BOUND_MM:
         contact = f"The tumor may touch {part}" if part else "The tract may touch the tumor"
-        sentences = [f"{contact}: the lower bound is {figure}."]
+        sentences = [f"{contact}: the lower bound is {figure}{allowed}."]
     elif result.whole is None:  # as the first release stored it
-        return f"The tracked part of the tract is at least {figure} from the tumor. {BRANCHES_MAY_BE_NEARER}"
+        tracked = f"The tracked part of the tract is at least {figure} from the tumor{allowed}."
+        sentences = [tracked, BRANCHES_MAY_BE_NEARER]
     else:
-        sentences = [f"The tract is at least {figure} from the tumor in this scan ({CALIBRATION})."]
+        sentences = [f"The tract is at least {figure} from the tumor in this scan ({CALIBRATION}){allowed}."]
         sentences += [f"It is nearest with {part}."] if part else []
     if unseen := [one.phrase for one in result.nearest_parts if one.status != "found"]:
-        sentences.append(f"The scan does not show all of {listed(unseen)}, so its expected course counts.")
+        sentences.append(
+            f"The scan does not show all of {listed(unseen)}, so the expected course counts there."
+        )
     sentences += [notice.message for notice in result.warnings if notice.code == NEARER_PART]
-    return " ".join(sentences)
+    return " ".join(filter(None, [*sentences, nearer_than_bound(result)]))
 
 
 def _estimate(result: TractResult, settings: Settings) -> str:
     if result.realizations and result.distance_mm.median is not None:
         rule = "tracking the measured peaks" if settings.tracking_method.follows_peaks else None
         plain = _deterministic(result, rule or METHOD_NAMES[settings.direction_rule])
-        return f"{_bootstrap(result.realizations)}; {plain}."
+        return f"{_bootstrap(result.realizations, not nearer_than_bound(result))}; {plain}."
     if result.closest:
         if result.realizations:
             tried = counted(len(result.realizations.minima_mm), "realization")
@@ -255,7 +259,7 @@ def _not_reconstructed(result: TractResult) -> str:
     return f"The tract was not reconstructed, so its distance is unknown: {reason}"
 
 
-def _bootstrap(realizations: RealizationDistances) -> str:
+def _bootstrap(realizations: RealizationDistances, tells_contact: bool) -> str:
     total = len(realizations.minima_mm)
     with_fibers = total - realizations.empty_count
     basis = counted(total, "realization")
@@ -268,7 +272,7 @@ def _bootstrap(realizations: RealizationDistances) -> str:
     if with_fibers == 1:
         return f"The tract {_relation(median)} in {basis}, which gives no range"
     spread = f"5th to 95th percentile {millimetres(low).removesuffix(' mm')} to {millimetres(high)}"
-    touches = f", and touches it in {contact} of them" if realizations.contact_share else ""
+    touches = f", and touches it in {contact} of them" if tells_contact and realizations.contact_share else ""
     return f"The tract {_relation(median)} ({spread} over {basis}){touches}"
 
 

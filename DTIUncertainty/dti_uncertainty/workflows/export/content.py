@@ -8,6 +8,7 @@ from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
 from ...model.geometry.grid import Grid, Volume
 from ...model.plans.export import Content, Shape, TractContent
+from ...model.plans.overview import overview
 from ...model.plans.results import Plan, TractResult
 from ...model.plans.wording import LIMITS, answer, map_kind, method_summary
 from ...model.tracking.settings import Settings
@@ -29,6 +30,7 @@ def content_of(plan: Plan) -> Content:
         brain=scan.mask if scan else None,
         fa=scan.fa if scan else None,
         anatomy=plan.alignment.volume.grid if plan.alignment else None,
+        overview=overview(plan),
     )
 
 
