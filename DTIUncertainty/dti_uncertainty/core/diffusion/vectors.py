@@ -21,7 +21,7 @@ BLOCK = 6  # rows of a product that are summed at once: as many as fit the regis
 _FLOATS, _INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
 
 
-class _VectorType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):
     """What numba calls such a value."""
 
 

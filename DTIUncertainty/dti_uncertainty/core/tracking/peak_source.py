@@ -109,7 +109,7 @@ def _solve_samples(field: PeakSource, voxel: int, row: int) -> None:
             store(searcher.peaks, 4 * p + c, where_less(count, limit, count, limit))
     for sample in range(SAMPLES):
         for p in range(PEAKS):
-            word = 0
+            word = np.int64(0)
             for c in range(4):
                 word |= np.int64(searcher.peaks[4 * p + c, sample]) << 16 * c
             shared.samples[row, sample, p] = word
