@@ -45,29 +45,33 @@ def risk_area_mm2(surface: Surface, distances: np.ndarray, risk_distance_mm: flo
 
 
 def nearest_distances(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The exact distance from each of (n, 3) points to the nearest of (m, 3) targets; n, m > 0.
+    """The exact distance from each of (n, 3) points to the nearest of (m, 3) targets; n, m > 0."""
+    gaps = points - targets.take(nearest_targets(points, targets), axis=0)
+    return np.asarray(np.sqrt(dot(gaps, gaps)))
+
+
+def nearest_targets(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """For each of (n, 3) points, the row of the nearest of (m, 3) targets; n, m > 0.
 
     A k-d tree would visit many leaves, since the two clouds lie apart.
     The points are halved again and again, and each half keeps only the targets that can be nearest to it.
     """
-    distances = np.empty(len(points))
-    blocks = [(np.arange(len(points)), targets)]
+    nearest = np.empty(len(points), np.intp)
+    blocks = [(np.arange(len(points)), targets, np.arange(len(targets)))]
     while blocks:
-        rows, candidates = blocks.pop()
+        rows, candidates, numbers = blocks.pop()
         block = points.take(rows, axis=0)
         axes = np.ascontiguousarray(block.T)
         low, high = axes.min(axis=1), axes.max(axis=1)
         centre = (low + high) / 2
-        candidates = candidates.compress(_may_be_nearest(candidates - centre, (high - low) / 2), axis=0)
+        is_kept = _may_be_nearest(candidates - centre, (high - low) / 2)
+        candidates, numbers = candidates.compress(is_kept, axis=0), numbers.compress(is_kept)
         if len(rows) == 1 or len(rows) * len(candidates) <= _BLOCK_PAIRS:
-            distances[rows] = _compare_all(block - centre, candidates - centre)
+            nearest[rows] = numbers.take(_compare_all(block - centre, candidates - centre))
         else:
             order = np.argpartition(axes[(high - low).argmax()], len(rows) // 2)
-            blocks += [
-                (rows[order[: len(rows) // 2]], candidates),
-                (rows[order[len(rows) // 2 :]], candidates),
-            ]
-    return distances
+            blocks += [(rows[half], candidates, numbers) for half in np.split(order, [len(rows) // 2])]
+    return nearest
 
 
 def _may_be_nearest(targets: np.ndarray, half_sides: np.ndarray) -> np.ndarray:
@@ -80,5 +84,4 @@ def _may_be_nearest(targets: np.ndarray, half_sides: np.ndarray) -> np.ndarray:
 def _compare_all(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
     scores = points @ targets.T
     scores -= dot(targets, targets) / 2
-    gaps = points - targets.take(scores.argmax(axis=1), axis=0)
-    return np.asarray(np.sqrt(dot(gaps, gaps)))
+    return np.asarray(scores.argmax(axis=1))

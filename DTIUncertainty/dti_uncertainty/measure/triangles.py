@@ -32,6 +32,10 @@ class TriangleSearch:
         distances, vertices = self._tree.query(points)
         return np.sqrt(np.maximum(distances**2 - self.reach_mm**2, 0)), self._surface.vertices[vertices]
 
+    def nearest_vertices(self, points: np.ndarray) -> np.ndarray:
+        """The number of the vertex that is nearest to each of (n, 3) points."""
+        return np.asarray(self._tree.query(points)[1])
+
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The point of the surface that is nearest to each of (n, 3) points."""
         feet = np.empty((len(points), 3))

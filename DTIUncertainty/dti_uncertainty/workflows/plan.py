@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.boundary.min_cut import MinCut
 from ..measure.analysis import at_margin_level, with_closest_points
+from ..measure.clearances import with_resection
 from ..measure.distance import TumorDistance
 from ..measure.moving import moved
 from ..measure.sides import check_side
@@ -86,7 +87,8 @@ def plan_prepared(
         results.sort(
             key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)
         )
-    return Plan(settings, distance.tumor, tuple(results), scan.summary(), warnings, alignment, check)
+    planned = Plan(settings, distance.tumor, tuple(results), scan.summary(), warnings, alignment, check)
+    return with_resection(planned)
 
 
 def _alignment(

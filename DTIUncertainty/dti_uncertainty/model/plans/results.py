@@ -16,6 +16,7 @@ from ..geometry.surface import Tumor
 from ..scans.anatomy import Alignment
 from ..scans.correction import Correction
 from ..tracking.settings import Settings
+from .surgical import OtherSide, PathClearance, Resection
 from .whole import CONTACT_BOUND_MM, Part, WholeTract
 
 if TYPE_CHECKING:  # its rows are worded by a module that needs this one
@@ -193,6 +194,7 @@ class TractResult:
     allowance_mm: float = 0.0  # for distortion and registration
     widened: dict[str, Boundary] = field(default_factory=dict)  # by it: "margin" and "outer_margin"
     whole: WholeTract | None = None  # all of the fields above but the bound describe the core alone
+    other_side: OtherSide | None = None  # for a named tract near the tumor
 
     @property
     def status(self) -> str:
@@ -253,3 +255,7 @@ class Plan:
     inputs: tuple[InputFile, ...] = ()
     correction: Correction | None = None  # None for a scan that was taken as it came
     label: str = ""  # the user's own name for the case; never taken from the patient's data
+    resection: Resection | None = None  # of the whole tumor; None where no bound was sought
+    compartments: tuple[Tumor, ...] = ()  # if there are several, ``tumor`` is their union
+    compartment_resections: tuple[Resection, ...] = ()
+    trajectories: tuple[PathClearance, ...] = ()

@@ -88,6 +88,12 @@ class _Common(Declared):
         0.0, "distance", "Allowance", "--allowance",
         f"Widens the margins, for distortion and registration error. {TYPICAL_DISTORTION}",
         unit="mm", low=0, high=20)
+    clearance: float = setting(
+        5.0, "distance", "Clearance", "--clearance",
+        "The clear part of the tumor lies at least this far from every tract.", unit="mm", low=0.5, high=50)
+    second_clearance: float = setting(
+        8.0, "distance", "Second clearance", "--second-clearance",
+        "The clear part is also given for this distance.", unit="mm", low=0.5, high=50)
     threads: int = setting(
         0, "machine", "Threads", "--threads",
         "How many cores work at once; 0 uses all. Results do not depend on it.", low=0, high=256)

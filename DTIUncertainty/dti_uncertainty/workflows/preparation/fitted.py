@@ -37,7 +37,7 @@ Result = TypeVar("Result")
 # Only what is known to have no bearing is listed, so that a new setting counts until someone adds it.
 _NO_BEARING_ON_FIBERS = (
     "threads", "realizations", "kept_fibers", "confidence", "map_kind", "margin_level", "risk_distance",
-    "allowance",
+    "allowance", "clearance", "second_clearance",
 )  # fmt: skip
 
 

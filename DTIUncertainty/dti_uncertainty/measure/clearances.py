@@ -1,0 +1,146 @@
+"""A plan's outer margins as one object, which measures any tumor and any trajectory without tracking."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.errors import Notice
+from ..model.geometry.grid import Grid, Volume
+from ..model.geometry.surface import Surface, Tumor
+from ..model.plans.results import Plan, TractResult
+from ..model.plans.surgical import (
+    Approaches,
+    ClearPart,
+    PathClearance,
+    Resection,
+    TractBound,
+    TractClearance,
+    Trajectory,
+)
+from ..model.tracking.settings import Settings
+from .margin import Margin
+from .paths import approach_clearances, brain_surface, depths_along, path_clearance
+from .quick_bounds import QuickBounds
+from .resection import MarginField, limiting, sampled, tumor_voxels
+from .tumor import inside
+
+_UNSCANNED_MM = 5.0
+
+
+class Clearances:
+    """Keep it for as long as the tracts stay the same: it remembers what it has measured.
+
+    Its figures agree with the distances to the margins' triangles within 0.25 mm, and err on the near side.
+    """
+
+    def __init__(self, tracts: Sequence[TractResult]) -> None:
+        self._names = [tract.name for tract in tracts]
+        self._margins = {
+            number: Margin(tract.bound.margin, tract.whole.parts if tract.whole else ())
+            for number, tract in enumerate(tracts)
+            if tract.bound and tract.bound.margin
+        }
+        self._field = MarginField(list(self._margins.values()))
+
+    def bounds(self, tumor: Tumor) -> tuple[TractBound, ...]:
+        """Return each tract's lower bound from this tumor, and its parts', before the allowance."""
+        quick = QuickBounds(tumor)
+        return tuple(
+            TractBound(name, *quick.to_margin(self._margins[number]))
+            if number in self._margins
+            else TractBound(name, None)
+            for number, name in enumerate(self._names)
+        )
+
+    def resection(self, tumor: Tumor, settings: Settings, bounds: Sequence[TractBound] = ()) -> Resection:
+        """Return the tumor's resection map at the settings' clearances. Missing ``bounds`` are measured."""
+        voxels = tumor_voxels(tumor)
+        places = np.flatnonzero(voxels.data)
+        distances, owners = np.full(len(places), np.inf, np.float32), np.zeros(len(places), int)
+        if self._margins:
+            distances, owners = self._field.at(voxels)
+        cleared = (distances - np.float32(settings.allowance)).clip(0)
+        volume_ml = tumor.surface.volume_mm3() / 1000
+
+        def divided(clearance_mm: float) -> ClearPart:
+            is_near = cleared < clearance_mm
+            share = 1 - float(is_near.mean())
+            clear = share if len(self._margins) == len(self._names) else 0.0
+            volumes = clear * volume_ml, clear, (1 - share) * volume_ml, (share - clear) * volume_ml
+            if not len(rows := sampled(is_near)):
+                return ClearPart(clearance_mm, *volumes)
+            points = voxels.grid.to_ras(np.transpose(np.unravel_index(places[rows], voxels.grid.shape)))
+            number, *parts = limiting(list(self._margins.values()), points, distances[rows], owners[rows])
+            return ClearPart(clearance_mm, *volumes, self._names[list(self._margins)[number]], *parts)
+
+        values = np.full(voxels.grid.shape, np.nan, np.float32)
+        values[voxels.data] = cleared
+        levels = tuple(map(divided, sorted({settings.clearance, settings.second_clearance})))
+        return Resection(
+            tumor.name, volume_ml, Volume(values, voxels.grid), levels, tuple(bounds) or self.bounds(tumor)
+        )
+
+    def trajectory(
+        self,
+        trajectory: Trajectory,
+        settings: Settings,
+        tumor: Tumor | None = None,
+        scanned: Grid | None = None,
+    ) -> PathClearance:
+        """Return the trajectory's clearance from each tract. It warns of a stretch outside ``scanned``."""
+        depths = depths_along(trajectory)
+        tracts = tuple(
+            path_clearance(name, self._margins[number], trajectory, settings.allowance)
+            if number in self._margins
+            else TractClearance(name)
+            for number, name in enumerate(self._names)
+        )
+        points, warnings = trajectory.at(depths), []
+        if scanned and (unscanned := (~scanned.contains(points)).mean() * depths[-1]) > _UNSCANNED_MM:
+            message = f"It runs outside the scan for {unscanned:.0f} mm, where no tract could be followed."
+            warnings.append(Notice("trajectory-leaves-scan", message))
+        in_tumor = inside(tumor, points) if tumor else None
+        return PathClearance(trajectory, depths, tracts, in_tumor, warnings=tuple(warnings))
+
+    def approaches(self, trajectory: Trajectory, settings: Settings, brain: Surface) -> Approaches:
+        """Return the clearance that the trajectory would have if it entered at each vertex of ``brain``."""
+        distances = approach_clearances(
+            list(self._margins.values()), brain.vertices, np.array(trajectory.target)
+        )
+        cleared = (distances - trajectory.radius_mm - settings.allowance).clip(0).astype(np.float32)
+        if len(self._margins) < len(self._names):
+            cleared[cleared > 0] = np.nan
+        return Approaches(brain, cleared)
+
+
+def with_resection(plan: Plan, clearances: Clearances | None = None) -> Plan:
+    """Return the plan with the resection maps of its tumor and its compartments, by its settings."""
+    clearances = clearances or Clearances(plan.tracts)
+    bounds = [
+        TractBound(tract.name, tract.distance_mm.lower_bound, tract.bound.parts_mm if tract.bound else ())
+        for tract in plan.tracts
+    ]
+    return replace(
+        plan,
+        resection=clearances.resection(plan.tumor, plan.settings, bounds),
+        compartment_resections=tuple(clearances.resection(part, plan.settings) for part in plan.compartments),
+    )
+
+
+def with_trajectories(
+    plan: Plan, trajectories: Sequence[Trajectory], clearances: Clearances | None = None
+) -> Plan:
+    """Return the plan with these trajectories in place of its own. Unnamed ones are numbered."""
+    if not trajectories:
+        return replace(plan, trajectories=())
+    clearances = clearances or Clearances(plan.tracts)
+    brain = plan.scan and brain_surface(plan.scan.mask)
+    paths, maps = [], {}
+    for number, trajectory in enumerate(trajectories, 1):
+        named = replace(trajectory, name=trajectory.name or f"Trajectory {number}")
+        path = clearances.trajectory(named, plan.settings, plan.tumor, plan.scan and plan.scan.mask.grid)
+        if brain and (aim := (named.target, named.radius_mm)) not in maps:
+            maps[aim] = clearances.approaches(named, plan.settings, brain)
+        paths.append(replace(path, approaches=maps.get((named.target, named.radius_mm))))
+    return replace(plan, trajectories=tuple(paths))
