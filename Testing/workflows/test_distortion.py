@@ -166,6 +166,12 @@ def test_a_stated_pair_may_have_little_distortion():
     assert distortion.axis == 1 and np.abs(distortion.shift_mm.data - FIELD_MM / 10)[BRAIN].max() < 0.6
 
 
+def test_images_without_edges_are_not_corrected(scan):
+    first, second = (distorted(np.full(scan.signal.shape, 500.0), s * FIELD_MM / 3.5, 1) for s in (1, -1))
+    result = estimate(replace(scan, signal=first), reverse=Volume(second[..., 0], GRID))
+    assert result.distortion is None and codes(result) == ["distortion-not-corrected"]
+
+
 def test_the_images_overrule_a_wrong_axis(scan, reverse):
     result = estimate(replace(scan, phase_encoding=PhaseEncoding(0)), reverse=reverse)
     assert result.distortion.axis == 1 and codes(result) == ["phase-axis-differs"]
@@ -227,11 +233,11 @@ def test_no_scan_is_warped_to_another_head(scan):
 
 @pytest.mark.parametrize(
     ("pattern", "share"),
-    [("siemens-distorted/{}", 0.25), ("uih-ap-pa/{}", 0.35), ("canon-12dir/axial_{}_ortho", 0.35)],
+    [("siemens-distorted/{}", 0.25), ("uih-ap-pa/{}", 0.35), ("canon-12dir/axial_{}_ortho", 0.25)],
 )
 def test_real_pairs_weighted_images_come_to_agree(data, pattern, share):
-    bval = {"canon": data / "canon-12dir/axial_ap_ortho.corrected.bvec"}.get(pattern[:5])
-    ap = without_header(api.read_dwi(data / f"{pattern.format('ap')}.nii.gz", bvec=bval))
+    table = {"canon": data / "canon-12dir/axial_ap_ortho.corrected.bvec"}.get(pattern[:5])
+    ap = without_header(api.read_dwi(data / f"{pattern.format('ap')}.nii.gz", bvec=table))
     pa = without_header(api.read_dwi(data / f"{pattern.format('pa')}.nii.gz"))
     before, after = [], []
     for one, other in ((ap, pa), (pa, ap)):

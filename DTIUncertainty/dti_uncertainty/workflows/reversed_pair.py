@@ -16,12 +16,17 @@ from ..model.scans.dwi import DWI
 from ..model.scans.phase import ReversedScan, axis_in_words, compare_encodings
 from .registration import patient_warnings
 
+NOT_CORRECTED = "distortion-not-corrected"
+"""The code of the warning that a correction was asked for, but failed."""
+
 _STAGE = "Measuring the distortion"
 _REMEDY = "Give a baseline (b = 0) from the same sitting whose phase encoding is the opposite of the scan's."
 _LEAST_OVERLAP, _USUAL_OVERLAP = 0.5, 0.85
 _LARGEST_TURN_DEGREES = 15.0
 _LEAST_AGREEMENT = 0.945
+_SMALL_MISFIT = 0.03  # Images this alike need not correlate: their details may be mere noise.
 _LEAST_PEAK_MM = 1.5
+_FEWEST_EDGES, _USUAL_EDGES = 0.015, 0.05  # per mm; real heads have about 0.06
 _MOST_OF_RIGID, _MOST_OF_RIVAL = 0.5, 0.8  # the misfit, as a share of that with no field or another axis
 _ERROR_MM, _ERROR_PER_SLOPE_MM, _ERROR_BLUR_MM = 0.5, 6.0, 4.0
 
@@ -40,6 +45,12 @@ def distortion_from_pair(scan: DWI, reverse: ReversedScan, runner: Runner) -> Di
     _refuse(scan, reverse, _fault_in_position(rigid))
     fits = runner.map(_STAGE, lambda axis: pair.coarse_fit(rigid, axis), range(3))
     best, *rivals = sorted(fits, key=lambda fit: fit.misfit)
+    if best.edges < _FEWEST_EDGES and best.misfit < _SMALL_MISFIT:
+        message = (
+            f"The distortion was not corrected: the baselines of {scan.name} and {reverse.name} show too few "
+            "edges to measure it. They should show the whole head, with air around it."
+        )
+        return DistortionEstimate(None, (Notice(NOT_CORRECTED, message),))
     stands_out = best.misfit < min(_MOST_OF_RIGID * rigid.misfit, _MOST_OF_RIVAL * rivals[0].misfit)
     if stated == "reversed" and scan.phase_encoding and not (stands_out and best.peak_mm >= _LEAST_PEAK_MM):
         best = next(fit for fit in (best, *rivals) if fit.axis == scan.phase_encoding.axis)
@@ -48,7 +59,8 @@ def distortion_from_pair(scan: DWI, reverse: ReversedScan, runner: Runner) -> Di
     voxel_mm = scan.grid.spacing[fit.axis]
     shift = voxel_mm * unfolded(values_on(fit.field, scan.grid) / voxel_mm, fit.axis)
     measured = covered(moved(reverse.baseline, np.linalg.inv(fit.motion)).grid, scan.grid)
-    error = _error_mm(shift, scan.grid) + ~measured * fit.peak_mm
+    error = _error_mm(shift, scan.grid) * max(1, _USUAL_EDGES / max(best.edges, _FEWEST_EDGES))
+    error += ~measured * fit.peak_mm
     volumes = (Volume(values.astype(np.float32), scan.grid) for values in (shift, error))
     distortion = Distortion(fit.axis, next(volumes), next(volumes), "reverse")
     return DistortionEstimate(distortion, reverse.notices + _warnings(scan, reverse, fit))
@@ -86,7 +98,7 @@ def _fault_in_position(rigid: PairFit) -> str:
 
 
 def _fault_in_images(best: PairFit, stands_out: bool, stated: str) -> str:
-    if best.agreement < _LEAST_AGREEMENT:
+    if best.agreement < _LEAST_AGREEMENT and best.misfit > _SMALL_MISFIT:
         return (
             f"no distortion makes the two alike (their details correlate by {best.agreement:.2f} at best), "
             "so it shows another head, another contrast or another phase-encoding axis"
@@ -98,7 +110,7 @@ def _fault_in_images(best: PairFit, stands_out: bool, stated: str) -> str:
             f"the two differ by under {2 * _LEAST_PEAK_MM:g} mm, so they have the same polarity or were "
             "corrected already"
         )
-    if not stands_out:
+    if not stands_out and stated != "reversed":
         return (
             "they do not differ along one axis, so they have different phase-encoding axes, or the same "
             "polarity"

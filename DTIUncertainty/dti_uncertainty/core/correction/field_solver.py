@@ -86,11 +86,16 @@ def motion_slopes(image: np.ndarray, grid: Grid, centre: np.ndarray) -> np.ndarr
     return np.concatenate([slopes, turns])
 
 
+def motion_axes(grid: Grid) -> np.ndarray:
+    """Return the 6 x 6 matrix that takes amounts of ``motion_slopes`` to those along and about RAS."""
+    axes = grid.affine[:3, :3] / grid.spacing
+    return np.kron(np.diag([1, np.sign(np.linalg.det(axes))]), axes)
+
+
 def small_motion(amounts: np.ndarray, grid: Grid, centre: np.ndarray) -> np.ndarray:
     """Return the 4 x 4 RAS matrix that goes with six amounts of ``motion_slopes``."""
-    axes = grid.affine[:3, :3] / grid.spacing
-    turn = np.sign(np.linalg.det(axes)) * axes @ amounts[3:6] / _LEVER_MM
-    return rigid_matrix(axes @ amounts[:3], np.degrees(turn), centre)
+    shift, turn = np.split(motion_axes(grid) @ amounts[:6], 2)
+    return rigid_matrix(shift, np.degrees(turn / _LEVER_MM), centre)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +103,22 @@ class Misfit:
     """Each voxel's weighted misfit, and its slopes by all that is estimated.
 
     ``by_low`` and ``by_high`` are the slopes by the shifts of the voxel's two faces. ``by_others`` is
-    (n, i, j, k), for n unknowns that hold for the whole image, such as the head's motion.
+    (n, i, j, k), for n unknowns that hold for the whole image, such as the head's motion. Each of them is
+    also drawn towards 0, by a cost of ``pull * (others + change) ** 2``.
     """
 
     values: np.ndarray
     by_low: np.ndarray
     by_high: np.ndarray
     by_others: np.ndarray
+    others: np.ndarray | float = 0.0
+    pull: np.ndarray | float = 0.0
+
+    def equations_of_others(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the normal matrix and the cost's half slope, for the other unknowns alone."""
+        design = self.by_others.reshape(len(self.by_others), self.values.size)
+        matrix = design @ design.T + (self.pull + _DAMPING) * np.eye(len(design))
+        return matrix, design @ self.values.ravel() + self.pull * self.others
 
 
 def gauss_newton_step(
@@ -128,9 +142,8 @@ def gauss_newton_step(
     normal.data[-2] += links
     normal.data[-1] += np.roll(links, 1)
     lines = lapack.dpttrf(normal.data[0], normal.data[-2, :-1])[:2]
-    others = misfit.by_others.reshape(count, low.size)
     mixed = np.reshape([on_faces(low * by, high * by) for by in misfit.by_others], (count, size))
-    corner = others @ others.T + _DAMPING * np.eye(count)
+    corner, by_others = misfit.equations_of_others()
     inverse_corner = np.linalg.inv(corner)
 
     def product(step: np.ndarray) -> np.ndarray:
@@ -143,7 +156,7 @@ def gauss_newton_step(
         return np.concatenate([lapack.dpttrs(*lines, rest[:size])[0], inverse_corner @ rest[size:]])
 
     by_field = on_faces(low * misfit.values, high * misfit.values) + roughness @ field.ravel()
-    downhill = -np.concatenate([by_field, others @ misfit.values.ravel()])
+    downhill = -np.concatenate([by_field, by_others])
     system, guide = (LinearOperator((size + count,) * 2, f, dtype=float) for f in (product, preconditioned))
     step = cg(system, downhill, rtol=_TOLERANCE, maxiter=_MOST_ITERATIONS, M=guide)[0]
     return step[:size].reshape(field.shape), step[size:]

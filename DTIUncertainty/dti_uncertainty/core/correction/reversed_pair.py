@@ -6,6 +6,7 @@ the two is fitted with it, from coarse to fine.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -19,6 +20,7 @@ from .field_solver import (
     field_in_mm,
     field_on,
     gauss_newton_step,
+    motion_axes,
     motion_slopes,
     roughness_matrix,
     small_motion,
@@ -32,6 +34,7 @@ _DARKEST = 0.3  # Of the head's typical brightness. What is darker, such as air,
 _LARGEST_OFFSET_MM = 5.0  # of a whole image, as an off-centre frequency can cause it
 _DETAIL_MM = 8.0
 _LINE_TOLERANCE = 0.2
+_PULL = 3e-5  # per voxel and mm² of motion; without it, the motion of an image with few details goes astray
 
 
 @dataclass(frozen=True)
@@ -56,17 +59,21 @@ class PairFit:
     of the first to the second, whose signal is multiplied by ``gain``. ``misfit`` is the mean square of their
     difference as a share of the brightness nearby, plus the field's roughness. ``agreement`` is the
     correlation of their details, and ``overlap`` the share of the first one's head that the second covers.
-    ``peak_mm`` is how far the field strays from its median in the worst hundredth of the head.
+    ``peak_mm`` is how far the field strays from an even slope in the worst hundredth of the head. Two
+    scans of one polarity can differ by such a slope. ``edges`` is the root mean square share by which the
+    corrected image changes per mm along the axis: only its edges tie the field down.
     """
 
     axis: int
     field: Volume
     motion: np.ndarray
-    gain: float = 1.0
+    gain: float
+    travel: np.ndarray  # how far the fit has moved the head along and about RAS, in mm
     misfit: float = np.inf
     agreement: float = 0.0
     overlap: float = 0.0
     peak_mm: float = 0.0
+    edges: float = 0.0
 
 
 class Pair:
@@ -84,8 +91,10 @@ class Pair:
         """Return the best fit by motion alone, starting from the headers and from the centres of mass."""
         still = Volume(np.zeros((1, 1, 1)), Grid((1, 1, 1), np.eye(4)))
         apart = centre_of_mass(self._images[1]) - self._centre
-        starts = [np.eye(4), rigid_matrix(apart, (0, 0, 0))][: 1 + (np.linalg.norm(apart) > _SHADING_MM)]
-        fits = [self._fitted(PairFit(2, still, start), _RIGID_LEVELS) for start in starts]
+        starts = [np.eye(4), rigid_matrix(apart, (0, 0, 0))][
+            : 2 if np.linalg.norm(apart) > _SHADING_MM else 1
+        ]
+        fits = [self._fitted(PairFit(2, still, start, 1.0, np.zeros(6)), _RIGID_LEVELS) for start in starts]
         return max(fits, key=lambda fit: fit.agreement * fit.overlap)
 
     def coarse_fit(self, rigid: PairFit, axis: int) -> PairFit:
@@ -100,7 +109,8 @@ class Pair:
         offset = offset if abs(offset) <= _LARGEST_OFFSET_MM else 0.0
         motion = rigid.motion @ rigid_matrix(2 * offset * direction, (0, 0, 0))
         field = Volume(rigid.field.data + offset, rigid.field.grid)
-        return self._fitted(replace(rigid, axis=axis, field=field, motion=motion), _COARSE_LEVELS)
+        travel = rigid.travel - np.r_[direction * (direction @ rigid.travel[:3]), 0, 0, 0]
+        return self._fitted(PairFit(axis, field, motion, rigid.gain, travel), _COARSE_LEVELS)
 
     def fine_fit(self, coarse: PairFit) -> PairFit:
         """Return the fit at full detail."""
@@ -108,71 +118,120 @@ class Pair:
 
     def _fitted(self, fit: PairFit, levels: tuple[_Level, ...]) -> PairFit:
         for level in levels:
-            fit = self._improved(fit, level, judged=level is levels[-1])
-        return fit
-
-    def _improved(self, fit: PairFit, level: _Level, judged: bool) -> PairFit:
-        if level.blur_mm not in self._blurred:
-            self._blurred[level.blur_mm] = [smoothed(image, level.blur_mm) for image in self._images]
-        first, second = self._blurred[level.blur_mm]
-        grid = working_grid(first.grid, fit.axis, level.voxel_mm)
-        shading = values_on(self._shading, grid)
-        placed = moved(second, np.linalg.inv(fit.motion))
-        shared = covered(placed.grid, grid)
-        weights = shared / np.maximum(shading, _DARKEST)
-        field, motion, gain = field_on(fit.field, grid), fit.motion, fit.gain
-        roughness = roughness_matrix(grid, level.stiffness)
-        forward, backward = Lines(values_on(first, grid)), Lines(gain * values_on(placed, grid))
-
-        if level in _FINE_LEVELS:
-            weights *= _line_weights(forward.between(field)[0], backward.between(-field)[0], shared)
-
-        def cost(field: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
-            return float(((weights * (one - other)) ** 2).sum() + field.ravel() @ (roughness @ field.ravel()))
-
-        (one, one_at_faces), (other, other_at_faces) = forward.between(field), backward.between(-field)
-        for _ in range(level.steps):
-            difference, by_others = weights * (one - other), np.zeros((0, *grid.shape))
-            if level.fits_motion:
-                slopes = motion_slopes((one + other) / 2, grid, self._centre)
-                by_others = -weights * np.concatenate([slopes, [(one + other) / 2]])
-            if level.stiffness:
-                by_others[2:3] = 0  # The field holds the shift along its axis.
-                at_faces = one_at_faces + other_at_faces
-                by_faces = -weights * at_faces[..., :-1], weights * at_faces[..., 1:]
-                change, amounts = gauss_newton_step(
-                    Misfit(difference, *by_faces, by_others), field, roughness
-                )
-            else:
-                design = by_others.reshape(len(by_others), -1)
-                amounts = -np.linalg.lstsq(design @ design.T, design @ difference.ravel(), rcond=1e-9)[0]
-                change = np.zeros_like(field)
-            before = cost(field, one, other)
-            for share in (1.0, 0.4, 0.1):
-                new_field, new_motion, new_gain, new_backward = field + share * change, motion, gain, backward
-                if level.fits_motion:
-                    new_motion = motion @ small_motion(share * amounts, grid, self._centre)
-                    new_gain = gain * float(np.exp(share * amounts[6].clip(-1, 1)))
-                    new_backward = Lines(new_gain * values_on(moved(second, np.linalg.inv(new_motion)), grid))
-                undone = forward.between(new_field), new_backward.between(-new_field)
-                if cost(new_field, undone[0][0], undone[1][0]) < before:
+            if level.blur_mm not in self._blurred:
+                self._blurred[level.blur_mm] = [smoothed(image, level.blur_mm) for image in self._images]
+            problem = _Problem(self._blurred[level.blur_mm], self._shading, self._centre, fit, level)
+            state = problem.start
+            for _ in range(level.steps):
+                if (better := problem.improved(state)) is None:
                     break
-            else:
-                break
-            field, motion, gain, backward = new_field, new_motion, new_gain, new_backward
-            (one, one_at_faces), (other, other_at_faces) = undone
-        fit = PairFit(fit.axis, field_in_mm(field, grid), motion, gain)
-        head = values_on(self._rough, grid) > _DARKEST
-        if not judged or (head & shared).sum() < 2:
+                state = better
+            fit = PairFit(fit.axis, field_in_mm(state.field, problem.grid), *state.pose)
+        return problem.judged(fit, state, values_on(self._rough, problem.grid) > _DARKEST)
+
+
+class _Pose(NamedTuple):
+    motion: np.ndarray
+    gain: float
+    travel: np.ndarray
+
+
+class _State(NamedTuple):
+    """A field and a pose, with what ``Lines.between`` gives for each image under them."""
+
+    field: np.ndarray
+    pose: _Pose
+    one: tuple[np.ndarray, np.ndarray]
+    other: tuple[np.ndarray, np.ndarray]
+
+
+class _Problem:
+    """The least-squares problem of one level."""
+
+    def __init__(
+        self, images: list[Volume], shading: Volume, centre: np.ndarray, fit: PairFit, level: _Level
+    ) -> None:
+        self.grid = grid = working_grid(images[0].grid, fit.axis, level.voxel_mm)
+        self._second, self._centre, self._level = images[1], centre, level
+        self._shared = covered(moved(images[1], np.linalg.inv(fit.motion)).grid, grid)
+        self._weights = self._shared / np.maximum(brightness := values_on(shading, grid), _DARKEST)
+        self._pull = _PULL * float((brightness > _DARKEST).sum())
+        self._roughness = roughness_matrix(grid, level.stiffness)
+        pose = _Pose(fit.motion, fit.gain, fit.travel)
+        self._forward, self._backward = Lines(values_on(images[0], grid)), self._placed(pose)
+        self.start = self._state(field_on(fit.field, grid), pose, self._backward)
+        if level in _FINE_LEVELS:
+            self._weights *= _line_weights(self.start.one[0], self.start.other[0], self._shared)
+
+    def improved(self, state: _State) -> _State | None:
+        """Return the state after one step, or None if no step lowers the cost."""
+        change, amounts = self._step(state)
+        cost = self._cost(state)
+        for share in (1.0, 0.4, 0.1):
+            pose, backward = state.pose, self._backward
+            if self._level.fits_motion:
+                pose = _Pose(
+                    pose.motion @ small_motion(share * amounts, self.grid, self._centre),
+                    pose.gain * float(np.exp(share * amounts[6].clip(-1, 1))),
+                    pose.travel + share * motion_axes(self.grid) @ amounts[:6],
+                )
+                backward = self._placed(pose)
+            if self._cost(trial := self._state(state.field + share * change, pose, backward)) < cost:
+                return trial
+        return None
+
+    def judged(self, fit: PairFit, state: _State, head: np.ndarray) -> PairFit:
+        """Return the fit with the measures of its quality, which are taken in the head."""
+        both = head & self._shared
+        if both.sum() < 2:
             return fit
-        shifts = fit.field.data[..., 1:][head & shared]
+        shifts, plane = (
+            fit.field.data[..., 1:][both],
+            np.column_stack([np.argwhere(both), np.ones(both.sum())]),
+        )
+        slopes = self._weights * np.gradient(state.one[0] + state.other[0], self.grid.spacing[2], axis=2) / 2
         return replace(
             fit,
-            peak_mm=float(np.percentile(np.abs(shifts - np.median(shifts)), 99)),
-            misfit=cost(field, one, other) / int((head & shared).sum()),
-            agreement=_agreement(one, other, weights, head & shared, grid),
-            overlap=float(shared[head].mean()),
+            edges=float(np.sqrt(np.mean(slopes[both] ** 2))),
+            misfit=self._cost(state) / int(both.sum()),
+            agreement=_agreement(state.one[0], state.other[0], self._weights, both, self.grid),
+            overlap=float(self._shared[head].mean()),
+            peak_mm=float(
+                np.percentile(np.abs(shifts - plane @ np.linalg.lstsq(plane, shifts, None)[0]), 99)
+            ),
         )
+
+    def _placed(self, pose: _Pose) -> Lines:
+        return Lines(pose.gain * values_on(moved(self._second, np.linalg.inv(pose.motion)), self.grid))
+
+    def _state(self, field: np.ndarray, pose: _Pose, backward: Lines) -> _State:
+        return _State(field, pose, self._forward.between(field), backward.between(-field))
+
+    def _cost(self, state: _State) -> float:
+        misfit, field = self._weights * (state.one[0] - state.other[0]), state.field.ravel()
+        travel = state.pose.travel
+        return float((misfit**2).sum() + field @ (self._roughness @ field) + self._pull * travel @ travel)
+
+    def _step(self, state: _State) -> tuple[np.ndarray, np.ndarray]:
+        """Return the field's change, and the six amounts of motion followed by the gain's logarithm."""
+        weights, at_faces = self._weights, state.one[1] + state.other[1]
+        misfit = Misfit(
+            weights * (state.one[0] - state.other[0]),
+            -weights * at_faces[..., :-1],
+            weights * at_faces[..., 1:],
+            np.zeros((0, *self.grid.shape)),
+        )
+        if self._level.fits_motion:
+            mean = (state.one[0] + state.other[0]) / 2
+            slopes = -weights * np.concatenate([motion_slopes(mean, self.grid, self._centre), [mean]])
+            pull = self._pull * np.r_[np.ones(6), 0]
+            if self._level.stiffness:  # The field holds the shift along its axis.
+                slopes[2], pull[2] = 0, 0
+            travel = np.r_[state.pose.travel @ motion_axes(self.grid), 0]
+            misfit = replace(misfit, by_others=slopes, others=travel, pull=pull)
+        if self._level.stiffness:
+            return gauss_newton_step(misfit, state.field, self._roughness)
+        return np.zeros_like(state.field), -np.linalg.solve(*misfit.equations_of_others())
 
 
 def _normalized(image: Volume) -> Volume:

@@ -24,7 +24,7 @@ from ...model.scans.dwi import DWI
 from ...model.scans.phase import ReversedScan, axis_in_words
 from ...model.scans.series import REVERSED_OFFER
 from ..registration import register_brain
-from ..reversed_pair import distortion_from_pair
+from ..reversed_pair import NOT_CORRECTED, distortion_from_pair
 from .mask import find_brain
 from .step import Reverse, Source, step
 
@@ -77,7 +77,7 @@ def warp_to_anatomy(
             f"The distortion was not corrected, since {source.name} does not match {anatomy.name} well "
             "enough to be warped to it. Check the overlay, or give a reversed scan."
         )
-        return DistortionEstimate(None, (Notice("distortion-not-corrected", message),))
+        return DistortionEstimate(None, (Notice(NOT_CORRECTED, message),))
     back = np.linalg.inv(registration.matrix)
     target = moved(unshaded(blurred(target, _ANATOMY_MM)), back)
     inner = interior(without_scalp(images[1], brain.mask), _RIM_MM)
