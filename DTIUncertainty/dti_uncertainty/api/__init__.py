@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from ..model.geometry.grid import Grid, Volume
     from ..model.geometry.region import AnyOf, Mask, Sphere, Tract
     from ..model.plans.results import Plan, Tracked, TractResult
+    from ..model.plans.surgical import Trajectory
     from ..model.scans.anatomy import Anatomy
     from ..model.scans.dwi import DWI
     from ..model.scans.patient import Patient
@@ -94,6 +95,7 @@ __all__ = [
     "Tracked",
     "Tract",
     "TractResult",
+    "Trajectory",
     "Truth",
     "Volume",
     "accuracy",
@@ -161,6 +163,7 @@ _NAMES_BY_MODULE = {
     "..model.geometry.region": "AnyOf Mask Sphere Tract",
     "..model.tracts.named": "NamedTract",
     "..model.plans.results": "Plan Tracked TractResult",
+    "..model.plans.surgical": "Trajectory",
     "..model.analysis.sensitivity": "Sensitivity SensitivitySettings",
     "..model.tracking.settings": "Settings",
     ".boundaries": "boundary compare_boundaries read_boundary write_boundary",

@@ -10,10 +10,14 @@ from ..formats.fibers import read_fibers
 from ..formats.named_tracts import read_named_tract
 from ..formats.regions import read_region, read_union
 from ..formats.scan import read_dwi, read_source
+from ..formats.sidecar import discreet_name
+from ..formats.trajectories import read_trajectory
 from ..model.errors import InputError, Notice
 from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Volume
 from ..model.geometry.region import AnyOf, Region, Tract
+from ..model.plans.surgical import Trajectory
+from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
 from ..model.tracts.named import AnyTract
 
@@ -36,6 +40,28 @@ def as_tumor(tumor: Region | str | Path) -> Region:
             f"The tumor '{tumor.name}' is a union of regions. Join the parts in one file, as FILE:1,4."
         )
     return as_region(tumor)
+
+
+def as_tumors(tumors: Region | str | Path | Sequence[Region | str | Path]) -> list[Region]:
+    """One tumor alone stands for a list."""
+    return [as_tumor(tumors)] if isinstance(tumors, Region | str | Path) else list(map(as_tumor, tumors))
+
+
+def as_trajectories(
+    trajectories: Sequence[Trajectory | str | Path], *images: DWI | Volume | Anatomy | None
+) -> list[Trajectory]:
+    """Those given as text are read. A file's name is dropped if it tells who the images' patient is."""
+    origins = [image.origin for image in images if isinstance(image, DWI | Anatomy)]
+
+    def read(text: object) -> Trajectory:
+        if not isinstance(text, str | Path):
+            raise InputError(f"{text!r} is not a trajectory. Give Trajectory(entry, target), or its text.")
+        trajectory = read_trajectory(text)
+        is_discreet = all(discreet_name(Path(trajectory.name), origin, "") for origin in origins)
+        return trajectory if is_discreet else replace(trajectory, name="")
+
+    listed = [trajectories] if isinstance(trajectories, Trajectory | str | Path) else trajectories
+    return [one if isinstance(one, Trajectory) else read(one) for one in listed]
 
 
 def _as_union(region: Region | str | Path) -> Region:

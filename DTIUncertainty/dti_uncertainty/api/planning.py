@@ -21,6 +21,7 @@ from ..model.geometry.bundle import Bundle
 from ..model.geometry.grid import Grid, Volume
 from ..model.geometry.region import Mask, Region, regions_of
 from ..model.plans.results import Plan, Tracked
+from ..model.plans.surgical import Trajectory
 from ..model.progress import Progress, silent
 from ..model.scans.anatomy import Anatomy
 from ..model.scans.dwi import DWI
@@ -33,8 +34,9 @@ from ..workflows import regions as _regions
 from ..workflows import scan as _scan
 from ..workflows import track as _track
 from ..workflows.aligned import registered_plan
+from ..workflows.surgical_inputs import check_places, named_compartments, union_of, with_surgical_inputs
 from .boundaries import read_boundary
-from .inputs import as_mask, as_scan, as_source, as_tracts, as_tumor
+from .inputs import as_mask, as_scan, as_source, as_tracts, as_trajectories, as_tumor, as_tumors
 from .saving import preparing_to_save, write_plan
 
 _DEFAULTS = Settings()
@@ -50,7 +52,7 @@ class Maps:
 
 def plan(
     dwi: DWI | Volume | str | Path,
-    tumor: Region | str | Path,
+    tumor: Region | str | Path | Sequence[Region | str | Path],
     tracts: Sequence[AnyTract | str | Path] | None = None,
     settings: Settings = _DEFAULTS,
     *,
@@ -59,6 +61,7 @@ def plan(
     register: bool = True,
     regions_in: str = "scan",
     label: str = "",
+    trajectories: Sequence[Trajectory | str | Path] = (),
     progress: Progress = silent,
 ) -> Plan:
     """The distance from the tumor to each tract, with its uncertainty. ``mask`` replaces the brain mask.
@@ -68,11 +71,21 @@ def plan(
     With ``anatomy``, the image on which the tumor was drawn, the plan is in its space. The scan is registered
     to it unless ``register`` is False. The tracts' regions were drawn on the "scan" or on the "anatomy".
 
+    A list of tumors holds compartments, such as enhancing tumor and FLAIR. Their union is the plan's tumor,
+    and each gets figures of its own. They and the ``trajectories`` lie in the plan's space.
+
     ``label`` is your own name for the case, which heads the report.
     """
     tracts = all_named_tracts() if tracts is None else tracts
-    source, region, defined, brain = as_source(dwi), as_tumor(tumor), as_tracts(tracts), as_mask(mask)
+    source, tumors, defined, brain = as_source(dwi), as_tumors(tumor), as_tracts(tracts), as_mask(mask)
     image = anatomy if anatomy is None or isinstance(anatomy, Anatomy) else read_anatomy(anatomy)
+    compartments, paths = (
+        named_compartments(tumors, source, image),
+        as_trajectories(trajectories, source, image),
+    )
+    if not (image and register):  # else the scan's place is not known yet
+        check_places(compartments, paths, source)
+    region = union_of(compartments) if compartments else tumors[0]
     asked = [tracts] if isinstance(tracts, AnyTract | str | Path) else tracts
     regions = [
         one for tract in asked for one in (regions_of(tract) if isinstance(tract, AnyTract) else [tract])
@@ -82,7 +95,7 @@ def plan(
         result = registered_plan(source, image, region, defined, settings, brain, regions_in, progress)
     else:
         result = _plan.plan(source, region, defined, settings, brain, progress, image)
-    return with_inputs(replace(result, label=label), inputs)
+    return with_inputs(replace(with_surgical_inputs(result, compartments, paths), label=label), inputs)
 
 
 def fit(

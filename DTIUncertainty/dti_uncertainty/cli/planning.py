@@ -27,8 +27,22 @@ Examples:
       --protocol tracts.json --out plan""",
 )
 @options.scan_options
-@options.tumor_option
+@click.option(
+    "--tumor",
+    metavar="REGION",
+    required=True,
+    multiple=True,
+    help="The tumor. Repeat it for compartments: their union is the tumor, and each gets its own figures.",
+)
 @options.tract_options
+@options.under(
+    "Distance",
+    "--trajectory",
+    metavar="LINE",
+    multiple=True,
+    help="A needle or corridor from entry to target, in the tumor's space: x,y,z,x,y,z[,radius], or a line "
+    "as FILE.mrk.json[:radius]. May be repeated.",
+)
 @options.under(
     "Anatomy",
     "--anatomy",
@@ -50,7 +64,7 @@ Examples:
 @options.folder_option
 @options.setting_options()
 def plan(
-    tumor: str, anatomy: Path | None, no_register: bool, regions_in: str, out: Path, **given: Any
+    tumor: tuple[str, ...], anatomy: Path | None, no_register: bool, regions_in: str, out: Path, **given: Any
 ) -> None:
     """Measure from a tumor to tracts, with uncertainty.
 
@@ -66,18 +80,19 @@ def plan(
     if not anatomy and (no_register or regions_in != "scan"):
         raise click.UsageError("--no-register and --regions-in need --anatomy.")
     regions = given["mask"], *given["tract"], *given["seed"], *given["include"], *given["exclude"]
-    options.check_folder(out, tumor, *regions)
+    options.check_folder(out, *tumor, *regions)
     with progress_bars() as progress, preparing_to_save(given["threads"]):
         progress("Reading the inputs", 0, 0)
         tracts, settings = options.read_tracts(given, all_if_none=True)
         check_free(out, PLAN, [tract.name for tract in tracts])
-        region, source = api.read_region(tumor), options.read_source(given)
+        region, source = list(map(api.read_region, tumor)), options.read_source(given)
         image = api.read_anatomy(anatomy) if anatomy else None
         inputs = plan_fingerprints(given["dwi"], tumor, anatomy, regions)
         inputs += fingerprints("gradient table", given["bval"], given["bvec"], given.get("gradients"))
         inputs += protocol_fingerprints(given["protocol"])
         result = api.plan(
             source, region, tracts, settings, mask=given["mask"], label=given["label"],
+            trajectories=given["trajectory"],
             anatomy=image, register=not no_register, regions_in=regions_in, progress=progress,
         )  # fmt: skip
         result = api.save_plan(with_inputs(result, inputs), out, progress=progress)
@@ -115,7 +130,7 @@ Examples:
 @options.space_option
 @_label_option
 @options.folder_option
-@options.setting_options("distance", "machine")
+@options.setting_option("margin_level", "risk_distance", "allowance", "threads")
 def distance(
     tumor: str, tract: Path, name: str | None, score: str | None, space: str | None, out: Path, **given: Any
 ) -> None:

@@ -35,6 +35,7 @@ def read_markup(path: Path, name: str) -> Region:
             return closed_curve_region(control_points(markup) * signs, name)
         raise InputError(
             f"A markup of type {markup['type']} encloses nothing. Use an ROI, points or a closed curve."
+            + " A needle or a corridor is given with --trajectory." * (markup["type"] == "Line")
         )
 
 

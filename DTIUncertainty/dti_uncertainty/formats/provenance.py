@@ -36,7 +36,8 @@ def plan_fingerprints(
 ) -> tuple[InputFile, ...]:
     """Of those of a plan's inputs that were given as texts or paths."""
     images = fingerprints("scan", scan) + fingerprints("anatomy", anatomy)
-    return images + fingerprints("tumor", tumor) + fingerprints("region", *regions)
+    tumors = tumor if isinstance(tumor, list | tuple) else [tumor]
+    return images + fingerprints("tumor", *tumors) + fingerprints("region", *regions)
 
 
 def protocol_fingerprints(protocol: Path | None) -> tuple[InputFile, ...]:

@@ -14,6 +14,7 @@ from ..model.errors import InputError
 from .atomic import file_stems, is_file_within, locked_folder, staged_folder
 from .checksums import checksum
 from .result_json import files_of_result
+from .surgical_json import FILE_PATTERNS
 
 _RECORD, _SCENE = "inputs.json", "scene.mrb"
 _WRITING_SECONDS = 60
@@ -160,7 +161,15 @@ def _earlier_cohort(index: Path) -> list[str]:
     return [*_COHORT_FILES, *(f"atlas/{Path(name).name}" for name in atlases)]
 
 
-_PLAN_FILES = ("report.html", _SCENE, _RECORD, "plan.tumor.nii.gz", "scan.fa.nii.gz", "scan.mask.nii.gz")
+_PLAN_FILES = (
+    "report.html",
+    _SCENE,
+    _RECORD,
+    "plan.tumor.nii.gz",
+    "scan.fa.nii.gz",
+    "scan.mask.nii.gz",
+    *FILE_PATTERNS,
+)
 _TRACT_MESHES = "deterministic bootstrap-sample margin boundary outer-margin recovered stops tumor-distance"
 _TRACT_MAPS = ("reproducibility.nii.gz", "whole-density.nii.gz")
 _TRACT_FILES = (*(f"{part}.vtp" for part in (*_TRACT_MESHES.split(), "whole", "widened-*")), *_TRACT_MAPS)

@@ -1,5 +1,6 @@
 """result.json: a plan's figures, for scripts."""
 
+import fnmatch
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..model.plans.wording import LIMITS, answer, map_kind, method_summary
 from ..model.scans.anatomy import Alignment
 from ..model.tracking.settings import Settings
 from .checksums import result_checksums
+from .surgical_json import FILE_PATTERNS, other_side_entry, rounded, surgical_entries
 
 FORMAT = 1
 TUMOR_FILE = "plan.tumor.nii.gz"
@@ -46,10 +48,12 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
         "nearest_first": [line.number for line in first_page.headlines],
         "findings": first_page.findings,
         "key_warnings": [asdict(notice) for notice in first_page.warnings],
+        **surgical_entries(plan),
         "limits": LIMITS,
         "files": files,
     }
     exported = {TUMOR_FILE, MASK_FILE, FA_FILE, *(name for own in tract_files for name in own.values())}
+    exported.update(name for pattern in FILE_PATTERNS for name in fnmatch.filter(files, pattern))
     content["checksums"] = result_checksums(content, path.parent, sorted(exported.intersection(files)))
     path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
@@ -78,7 +82,7 @@ def _anatomy(alignment: Alignment) -> dict[str, Any]:
         "shape": alignment.volume.grid.shape,
         "affine": alignment.volume.grid.affine.tolist(),
         "scan_to_anatomy": None if alignment.matrix is None else alignment.matrix.tolist(),
-        "offset_beside_tumor_mm": _rounded(alignment.offset_mm),
+        "offset_beside_tumor_mm": rounded(alignment.offset_mm),
     }
 
 
@@ -92,7 +96,7 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
         "answer": answer(result, plan.settings),
         "seeds": result.seeds,
         "realizations": len(runs.minima_mm) if runs else 0,
-        "distance_mm": {key: _rounded(value) for key, value in asdict(result.distance_mm).items()},
+        "distance_mm": {key: rounded(value) for key, value in asdict(result.distance_mm).items()},
         "warnings": [asdict(notice) for notice in result.warnings],
         "regions": regions
         and {
@@ -112,12 +116,13 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
             "warnings": [asdict(notice) for notice in result.boundary.warnings],
         },
         "bound": result.bound and _bound(result.bound),
+        "other_side": result.other_side and other_side_entry(result.other_side),
         "margin": _pair(graph.at(plan.settings.margin_level)) if graph else None,
-        "risk_area_mm2": _rounded(result.risk_area_mm2),
+        "risk_area_mm2": rounded(result.risk_area_mm2),
         "graph": graph
         and {
             "reproducibility": graph.levels.tolist(),
-            "distance_mm": list(map(_rounded, graph.distances_mm)),
+            "distance_mm": list(map(rounded, graph.distances_mm)),
         },
         "bootstrap": runs and _bootstrap(runs),
         "sensitivity": result.sensitivity and _sensitivity(result.sensitivity, plan.settings),
@@ -127,7 +132,7 @@ def _tract(result: TractResult, plan: Plan) -> dict[str, Any]:
 def _headline(plan: Plan, number: int) -> dict[str, Any]:
     line = headline(plan, number)
     told = {key: value for key, value in asdict(line).items() if key not in ("number", "name", "id")}
-    return {"figure": line.figure, **told, "focus": line.focus and list(map(_rounded, line.focus))}
+    return {"figure": line.figure, **told, "focus": line.focus and list(map(rounded, line.focus))}
 
 
 def _parts(result: TractResult) -> list[dict[str, Any]]:
@@ -137,9 +142,9 @@ def _parts(result: TractResult) -> list[dict[str, Any]]:
         {
             "name": part.name,
             "status": part.status,
-            "lower_bound": _rounded(bound),
-            "accepted_share": _rounded(part.accepted_share),
-            "control_share": _rounded(part.control_share),
+            "lower_bound": rounded(bound),
+            "accepted_share": rounded(part.accepted_share),
+            "control_share": rounded(part.control_share),
             "not_scanned": part.missing or None,
         }
         for part, bound in zip(parts, bounds, strict=True)
@@ -152,7 +157,7 @@ def _sensitivity(maps: FeatureMaps, settings: Settings) -> dict[str, Any]:
         "min_fa": maps.anisotropies.tolist(),
         "max_angle": maps.angles.tolist(),
         "fiber_count": maps.values["fiber_count"].astype(int).tolist(),
-        "distance_mm": [list(map(_rounded, row)) for row in maps.values["distance_mm"]],
+        "distance_mm": [list(map(rounded, row)) for row in maps.values["distance_mm"]],
     }
 
 
@@ -161,9 +166,9 @@ def _bound(bound: Bound) -> dict[str, Any]:
         "label": "phantom-calibrated",
         "reason": bound.reason or None,
         "closest": _pair(bound.closest),
-        "border_mm": _rounded(bound.border_mm),
-        "allowance_mm": _rounded(bound.allowance_mm),
-        "free_water": _rounded(bound.free_water),
+        "border_mm": rounded(bound.border_mm),
+        "allowance_mm": rounded(bound.allowance_mm),
+        "free_water": rounded(bound.free_water),
         "stops": 0 if bound.stops is None else len(bound.stops),
     }
 
@@ -176,18 +181,13 @@ def _bootstrap(runs: RealizationDistances) -> dict[str, Any]:
         "fibers": int(runs.fiber_counts.sum()),
         "stray_rule": STRAY_RULE,
         "strays": int(runs.stray_counts.sum()),
-        "nearest_stray_mm": _rounded(runs.nearest_stray_mm),
-        "distances_mm": list(map(_rounded, runs.minima_mm)),
+        "nearest_stray_mm": rounded(runs.nearest_stray_mm),
+        "distances_mm": list(map(rounded, runs.minima_mm)),
     }
 
 
 def _pair(pair: ClosestPair | None) -> dict[str, Any] | None:
     if pair is None:
         return None
-    points = {key: list(map(_rounded, getattr(pair, key))) for key in ("tumor_point", "tract_point")}
-    return {"distance_mm": _rounded(pair.distance_mm), **points}
-
-
-def _rounded(value: float | None) -> float | None:
-    """To a thousandth; NaN as null."""
-    return None if value is None or value != value else round(float(value), 3)
+    points = {key: list(map(rounded, getattr(pair, key))) for key in ("tumor_point", "tract_point")}
+    return {"distance_mm": rounded(pair.distance_mm), **points}

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from ..model.errors import Notice
 from ..model.geometry.grid import Grid, Volume
 from ..model.geometry.surface import Surface, Tumor
-from ..model.plans.results import Plan, TractResult
+from ..model.plans.results import ClosestPair, Plan, TractResult
 from ..model.plans.surgical import (
     Approaches,
     ClearPart,
@@ -26,6 +27,7 @@ from .resection import MarginField, limiting, sampled, tumor_voxels
 from .tumor import inside
 
 _UNSCANNED_MM = 5.0
+_AHEAD_VOXELS = 8
 
 
 class Clearances:
@@ -47,11 +49,18 @@ class Clearances:
         """Return each tract's lower bound from this tumor, and its parts', before the allowance."""
         quick = QuickBounds(tumor)
         return tuple(
-            TractBound(name, *quick.to_margin(self._margins[number]))
+            quick.to_margin(name, self._margins[number])
             if number in self._margins
             else TractBound(name, None)
             for number, name in enumerate(self._names)
         )
+
+    def prepare(self, tumor: Tumor) -> None:
+        """Measure the tumor's surroundings ahead, so that its first edits are as quick as later ones."""
+        self.bounds(tumor)
+        if self._margins:
+            voxels = tumor_voxels(tumor).cropped(padding=_AHEAD_VOXELS)
+            self._field.at(Volume(binary_dilation(voxels.data, iterations=_AHEAD_VOXELS), voxels.grid))
 
     def resection(self, tumor: Tumor, settings: Settings, bounds: Sequence[TractBound] = ()) -> Resection:
         """Return the tumor's resection map at the settings' clearances. Missing ``bounds`` are measured."""
@@ -128,14 +137,40 @@ def with_resection(plan: Plan, clearances: Clearances | None = None) -> Plan:
     )
 
 
+def with_tumor(plan: Plan, tumor: Tumor, clearances: Clearances | None = None) -> Plan:
+    """Return the plan with the bounds and the resection map of an edited tumor, which has no compartments.
+
+    The core's figures, the warnings and any reason for giving no bound are still the earlier tumor's.
+    """
+    clearances = clearances or Clearances(plan.tracts)
+    resection, tracts = clearances.resection(tumor, plan.settings), []
+    for tract, anew in zip(plan.tracts, resection.bounds, strict=True):
+        bound = tract.bound
+        if bound and anew.lower_bound is not None:
+            closest = ClosestPair(anew.lower_bound, *np.array(anew.points))
+            bound = replace(bound, closest=closest, parts_mm=anew.parts_mm, border_mm=None, allowance_mm=None)
+        tracts.append(replace(tract, bound=bound, other_side=None))
+    paths = [replace(p, in_tumor=inside(tumor, p.trajectory.at(p.depths_mm))) for p in plan.trajectories]
+    return replace(
+        plan, tumor=tumor, tracts=tuple(tracts), resection=resection, compartments=(), compartment_resections=(),
+        trajectories=tuple(paths),
+    )  # fmt: skip
+
+
 def with_trajectories(
-    plan: Plan, trajectories: Sequence[Trajectory], clearances: Clearances | None = None
+    plan: Plan,
+    trajectories: Sequence[Trajectory],
+    clearances: Clearances | None = None,
+    approaches: bool = True,
 ) -> Plan:
-    """Return the plan with these trajectories in place of its own. Unnamed ones are numbered."""
+    """Return the plan with these trajectories in place of its own. Unnamed ones are numbered.
+
+    ``approaches`` adds the brain's surface for each target, which takes too long to follow a drag.
+    """
     if not trajectories:
         return replace(plan, trajectories=())
     clearances = clearances or Clearances(plan.tracts)
-    brain = plan.scan and brain_surface(plan.scan.mask)
+    brain = brain_surface(plan.scan.mask) if plan.scan and approaches else None
     paths, maps = [], {}
     for number, trajectory in enumerate(trajectories, 1):
         named = replace(trajectory, name=trajectory.name or f"Trajectory {number}")

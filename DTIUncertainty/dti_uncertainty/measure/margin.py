@@ -87,9 +87,13 @@ class Margin:
         if len(rows):
             feet = self._search.nearest(points[rows])
             gaps = points[rows] - feet
-            outside = dot(gaps, self._normals[self._search.nearest_vertices(feet)]) > 0
+            outside = dot(gaps, self._normals[self._search.nearest_vertices(feet)[1]]) > 0
             distances[rows] = np.sqrt(dot(gaps, gaps)) * (outside | ~unsure[rows])
         return distances
+
+    def to_close_vertices(self, points: np.ndarray) -> np.ndarray:
+        """Return each point's distance to the nearest vertex, or infinity beyond ``EXACT_WITHIN_MM``."""
+        return self._search.nearest_vertices(points, EXACT_WITHIN_MM)[0]
 
     def to_surface(self, to_vertices: np.ndarray) -> np.ndarray:
         """Return the least that the distance to the surface can be, where the vertices are so far."""

@@ -17,7 +17,8 @@ _STEP_MM = 0.2
 _ALIKE_MM = 0.5
 _SURFACE_VOXEL_MM = 3.0
 _SHELLS_MM = (6, 12, 24, 48, np.inf)  # beyond the nearest point; near ones settle most paths
-_FANS_PER_RADIAN = 4
+_FANS_PER_RADIAN = 6
+_SIDES = 32
 
 
 def depths_along(trajectory: Trajectory) -> np.ndarray:
@@ -69,6 +70,29 @@ def _to_points(points: np.ndarray, trajectory: Trajectory, depths: np.ndarray) -
     np.square(squares, out=squares)
     squares += least.astype(np.float32)
     return np.asarray((np.sqrt(squares.min(axis=1), dtype=float) - width / 2).clip(0))
+
+
+def corridor_surface(trajectory: Trajectory) -> Surface:
+    """Return the wall of a trajectory that has a radius: a tube with rounded ends."""
+    axis = np.subtract(trajectory.target, trajectory.entry) / trajectory.length_mm
+    first = np.linalg.svd(axis[None])[2][1]
+    second = np.cross(axis, first)
+    turns, slopes = (
+        np.linspace(0, 2 * np.pi, _SIDES, endpoint=False),
+        np.linspace(0, np.pi / 2, _SIDES // 4 + 1),
+    )
+    ring = np.outer(np.cos(turns), first) + np.outer(np.sin(turns), second)
+    rings = [
+        end + trajectory.radius_mm * (np.cos(slope) * ring + np.sin(slope) * axis)
+        for end, own in ((trajectory.entry, -slopes[::-1]), (trajectory.target, slopes))
+        for slope in own
+    ]
+    a = np.arange((len(rings) - 1) * _SIDES)
+    b = a - a % _SIDES + (a + 1) % _SIDES
+    triangles = np.concatenate(
+        [np.column_stack([a, b, b + _SIDES]), np.column_stack([a, b + _SIDES, a + _SIDES])]
+    )
+    return Surface(np.concatenate(rings), triangles)
 
 
 def brain_surface(mask: Volume) -> Surface:

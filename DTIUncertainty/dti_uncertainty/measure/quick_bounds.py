@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..model.geometry.surface import CONTACT_MM, Tumor
+from ..model.plans.surgical import TractBound
 from .margin import Margin, Patches, squared_gaps
 from .triangles import TriangleSearch, dot
 from .tumor import inside
@@ -21,43 +22,59 @@ class QuickBounds:
         self._patches = Patches.of(tumor.surface.vertices)
         self._reach_mm = float(np.linalg.norm(tumor.occupancy.grid.spacing) / 2)
 
-    def to_margin(self, margin: Margin) -> tuple[float, tuple[float, ...]]:
+    def to_margin(self, name: str, margin: Margin) -> TractBound:
         """Return the distance to the margin, 0 if either enters the other, and that to each of its parts."""
-        whole = self._distance(margin.patches)
-        if whole > 0 and margin.contains(self._patches.points).any():
-            whole = 0.0
-        if len(margin.parts) < 2:
-            return whole, (whole,) * len(margin.parts)
-        parts = np.array([self._distance(own) if own else np.inf for own in margin.part_patches]).clip(whole)
-        parts[parts.argmin()] = whole
-        return whole, tuple(parts.tolist())
+        whole, points = self._closest(margin.patches)
+        if whole > 0 and (enclosed := margin.contains(self._patches.points)).any():
+            whole, points = 0.0, self._patches.points[[enclosed.argmax()] * 2]
+        parts = np.full(len(margin.parts), whole)
+        if len(parts) > 1:
+            parts = np.array([self._closest(own)[0] if own else np.inf for own in margin.part_patches]).clip(
+                whole
+            )
+            parts[parts.argmin()] = whole
+        return TractBound(name, whole, tuple(parts.tolist()), tuple(map(tuple, points.tolist())))
 
-    def _distance(self, cloud: Patches) -> float:
-        own = self._patches
-        apart = np.sqrt(squared_gaps(own.centres, cloud.centres).clip(0))
-        first, second = np.unravel_index(apart.argmin(), apart.shape)
-        pair = squared_gaps(own.points[own.members == first], cloud.points[cloud.members == second])
-        at_most = np.hypot(np.sqrt(max(pair.min(), 0)), self._reach_mm) + 0.01
-        if self._encloses_some(cloud):
-            return 0.0
-        close = apart - own.radii[:, None] - cloud.radii <= at_most
-        vertices, points = own.points_in(close.any(axis=1)), cloud.points_in(close.any(axis=0))
+    def _closest(self, cloud: Patches) -> tuple[float, np.ndarray]:
+        """Return the distance to a cloud, and the (2, 3) points of tumor and cloud that are nearest."""
+        low, high = self._box
+        outside = cloud.centres - cloud.centres.clip(low, high)
+        to_box = np.sqrt(dot(outside, outside)) - cloud.radii
+        if (to_box <= 0).any():
+            points = cloud.points_in(to_box <= 0)
+            if len(points := points[inside(self._tumor, points)]):
+                return 0.0, points[[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()] * 2]
+        vertices, points = self._contenders(cloud, to_box)
         blocks = np.array_split(points, min(1 + len(vertices) * len(points) // _MOST_PAIRS, len(points)))
         squares = np.concatenate([squared_gaps(vertices, block).min(axis=0) for block in blocks])
         least = max(float(squares.min()), 0.0)
         at_least = np.sqrt(max(least - self._reach_mm**2, 0))
         if at_least > CONTACT_MM and np.sqrt(least) - at_least <= _TOLERANCE_MM:
-            return float(at_least)
+            point = points[squares.argmin()]
+            return float(at_least), np.array([vertices[_nearest(vertices, point)], point])
         points = points[squares <= least + self._reach_mm**2 + 0.01]
-        gaps = self._search.nearest(points) - points
-        exact = float(np.sqrt(dot(gaps, gaps).min()))
-        return 0.0 if exact <= CONTACT_MM else exact
+        feet = self._search.nearest(points)
+        gaps = np.linalg.norm(feet - points, axis=1)
+        row = gaps.argmin()
+        return (
+            (0.0, points[[row, row]])
+            if gaps[row] <= CONTACT_MM
+            else (float(gaps[row]), np.array([feet[row], points[row]]))
+        )
 
-    def _encloses_some(self, cloud: Patches) -> bool:
-        low, high = self._box
-        reach = cloud.radii[:, None]
-        in_box = ((cloud.centres + reach >= low) & (cloud.centres - reach <= high)).all(axis=1)
-        return bool(in_box.any() and inside(self._tumor, cloud.points_in(in_box)).any())
+    def _contenders(self, cloud: Patches, to_box: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the tumor's vertices and the cloud's points that can belong to the closest pair."""
+        own, second = self._patches, int(to_box.argmin())
+        for _ in range(2):  # going back and forth finds a pair of groups that is nearly the closest
+            first = _nearest(own.centres, cloud.centres[second])
+            second = _nearest(cloud.centres, own.centres[first])
+        pair = squared_gaps(own.points[own.members == first], cloud.points[cloud.members == second])
+        at_most = np.hypot(np.sqrt(max(pair.min(), 0)), self._reach_mm) + 0.01
+        chosen = to_box <= at_most
+        reach = (at_most + own.radii).astype(np.float32)[:, None] + cloud.radii[chosen].astype(np.float32)
+        close = squared_gaps(own.centres, cloud.centres[chosen]) <= reach * reach
+        chosen[chosen] = close.any(axis=0)
+        return own.points_in(close.any(axis=1)), cloud.points_in(chosen)
 
     @cached_property
     def _box(self) -> tuple[np.ndarray, np.ndarray]:
@@ -66,3 +83,8 @@ class QuickBounds:
     @cached_property
     def _search(self) -> TriangleSearch:
         return TriangleSearch(self._tumor.surface)
+
+
+def _nearest(points: np.ndarray, place: np.ndarray) -> int:
+    gaps = points - place
+    return int(dot(gaps, gaps).argmin())

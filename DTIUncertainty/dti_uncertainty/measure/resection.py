@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import affine_transform
-from scipy.spatial import KDTree
 
 from ..model.geometry.grid import Grid, Volume
 from ..model.geometry.surface import Tumor
@@ -15,13 +14,20 @@ from .surface_distance import nearest_targets
 _VOXEL_MM = 1.0 + 1e-3
 _SPARE_VOXELS = 16  # kept around a tumor, so that a brush seldom leaves the block
 _KEPT_LATTICES = 4
+_BLOCK_VOXELS = 40_000  # measured at once
+_MOST_FINE_VOXELS = 150_000
 _SAMPLED_VOXELS, _SAMPLED_FOR_PARTS = 4000, 48
 _ALIKE_MM = 0.5
 
 
 def tumor_voxels(tumor: Tumor) -> Volume:
-    """Return the mask of the tumor on its own grid, with voxels over 1 mm cut into equal parts."""
+    """Return the mask of the tumor on its own grid, with voxels over 1 mm cut into equal parts.
+
+    Of a large tumor in voxels of 0.5 mm or less, only about one is kept in each millimetre.
+    """
     occupancy = tumor.occupancy
+    if np.count_nonzero(occupancy.data) > _MOST_FINE_VOXELS:
+        occupancy = _thinned(occupancy)
     parts = np.ceil(occupancy.grid.spacing / _VOXEL_MM)
     if (parts == 1).all():
         return Volume(occupancy.data >= 0.5, occupancy.grid)
@@ -31,6 +37,16 @@ def tumor_voxels(tumor: Tumor) -> Volume:
     # Each part of a drawn voxel counts, though the tumor's surface cuts off corners.
     shares = affine_transform(occupancy.data, 1 / parts, scale[:3, 3], shape, order=0)
     return Volume(shares >= 0.5, Grid(shape, occupancy.grid.affine @ scale))
+
+
+def _thinned(volume: Volume) -> Volume:
+    """Return every second or third voxel along the fine axes, the same ones however the volume is cropped."""
+    steps = (
+        np.floor(_VOXEL_MM / volume.grid.spacing).astype(int).clip(1, np.array(volume.grid.shape) // 4 + 1)
+    )
+    first = np.floor(volume.grid.to_index([0, 0, 0]) + 0.3).astype(int) % steps
+    data = volume.data[*map(slice, first, [None] * 3, steps)]
+    return Volume(data, Grid(data.shape, volume.grid.part(first, data.shape).affine @ np.diag([*steps, 1])))
 
 
 class MarginField:
@@ -45,36 +61,50 @@ class MarginField:
         distances, owners = self._block(voxels.grid)
         missing = voxels.data & np.isnan(distances)
         if missing.any():
-            distances[missing], owners[missing] = self._measured(voxel_centres(voxels.grid, missing))
+            points = voxel_centres(voxels.grid, missing)
+            blocks = map(self._measured, np.array_split(points, 1 + len(points) // _BLOCK_VOXELS))
+            distances[missing], owners[missing] = map(np.concatenate, zip(*blocks, strict=True))
         return distances[voxels.data], owners[voxels.data]
 
     def _measured(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        clouds = self._contenders(points)
-        vertices = np.concatenate(clouds)
-        rows = nearest_targets(points, vertices)
-        to_vertices = np.linalg.norm(points - vertices[rows], axis=1)
-        nearest = np.searchsorted(np.cumsum([len(cloud) for cloud in clouds]), rows, side="right")
-        distances, owners = np.full(len(points), np.inf), nearest.copy()
-        for number, (margin, cloud) in enumerate(zip(self._margins, clouds, strict=True)):
-            # The nearest vertex may be another margin's, though this one encloses the point or is as near.
-            own = np.where(nearest == number, to_vertices, np.inf)
-            close = (to_vertices < EXACT_WITHIN_MM) & (nearest != number) & (distances > 0)
-            if len(cloud) and close.any():
-                own[close] = KDTree(cloud).query(points[close], distance_upper_bound=EXACT_WITHIN_MM)[0]
-            rows = np.flatnonzero(distances > 0)
-            values = margin.distances(points[rows], own[rows])
-            is_nearer = values < distances[rows]
-            distances[rows[is_nearer]], owners[rows[is_nearer]] = values[is_nearer], number
-        return distances, owners
+        distances, owners = np.full(len(points), np.inf), np.zeros(len(points), int)
+        groups = Patches.of(points)
+        apart = [np.sqrt(squared_gaps(groups.centres, m.patches.centres).clip(0)) for m in self._margins]
+        at_least = [
+            gaps - m.patches.radii - groups.radii[:, None]
+            for gaps, m in zip(apart, self._margins, strict=True)
+        ]
 
-    def _contenders(self, points: np.ndarray) -> list[np.ndarray]:
-        """Return each margin's vertices that can be the nearest to some point, or nearly so."""
-        own = Patches.of(points)
-        apart = [np.sqrt(squared_gaps(own.centres, m.patches.centres).clip(0)) for m in self._margins]
-        pairs = list(zip(apart, self._margins, strict=True))
-        at_most = np.min([(gaps + margin.patches.radii).min(axis=1) for gaps, margin in pairs], axis=0)
-        reach = (np.maximum(at_most, EXACT_WITHIN_MM) + 2 * own.radii + 0.1)[:, None]
-        return [m.patches.points_in((gaps - m.patches.radii <= reach).any(axis=0)) for gaps, m in pairs]
+        # Inside and just outside the margins, each is asked in turn.
+        for number, margin in enumerate(self._margins):
+            is_close = (at_least[number].min(axis=1) < EXACT_WITHIN_MM + 0.1).take(groups.members)
+            rows = np.flatnonzero((distances > 0) & (is_close | margin.contains(points)))
+            if len(rows):
+                values = margin.distances(points[rows], margin.to_close_vertices(points[rows]))
+                is_nearer = values < distances[rows]
+                distances[rows[is_nearer]], owners[rows[is_nearer]] = values[is_nearer], number
+
+        # Farther off, the nearest vertex of any margin decides.
+        if len(rows := np.flatnonzero(np.isinf(distances))):
+            far = np.unique(groups.members[rows])
+            at_most = np.min(
+                [
+                    (gaps[far] + m.patches.radii).min(axis=1)
+                    for gaps, m in zip(apart, self._margins, strict=True)
+                ],
+                axis=0,
+            )
+            reach = (at_most + groups.radii[far] + 0.1)[:, None]
+            clouds = [
+                m.patches.points_in((gaps[far] <= reach).any(axis=0))
+                for gaps, m in zip(at_least, self._margins, strict=True)
+            ]
+            vertices = np.concatenate(clouds)
+            nearest = nearest_targets(points[rows], vertices)
+            widest = max(self._margins, key=lambda margin: margin.reach_mm)
+            distances[rows] = widest.to_surface(np.linalg.norm(points[rows] - vertices[nearest], axis=1))
+            owners[rows] = np.searchsorted(np.cumsum([len(cloud) for cloud in clouds]), nearest, side="right")
+        return distances, owners
 
     def _block(self, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
         """Return views of the remembered distances and numbers on a grid. Unmeasured voxels are NaN."""

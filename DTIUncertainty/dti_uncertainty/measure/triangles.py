@@ -32,9 +32,12 @@ class TriangleSearch:
         distances, vertices = self._tree.query(points)
         return np.sqrt(np.maximum(distances**2 - self.reach_mm**2, 0)), self._surface.vertices[vertices]
 
-    def nearest_vertices(self, points: np.ndarray) -> np.ndarray:
-        """The number of the vertex that is nearest to each of (n, 3) points."""
-        return np.asarray(self._tree.query(points)[1])
+    def nearest_vertices(
+        self, points: np.ndarray, within_mm: float = np.inf
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For (n, 3) points, the nearest vertex's distance and number. It is infinite if not within."""
+        distances, vertices = self._tree.query(points, distance_upper_bound=within_mm)
+        return distances, vertices
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
         """The point of the surface that is nearest to each of (n, 3) points."""

@@ -8,6 +8,7 @@ from ..formats.atomic import file_stems
 from ..formats.fibers import write_fibers
 from ..formats.result_json import TUMOR_FILE, write_result
 from ..formats.surfaces import write_surface
+from ..formats.surgical_json import approaches_file, resection_file
 from ..formats.volumes import write_tensors, write_volume
 from ..measure.isosurface import margin_at
 from ..model.geometry.bundle import Bundle
@@ -52,8 +53,28 @@ def _write_data(plan: Plan, folder: Path) -> list[dict[str, str]]:
         write_maps({"scan.fa": plan.scan.fa, "scan.mask": plan.scan.mask}, folder)
     occupancy = plan.tumor.occupancy
     write_volume(Volume(occupancy.data >= 0.5, occupancy.grid), folder / TUMOR_FILE)
+    _write_surgical(plan, folder)
     stems = file_stems([tract.name for tract in plan.tracts])
     return [_write_tract(plan, tract, folder, stem) for tract, stem in zip(plan.tracts, stems, strict=True)]
+
+
+def _write_surgical(plan: Plan, folder: Path) -> None:
+    for number, tumor in enumerate(plan.compartments, 1):
+        mask = Volume(tumor.occupancy.data >= 0.5, tumor.occupancy.grid)
+        write_volume(mask, folder / resection_file("tumor", number))
+    for number, resection in enumerate(
+        (plan.resection, *plan.compartment_resections) if plan.resection else ()
+    ):
+        write_volume(resection.known(), folder / resection_file("resection-map", number))
+        for clearance_mm in (level.clearance_mm for level in resection.levels):
+            write_volume(
+                resection.clear(clearance_mm), folder / resection_file("clear", number, clearance_mm)
+            )
+            write_volume(resection.rest(clearance_mm), folder / resection_file("rest", number, clearance_mm))
+    for number, path in enumerate(plan.trajectories, 1):
+        if approaches := path.approaches:
+            values = {"clearance_mm": approaches.clearances_mm}
+            write_surface(approaches.surface, folder / approaches_file(number), values)
 
 
 def _write_tract(plan: Plan, tract: TractResult, folder: Path, stem: str) -> dict[str, str]:

@@ -29,6 +29,7 @@ from .discretion import Discretion
 from .edema import WET, Surroundings, surroundings_of, with_stop_warning
 from .lost_fibers import lost_fiber_warnings
 from .named import place_tracts
+from .other_side import with_other_side
 from .preparation import FittedScan, PreparedScan, Source
 from .registration import check_alignment, patient_warnings
 from .resemblance import nearer_part_warnings
@@ -83,6 +84,7 @@ def plan_prepared(
     surroundings = surroundings_of(scan, distance, warnings)
     is_survey = sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
     results = [plan_tract(tract, surroundings, settings, with_sensitivity, is_survey) for tract in tracts]
+    results = [with_other_side(result, scan, distance.tumor) for result in results]
     if is_survey:  # a tract without a bound may touch the tumor
         results.sort(
             key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)

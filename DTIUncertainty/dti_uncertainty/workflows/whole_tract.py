@@ -28,12 +28,12 @@ def whole_tract(scan: FittedScan, tract: Tract, settings: Settings) -> WholeTrac
 
 
 def _named(scan: FittedScan, tract: Tract) -> WholeTract:
-    twin = _searches(scan, tract.twin) if tract.twin else []
-    return whole_named_tract(tract, _searches(scan, tract), twin, scan.peaks.limit, scan.runner)
+    twin = course_searches(scan, tract.twin) if tract.twin else []
+    return whole_named_tract(tract, course_searches(scan, tract), twin, scan.peaks.limit, scan.runner)
 
 
-def _searches(scan: FittedScan, tract: Tract) -> list[CourseSearch]:
-    """Each side is also the other's twin, so it is tracked once for both."""
+def course_searches(scan: FittedScan, tract: Tract) -> list[CourseSearch]:
+    """Return what was found along each course. Each side is the other's twin, and is tracked once."""
     definition = replace(tract, name="", twin=None)
     return scan.keep(
         "courses", definition, lambda: search_courses(scan.peaks, tract, scan.runner), in_job=True

@@ -25,6 +25,7 @@ class TractBound:
     name: str
     lower_bound: float | None  # None for a tract without a bound
     parts_mm: tuple[float, ...] = ()
+    points: tuple[tuple[float, ...], ...] = ()  # where tumor and margin are nearest, if it was measured anew
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from ..mrml.models import show_distance_surface, show_fibers, show_margin, show_
 from ..mrml.owned import Node, OwnedNodes, nodes_of_class, owned_node, printable
 from ..mrml.remarks import STALE, STALE_ATTRIBUTE
 from ..mrml.views import aim_beside, set_layers
+from .surgical_nodes import show_surgical
 
 SCENE_FORMAT = 1
 """Version of the roles and arrays, kept in the owner's attribute 'DTIUncertainty.format'."""
@@ -48,6 +49,7 @@ def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
         show_scan(nodes, plan.scan)
     show_segment(nodes, "tumor.segment", plan.tumor.name, tumor_voxels(plan), TUMOR_COLOUR)
     show_results(nodes, plan)
+    show_surgical(nodes, plan)
     nodes.remove_unwanted()
 
 

@@ -11,4 +11,5 @@ def fitted_template(scan: FittedScan, tumor: Tumor | None) -> TemplateFit:
         "template",
         tumor and tumor.occupancy,
         lambda: fit_template(scan.fit, scan.baseline, tumor, scan.runner),
+        in_job=True,
     )
