@@ -148,7 +148,9 @@ def test_bad_input_exits_2_and_names_the_cause(scan, tmp_path):
         "from 1 to 100000": [scan, *TUMOR, *TRACT, "--realizations", 10**12],
         "Minimum FA": [scan, *TUMOR, *TRACT, "--min-fa", "nan"],
         "No tract is defined": [scan, *TUMOR, "--include", "22,-22,54,18"],
-        "given 2 times": [scan, *TUMOR, *TUMOR, *TRACT],
+        "The tumor 'sphere 900,0,0,5' lies outside": [scan, *TUMOR, "--tumor", "900,0,0,5", *TRACT],
+        "is not a trajectory": [scan, *TUMOR, *TRACT, "--trajectory", "1,2,3,4"],
+        "of trajectory 1 lies outside": [scan, *TUMOR, *TRACT, "--trajectory", "0,0,0,300,0,0"],
     }
     for cause, arguments in cases.items():
         assert cause in run("plan", *arguments, "--out", tmp_path / "out", status=2)

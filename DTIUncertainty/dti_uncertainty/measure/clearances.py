@@ -151,10 +151,8 @@ def with_tumor(plan: Plan, tumor: Tumor, clearances: Clearances | None = None) -
             bound = replace(bound, closest=closest, parts_mm=anew.parts_mm, border_mm=None, allowance_mm=None)
         tracts.append(replace(tract, bound=bound, other_side=None))
     paths = [replace(p, in_tumor=inside(tumor, p.trajectory.at(p.depths_mm))) for p in plan.trajectories]
-    return replace(
-        plan, tumor=tumor, tracts=tuple(tracts), resection=resection, compartments=(), compartment_resections=(),
-        trajectories=tuple(paths),
-    )  # fmt: skip
+    plan = replace(plan, compartments=(), compartment_resections=(), trajectories=tuple(paths))
+    return replace(plan, tumor=tumor, tracts=tuple(tracts), resection=resection)
 
 
 def with_trajectories(
