@@ -2,14 +2,15 @@
 
 Both sides' streamlines are pooled on the right. A rule on a streamline's ends gives its part, k-means splits
 each part, and a cluster's mean line is a course. The radii are the least that cover 95% of the atlas's
-points. The rules, the drawn courses and the regions' planes are model-chosen.
+points, and balls hold the rest, as the fringe. The rules, the drawn courses and the regions' planes are
+model-chosen.
 """
 
 import json
 import re
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import nibabel
@@ -22,6 +23,7 @@ from dti_uncertainty.model.tracts import named
 
 X, Y, Z = range(3)
 COVERAGE = 0.95
+BALL_MM, SLACK_MM = 4, 1
 LEAST_RADIUS_MM, DRAWN_RADIUS_MM, MOST_RADIUS_MM = 2.5, 5, 11
 ATLAS = (
     "Courses are rounded mean lines of the HCP1065 atlas (Yeh, Nat Commun 13:4933, 2022; data of the WU-Minn "
@@ -148,8 +150,8 @@ RECIPES = {
         "superior longitudinal fasciculus",
         "SLF II, from the angular gyrus to the middle frontal gyrus, and SLF III, from the "
         "supramarginal gyrus "
-        "to the inferior frontal gyrus. SLF I, beside the cingulum, is left out, and so are short "
-        "fibers that do not pass under the central sulcus.",
+        "to the inferior frontal gyrus. SLF I, beside the cingulum, is left out. Short fibers "
+        "that do not pass under the central sulcus are not tracked, but lie within the outer margin.",
         ["SuperiorLongitudinalFasciculus{}_2", "SuperiorLongitudinalFasciculus{}_3"],
         lambda p: p[Y],
         slf_part,
@@ -294,6 +296,26 @@ def with_radii(lines, least_radii, points):
     raise ValueError(f"The courses cover only {covered_share(points, courses):.1%} of the atlas.")
 
 
+def fringe_balls(points, courses):
+    """Balls that hold every point outside the courses, each with the number of its nearest course."""
+    left, balls = (
+        points[np.min([beyond_tube(points, c[:, :3], c[:, 3]) for c in courses], axis=0) > SLACK_MM],
+        [],
+    )
+    while len(left):
+        tree, tries = KDTree(left), left[:: 1 + len(left) // 300]
+        start = tries[tree.query_ball_point(tries, BALL_MM, return_length=True).argmax()]
+        held = left[tree.query_ball_point(start, BALL_MM)]
+        centre = np.round((held.min(axis=0) + held.max(axis=0)) / 2)
+        radius = np.clip(
+            np.ceil(2 * (np.linalg.norm(held - centre, axis=1).max() - SLACK_MM)) / 2, 0.5, BALL_MM
+        )
+        balls.append([*centre, radius])
+        left = left[np.linalg.norm(left - centre, axis=1) > radius + SLACK_MM]
+    balls = np.array(sorted(balls)) + 0.0
+    return balls, np.argmin([beyond_tube(balls[:, :3], c[:, :3], c[:, 3]) for c in courses], axis=0)
+
+
 def sections(courses, axis, place, margin):
     """For each course, the corners of a flat box around the tube where it last crosses a plane."""
     for course in courses:
@@ -351,6 +373,9 @@ def derive(folder, kind, recipe):
     points = np.vstack([line for line, _ in lines])
     courses = with_radii(middles, least_radii, points)
     radii = np.vstack(courses)[:, 3]
+    untrimmed = replace(recipe, trim=lambda line: line, belongs=lambda line: True)
+    balls, owners = fringe_balls(np.vstack([line for line, _ in atlas_lines(folder, untrimmed)]), courses)
+    print(f"  {len(balls)} balls")
     print(
         f"{kind}: {covered_share(points, courses):.1%} covered, radii {np.median(radii)} (to {radii.max()})"
     )
@@ -368,6 +393,7 @@ def derive(folder, kind, recipe):
                 "name": part,
                 **({"phrase": recipe.phrases[part]} if part in recipe.phrases else {}),
                 "courses": [c.tolist() for name, c in zip(names, courses, strict=True) if name == part],
+                "fringe": balls[np.array(names)[owners] == part].tolist(),
             }
             for part in recipe.clusters
         ],

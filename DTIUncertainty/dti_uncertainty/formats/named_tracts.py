@@ -48,7 +48,8 @@ def write_definition(definition: TractDefinition, path: Path) -> None:
         "exclude": list(map(_region, definition.exclude)),
         "may_enter": definition.may_enter,
         "parts": [
-            {"name": name, "phrase": phrase, "courses": rows} for (name, phrase), rows in parts.items()
+            {"name": name, "phrase": phrase, "courses": rows, "fringe": _fringe(definition, name)}
+            for (name, phrase), rows in parts.items()
         ],
     }
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
@@ -60,3 +61,7 @@ def _region(region: TemplateRegion) -> dict[str, Any]:
         np.ravel(shape.bounds(), "F").tolist() for shape in region.shapes if not isinstance(shape, Sphere)
     ]
     return {"name": region.name, "balls": balls, "boxes": boxes}
+
+
+def _fringe(definition: TractDefinition, part: str) -> list[list[float]]:
+    return [ball for course in definition.courses if course.part == part for ball in course.fringe.tolist()]

@@ -166,7 +166,9 @@ def _drawn(name: str, entry: dict[str, Any], base: Path) -> Tract:
 
 def _course(entry: Any, name: str) -> Course:
     subject = f"A course of the tract '{name}'"
-    check_keys(entry, subject, ("part", "phrase", "error_mm", "points"), ("pushed",))
+    check_keys(
+        entry, subject, ("part", "phrase", "error_mm", "points"), ("pushed", "fringe", "pushed_fringe")
+    )
 
     def rows(key: str, columns: str) -> np.ndarray:
         if not isinstance(entry[key], list) or not entry[key]:
@@ -183,7 +185,9 @@ def _course(entry: Any, name: str) -> Course:
         rows("points", "x, y, z, radius"),
         rows("pushed", "x, y, z") if "pushed" in entry else None,
     )
-    return Course(part, points[:, :3], points[:, 3], float(error_mm), pushed, phrase)
+    fringe = rows("fringe", "x, y, z, radius").reshape(-1, 4) if "fringe" in entry else np.empty((0, 4))
+    pushed_fringe = rows("pushed_fringe", "x, y, z") if "pushed_fringe" in entry else None
+    return Course(part, points[:, :3], points[:, 3], float(error_mm), pushed, phrase, fringe, pushed_fringe)
 
 
 def _regions(name: str, entry: dict[str, Any], role: str, base: Path) -> tuple[Region, ...]:

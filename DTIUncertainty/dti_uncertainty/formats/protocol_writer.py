@@ -76,11 +76,11 @@ def _regions(tract: AnyTract) -> list[Region]:
 
 def _course(course: Course) -> dict[str, Any]:
     points = np.column_stack([course.points, course.radii_mm]).tolist()
-    pushed = {} if course.pushed is None else {"pushed": course.pushed.tolist()}
+    optional = {"pushed": course.pushed, "fringe": course.fringe, "pushed_fringe": course.pushed_fringe}
     return {
         "part": course.part,
         "phrase": course.phrase,
         "error_mm": course.error_mm,
         "points": points,
-        **pushed,
+        **{key: rows.tolist() for key, rows in optional.items() if rows is not None and len(rows)},
     }

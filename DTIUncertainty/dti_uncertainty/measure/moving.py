@@ -80,8 +80,7 @@ def _union(union: AnyOf, matrix: np.ndarray) -> AnyOf:
 
 @_moved.register
 def _course(course: Course, matrix: np.ndarray) -> Course:
-    pushed = None if course.pushed is None else transform_points(matrix, course.pushed)
-    return replace(course, points=transform_points(matrix, course.points), pushed=pushed)
+    return course.mapped(lambda points: transform_points(matrix, points))
 
 
 @_moved.register

@@ -6,11 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from ..core.diffusion.harmonics import hemisphere
 from ..core.template.fit import TemplateFit
 from ..core.template.icbm import in_cerebellum
 from ..core.template.push import FULL_PUSH
 from ..model.errors import InputError
-from ..model.geometry.course import Course, beyond_tube
+from ..model.geometry.course import Course, beyond_tube, evenly_spaced
 from ..model.geometry.grid import Grid, Volume
 from ..model.geometry.region import Mask, Tract
 from ..model.geometry.surface import Tumor
@@ -21,6 +22,8 @@ from .preparation.template import fitted_template
 
 _SEED_VOXEL_MM, _VOXEL_MM = 1.0, 2.0
 _LEAST_PUSH_MM = 2.0
+_SPREAD_MM, _SPREAD_POINTS = 2.5, 40
+_AROUND = np.vstack([hemisphere(10), -hemisphere(10)])
 _MOST_CHORD_ERROR_MM = 1.5
 # No fiber gets round this wall, which is thick enough to stay closed where a pushed course dents it.
 _WALL = TemplateRegion(OTHER_SIDE, (Box((-22, -112, -80), (-MIDLINE_MARGIN_MM, 80, 90)),))
@@ -99,9 +102,29 @@ class Placer:
         points, pushed = self._both_places(rows[:, :3])
         is_pushed = np.linalg.norm(pushed - points, axis=1).max() >= _LEAST_PUSH_MM
         scale = abs(np.linalg.det(self._fit.matrix)) ** (-1 / 3)
+        inside, spread = self._spread_by_mass(rows) if self._fit.push.masses else np.empty((2, 0, 3))
+        balls, pushed_balls = np.hstack([self._both_places(course.fringe[:, :3]), [inside, spread]])
+        ball_radii = np.r_[course.fringe[:, 3] * scale, np.full(len(inside), _SPREAD_MM)]
         return replace(
-            course, points=points, radii_mm=rows[:, 3] * scale, pushed=pushed if is_pushed else None
+            course,
+            points=points,
+            radii_mm=rows[:, 3] * scale,
+            pushed=pushed if is_pushed else None,
+            fringe=np.column_stack([balls, ball_radii]),
+            pushed_fringe=pushed_balls if is_pushed else None,
         )
+
+    def _spread_by_mass(self, rows: np.ndarray) -> np.ndarray:
+        """Return (2, n, 3): both places of the points on a course's wall that a mass tears away from it.
+
+        A mass that grows within a bundle spreads it over its surface, which one line cannot show.
+        """
+        dense = evenly_spaced(rows, _SPREAD_POINTS)
+        radii = dense[:, 3, None] + _SPREAD_MM / 2
+        walls = self._both_places((dense[:, None, :3] + radii[..., None] * _AROUND).reshape(-1, 3))
+        middles = np.repeat(self._both_places(dense[:, :3]), len(_AROUND), axis=1)
+        is_torn = np.linalg.norm(walls - middles, axis=2) > np.repeat(radii, len(_AROUND)) + _SPREAD_MM
+        return np.where(is_torn[..., None], walls, middles)[:, is_torn.any(axis=0)]
 
     def _both_places(self, points: np.ndarray) -> np.ndarray:
         placed = self._fit.to_patient(points)

@@ -4,6 +4,7 @@ With ρ the share of a course's fibers that cross one mm², the envelope holds t
 has ρ ≥ λ. Each course is normalized by itself, so a thin branch counts as much as the trunk.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,13 +13,17 @@ from scipy import ndimage
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Grid, Volume
 from ...model.plans.whole import ENVELOPE_LEVEL
-from .guided import Corridor
+from ..jit import kernel
 
 CALIBRATED_DENSITY = 0.0007
 """λ, per mm². It is the conformal quantile of the calibration cases that docs/validation.md names."""
 
+CALIBRATED_WIDENING_MM = 1.6
+"""w, by which a named tract's courses are widened. It is the like quantile of the virtual patients."""
+
 _SMOOTHING_MM = 1.0
 _PADDING_MM = 4.0
+_RAMP_MM = np.float32(1.5)
 _FEWEST_FIBERS = 250  # a smaller bundle counts as that many, so that no single fiber makes an envelope
 
 
@@ -32,20 +37,27 @@ def density(fibers: Bundle, step_mm: float, count: int | None = None) -> Volume:
     return Volume(ndimage.gaussian_filter(shares, _SMOOTHING_MM, truncate=3), grid)
 
 
-def tube(corridor: Corridor) -> Volume:
-    """Return a volume in voxels of 1 mm that falls through ``ENVELOPE_LEVEL`` at the corridor's wall."""
-    dense = corridor.resampled(2.0)
-    reach = dense.radii_mm[:, None] + 2
-    grid = Grid.covering((dense.points - reach).min(axis=0), (dense.points + reach).max(axis=0))
+def within_balls(balls: np.ndarray) -> Volume:
+    """Return voxels of 1 mm that fall through ``ENVELOPE_LEVEL`` at the surface of (n, 4) balls."""
+    reach = balls[:, 3:] + _RAMP_MM + 1
+    grid = Grid.covering((balls[:, :3] - reach).min(axis=0), (balls[:, :3] + reach).max(axis=0))
     values = np.zeros(grid.shape, np.float32)
-    for centre, radius in zip(dense.points - grid.affine[:3, 3], dense.radii_mm, strict=True):
-        box = tuple(slice(max(int(c - radius) - 1, 0), int(c + radius) + 3) for c in centre)
-        x, y, z = np.ix_(
-            *(np.arange(n)[side] - c for n, side, c in zip(grid.shape, box, centre, strict=True))
-        )
-        depths = radius - np.sqrt(x * x + y * y + z * z)
-        np.maximum(values[box], ENVELOPE_LEVEL * (1 + depths.clip(-2, 2) / 2), out=values[box])
+    _draw_balls(np.ascontiguousarray(balls - [*grid.affine[:3, 3], 0], np.float32), ENVELOPE_LEVEL, values)
     return Volume(values, grid)
+
+
+@kernel
+def _draw_balls(balls: np.ndarray, level: float, out: np.ndarray) -> None:
+    for n in range(len(balls)):
+        x, y, z, radius = balls[n, 0], balls[n, 1], balls[n, 2], balls[n, 3]
+        reach = radius + _RAMP_MM
+        for i in range(math.ceil(x - reach), math.floor(x + reach) + 1):
+            for j in range(math.ceil(y - reach), math.floor(y + reach) + 1):
+                across = np.float32((i - x) ** 2 + (j - y) ** 2)
+                half = math.sqrt(max(reach * reach - across, 0))
+                for k in range(np.uint32(math.ceil(z - half)), np.uint32(math.floor(z + half) + 1)):
+                    depth = radius - np.sqrt(across + (np.float32(k) - z) ** 2)
+                    out[i, j, k] = max(out[i, j, k], np.float32(level) * (1 + min(depth / _RAMP_MM, 1)))
 
 
 def highest(volumes: Sequence[Volume]) -> Volume:

@@ -13,7 +13,7 @@ from ...model.geometry.grid import Volume
 from ...model.geometry.region import Region, Sphere, Tract, parts_of
 from ...model.plans.whole import ENVELOPE_LEVEL, Part, WholeTract
 from ..threads import Runner
-from .envelope import density, highest, tube
+from .envelope import CALIBRATED_WIDENING_MM, density, highest, within_balls
 from .fiber_peaks import FiberPeaks
 from .guided import STEP_MM, Corridor, Search, search_course
 
@@ -22,8 +22,9 @@ _SHORTEST_MM = 20.0  # less of a course than this says nothing about it
 _MISSING_MM, _MISSING_SHARE = 10.0, 0.25  # of a branch's own end, and of a whole course
 _TRUNK_MM = 12.0
 _OF_TWIN = 0.15  # a course with less than this of the other side's fibers is thin
-_FAINT = 0.3  # with less evidence than this, the whole width of the expected course counts
+_FAINT = 0.3  # with less evidence than this, all of a course's error counts
 _OF_BEST = 0.3  # of the pushed and the unpushed course, one with less than this of the other's is dropped
+_AS_LIKELY = 0.6  # and a pushed one with less than this is not expected either
 _SHOWN_FIBERS = 800
 _SIDES = (("left", "right"), ("rear", "front"), ("lower", "upper"))
 
@@ -56,7 +57,7 @@ def whole_named_tract(
     twin_shares = {id(own): other.best.share for own, other in _paired(tract, searches, twin)}
     names = list(dict.fromkeys(search.course.part for search in searches))
 
-    def judge(name: str) -> tuple[Part, list[Bundle], Volume | None, Volume | None]:
+    def judge(name: str) -> tuple[Part, list[Bundle], Volume | None, Volume]:
         own = [search for search in searches if search.course.part == name]
         strengths = [0.0 if limit else _strength(search, twin_shares.get(id(search), 0.0)) for search in own]
         bundles = [
@@ -65,20 +66,21 @@ def whole_named_tract(
             for one in search.searches
             if one.status != "not-found" and one.share >= _OF_BEST * search.best.share
         ]
-        expected = [corridor for search in own for corridor in search.unscanned]
-        for search, strength in zip(own, strengths, strict=True):
-            expected += _expected(search.course, strength)
+        expected = np.vstack([_expected(*pair) for pair in zip(own, strengths, strict=True)])
         tracked = highest([density(fibers, STEP_MM) for fibers in bundles]) if bundles else None
-        tubes = highest([tube(corridor) for corridor in expected]) if expected else None
-        border = iso_surface(highest([v for v in (tracked, tubes) if v]), ENVELOPE_LEVEL).vertices
+        tubes = within_balls(expected)
+        border = iso_surface(highest([tracked, tubes]) if tracked else tubes, ENVELOPE_LEVEL).vertices
         status = "found" if np.median(strengths) >= 1 else "thin" if bundles else "not-found"
         missing = next(filter(None, (_missing(search, tract) for search in own)), "")
-        shares = np.mean([(search.best.share, search.best.control_share) for search in own], axis=0).tolist()
+        share, control_share = np.mean(
+            [(search.best.share, search.best.control_share) for search in own], axis=0
+        )
         part = Part(
             name,
             own[0].course.phrase,
             "not-scanned" if missing else status,
-            *shares,
+            float(share),
+            float(control_share),
             border.astype(np.float32),
             missing,
         )
@@ -89,7 +91,7 @@ def whole_named_tract(
     whole = assembled(
         [bundles for _, bundles, _, _ in judged],
         [tracked for _, _, tracked, _ in judged if tracked],
-        [tubes for *_, tubes in judged if tubes],
+        [tubes for *_, tubes in judged],
         limit,
     )
     return replace(whole, parts=tuple(part for part, *_ in judged), left_out=tuple(left_out))
@@ -138,26 +140,48 @@ def confined(rows: Volume, courses: Sequence[Course]) -> Volume:
     return Volume(np.where(inside, rows.data, np.int32(-1)), grid)
 
 
-def _expected(course: Course, strength: float = 0.0) -> list[Corridor]:
-    """Return the tubes that stand in for a course. They narrow to nothing as its evidence grows to 1."""
-    width = np.sqrt(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
-    radii = width * (course.radii_mm + course.error_mm)
-    return [replace(corridor, radii_mm=radii) for corridor in search_corridors(course) if width > 0]
+def _expected(search: CourseSearch, strength: float) -> np.ndarray:
+    """Return (n, 4) balls that fill the course's tube and its fringe, which guided fibers seldom fill.
+
+    Fibers in their usual place rule the pushed place out. The reverse does not hold, since a tumor can hide
+    a tract. The weaker the evidence, the more of the course's error is added; all where nothing was scanned.
+    """
+    course, doubt = search.course, float(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
+    places = [(course.points, course.fringe[:, :3]), (course.pushed, course.pushed_fringe)]
+    if strength >= 1 and search.searches[-1].share < _AS_LIKELY * search.best.share:
+        places.pop()
+    balls = [_balls(corridor, course.error_mm) for corridor in search.unscanned]
+    for line, fringe in places:
+        if line is not None:
+            balls.append(_balls(Corridor(line, course.radii_mm), doubt * course.error_mm))
+        if fringe is not None:
+            balls.append(np.column_stack([fringe, course.fringe[:, 3] + doubt * course.error_mm]))
+    return np.asarray(np.vstack(balls) + np.array([0, 0, 0, CALIBRATED_WIDENING_MM]))
+
+
+def _balls(corridor: Corridor, wider_mm: float) -> np.ndarray:
+    dense = corridor.resampled(2.0)
+    return np.column_stack([dense.points, dense.radii_mm + wider_mm])
 
 
 def _search(peaks: FiberPeaks, course: Course, tract: Tract) -> CourseSearch:
     searches, unscanned = [], []
-    for corridor, expected in zip(search_corridors(course), _expected(course), strict=True):
-        dense, wide = corridor.resampled(1.0), expected.resampled(1.0)
+    for corridor in search_corridors(course):
+        dense, wide = corridor.resampled(1.0), replace(corridor, radii_mm=course.radii_mm).resampled(1.0)
         in_scan = peaks.scanned(dense.points)
         unscanned += [wide.at(wide.along_mm[run]) for run in _runs(~in_scan | peaks.void(dense.points))]
         longest = max(_runs(in_scan), key=len, default=np.empty(0, int))
         if len(longest) < _SHORTEST_MM:
             continue
-        if not in_scan.all():
+        regions = [tract.seed, *tract.include]
+        if not in_scan.all():  # a region that lies where the course has left the scan cannot be asked for
             corridor = dense.at(dense.along_mm[longest]).resampled(8.0)
-        # A region that the scan does not hold cannot be asked for.
-        regions = [r for r in (tract.seed, *tract.include) if in_scan.all() or _meets(corridor, r, reach=0.3)]
+            beyond = [
+                dense.at(dense.along_mm[run]) for run in _runs(~np.isin(np.arange(len(in_scan)), longest))
+            ]
+            regions = [
+                r for r in regions if _meets(corridor, r, 0.3) or not any(_meets(c, r) for c in beyond)
+            ]
         searches.append(search_course(peaks, corridor, regions, tract.exclude))
     return CourseSearch(course, tuple(searches), tuple(unscanned))
 

@@ -1,6 +1,7 @@
 """Where a branch of a tract is expected to run."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,9 @@ class Course:
     line, and the real line within ``error_mm`` of this one. ``pushed`` holds the same points if a tumor
     pushes them aside, and is None where that makes little difference. ``phrase`` names the part in a
     sentence, and is "the hand fibers" for the part "hand" unless another is given.
+
+    ``fringe`` holds (m, 4) balls, as x, y, z and radius, around the branch's offshoots, which are too short
+    and too variable to be tracked. ``pushed_fringe`` holds their (m, 3) centres beside ``pushed``.
     """
 
     part: str
@@ -26,6 +30,8 @@ class Course:
     error_mm: float = COURSE_ERROR_MM
     pushed: np.ndarray | None = None
     phrase: str = ""
+    fringe: np.ndarray = field(default_factory=lambda: np.empty((0, 4)))
+    pushed_fringe: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         points, radii = np.array(self.points, float), np.array(self.radii_mm, float)
@@ -38,10 +44,26 @@ class Course:
                 raise InputError(f"{subject} has one point twice in a row. Remove one of them.")
         if not (np.isfinite(radii) & (radii > 0)).all() or not 0 <= self.error_mm < np.inf:
             raise InputError(f"{subject} needs radii above 0, and an error of 0 mm or more.")
+        if (self.fringe[:, 3] <= 0).any() or (
+            self.pushed_fringe is not None and len(self.pushed_fringe) != len(self.fringe)
+        ):
+            raise InputError(
+                f"{subject} needs a radius above 0, and at most one pushed place, for each ball."
+            )
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "radii_mm", radii)
         object.__setattr__(self, "pushed", pushed)
         object.__setattr__(self, "phrase", self.phrase or f"the {self.part} fibers")
+
+    def mapped(self, to_place: Callable[[np.ndarray], np.ndarray]) -> "Course":
+        """Return the course with all its (n, 3) points taken through a function that keeps lengths."""
+        pushed, pushed_fringe = (
+            None if p is None else to_place(p) for p in (self.pushed, self.pushed_fringe)
+        )
+        fringe = np.column_stack([to_place(self.fringe[:, :3]), self.fringe[:, 3]])
+        return replace(
+            self, points=to_place(self.points), pushed=pushed, fringe=fringe, pushed_fringe=pushed_fringe
+        )
 
 
 def beyond_tube(points: ArrayLike, line: np.ndarray, radii_mm: np.ndarray) -> np.ndarray:

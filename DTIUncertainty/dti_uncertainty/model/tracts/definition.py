@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..geometry.course import Course, evenly_spaced
+from ..geometry.course import Course, beyond_tube, evenly_spaced
 from ..geometry.region import Sphere
 
 FORMAT = 1
@@ -19,6 +19,7 @@ MIDLINE_MARGIN_MM = 2.0  # a fiber may stray so far over the midline, which is i
 _REACH_MM = 130  # no part of the template's head lies farther from its origin
 _LEAST_THICKNESS_MM = 2
 _MOST_ITEMS = 64
+_MOST_BALLS = 2000
 _MIRROR = np.array([-1, 1, 1])
 
 
@@ -85,7 +86,7 @@ class TractDefinition:
             seed=self.seed.mirrored(),
             include=tuple(region.mirrored() for region in self.include),
             exclude=tuple(region.mirrored() for region in self.exclude),
-            courses=tuple(replace(course, points=course.points * _MIRROR) for course in self.courses),
+            courses=tuple(course.mapped(lambda points: points * _MIRROR) for course in self.courses),
         )
 
 
@@ -152,9 +153,9 @@ def checked_numbers(value: Any, subject: str, columns: str, reach_mm: float = _R
     return np.array(value, float)
 
 
-def _items(value: Any, subject: str, least: int = 1) -> list[Any]:
-    if not isinstance(value, list) or not least <= len(value) <= _MOST_ITEMS:
-        raise InputError(f"{subject} must be a list [...] of {least} to {_MOST_ITEMS} entries.")
+def _items(value: Any, subject: str, least: int = 1, most: int = _MOST_ITEMS) -> list[Any]:
+    if not isinstance(value, list) or not least <= len(value) <= most:
+        raise InputError(f"{subject} must be a list [...] of {least} to {most} entries.")
     return value
 
 
@@ -179,7 +180,7 @@ def _region(content: Any, role: str) -> TemplateRegion:
 
 
 def _courses(part: Any) -> list[Course]:
-    check_keys(part, "A part", ("name", "courses"), ("phrase",))
+    check_keys(part, "A part", ("name", "courses"), ("phrase", "fringe"))
     name = checked_text(part["name"], "A part's name")
     phrase = checked_text(part["phrase"], f"The phrase of '{name}'") if "phrase" in part else ""
     courses = []
@@ -187,7 +188,12 @@ def _courses(part: Any) -> list[Course]:
         points = _items(course, f"A course of '{name}'", 2)
         rows = np.array([checked_numbers(row, f"A point of '{name}'", "x, y, z, radius") for row in points])
         courses.append(Course(name, rows[:, :3], rows[:, 3], phrase=phrase))
-    return courses
+    rows = _items(part.get("fringe", []), f"'fringe' of '{name}'", 0, _MOST_BALLS)
+    balls = np.reshape(
+        [checked_numbers(row, f"A ball of '{name}'", "x, y, z, radius") for row in rows], (-1, 4)
+    )
+    owners = np.argmin([beyond_tube(balls[:, :3], one.points, one.radii_mm) for one in courses], axis=0)
+    return [replace(course, fringe=balls[owners == number]) for number, course in enumerate(courses)]
 
 
 def _check_course(course: Course, definition: TractDefinition) -> None:
