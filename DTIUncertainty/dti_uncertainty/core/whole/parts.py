@@ -143,13 +143,13 @@ def confined(rows: Volume, courses: Sequence[Course]) -> Volume:
 def _expected(search: CourseSearch, strength: float) -> np.ndarray:
     """Return (n, 4) balls that fill the course's tube and its fringe, which guided fibers seldom fill.
 
-    Fibers in their usual place rule the pushed place out. The reverse does not hold, since a tumor can hide
+    Fibers in their usual place rule the pushed line out. The reverse does not hold, since a tumor can hide
     a tract. The weaker the evidence, the more of the course's error is added; all where nothing was scanned.
     """
     course, doubt = search.course, float(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
     places = [(course.points, course.fringe[:, :3]), (course.pushed, course.pushed_fringe)]
     if strength >= 1 and search.searches[-1].share < _AS_LIKELY * search.best.share:
-        places.pop()
+        places[1] = None, course.pushed_fringe
     balls = [_balls(corridor, course.error_mm) for corridor in search.unscanned]
     for line, fringe in places:
         if line is not None:
