@@ -47,9 +47,9 @@ def changed(plan, **fields):
 
 def test_the_page_is_complete_and_self_contained(plan):
     page = Page(plan)
-    assert page.tags.count("img") == 7
+    assert page.tags.count("img") == 10
     assert all(link.startswith(("data:image/", "#")) for link in page.links)
-    assert not {"script", "link", "table"} & set(page.tags)
+    assert not {"script", "link"} & set(page.tags)
     assert "url(" not in page.source
     assert len(page.source) < 1.5e6
     for words in (answer(plan.tracts[0], plan.settings), STRAY_RULE, *LIMITS, "45 degrees per mm"):
@@ -63,22 +63,32 @@ def test_users_text_stays_text(plan):
         plan, name=name, definition=Tract(name, Sphere((0, 0, 0), 1, name)), warnings=(Notice("a", name),)
     )
     scan, tumor = dataclasses.replace(plan.scan, name=name), dataclasses.replace(plan.tumor, name=name)
-    page = Page(dataclasses.replace(named, scan=scan, tumor=tumor))
+    page = Page(dataclasses.replace(named, scan=scan, tumor=tumor, label=name))
     assert "em" not in page.tags
-    assert page.text.count(name) >= 6
+    assert page.text.count(name) >= 9
 
 
-def test_warnings_follow_the_answer(plan):
-    warned = dataclasses.replace(
-        changed(plan, warnings=(Notice("a", "One."),)), warnings=(Notice("b", "Two."),)
+def test_warnings_that_change_the_reading_precede_the_appendix(plan):
+    notices = Notice("b", "Two."), Notice("high-shells-unused", "Three.")
+    warned = dataclasses.replace(changed(plan, warnings=(Notice("a", "One."),)), warnings=notices)
+    first, rest = Page(warned).text.split(" Appendix: ")
+    assert "Warning. Two. Warning. One." in first
+    assert "Three." not in first
+    assert f"{answer(plan.tracts[0], plan.settings)} Warning. One." in rest
+    assert "Warning. Three." in rest
+
+
+def test_the_first_page_lists_the_near_tracts_and_gives_the_far_ones_a_line():
+    made = synthetic_plan(("fibers-only", "not-reconstructed", "fibers-only", "fibers-only"), gap_mm=5.05)
+    page = Page(dataclasses.replace(made, tracts=made.tracts[::-1]))
+    first, rest = page.text.split(" Appendix: ")
+    assert re.search(
+        r"on the patient's right, 7\.2 ml.* 1 Tract 2 unknown .* 2 Tract 1 5\.0 mm Medial to", first
     )
-    assert f"{answer(plan.tracts[0], plan.settings)} Warning. One. Warning. Two." in Page(warned).text
-
-
-def test_several_tracts_begin_with_a_summary():
-    page = Page(synthetic_plan(("not-reconstructed", "full")))
-    assert page.tags.index("table") < page.tags.index("section")
-    assert re.search(r"Tract 1 Not reconstructed: distance unknown 1 Tract 2 \d.* 20\.0 mm", page.text)
+    assert "Over 20 mm away (in mm): Tract 3 35, Tract 4 50." in first
+    assert "Tract 1 may lie anywhere" in first
+    assert "Tumor colour" not in first  # a tract of unknown distance allows no spot to look far
+    assert "Tract 3" not in rest
 
 
 def test_a_missing_tract_shows_no_distance():
@@ -103,17 +113,17 @@ def test_strays_are_counted(plan):
 def test_only_the_bootstrap_found_fibers(plan):
     page = Page(changed(plan, fibers=Bundle.from_fibers([]), closest=None))
     assert "sample of the realizations" in page.text
-    assert page.tags.count("img") == 7
+    assert page.tags.count("img") == 10
 
 
 def test_only_deterministic_tracking_found_fibers(plan):
     runs = dataclasses.replace(plan.tracts[0].realizations, minima_mm=np.full(20, np.nan))
     page = Page(changed(plan, realizations=runs, graph=None, reproducibility_map=None, sample=None))
     assert "20, of which 20 had no fiber" in page.text
-    assert page.tags.count("img") == 5
+    assert page.tags.count("img") == 8
 
 
-@pytest.mark.parametrize(("kind", "images"), [("fibers-only", 5), ("map-only", 6)])
+@pytest.mark.parametrize(("kind", "images"), [("fibers-only", 8), ("map-only", 9)])
 def test_imported_tracts_show_only_what_applied(kind, images):
     page = Page(synthetic_plan((kind,), scan=False))
     assert page.tags.count("img") == images
@@ -155,6 +165,6 @@ def test_a_sample_with_confidences_is_drawn_as_intervals(plan):
     sample = plan.tracts[0].sample
     values = np.repeat(np.linspace(0, 1, len(sample)), sample.point_counts)
     page = Page(changed(plan, sample=Bundle(sample.points, sample.offsets, {"confidence": values})))
-    assert page.tags.count("img") == 8
+    assert page.tags.count("img") == 11
     assert "Drawn from a sample of 200 fibers" in page.text
     assert "Most confident 10% 20 fibers, confidence 0.90 to 1.00" in page.text

@@ -15,7 +15,8 @@ from dti_uncertainty.model.geometry.grid import Grid, Volume
 from dti_uncertainty.model.geometry.region import Sphere
 from dti_uncertainty.model.plans.results import ClosestPair
 from dti_uncertainty.model.styles.intervals import interval_style
-from dti_uncertainty.workflows.report import charts, intervals, slices, view3d, viewpoint
+from dti_uncertainty.workflows.report import charts, first_pictures, intervals, slices, viewpoint
+from dti_uncertainty.workflows.report.exhibit import exhibit_of
 from dti_uncertainty.workflows.report.raster import Camera, Canvas
 from dti_uncertainty.workflows.report.subject import subject_of
 from support.plans import TUMOR, oblique_grid, synthetic_plan
@@ -104,7 +105,7 @@ def test_slice_positions_name_their_side():
 
 
 def test_the_compass_agrees_with_the_3d_picture(plan):
-    figure, camera = view3d.view_figure(subject_of(plan, 0))
+    figure, camera = first_pictures.view_figure(exhibit_of(plan), plan.tumor.surface)
     image, labels = pixels(figure), letters(figure)
     warm = np.argwhere(image[..., 0] - image[..., 2] > 0.2)[:, 1].mean()
     tumor_column = camera.project(np.array(TUMOR.centre))[0]

@@ -49,7 +49,7 @@ class Headline:
     part: str = ""  # such as "the hand fibers"
     place: str = ""  # such as "behind and medial to the tumor"
     missing: str = ""  # such as "Not found: the face fibers."
-    caution: str = ""  # whole sentences on what may be nearer than the distance
+    caution: str = ""  # whole sentences on what may be nearer than the distance, or does touch
     focus: tuple[float, ...] | None = None  # the RAS point on the tumor where the tract is nearest
 
     @property
@@ -187,7 +187,9 @@ def _missing(result: TractResult) -> str:
 
 
 def _caution(result: TractResult, pair: ClosestPair) -> str:
-    if (left_mm := pair.distance_mm - result.allowance_mm) < CONTACT_BOUND_MM or not result.bound:
+    if (left_mm := pair.distance_mm - result.allowance_mm) < CONTACT_BOUND_MM:
+        return "Tracked fibers reach it." if result.distance_mm.deterministic == 0 else ""
+    if not result.bound:
         return ""
     notable_mm = min(max(left_mm - _NOTABLY_NEARER_MM, CONTACT_BOUND_MM), FAR_MM)
     strays = nearer_than_bound(result, within_mm=notable_mm)
@@ -208,7 +210,7 @@ def _place(plan: Plan, result: TractResult, pair: ClosestPair) -> tuple[str, np.
             focus = covered[np.linalg.norm(covered - faced, axis=1).argmin()]
     direction = faced - centre
     if pair.distance_mm == 0 and np.linalg.norm(direction) < np.ptp(vertices, axis=0).min() / 8:
-        return "through the tumor", focus
+        return "through or around the tumor", focus
     sides = _across(plan, centre), ("behind", "in front of"), ("below", "above")
     main = [
         axis

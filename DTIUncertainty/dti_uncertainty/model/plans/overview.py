@@ -1,10 +1,19 @@
 """The words of a plan's first page, which the report, the DICOM report and the console share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..errors import Notice
 from .headline import Headline, headlines, key_warnings
 from .results import Plan
+from .surgical import PathClearance
+from .surgical_wording import (
+    NOT_CONSIDERED,
+    clear_figure,
+    millilitres,
+    resection_sentences,
+    trajectory_sentences,
+)
 from .wording import CALIBRATION
 
 
@@ -51,6 +60,31 @@ class Overview:
 def overview(plan: Plan) -> Overview:
     """Return the words of the plan's first page."""
     allowance_mm = max((result.allowance_mm for result in plan.tracts), default=0.0)
-    return Overview(
-        plan.label, headlines(plan), key_warnings(plan), allowance_mm, plan.settings.risk_distance
-    )
+    of_paths = [
+        Notice(notice.code, f"{path_title(path)}: {notice.message}")
+        for path in plan.trajectories
+        for notice in path.warnings
+    ]
+    warnings = tuple(dict.fromkeys([*key_warnings(plan), *of_paths]))
+    risk_mm = plan.settings.risk_distance
+    return Overview(plan.label, headlines(plan), warnings, allowance_mm, risk_mm, tuple(_findings(plan)))
+
+
+def path_title(path: PathClearance) -> str:
+    """Return a trajectory's name and size, such as "Trajectory biopsy (52 mm long, radius 2 mm)"."""
+    line = path.trajectory
+    radius = f", radius {line.radius_mm:g} mm" if line.radius_mm else ""
+    name = line.name if line.name.casefold().startswith("trajectory") else f"Trajectory {line.name}".strip()
+    return f"{name} ({line.length_mm:.0f} mm long{radius})"
+
+
+def _findings(plan: Plan) -> Iterator[tuple[str, str]]:
+    if plan.resection:
+        yield "Resection", " ".join(resection_sentences(plan.resection))
+    for part in plan.compartment_resections:  # the whole tumor's sentences name what limits them
+        figures = [f"by {level.clearance_mm:g} mm: {clear_figure(level)}" for level in part.levels]
+        yield f"{part.name} ({millilitres(part.volume_ml)})", f"Clear {'; '.join(figures)}."
+    for path in plan.trajectories:
+        yield path_title(path), " ".join(trajectory_sentences(path))
+    if plan.resection or plan.trajectories:
+        yield "Tracts only", NOT_CONSIDERED

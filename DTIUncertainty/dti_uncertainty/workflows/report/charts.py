@@ -14,6 +14,8 @@ from ...model.plans.wording import level_text, millimetres
 from ...model.tracking.settings import Settings
 from .drawing import DATA, EMPTY, INK, MUTED, halo, new_figure
 
+_TIGHT: dict[str, Any] = {"columnspacing": 0.7, "handlelength": 1.2, "handletextpad": 0.4}
+
 
 def graph_figure(graph: DistanceGraph, margin_level: float, quantity: str) -> Figure:
     """Distance against the threshold on ``quantity``, with the margin level marked."""
@@ -58,7 +60,7 @@ def spread_figure(realizations: RealizationDistances, deterministic_mm: float | 
         )
     axes.set_ylim(0, 1.1 * counts.max())
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.96), ncols=3, frameon=False, fontsize=10.5)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.96), ncols=3, frameon=False, fontsize=10, **_TIGHT)
     return figure
 
 
@@ -81,15 +83,13 @@ def threshold_figure(maps: FeatureMaps, settings: Settings) -> Figure:
     axes.axvline(x[row], color=MUTED, linewidth=0.9, clip_on=False)
     axes.plot(x[row], distances[row, column], "o", color=INK, markersize=7, clip_on=False, zorder=4)
     axes.set(xlim=(x[0], x[-1]), ylim=(0, max(1, 1.15 * np.nan_to_num(distances[:, list(styles)]).max())))
-    axes.legend(
-        loc="lower center", bbox_to_anchor=(0.5, 0.96), ncols=4, frameon=False, fontsize=10.5, columnspacing=1
-    )
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.96), ncols=4, frameon=False, fontsize=10, **_TIGHT)
     return figure
 
 
 def _chart(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = new_figure(900, 410)
-    axes = figure.add_axes((0.11, 0.2, 0.85, 0.69), facecolor="white")
+    figure = new_figure(640, 340)
+    axes = figure.add_axes((0.14, 0.23, 0.81, 0.64), facecolor="white")
     axes.spines[["top", "right"]].set_visible(False)
     axes.spines[["left", "bottom"]].set_color(MUTED)
     axes.tick_params(colors=MUTED, labelsize=11)

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...measure.moving import turn_degrees
+from ...model.analysis.sensitivity_wording import distance_sentence
 from ...model.geometry.grid import transform_points
 from ...model.geometry.region import AnyOf, Region, Sphere
 from ...model.plans.results import STRAY_RULE, Plan, RealizationDistances, TractResult
+from ...model.plans.surgical_wording import FIGURES_ONLY, other_side_sentences
 from ...model.plans.wording import (
     at_least,
     counted,
@@ -49,20 +51,12 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
 
 def tract_facts(result: TractResult, plan: Plan) -> Rows:
     """What the distances rest on."""
-    if plan.scan:
-        yield "Method", method_summary(plan.settings)
     if (bound := result.bound) and bound.border_mm is not None and bound.allowance_mm is not None:
         border = f"is {millimetres(bound.border_mm)} away" if bound.border_mm else "touches the tumor"
         yield (
             "Lower bound",
             f"The distance to the outer margin. The likeliest border of the whole tract {border}, and the "
             f"margin adds {millimetres(bound.allowance_mm)} to it.",
-        )
-    if result.widened:
-        yield (
-            "Allowance",
-            f"{result.allowance_mm:g} mm for distortion and registration, set by the user. It widens the "
-            f"margins, and changes no other figure. {TYPICAL_DISTORTION}",
         )
     if overlap := result.overlap:
         yield (
@@ -76,7 +70,7 @@ def tract_facts(result: TractResult, plan: Plan) -> Rows:
     if result.risk_area_mm2 is not None:
         share = percent(min(1, result.risk_area_mm2 / plan.tumor.surface.triangle_areas().sum()))
         yield (
-            "Risk area",
+            "Core's risk area" if result.whole else "Risk area",
             (
                 f"{result.risk_area_mm2:,.0f} mm² ({share}) of the tumor's surface lies within "
                 f"{plan.settings.risk_distance:g} mm of {surface_target(result)}."
@@ -93,12 +87,17 @@ def tract_facts(result: TractResult, plan: Plan) -> Rows:
         empty = f"of which {runs.empty_count:,} had no fiber" if runs.empty_count else "all with fibers"
         yield "Realizations", f"{len(runs.minima_mm):,}, {empty}."
         if _found(result):
-            yield "Strays", f"{_strays(runs)} {STRAY_RULE}"
+            yield "Strays", _strays(runs)
+    if result.other_side:
+        yield "Other side", " ".join([*other_side_sentences(result.other_side), FIGURES_ONLY])
+    if result.sensitivity:
+        yield "Thresholds", distance_sentence(result.sensitivity, plan.settings)
 
 
 def surface_target(result: TractResult) -> str:
     """What the distances on the tumor's surface were measured to."""
-    return "the margin" if result.reproducibility_map else "the fibers" if result.fibers else "the boundary"
+    target = "margin" if result.reproducibility_map else "fibers" if result.fibers else "boundary"
+    return f"the core's {target}" if result.whole else f"the {target}"
 
 
 def input_facts(plan: Plan) -> Rows:
@@ -114,6 +113,14 @@ def input_facts(plan: Plan) -> Rows:
         if scan.directions and not plan.check:
             weighted = f"{scan.directions} weighted at b = {shells} s/mm²"
             yield "Volumes", f"{counted(scan.baselines, 'baseline')}, {weighted}"
+        yield "Method", method_summary(plan.settings)
+    if any(result.realizations for result in plan.tracts):
+        yield "Strays", STRAY_RULE
+    if allowance := max((result.allowance_mm for result in plan.tracts), default=0):
+        yield (
+            "Allowance",
+            f"{allowance:g} mm for distortion and registration, set by the user. {TYPICAL_DISTORTION}",
+        )
     if plan.alignment:
         yield "Anatomy", f"{plan.alignment.name}. All positions are in its space."
         yield "Alignment", _alignment(plan.alignment)

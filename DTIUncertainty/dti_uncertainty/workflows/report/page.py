@@ -1,116 +1,122 @@
-"""Fills the report's template."""
+"""Fills the report's template: the first page, then the methods' figures of the near tracts."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR, tract_colour
-from ...model.analysis.sensitivity_wording import distance_sentence, nearest_cell
+from ...display.colours import (
+    BOUNDARY_COLOUR,
+    OUTER_COLOUR,
+    STOP_COLOUR,
+    TUMOR_COLOUR,
+    distance_scale,
+    plan_colours,
+)
+from ...model.analysis.sensitivity_wording import nearest_cell
 from ...model.plans import wording
+from ...model.plans.overview import path_title
 from ...model.plans.results import Plan, TractResult
-from ...model.tracking.settings import Settings
+from ...model.plans.surgical_wording import NOT_CONSIDERED
 from . import charts, facts, slices, view3d, viewpoint
 from .drawing import data_uri
+from .exhibit import exhibit_of
+from .first_page import Row, first_page
 from .intervals import interval_picture
 from .subject import Subject, subject_of
+from .surgical_charts import depth_plot, paired_profiles
 from .templates import render
 from .tumor_map import tumor_map
+
+_MOST_CHARTED, _MOST_PROFILED = 3, 2  # the nearest tracts that have anything to chart; the first has pictures
 
 
 def render_report(plan: Plan) -> str:
     """The plan as one HTML page with no script and no outside reference. Store it as UTF-8."""
-    tracts = [_tract(plan, number) for number in range(len(plan.tracts))]
+    first = first_page(exhibit_of(plan))
+    told, results = first.overview.warnings, [plan.tracts[row.headline.number] for row in first.rows]
+    apart = [
+        one for one in results if len(results) == 1 or one.distance_mm.high != 0
+    ]  # else all charts are flat
+    compared = [one for one in results if one.other_side and not one.other_side.reason]
+    charted, profiled = apart[:_MOST_CHARTED], compared[:_MOST_PROFILED]
     return render(
         "report/report.html.j2",
-        {},
+        {"jpeg": lambda figure: data_uri(figure, "jpeg")},
         plan=plan,
-        tracts=tracts,
-        columns=list(dict.fromkeys(label for figures in _fullest_first(tracts) for label in figures)),
+        first=first,
+        tracts=[
+            _tract(plan, row, result in charted, result in profiled)
+            for row, result in zip(first.rows, results, strict=True)
+        ],
+        paths=[
+            (path_title(path), data_uri(depth_plot(path, plan_colours(plan)), "png"))
+            for path in plan.trajectories
+        ],
+        not_considered=NOT_CONSIDERED,
+        has_whole=any(result.whole for result in plan.tracts),
+        other_warnings=[notice for notice in plan.warnings if notice not in told],
         inputs=list(facts.input_facts(plan)),
         settings=list(facts.setting_facts(plan)),
         limits=wording.LIMITS,
-        margin_level=wording.level_text(plan.settings.margin_level),
-        map_kind=wording.map_kind(plan.settings) if plan.scan else None,
-        slab_mm=slices.SLAB_MM,
-        boundary_colour=BOUNDARY_COLOUR,
-        outer_colour=OUTER_COLOUR,
-        stop_colour=STOP_COLOUR,
-        tumor_colour=TUMOR_COLOUR,
-        distance_colours=view3d.distance_colours(),
-        colour_range_mm=view3d.colour_range_mm(plan.settings),
+        distance_colours=distance_scale(count=33),
+        legend={
+            "margin_level": wording.level_text(plan.settings.margin_level),
+            "map_kind": wording.map_kind(plan.settings) if plan.scan else None,
+            "boundary": BOUNDARY_COLOUR,
+            "outer": OUTER_COLOUR,
+            "stop": STOP_COLOUR,
+            "tumor": TUMOR_COLOUR,
+        },
     )
 
 
-def _fullest_first(tracts: list[dict[str, Any]]) -> list[dict[str, str]]:
-    return sorted((tract["figures"] for tract in tracts), key=len, reverse=True)
-
-
-def _tract(plan: Plan, number: int) -> dict[str, Any]:
-    result, subject = plan.tracts[number], subject_of(plan, number)
+def _tract(plan: Plan, row: Row, is_charted: bool, is_profiled: bool) -> dict[str, Any]:
+    result = plan.tracts[row.headline.number]
+    side = result.other_side
+    subject = subject_of(plan, row.headline.number) if row.rank == 1 else None
+    is_named = result.definition and result.definition.id
     return {
+        "row": row,
         "result": result,
-        "colour": tract_colour(number),
         "answer": wording.answer_sentences(result, plan.settings),
+        "warnings": result.warnings,
         "figures": facts.headline_figures(result, plan),
         "facts": list(facts.tract_facts(result, plan)),
-        "regions": list(facts.region_facts(result)),
+        "regions": [] if is_named and len(plan.tracts) > 1 else list(facts.region_facts(result)),
         "pictures": _pictures(subject) if subject else None,
-        "thresholds": _thresholds(result, plan.settings),
+        "charts": _charts(result, plan, is_charted),
+        "profiles": data_uri(paired_profiles(side, row.colour), "png") if side and is_profiled else None,
     }
 
 
-def _thresholds(result: TractResult, settings: Settings) -> dict[str, Any] | None:
-    if (maps := result.sensitivity) is None:
-        return None
-    found = maps.values["fiber_count"][:, nearest_cell(maps, settings)[1]].any()
-    return {
-        "sentence": distance_sentence(maps, settings),
-        "image": data_uri(charts.threshold_figure(maps, settings), "png") if found else None,
-    }
-
-
-def _pictures(subject: Subject) -> dict[str, Any]:
-    """The 3D pictures are mostly numpy's work, which goes on while matplotlib holds the GIL."""
-    if subject.plan.settings.threads == 1:
-        return _flat_pictures(subject) | _3d_pictures(subject)
-    with ThreadPoolExecutor(1) as pool:
-        in_3d = pool.submit(_3d_pictures, subject)
-        return _flat_pictures(subject) | in_3d.result()
-
-
-def _3d_pictures(subject: Subject) -> dict[str, Any]:
-    view, camera = view3d.view_figure(subject)
-    return {
-        "view": data_uri(view, "jpeg"),
-        "viewpoint": viewpoint.describe(camera.axes[2]),
-        "intervals": interval_picture(subject, camera),
-    }
-
-
-def _flat_pictures(subject: Subject) -> dict[str, Any]:
-    result, level = subject.result, subject.plan.settings.margin_level
-    graph = spread = None
+def _charts(result: TractResult, plan: Plan, is_drawn: bool) -> dict[str, str | None]:
+    images: dict[str, str | None] = dict.fromkeys(("graph", "spread", "thresholds"))
+    settings, maps, distances = plan.settings, result.sensitivity, result.distance_mm
+    if not is_drawn:
+        return images
     if result.graph:
-        kind = wording.map_kind(subject.plan.settings) if subject.plan.scan else None
+        kind = wording.map_kind(settings) if plan.scan else None
         quantity = {"reproducibility": "Reproducibility", "fiber-centric": "Confidence"}.get(
             kind or "", "Map"
         )
-        graph = data_uri(charts.graph_figure(result.graph, level, quantity), "png")
-    if result.realizations and result.distance_mm.median is not None:
-        spread = data_uri(charts.spread_figure(result.realizations, result.distance_mm.deterministic), "png")
+        images["graph"] = data_uri(charts.graph_figure(result.graph, settings.margin_level, quantity), "png")
+    if result.realizations and distances.median is not None:
+        images["spread"] = data_uri(charts.spread_figure(result.realizations, distances.deterministic), "png")
+    if maps and maps.values["fiber_count"][:, nearest_cell(maps, settings)[1]].any():
+        images["thresholds"] = data_uri(charts.threshold_figure(maps, settings), "png")
+    return images
+
+
+def _pictures(subject: Subject) -> dict[str, Any]:
+    result, point, camera = subject.result, subject.pair.tract_point, view3d.camera_for(subject)
     return {
         "subject": subject,
         "slices": [
-            (
-                plane,
-                slices.position_text(plane, subject.pair.tract_point),
-                data_uri(slices.slice_figure(subject, plane), "jpeg"),
-            )
+            (plane, slices.position_text(plane, point), data_uri(slices.slice_figure(subject, plane), "jpeg"))
             for plane in slices.PLANES
         ],
         "gap": wording.millimetres(subject.pair.distance_mm),
-        "has_margin": bool(result.graph and result.graph.at(level)),
+        "has_margin": bool(result.graph and result.graph.at(subject.plan.settings.margin_level)),
         "surface_target": facts.surface_target(result),
         "map": tumor_map(subject),
-        "graph": graph,
-        "spread": spread,
+        "viewpoint": viewpoint.describe(camera.axes[2]),
+        "intervals": interval_picture(subject, camera),
     }

@@ -52,11 +52,11 @@ class Canvas:
         normals = _smooth_normals(surface) @ self.camera.axes.T
         self._colour[pixels] = _interpolated(_lit(colours, normals), corners, weights)
 
-    def add_veil(self, surface: Surface, colour: np.ndarray) -> None:
+    def add_veil(self, surface: Surface, colour: np.ndarray, density: float = 1.0) -> None:
         """A translucent closed surface, denser where it is seen edge on."""
         pixels, corners, weights = self._visible_faces(surface, self._nearness.copy())
         normals = _smooth_normals(surface) @ self.camera.axes.T
-        opacity = 0.16 + 0.6 * (1 - np.abs(normals[:, 2:])) ** 2
+        opacity = density * (0.16 + 0.6 * (1 - np.abs(normals[:, 2:])) ** 2)
         rgba = _interpolated(np.hstack([_lit(colour, normals), opacity]), corners, weights)
         self._colour[pixels] += rgba[:, 3:] * (rgba[:, :3] - self._colour[pixels])
 

@@ -12,7 +12,7 @@ from scipy import ndimage
 from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
-from ...model.geometry.surface import Tumor
+from ...model.geometry.surface import Surface, Tumor
 from ...model.plans.results import Bound, ClosestPair, ScanSummary, lowest_value_at
 from .drawing import bare_axes, draw_scale_bar, fill_with_picture, halo, new_figure, side_letter
 from .raster import Camera, Canvas
@@ -80,13 +80,9 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
     figure = new_figure(620, 620, "black")
     axes = bare_axes(figure)
     if scan := subject.plan.scan:
-        if alignment := subject.plan.alignment:
-            values = window.sample(alignment.volume)
-            _draw_image(axes, values - values.min(), 1.3 * _white(values - values.min()))
-        else:
-            _draw_image(axes, window.sample(scan.fa), 1.1)
+        draw_background(axes, window, subject.plan.alignment and subject.plan.alignment.volume, scan.fa)
         _draw_locator(bare_axes(figure, (0.015, 0.015, 0.24, 0.24)), window, scan)
-    _draw_fibers(axes, window, subject.fibers, subject.colour)
+    draw_fibers(axes, window, subject.fibers, subject.colour)
     if shares := subject.result.reproducibility_map:
         level = lowest_value_at(subject.plan.settings.margin_level)
         paler = tuple((2 + part) / 3 for part in subject.colour)
@@ -101,7 +97,7 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
         _draw_mask(axes, window, wide.mask, colors=[OUTER_COLOUR], linewidths=1.4, linestyles="dotted")
     _draw_tumor(axes, window, subject.plan.tumor)
     _draw_pair(axes, window, subject.pair)
-    _draw_sides(axes, window)
+    draw_sides(axes, window)
     draw_scale_bar(axes, window.width_mm, "white", "black")
     half = window.width_mm / 2
     axes.set(xlim=(-half, half), ylim=(-half, half))
@@ -124,6 +120,15 @@ def _white(values: np.ndarray) -> float:
 def _draw_image(axes: Axes, values: np.ndarray, white: float) -> None:
     grey = (np.clip(values / white, 0, 1) * 255).astype(np.uint8)
     fill_with_picture(axes, np.dstack([grey[::-1]] * 3))
+
+
+def draw_background(axes: Axes, window: Window, anatomy: Volume | None, fa: Volume | None) -> None:
+    """Fill the axes with the anatomy, or else with FA if there is any."""
+    if anatomy:
+        values = window.sample(anatomy)
+        _draw_image(axes, values - values.min(), 1.3 * _white(values - values.min()))
+    elif fa:
+        _draw_image(axes, window.sample(fa), 1.1)
 
 
 def _draw_locator(axes: Axes, window: Window, scan: ScanSummary) -> None:
@@ -186,7 +191,8 @@ def slab_segments(window: Window, fibers: Bundle) -> np.ndarray:
     return np.asarray(first[:, None, :2] + shares[..., None] * steps[:, None, :2])
 
 
-def _draw_fibers(axes: Axes, window: Window, fibers: Bundle, colour: tuple[float, ...]) -> None:
+def draw_fibers(axes: Axes, window: Window, fibers: Bundle, colour: tuple[float, ...]) -> None:
+    """Draw the fibers where they pass through the slab."""
     segments = slab_segments(window, fibers)
     segments[:, 1] += 0.01  # a fiber square to the slice would have no length, and leave no dot
     path = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], axis=1)
@@ -203,9 +209,36 @@ def _draw_pair(axes: Axes, window: Window, pair: ClosestPair) -> None:
         axes.plot(x, y, "o", markersize=5, markerfacecolor=face, markeredgecolor=edge, zorder=5)
 
 
-def _draw_sides(axes: Axes, window: Window) -> None:
+def draw_sides(axes: Axes, window: Window) -> None:
+    """Letter each edge with the patient's side."""
     for direction in np.array([[1, 0], [-1, 0], [0, 1], [0, -1]]):
         x, y = 0.455 * window.width_mm * direction
         letter = side_letter(direction @ window.axes)
         style: dict[str, Any] = {"color": "white", "size": 13, "weight": "bold", "zorder": 6}
         axes.text(x, y, letter, ha="center", va="center", path_effects=halo("black"), **style)
+
+
+def cut_surface(surface: Surface, window: Window) -> list[np.ndarray]:
+    """The (n, 2) lines along which the window's plane cuts a surface."""
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkCommonDataModel import vtkPlane
+    from vtkmodules.vtkFiltersCore import vtkCutter, vtkStripper
+
+    from ...measure.polydata import surface_to_polydata
+
+    points = window.local(surface.vertices)
+    above = (points[:, 2] > 1e-3)[surface.triangles].sum(axis=1)
+    used, corners = np.unique(surface.triangles[above % 3 > 0], return_inverse=True)
+    if not len(used):
+        return []
+    plane, cutter, joiner = vtkPlane(), vtkCutter(), vtkStripper()
+    plane.SetOrigin(0, 0, 1e-3)  # off the vertices, which often lie in the plane itself
+    cutter.SetCutFunction(plane)
+    cutter.SetInputData(surface_to_polydata(Surface(points[used], corners.reshape(-1, 3))))
+    joiner.SetInputConnection(cutter.GetOutputPort())
+    joiner.JoinContiguousSegmentsOn()
+    joiner.Update()
+    if not (cut := joiner.GetOutput()).GetNumberOfLines():
+        return []
+    points = vtk_to_numpy(cut.GetPoints().GetData())[vtk_to_numpy(cut.GetLines().GetConnectivityArray()), :2]
+    return np.split(points, vtk_to_numpy(cut.GetLines().GetOffsetsArray())[1:-1])

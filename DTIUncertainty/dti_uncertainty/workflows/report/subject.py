@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...display.colours import tract_colour
+from ...display.colours import plan_colours
 from ...model.geometry.bundle import Bundle
 from ...model.plans.results import ClosestPair, Plan, TractResult
 
@@ -49,5 +49,5 @@ def subject_of(plan: Plan, number: int) -> Subject | None:
     )
     for pair, source in candidates:
         if pair:
-            return Subject(plan, result, tract_colour(number), pair, source, fibers, fiber_source)
+            return Subject(plan, result, plan_colours(plan)[number], pair, source, fibers, fiber_source)
     return None
