@@ -76,8 +76,8 @@ def propose_series(folder: str | Path) -> StudyProposal:
     if not (scans := [dicom for dicom in groups if dicom.series.diffusion]):
         return StudyProposal(series)
     scan = max(scans, key=lambda dicom: volume_count(dicom.headers))
-    reverse, anatomy = reversed_series(scan), _finest_t1(scan, groups)
-    return StudyProposal(series, scan.series, reverse and reverse.series, anatomy and anatomy.series)
+    chosen = scan, reversed_series(scan), _finest_t1(scan, groups)
+    return StudyProposal(series, *(dicom.series if dicom else None for dicom in chosen))
 
 
 def _finest_t1(scan: SeriesHeaders, groups: Sequence[SeriesHeaders]) -> SeriesHeaders | None:

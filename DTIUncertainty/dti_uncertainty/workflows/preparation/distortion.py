@@ -82,7 +82,7 @@ def warp_to_anatomy(
     target = moved(unshaded(blurred(target, _ANATOMY_MM)), back)
     inner = interior(without_scalp(images[1], brain.mask), _RIM_MM)
     inner = Volume(inner.data.astype(np.float32), inner.grid)
-    ignored = tumor and moved(_with_surroundings(tumor), back)
+    ignored = moved(_with_surroundings(tumor), back) if tumor else None
     slice_axis = motion.slice_axis if motion else 2
     axes = [source.phase_encoding.axis] if source.phase_encoding else [n for n in range(3) if n != slice_axis]
     warps = runner.map(
