@@ -23,8 +23,10 @@ from dti_uncertainty.core.correction.resampling import Resampler
 from dti_uncertainty.core.registration.images import levelled, moved, resampled, rigid_matrix
 from dti_uncertainty.formats.volumes import read_volume, write_volume
 from dti_uncertainty.model.geometry.grid import Volume
+from dti_uncertainty.model.geometry.region import Sphere
 from dti_uncertainty.model.scans.anatomy import Anatomy
 from dti_uncertainty.model.scans.correction import Correction
+from dti_uncertainty.workflows.preparation.distortion import remaining_distortion_mm
 from dti_uncertainty.workflows.registration import check_alignment
 from support.anatomies import ball, fitted
 from support.distortions import about_median, estimate, mismatch, without_header
@@ -153,10 +155,25 @@ def anatomy(options):
             images = {"as scanned": raw, "by the anatomy": undistorted(raw, own / step, 1)}
             images |= {"by the pair": undistorted(raw, true / step, 1), "mm": own}
             draw(images, brain, options.keep / f"{name}-{side}-anatomy.png")
+    masked_tumors()
     scan = fitted(api.read_dwi(DATA / "philips-t1-dwi/dwi.nii.gz"))
     t1 = api.read_anatomy(DATA / "philips-t1-dwi/t1.nii.gz")
     warp = estimate(scan.dwi, "anatomy", anatomy=t1).distortion
     describe("philips-t1-dwi moves", warp.shift_mm.data, {"brain": scan.fit.mask.data})
+
+
+def masked_tumors():
+    """The error at the surface of a masked ball: low frontal, low temporal, high, and deep at the back."""
+    (scan, _), (truth, _), _ = pair("siemens-distorted")
+    grid, brain = scan.dwi.grid, corrected_brain(scan, truth)[1]
+    t1 = api.read_anatomy(DATA / "siemens-distorted/t1.nii.gz")
+    for centre in grid.to_ras([(36, 48, 16), (20, 38, 8), (26, 36, 28), (46, 22, 20)]):
+        warp = estimate(scan.dwi, "anatomy", anatomy=t1, tumor=Sphere(tuple(centre), 18)).distortion
+        error = warp.shift_mm.data - truth.shift_mm.data
+        surface = brain & (np.abs(np.linalg.norm(grid.centres() - centre, axis=-1) - 18) < 3)
+        left = np.percentile(np.abs(error - np.median(error[brain]))[surface], 95)
+        stated = remaining_distortion_mm(warp, grid.centres()[surface], None)
+        print(f"Ball at {centre.round()}: 95th percentile of the error {left:.1f} mm, stated {stated:.1f} mm")
 
 
 def without_scalp(mask, image):

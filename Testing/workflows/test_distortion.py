@@ -212,6 +212,9 @@ def test_the_anatomy_halves_a_planted_distortion_but_only_when_asked(scan):
     assert result.distortion.axis == 1 and codes(result) == ["phase-axis-assumed"]
     left = about_median((result.distortion.shift_mm.data - FIELD_MM)[BRAIN])
     assert left.mean() < about_median(FIELD_MM[BRAIN]).mean() / 2
+    stated = result.distortion.error_mm.data
+    assert (left < stated[BRAIN]).mean() > 0.95
+    assert stated[22, 25, 5] > stated[22, 25, 28] + 1  # the base of the skull, and the crown
 
 
 def test_a_tumor_does_not_pull_the_warp():

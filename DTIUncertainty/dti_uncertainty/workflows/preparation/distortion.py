@@ -30,7 +30,8 @@ from .step import Reverse, Source, step
 
 _ANATOMY_MM, _RIM_MM, _AROUND_TUMOR_MM = 2.7, 3.5, 5.0
 _MOST_AVERAGED = 24  # weighted volumes
-_WARP_ERROR_MM, _WARP_ERROR_SHARE = 1.5, 0.5
+_WARP_ERROR_MM, _WARP_ERROR_SHARE = 1.0, 0.4
+_BASE_FACTOR, _BASE_REACH_MM = 2.0, 12.0
 _PERCENTILE = 95
 
 
@@ -91,7 +92,7 @@ def warp_to_anatomy(
     warp = min(warps, key=lambda warp: warp.misfit)
     grid, voxel_mm = source.grid, source.grid.spacing[warp.axis]
     shift = (voxel_mm * unfolded(values_on(warp.field, grid) / voxel_mm, warp.axis)).astype(np.float32)
-    error = _WARP_ERROR_MM + _WARP_ERROR_SHARE * np.abs(shift)
+    error = _warp_error_mm(shift, inner)
     message = (
         f"The files of {source.name} do not state its phase-encoding axis. It was warped from "
         f"{axis_in_words(grid, warp.axis)}, which fits the anatomy best. Check that against the protocol."
@@ -146,6 +147,21 @@ def _still_images(scan: DWI, motion: Motion | None) -> list[Volume] | None:
     first = resampler.image(int(scan.is_baseline.argmax()))
     baseline, mean = (grey_levels(Volume(image, scan.grid)) for image in (first, total))
     return [unshaded(baseline), unshaded(mean)] if baseline and mean else None
+
+
+def _warp_error_mm(shift: np.ndarray, brain: Volume) -> np.ndarray:
+    """Return the likely limit of a warp's error, which is greatest just above the base of the skull.
+
+    The true field has sharp peaks there, which the warp flattens, or misses where a tumor hides them.
+    """
+    grid, inside = brain.grid, brain.data > 0
+    up = int(np.abs(grid.affine[2, :3] / grid.spacing).argmax())
+    step = int(np.sign(grid.affine[2, up]))
+    upright = np.moveaxis(inside, up, 0)[::step]
+    underside = np.moveaxis((upright & (upright.cumsum(axis=0) == 1))[::step], 0, up)
+    nearness = np.exp(-ndimage.distance_transform_edt(~underside, grid.spacing) / _BASE_REACH_MM)
+    at_base = _BASE_FACTOR * np.percentile(np.abs(shift[inside]), _PERCENTILE) * nearness
+    return np.asarray(_WARP_ERROR_MM + _WARP_ERROR_SHARE * np.abs(shift) + at_base, np.float32)
 
 
 def _with_surroundings(tumor: Region) -> Volume:
