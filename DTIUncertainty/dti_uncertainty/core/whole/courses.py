@@ -36,7 +36,8 @@ def branch_corridors(fibers: Bundle) -> list[Corridor]:
     """Group fibers into branches, and return a corridor around each but those of a few stray fibers."""
     if not len(fibers):
         return []
-    lines, corridors = equal_points(fibers, _POINTS), []
+    lines = equal_points(fibers, _POINTS)
+    corridors: list[Corridor] = []
     least = max(_LEAST_FIBERS, _LEAST_SHARE * len(lines))
     while len(lines) >= least and len(corridors) < _MOST_COURSES:
         leaders = lines[:: 1 + len(lines) // 40]

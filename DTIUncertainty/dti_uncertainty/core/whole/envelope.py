@@ -18,7 +18,7 @@ from ..jit import kernel
 CALIBRATED_DENSITY = 0.0007
 """λ, per mm². It is the conformal quantile of the calibration cases that docs/validation.md names."""
 
-CALIBRATED_WIDENING_MM = 1.6
+CALIBRATED_WIDENING_MM = 1.5
 """w, by which a named tract's courses are widened. It is the like quantile of the virtual patients."""
 
 _SMOOTHING_MM = 1.0

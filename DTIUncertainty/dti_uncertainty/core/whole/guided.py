@@ -146,7 +146,9 @@ class _Tracker:
     def harvest(
         self, batch: Callable[[np.random.Generator], np.ndarray], wanted: int, most_seeds: int
     ) -> Harvest:
-        random, bundles, seeds, out = np.random.default_rng(0), [], 0, self._out
+        """Track batches of seeds until ``wanted`` fibers are accepted, or ``most_seeds`` are used."""
+        random, seeds, out = np.random.default_rng(0), 0, self._out
+        bundles: list[Bundle] = []
         while sum(map(len, bundles)) < wanted and seeds < most_seeds:
             count = track_guided(self._source, self._rules, batch(random).astype(np.float32, "C"), out)
             bundles.append(Bundle(out.points[: out.offsets[count]].copy(), out.offsets[: count + 1].copy()))

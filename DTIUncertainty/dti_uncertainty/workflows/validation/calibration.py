@@ -16,10 +16,13 @@ from ...model.plans.whole import ENVELOPE_LEVEL, WholeTract
 MISS_SHARE = 0.02
 """The share of calibration cases that may fail. It is under 5%, to leave room for unseen kinds."""
 
+HELD_OUT_KINDS = ("hairpin", "sheet", "cortical end", "no tensor", "moving", "drifting", "distorted")
+"""These kinds have no say in λ, so that they show how the bound does on what it was not calibrated for."""
 
-def highest_holding_density(whole: WholeTract, distance: TumorDistance, truth_mm: float) -> float:
+
+def highest_holding_density(whole: WholeTract | None, distance: TumorDistance, truth_mm: float) -> float:
     """Return the highest ρ, per mm², of any point that lies within the true distance of the tumor."""
-    if whole.density is None:
+    if whole is None or whole.density is None:
         return 0.0
     low, high = distance.tumor.occupancy.grid.bounds()
     block = whole.density.within((low - truth_mm - 1, high + truth_mm + 1))

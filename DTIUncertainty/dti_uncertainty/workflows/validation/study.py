@@ -82,6 +82,5 @@ def run_case(study: StudySettings, number: int) -> Outcome:
         dry_mm=dry_mm,
         border_mm=result.bound.border_mm if result.bound else None,
         warned=any(notice.code == "fibers-stop-near-tumor" for notice in result.warnings),
-        holding_density=result.whole
-        and highest_holding_density(result.whole, distance, phantom.true_distance_mm),
+        holding_density=highest_holding_density(result.whole, distance, phantom.true_distance_mm),
     )

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from .calibration import MISS_SHARE, conformal_density
+from .calibration import HELD_OUT_KINDS, MISS_SHARE, conformal_density
 from .cases import KINDS
 from .study import Outcome
 
@@ -36,6 +36,7 @@ RECOVERIES: dict[str, Method] = {
 }
 SUBGROUPS: dict[str, Callable[[Outcome], bool]] = {
     "all": lambda o: True,
+    "kinds held out": lambda o: o.case.kind in HELD_OUT_KINDS,
     **{kind: partial(_is_of_kind, kind) for kind in KINDS},
     "free water 50-80%": lambda o: o.case.free_water > 0.5,
     "regions misplaced": lambda o: o.case.misplaced,
@@ -90,7 +91,9 @@ def _worst(outcomes: Sequence[Outcome]) -> str:
 
 
 def _calibration(outcomes: Sequence[Outcome]) -> str:
-    bounded = [o for o in outcomes if o.distances.lower_bound is not None]
+    bounded = [
+        o for o in outcomes if o.distances.lower_bound is not None and o.case.kind not in HELD_OUT_KINDS
+    ]
     density = conformal_density([o.holding_density for o in bounded if o.holding_density is not None])
     if density is None:
         return f"These cases are too few to calibrate the envelope for {MISS_SHARE:.0%} of misses."
