@@ -25,6 +25,9 @@ from dti_uncertainty.model.plans.results import ClosestPair, Plan, RealizationDi
 from dti_uncertainty.model.plans.surgical import Trajectory
 from dti_uncertainty.model.plans.wording import answer
 from dti_uncertainty.model.tracking.settings import Settings
+from dti_uncertainty.workflows.export.content import content_of
+from dti_uncertainty.workflows.export.first_page import draw_first_page, exhibit_of_content
+from dti_uncertainty.workflows.export.pages import Pages
 from dti_uncertainty.workflows.report import first_pictures, render_report
 from dti_uncertainty.workflows.report.exhibit import exhibit_of
 from dti_uncertainty.workflows.report.first_page import first_page
@@ -37,7 +40,7 @@ BALL, RADIUS = tumor_from_region(TUMOR), 3.0
 def tube(name, direction, gap_mm):
     """An upright tube whose surface lies ``gap_mm`` from the tumor in that level direction."""
     middle = TUMOR.centre + np.array(direction) * (TUMOR.radius_mm + gap_mm + RADIUS)
-    return tube_tract(name, RADIUS, BALL, hand=[middle - [0, 0, 25], middle + [0, 0, 25]])
+    return tube_tract(name, RADIUS, BALL, hand=np.add(middle, [[0, 0, -25], [0, 0, 25]]))
 
 
 def planned(*tracts, allowance=0.0, scan=None):
@@ -100,6 +103,13 @@ def test_fibers_nearer_than_the_bound_are_told_in_one_sentence(left):
     assert not line.is_far
 
 
+def test_the_allowance_comes_off_such_fibers_too(left):
+    stray = ClosestPair(11.3, np.zeros(3), np.zeros(3))
+    line = headline(Plan(Settings(), BALL, (at_bound(left, 12.55, closest=stray, allowance_mm=2),)), 0)
+    assert line.figure == "at least 10.5 mm"
+    assert "with the allowance come within 9.3 mm" in line.caution
+
+
 def test_what_was_not_found_is_in_the_headline(left):
     whole = replace(
         left.whole, parts=(replace(left.whole.parts[0], status="not-found"),), left_out=("the leg",)
@@ -155,6 +165,25 @@ def test_a_stored_result_gives_the_same_words_and_an_older_one_the_same_distance
     older = stored_overview(result).headlines
     assert [line.figure for line in older] == [line.figure for line in words.headlines]
     assert "may be nearer" in older[1].caution
+
+
+def test_the_dicom_report_has_the_same_words_on_one_page(allowed):
+    tracts = tuple(replace(allowed.tracts[0], name=f"tract $\\x$ {n}") for n in range(16))
+    plan, pages = with_resection(replace(allowed, tracts=tracts, label="Case 7")), Pages("")
+    first = first_page(exhibit_of_content(content_of(plan), plan.scan.baseline))
+    draw_first_page(pages, first, [Notice("a", "The export's own.")])
+    (figure,) = pages.figures
+    text = " ".join(one.get_text() for one in figure.texts)
+    assert text.count(headline(plan, 0).figure) == 16
+    for words in (
+        "Case 7",
+        tracts[15].name,
+        overview(plan).basis,
+        overview(plan).findings[0][1],
+        "export's own",
+    ):
+        assert words in text
+    assert min(one.get_position()[1] for one in figure.texts) > 0.02
 
 
 @pytest.mark.skipif(

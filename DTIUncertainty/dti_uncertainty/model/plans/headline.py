@@ -188,7 +188,7 @@ def _missing(result: TractResult) -> str:
 
 def _caution(result: TractResult, pair: ClosestPair) -> str:
     if (left_mm := pair.distance_mm - result.allowance_mm) < CONTACT_BOUND_MM:
-        return "Tracked fibers reach it." if result.distance_mm.deterministic == 0 else ""
+        return "Tracked fibers reach the tumor." if result.distance_mm.deterministic == 0 else ""
     if not result.bound:
         return ""
     notable_mm = min(max(left_mm - _NOTABLY_NEARER_MM, CONTACT_BOUND_MM), FAR_MM)

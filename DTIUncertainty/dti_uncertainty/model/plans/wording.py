@@ -166,22 +166,23 @@ def nearest_part(result: TractResult) -> str:
 
 
 def nearer_than_bound(result: TractResult, within_mm: float = math.inf) -> str:
-    """Return one sentence on the core's fibers that come nearer than the bound less the allowance.
+    """Return one sentence on the core's fibers that come nearer than the bound, both less the allowance.
 
     It is empty if none does, if none comes ``within_mm``, or if the tract may touch the tumor anyway.
     """
     bound = result.distance_mm.lower_bound
     if bound is None or bound - result.allowance_mm < CONTACT_BOUND_MM:
         return ""
-    limit, sources, distances = rounded_down(bound - result.allowance_mm) - 0.05, [], []
+    limit, sources, distances = rounded_down(bound - result.allowance_mm) + result.allowance_mm - 0.05, [], []
     if result.closest and result.closest.distance_mm < limit:
         sources, distances = ["in the scan as measured"], [result.closest.distance_mm]
     if result.realizations and len(nearer := (minima := result.realizations.minima_mm)[minima < limit]):
         sources.append(f"in {percent(len(nearer) / len(minima))} of the realizations")
         distances.append(float(nearer.min()))
-    if min(distances, default=math.inf) >= within_mm:
+    if (nearest := max(min(distances, default=math.inf) - result.allowance_mm, 0.0)) >= within_mm:
         return ""
-    reach = f"come within {millimetres(min(distances))} of" if min(distances) else "reach"
+    reach = f"come within {millimetres(nearest)} of" if nearest else "reach"
+    reach = f"with the allowance {reach}" if result.allowance_mm else reach
     return (
         f"The bound does not cover some fibers that leave its margin {listed(sources)} and {reach} the "
         "tumor: they may be strays or a thin branch."

@@ -18,11 +18,11 @@ from ...model.plans.headline import changes_reading
 from ..report.drawing import INK, MUTED, draw_scale_bar, halo, side_letter
 from ..report.first_page import first_page
 from ..report.slices import PLANES, Window, cut_surface, position_text
-from .burning import drawn, pattern_of
 from .first_page import draw_first_page, exhibit_of_content
 from .pages import EDGE, HEIGHT, WIDTH, Pages
 
-_LINES: dict[str, Any] = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
+_LINES: dict[str, Any] = {"margin": (0, (4, 2)), "outer_margin": (0, (1, 1.5))}
+_MOST_PICTURED = 6  # the nearest tracts that have slices of their own
 
 
 def render_document(
@@ -47,8 +47,10 @@ def render_document(
     pages.warn([notice for notice in (*notices, *content.warnings) if not changes_reading(notice)])
     for row in first.rows:
         number, focus = row.headline.number, row.headline.focus
-        tract, shown = content.tracts[number], [s for s in drawn(structures) if s.tract in (None, number)]
-        is_drawn = focus and any(structure.tract == number for structure in shown)
+        tract, shown = content.tracts[number], [s for s in _outlined(structures) if s.tract in (None, number)]
+        is_drawn = (
+            focus and row.rank <= _MOST_PICTURED and any(structure.tract == number for structure in shown)
+        )
         title = f"{row.rank}. {titles[number]}" + ("" if tract.reconstructed else ": NOT RECONSTRUCTED")
         pages.title(title, 230 + 13 * len(shown) if is_drawn else 40)
         pages.text(tract.answer)
@@ -66,6 +68,12 @@ def render_document(
         for figure in pages.figures:
             pdf.savefig(figure, dpi=150)
     return stream.getvalue()
+
+
+def _outlined(structures: Sequence[Structure]) -> list[Structure]:
+    """Return the structures to outline. A widened margin replaces the plain one, which would crowd it."""
+    roles = {(structure.tract, structure.role) for structure in structures}
+    return [s for s in structures if (s.tract, f"widened_{s.role}") not in roles]
 
 
 def _draw_views(pages: Pages, image: Volume, shown: list[Structure], focus: np.ndarray) -> None:
@@ -105,7 +113,8 @@ def _draw_views(pages: Pages, image: Volume, shown: list[Structure], focus: np.n
 
 
 def _style(structure: Structure) -> dict[str, Any]:
-    return {"color": structure.colour, "linewidth": 1.1, "linestyle": _LINES.get(pattern_of(structure), "-")}
+    line = _LINES.get(structure.role.removeprefix("widened_"), "-")
+    return {"color": structure.colour, "linewidth": 1.1, "linestyle": line}
 
 
 def _draw_sides(axes: Axes, directions: np.ndarray) -> None:

@@ -141,8 +141,10 @@ def setting_facts(plan: Plan) -> Rows:
         plan.settings.applied(plan.scan.directions > 0) if plan.scan else Settings.declarations("distance")
     )
     has_margin = plan.scan or any(result.reproducibility_map for result in plan.tracts)
+    unused = [] if has_margin else ["margin_level"]
+    unused += [] if plan.resection else ["clearance", "second_clearance"]
     for entry in entries:
-        if has_margin or entry.name != "margin_level":
+        if entry.name not in unused:
             value = getattr(plan.settings, entry.name)
             text = value if entry.choices else f"{value:.10g} {entry.unit}".strip().replace(" 10⁻", " × 10⁻")
             yield entry.label, text.upper() if entry.name == "fit_method" else text
