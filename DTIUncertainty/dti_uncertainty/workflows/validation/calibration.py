@@ -16,7 +16,7 @@ from ...model.plans.whole import ENVELOPE_LEVEL, WholeTract
 MISS_SHARE = 0.02
 """The share of calibration cases that may fail. It is under 5%, to leave room for unseen kinds."""
 
-HELD_OUT_KINDS = ("hairpin", "sheet", "cortical end", "no tensor", "moving", "drifting", "distorted")
+HELD_OUT_KINDS = ("hairpin", "sheet", "cortical end", "no tensor", "moving", "drift", "distorted")
 """These kinds have no say in λ, so that they show how the bound does on what it was not calibrated for."""
 
 
