@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..model.plans.results import Plan, Tracked, TractResult
     from ..model.plans.surgical import Trajectory
     from ..model.scans.anatomy import Anatomy
+    from ..model.scans.correction import CorrectedScan, Correction
     from ..model.scans.dwi import DWI
     from ..model.scans.patient import Patient
     from ..model.scans.phantom import Accuracy, AnatomicalScan, Phantom, PhantomSettings, Truth
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .boundaries import boundary, compare_boundaries, read_boundary, write_boundary
     from .cohorts import Cohort, Subject, cohort
     from .comparisons import compare, save_comparison
+    from .correction import correct, save_corrected
     from .exports import export
     from .glyph_meshes import glyphs, write_glyphs
     from .phantoms import accuracy, phantom, save_accuracy, save_phantom
@@ -71,6 +73,8 @@ __all__ = [
     "BoundarySettings",
     "Bundle",
     "Cohort",
+    "CorrectedScan",
+    "Correction",
     "GlyphSettings",
     "Glyphs",
     "Grid",
@@ -105,6 +109,7 @@ __all__ = [
     "cohort",
     "compare",
     "compare_boundaries",
+    "correct",
     "demo",
     "distance",
     "edit_bundle",
@@ -128,6 +133,7 @@ __all__ = [
     "repair_gradients",
     "save_accuracy",
     "save_comparison",
+    "save_corrected",
     "save_maps",
     "save_phantom",
     "save_plan",
@@ -159,6 +165,7 @@ _NAMES_BY_MODULE = {
     "..model.geometry.grid": "Grid Volume",
     "..model.scans.patient": "Patient",
     "..model.scans.phantom": "Accuracy AnatomicalScan Phantom PhantomSettings Truth",
+    "..model.scans.correction": "CorrectedScan Correction",
     "..model.scans.quality": "ScanCheck",
     "..model.geometry.region": "AnyOf Mask Sphere Tract",
     "..model.tracts.named": "NamedTract",
@@ -174,6 +181,7 @@ _NAMES_BY_MODULE = {
     ".phantoms": "accuracy phantom save_accuracy save_phantom",
     ".planning": "Maps demo distance fit flood_fill plan save_maps save_plan track write_fibers write_volume",
     ".profiles": "Profile ProfileSettings centerline_of edit_bundle profile save_profiles",
+    ".correction": "correct save_corrected",
     ".quality": "check repair_gradients",
     ".thresholds": "fibers_at save_sensitivity sensitivity",
 }

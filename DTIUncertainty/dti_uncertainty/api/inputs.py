@@ -26,6 +26,11 @@ def as_scan(dwi: DWI | str | Path) -> DWI:
     return dwi if isinstance(dwi, DWI) else read_dwi(dwi)
 
 
+def as_reverse(reverse: DWI | str | Path | None) -> DWI | Path | None:
+    """Return a reversed scan, or its path. It is read when it is needed, since it may be a lone baseline."""
+    return Path(reverse) if isinstance(reverse, str) else reverse
+
+
 def as_region(region: Region | str | Path) -> Region:
     return region if isinstance(region, Region) else read_region(region)
 

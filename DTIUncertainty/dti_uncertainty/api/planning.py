@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..core.correction.regions import followed
 from ..core.threads import Runner
 from ..formats.anatomy import read_anatomy
 from ..formats.atomic import staged_file, staged_folder
@@ -36,7 +37,7 @@ from ..workflows import track as _track
 from ..workflows.aligned import registered_plan
 from ..workflows.surgical_inputs import check_places, named_compartments, union_of, with_surgical_inputs
 from .boundaries import read_boundary
-from .inputs import as_mask, as_scan, as_source, as_tracts, as_trajectories, as_tumor, as_tumors
+from .inputs import as_mask, as_reverse, as_scan, as_source, as_tracts, as_trajectories, as_tumor, as_tumors
 from .saving import preparing_to_save, write_plan
 
 _DEFAULTS = Settings()
@@ -60,6 +61,7 @@ def plan(
     anatomy: Anatomy | str | Path | None = None,
     register: bool = True,
     regions_in: str = "scan",
+    reverse: DWI | str | Path | None = None,
     label: str = "",
     trajectories: Sequence[Trajectory | str | Path] = (),
     progress: Progress = silent,
@@ -73,6 +75,8 @@ def plan(
 
     A list of tumors holds compartments, such as enhancing tumor and FLAIR. Their union is the plan's tumor,
     and each gets figures of its own. They and the ``trajectories`` lie in the plan's space.
+
+    The scan is corrected as the setting ``correct`` says. ``reverse`` has the opposite phase encoding.
 
     ``label`` is your own name for the case, which heads the report.
     """
@@ -92,9 +96,15 @@ def plan(
     ]
     inputs = plan_fingerprints(dwi, tumor, anatomy, [mask, *regions])
     if image and register:
-        result = registered_plan(source, image, region, defined, settings, brain, regions_in, progress)
+        result = registered_plan(
+            source, image, region, defined, settings, brain, regions_in, progress, as_reverse(reverse)
+        )
     else:
-        result = _plan.plan(source, region, defined, settings, brain, progress, image)
+        result = _plan.plan(
+            source, region, defined, settings, brain, progress, image, reverse=as_reverse(reverse)
+        )
+    if result.correction and not image:  # they were drawn on the scan, as the tumor was
+        compartments = [followed(region, result.correction.distortion) for region in compartments]
     return with_inputs(replace(with_surgical_inputs(result, compartments, paths), label=label), inputs)
 
 

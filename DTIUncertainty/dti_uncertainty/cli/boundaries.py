@@ -22,6 +22,7 @@ Examples:
       --out hull.nii.gz --compare cst.vtp""",
 )
 @options.scan_options
+@options.correct_option
 @click.option("--fibers", type=options.PATH, metavar="FILE", required=True, help=options.FIBER_FILE)
 @options.space_option
 @options.choice(

@@ -23,6 +23,7 @@ Examples:
       --normal 0,1,0 --out coronal.vtp""",
 )
 @options.scan_options
+@options.correct_option
 @click.option("--region", metavar="REGION", help="Draw only in this region.")
 @click.option("--point", metavar="X,Y,Z", help="Draw only on the plane through this point, in RAS mm.")
 @click.option("--normal", metavar="X,Y,Z", help="The direction across that plane. [default: 0,0,1, axial]")

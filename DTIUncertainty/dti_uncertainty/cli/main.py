@@ -13,6 +13,7 @@ from . import (
     boundaries,
     cohort,
     compare,
+    correction,
     exports,
     glyphs,
     phantoms,
@@ -78,6 +79,7 @@ def _claiming(command: click.Command, kind: str) -> click.Command:
             _claiming(exports.export, "EXPORT"),
         ],
         "Single steps": [
+            _claiming(correction.correct, "CORRECTED"),
             _claiming(tracking.fit, "MAPS"),
             glyphs.glyphs,
             tracking.fill,

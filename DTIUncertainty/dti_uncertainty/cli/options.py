@@ -110,7 +110,7 @@ def given_settings(of: type[Declared] = Settings) -> dict[str, Any]:
 
 mask_option = under("Scan", "--mask", metavar="REGION", help="Use this in place of the automatic brain mask.")
 
-scan_options = _stacked(
+file_options = _stacked(
     click.argument("dwi", type=PATH, callback=chosen_series(diffusion=True)),
     under("Scan", "--bval", type=PATH, metavar="FILE", help="b-values in s/mm², if not beside a NIfTI scan."),
     under("Scan", "--bvec", type=PATH, metavar="FILE", help="Directions in FSL's convention, likewise."),
@@ -128,7 +128,22 @@ scan_options = _stacked(
         metavar="AXES",
         help="Flip, swap or turn the table as check advises: x,-y,z or y,x,z or x,y,z@20,0,0 (degrees).",
     ),
-    mask_option,
+)
+scan_options = _stacked(file_options, mask_option)
+reverse_option = under(
+    "Scan",
+    "--reverse",
+    type=PATH,
+    metavar="DWI",
+    help="A scan or a lone baseline with the opposite phase encoding, from which the distortion is found.",
+)
+correct_option = choice(
+    "--correct",
+    "correct_first",
+    among=("auto", "none"),
+    text="auto undoes motion and eddy currents first, as plan does.",
+    default="none",
+    heading="Scan",
 )
 
 tract_options = _stacked(
@@ -253,14 +268,29 @@ def read_scan(options: Mapping[str, Any]) -> DWI:
         scan = read_with_table(options["dwi"], options["gradients"], options["bval"], options["bvec"])
     else:
         scan = api.read_dwi(options["dwi"], options["bval"], options["bvec"])
-    return scan if repair is None else repaired(scan, repair)
+    scan = scan if repair is None else repaired(scan, repair)
+    if options.get("correct_first") != "auto":
+        return scan
+    corrected = api.correct(scan, Settings(threads=options.get("threads", 0)))
+    return replace(corrected.dwi, notices=corrected.dwi.notices + corrected.correction.warnings)
+
+
+def reversed_path(options: Mapping[str, Any]) -> Path | None:
+    """The scan that --reverse names, which may be another series of the scan's own DICOM study."""
+    from ..formats.reversed_scan import in_study_of
+
+    return options["reverse"] and in_study_of(options["reverse"], options["dwi"])
 
 
 def read_source(options: Mapping[str, Any]) -> DWI | Volume:
     """The scan or the tensor volume that ``scan_options`` name."""
     from .. import api
 
-    if options["gradients"] or options["repair_gradients"] is not None:
+    if (
+        options["gradients"]
+        or options["repair_gradients"] is not None
+        or options.get("correct_first") == "auto"
+    ):
         return read_scan(options)
     return api.read_source(options["dwi"], options["bval"], options["bvec"])
 

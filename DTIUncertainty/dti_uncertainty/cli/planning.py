@@ -27,6 +27,7 @@ Examples:
       --protocol tracts.json --out plan""",
 )
 @options.scan_options
+@options.reverse_option
 @click.option(
     "--tumor",
     metavar="REGION",
@@ -89,10 +90,11 @@ def plan(
         image = api.read_anatomy(anatomy) if anatomy else None
         inputs = plan_fingerprints(given["dwi"], tumor, anatomy, regions)
         inputs += fingerprints("gradient table", given["bval"], given["bvec"], given.get("gradients"))
+        inputs += fingerprints("reversed scan", reverse := options.reversed_path(given))
         inputs += protocol_fingerprints(given["protocol"])
         result = api.plan(
             source, region, tracts, settings, mask=given["mask"], label=given["label"],
-            trajectories=given["trajectory"],
+            trajectories=given["trajectory"], reverse=reverse,
             anatomy=image, register=not no_register, regions_in=regions_in, progress=progress,
         )  # fmt: skip
         result = api.save_plan(with_inputs(result, inputs), out, progress=progress)

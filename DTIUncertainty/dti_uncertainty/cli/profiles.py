@@ -24,6 +24,7 @@ Example:
       --out profiles""",
 )
 @options.scan_options
+@options.correct_option
 @click.option(
     "--fibers",
     type=options.PATH,

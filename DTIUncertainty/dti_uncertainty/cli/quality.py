@@ -20,6 +20,7 @@ Examples:
   dti-uncertainty check dwi.nii.gz --repair-gradients x,-y,z --json""",
 )
 @options.scan_options
+@options.correct_option
 @click.option("--json", "as_json", is_flag=True, help="Print the figures and warnings as JSON.")
 @options.setting_options("fit", "machine")
 def check(as_json: bool, **flags: Any) -> None:

@@ -30,6 +30,7 @@ Examples:
       --anisotropy linear --grid-size 32 --out thresholds""",
 )
 @options.scan_options
+@options.correct_option
 @options.tract_options
 @options.optional_tumor_option
 @options.folder_option

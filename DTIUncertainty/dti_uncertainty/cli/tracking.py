@@ -18,6 +18,7 @@ from .layout import Command
 
 @click.command(cls=Command, epilog="\b\nExample:\n  dti-uncertainty fit dwi.nii.gz --out maps")
 @options.scan_options
+@options.correct_option
 @options.folder_option
 @click.option("--uncertainty", is_flag=True, help="Also write cone (95%, in degrees) and fa_sd.")
 @options.resampling_option("How --uncertainty resamples the scan.")
@@ -55,6 +56,7 @@ Examples:
       --method wild-bootstrap --out cst.tck --map cst.nii.gz""",
 )
 @options.scan_options
+@options.correct_option
 @options.tract_options
 @options.choice("--method", among=TRACKING_METHODS, text="How fibers are tracked.", default="deterministic")
 @click.option("--out", type=options.PATH, metavar="FILE", required=True, help=options.FIBER_FILE)
@@ -122,6 +124,7 @@ Example:
       --min-fa 0.3 --out seed.nii.gz""",
 )
 @options.scan_options
+@options.correct_option
 @click.option("--point", metavar="X,Y,Z", required=True, help="Where to start, in RAS millimetres.")
 @click.option("--normal", metavar="X,Y,Z", help="Stay in the plane across this direction. 0,0,1 is axial.")
 @click.option(

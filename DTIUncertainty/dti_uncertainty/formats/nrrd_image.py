@@ -56,7 +56,9 @@ def read_nrrd(path: Path) -> Nrrd:
     return Nrrd(np.moveaxis(data, spatial, (0, 1, 2)), grid, header, to_ras)
 
 
-def write_nrrd(data: np.ndarray, grid: Grid, path: Path, kind: str = "list") -> None:
+def write_nrrd(
+    data: np.ndarray, grid: Grid, path: Path, kind: str = "list", keys: Mapping[str, str] | None = None
+) -> None:
     """Write in RAS. A fourth axis, of the given NRRD ``kind``, is stored first, as Slicer does."""
     extra = data.ndim == 4
     stored = np.moveaxis(data, 3, 0) if extra else data
@@ -72,6 +74,7 @@ def write_nrrd(data: np.ndarray, grid: Grid, path: Path, kind: str = "list") -> 
         "encoding: gzip",
         f"space origin: {nrrd.format_vector(grid.affine[:3, 3])}",
         *["measurement frame: (1,0,0) (0,1,0) (0,0,1)"] * extra,
+        *(f"{key}:={value}" for key, value in (keys or {}).items()),
     ]
     with path.open("wb") as stream:
         stream.write("\n".join([*lines, "", ""]).encode())

@@ -201,6 +201,11 @@ COMPARISON = ResultKind(
 )
 COHORT = ResultKind("cohort.csv", _COHORT_FILES, _earlier_cohort)
 EXPORT = ResultKind("export.json", (), files_of_result)
+CORRECTED = _fixed(
+    "correction.json",
+    ("dwi.nii.gz", "dwi.bval", "dwi.bvec", "dwi.nrrd", "distortion.nii.gz"),
+    "slices_left_out",
+)
 ACCURACY = _fixed("accuracy.json", ("accuracy.csv",), "reached_share")
 STUDY = _fixed("cases.json", ("summary.md", "calibration.png"), "cases", "settings")
 PHANTOM = _fixed(

@@ -9,10 +9,11 @@ from typing import Any
 from .. import __version__
 from ..model.analysis.sensitivity import FeatureMaps
 from ..model.analysis.sensitivity_wording import distance_sentence
+from ..model.plans.correction_wording import limits_of
 from ..model.plans.headline import headline
 from ..model.plans.overview import overview
 from ..model.plans.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
-from ..model.plans.wording import LIMITS, answer, map_kind, method_summary
+from ..model.plans.wording import answer, map_kind, method_summary
 from ..model.scans.anatomy import Alignment
 from ..model.tracking.settings import Settings
 from .checksums import result_checksums
@@ -39,6 +40,8 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
             "file": TUMOR_FILE,
         },
         "check": plan.check and plan.check.to_dict(),
+        "correction": plan.correction and plan.correction.to_dict(),
+        "remaining_error_mm": plan.remaining_error_mm,
         "anatomy": plan.alignment and _anatomy(plan.alignment),
         "warnings": [asdict(notice) for notice in plan.warnings],
         "tracts": [
@@ -49,7 +52,7 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
         "findings": first_page.findings,
         "key_warnings": [asdict(notice) for notice in first_page.warnings],
         **surgical_entries(plan),
-        "limits": LIMITS,
+        "limits": limits_of(plan),
         "files": files,
     }
     exported = {TUMOR_FILE, MASK_FILE, FA_FILE, *(name for own in tract_files for name in own.values())}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..core.correction.regions import followed
 from ..measure.moving import moved
 from ..model.errors import InputError
 from ..model.geometry.grid import Volume
@@ -13,8 +14,9 @@ from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from ..model.tracts.named import AnyTract
 from .checks import check_tracts
-from .plan import plan_prepared
+from .plan import for_planning, plan_prepared
 from .preparation import PreparedScan
+from .preparation.step import Reverse
 
 REGION_SPACES = ("scan", "anatomy")
 
@@ -28,6 +30,7 @@ def registered_plan(
     mask: Region | None,
     regions_in: str,
     progress: Progress,
+    reverse: Reverse | None = None,
 ) -> Plan:
     """Register the scan to the anatomy, and return the plan in the anatomy's space.
 
@@ -37,8 +40,11 @@ def registered_plan(
         raise InputError(f"The regions lie in the {' or the '.join(REGION_SPACES)}, not in {regions_in!r}.")
     if regions_in == "scan":
         check_tracts(tracts, source)  # before the wait
-    prepared = PreparedScan.of(source, settings, progress, mask=mask, anatomy=anatomy)
+    prepared = for_planning(
+        PreparedScan.of(source, settings, progress, mask=mask, anatomy=anatomy, reverse=reverse), tumor
+    )
     registration = prepared.registration()
     if regions_in == "scan":
-        tracts = [moved(tract, registration.matrix) for tract in tracts]
+        distortion = prepared.result("distortion").distortion
+        tracts = [moved(followed(tract, distortion), registration.matrix) for tract in tracts]
     return plan_prepared(prepared.with_inputs(placed=registration.matrix), tumor, tracts, registration)

@@ -29,6 +29,7 @@ class Surroundings:
     distance: TumorDistance
     water: float  # the share of free water around the tumor
     warnings: tuple[Notice, ...]  # of the plan as a whole; a kept tract depends on their codes alone
+    error_mm: float = 0.0  # what remains of motion, distortion and registration; it widens the margins
 
 
 def surroundings_of(scan: FittedScan, distance: TumorDistance, warnings: tuple[Notice, ...]) -> Surroundings:

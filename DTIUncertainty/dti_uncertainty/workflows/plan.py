@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.boundary.min_cut import MinCut
+from ..core.correction.regions import followed
 from ..measure.analysis import at_margin_level, with_closest_points
 from ..measure.clearances import with_resection
 from ..measure.distance import TumorDistance
 from ..measure.moving import moved
 from ..measure.sides import check_side
 from ..measure.tumor import tumor_from_region
+from ..measure.widening import widened_tract
 from ..model.analysis.boundary import Boundary, BoundarySettings
 from ..model.errors import InputError, Notice
 from ..model.geometry.bundle import Bundle
@@ -25,12 +27,14 @@ from ..model.tracking.settings import Settings
 from ..model.tracts.named import AnyTract
 from .bound import lower_bound
 from .checks import check_in_scan, check_tracts, method_warnings, tract_warnings, tumor_warnings
+from .correction import placed_correction, remaining_error_mm, with_shift_at_tumor
 from .discretion import Discretion
 from .edema import WET, Surroundings, surroundings_of, with_stop_warning
 from .lost_fibers import lost_fiber_warnings
 from .named import place_tracts
 from .other_side import with_other_side
 from .preparation import FittedScan, PreparedScan, Source
+from .preparation.step import Reverse
 from .registration import check_alignment, patient_warnings
 from .resemblance import nearer_part_warnings
 from .sensitivity import distance_sensitivity
@@ -48,12 +52,13 @@ def plan(
     progress: Progress = silent,
     anatomy: Anatomy | None = None,
     registration: Registration | None = None,
+    reverse: Reverse | None = None,
 ) -> Plan:
     """Return each tract, tracked in the fitted scan and in its realizations, with its distance to the tumor.
 
     With an anatomy, all inputs are in its space already; ``registration`` is what brought the scan there.
     """
-    prepared = PreparedScan.of(dwi, settings, progress, mask=mask, anatomy=anatomy)
+    prepared = PreparedScan.of(dwi, settings, progress, mask=mask, anatomy=anatomy, reverse=reverse)
     return plan_prepared(prepared, tumor, tracts, registration)
 
 
@@ -65,23 +70,30 @@ def plan_prepared(
     with_sensitivity: bool = True,
 ) -> Plan:
     """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too."""
+    prepared = for_planning(prepared, tumor)
     settings, anatomy, placed = prepared.settings, prepared.inputs.anatomy, prepared.inputs.placed
-    source = prepared.source() if placed is None else moved(prepared.source(), placed)
+    source = prepared.as_acquired() if placed is None else moved(prepared.as_acquired(), placed)
     discreet, mask = Discretion(source, anatomy), prepared.inputs.mask
     tumor, tracts = discreet.region(tumor, "tumor"), discreet.tracts(tracts)
     prepared = prepared.with_inputs(mask=mask and discreet.region(mask, "mask"))
     check_in_scan(tumor, "tumor", source)
     check_tracts(tracts, source)
+    correction = placed_correction(prepared)
+    if correction and not anatomy:  # all was drawn on the scan
+        tumor = followed(tumor, correction.distortion)
+        tracts = [followed(tract, correction.distortion) for tract in tracts]
     distance = TumorDistance(tumor_from_region(tumor))
     scan, check = prepared.for_plan()
     tracts = place_tracts(scan, tracts, distance.tumor)
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
     warnings += notices_of(*tracts) + (check.warnings if check else ())
+    warnings += correction.warnings if correction else ()
     alignment = None
     if anatomy:
         alignment, doubts = _alignment(scan, distance.tumor, anatomy, registration)
         warnings = doubts + warnings
-    surroundings = surroundings_of(scan, distance, warnings)
+    error_mm = remaining_error_mm(correction, distance.tumor, alignment.offset_mm if alignment else None)
+    surroundings = replace(surroundings_of(scan, distance, warnings), error_mm=error_mm)
     is_survey = sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
     results = [plan_tract(tract, surroundings, settings, with_sensitivity, is_survey) for tract in tracts]
     results = [with_other_side(result, scan, distance.tumor) for result in results]
@@ -89,8 +101,25 @@ def plan_prepared(
         results.sort(
             key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)
         )
-    planned = Plan(settings, distance.tumor, tuple(results), scan.summary(), warnings, alignment, check)
+    planned = Plan(
+        settings,
+        distance.tumor,
+        tuple(results),
+        scan.summary(),
+        warnings,
+        alignment,
+        check,
+        correction=correction and with_shift_at_tumor(correction, distance.tumor),
+        remaining_error_mm=error_mm,
+    )
     return with_resection(planned)
+
+
+def for_planning(prepared: PreparedScan, tumor: Region | None) -> PreparedScan:
+    """Return the scan as a plan takes it: corrected, with the tumor left out of a warp to the anatomy."""
+    return prepared.with_inputs(
+        corrects=True, tumor=tumor if prepared.settings.correct == "anatomy" else None
+    )
 
 
 def _alignment(
@@ -117,7 +146,15 @@ def plan_tract(
     tumor, codes = surroundings.distance.tumor, sorted({notice.code for notice in surroundings.warnings})
     return surroundings.scan.keep(
         "planned tract",
-        (tract, tumor, codes, replace(settings, threads=0), with_sensitivity, in_survey),
+        (
+            tract,
+            tumor,
+            codes,
+            surroundings.error_mm,
+            replace(settings, threads=0),
+            with_sensitivity,
+            in_survey,
+        ),
         lambda: _planned(tract, surroundings, settings, with_sensitivity, in_survey),
     )
 
@@ -131,6 +168,7 @@ def _planned(
     core = scan.tracked(tract, settings)
     is_sought = bool(tract.courses or core.fibers) or surroundings.water >= WET or not _is_strict(settings)
     whole = whole_tract(scan, tract, settings) if is_sought else None
+    whole = whole and widened_tract(whole, surroundings.error_mm)
     result = TractResult(tract.name, tract, len(core.seeds), core.outcomes, core.fibers, whole=whole)
 
     # Bound the distance. Lost fibers are sought first, since they withhold the bound of drawn regions.

@@ -8,8 +8,9 @@ import numpy as np
 from ..jit import inlined, kernel
 
 _REACH = 4
-_FRACTIONS = 128
-_FLOOR = np.float32(0.25)  # of the darker neighbour: ringing must not turn a value into a missing one
+_BITS = 7
+_FRACTIONS = 2**_BITS
+_FLOOR = np.float32(0.2)  # of the nearest voxel: ringing must not turn a value into a missing one
 
 
 @cache
@@ -26,60 +27,74 @@ def all_pass_taps() -> np.ndarray:
     return np.ascontiguousarray(taps / taps.sum(axis=1, keepdims=True), np.float32)
 
 
+@inlined
+def _tap(values: np.ndarray, here: int, stride: int, taps: np.ndarray, row: int, n: int) -> np.float32:
+    return taps[row, n] * values[np.uint64(here + (n - _REACH) * stride)]  # type: ignore[no-any-return]
+
+
 @kernel
 def shift_along(
-    source: np.ndarray, axis: int, row: np.ndarray, field: np.ndarray, taps: np.ndarray, out: np.ndarray
+    values: np.ndarray, axis: int, row: np.ndarray, field: np.ndarray, taps: np.ndarray, out: np.ndarray
 ) -> None:
-    """Fill ``out`` [a, b, c] with ``source`` at ``row @ (a, b, c, 1) + row[axis] * field`` along one axis.
+    """Fill ``out`` [a, b, c] with an image at ``row @ (a, b, c, 1) + row[axis] * field`` along one axis.
 
-    All three are C-ordered float32, and ``field`` may be empty. Zero stays zero, and the ends are repeated.
+    ``values`` is that image, flat. ``field`` may be empty. Zero stays zero, and the ends are repeated.
     """
-    rows, columns = source.shape[1], source.shape[2]
-    stride, last = (rows * columns, columns, 1)[axis], source.shape[axis] - 1
-    for a in range(source.shape[0]):
+    rows, columns = out.shape[1], out.shape[2]
+    stride, last, slope, scale = (rows * columns, columns, 1)[axis], out.shape[axis] - 1, row[2], row[axis]
+    has_field, across = field.size > 0, int(axis != 2)
+    for a in range(out.shape[0]):
         for b in range(rows):
-            start = row[0] * a + row[1] * b + row[3]
+            start, line = row[0] * a + row[1] * b + row[3], out[a, b]
+            first = (a * (axis != 0) * rows + b * (axis != 1)) * columns
             for c in range(columns):
-                place = start + row[2] * c + (row[axis] * field[a, b, c] if field.size else 0.0)
-                place = min(max(place, 0.0), float(last))
-                nearest = int(place + 0.5)
-                here = (a * rows + b) * columns + c + (nearest - (a, b, c)[axis]) * stride
-                centre = source.flat[np.uint64(here)]
-                if centre == 0:
-                    out[a, b, c] = 0
-                    continue
-                fraction, total = np.uint64((place - nearest + 0.5) * _FRACTIONS + 0.5), np.float32(0)
-                if _REACH <= nearest <= last - _REACH:
-                    for n in range(2 * _REACH + 1):
-                        total += taps[fraction, n] * source.flat[np.uint64(here + (n - _REACH) * stride)]
-                else:
+                place = start + slope * c + (scale * field[a, b, c] if has_field else 0.0)
+                fine = min(max(int(place * _FRACTIONS + 0.5), 0), last * _FRACTIONS) + _FRACTIONS // 2
+                nearest, f = fine >> _BITS, np.uint64(fine & (_FRACTIONS - 1))
+                here = first + across * c + nearest * stride
+                centre = total = values[np.uint64(here)]
+                if centre != 0 and _REACH <= nearest <= last - _REACH:
+                    low = _tap(values, here, stride, taps, f, 0) + _tap(values, here, stride, taps, f, 1)
+                    low += _tap(values, here, stride, taps, f, 2) + _tap(values, here, stride, taps, f, 3)
+                    high = _tap(values, here, stride, taps, f, 5) + _tap(values, here, stride, taps, f, 6)
+                    high += _tap(values, here, stride, taps, f, 7) + _tap(values, here, stride, taps, f, 8)
+                    total = taps[f, _REACH] * centre + (low + high)
+                elif centre != 0:
+                    total = np.float32(0)
                     for n in range(2 * _REACH + 1):
                         step = min(max(n - _REACH, -nearest), last - nearest)
-                        total += taps[fraction, n] * source.flat[np.uint64(here + step * stride)]
-                if total < _FLOOR * centre:
-                    other = source.flat[here + (int(place > nearest) - int(place < nearest)) * stride]
-                    total = max(total, _FLOOR * (min(centre, other) if other > 0 else centre))
-                out[a, b, c] = total
+                        total += taps[f, n] * values[np.uint64(here + step * stride)]
+                line[c] = max(total, _FLOOR * centre)
+
+
+@inlined
+def _is_unmeasured(place: float, size: int, dropped: np.ndarray) -> bool:
+    """A slice that gives a quarter of a value spoils it. ``dropped`` is empty along the other axes."""
+    if not -0.5 <= place <= size - 0.5:
+        return True
+    return len(dropped) > 0 and (
+        dropped[max(int(place + 0.25), 0)] or dropped[min(int(place + 0.75), size - 1)]
+    )
 
 
 @kernel
 def flag_unmeasured(
-    matrix: np.ndarray, axis: int, field: np.ndarray, slice_axis: int, dropped: np.ndarray, out: np.ndarray
+    row: np.ndarray, size: int, scale: float, field: np.ndarray, dropped: np.ndarray, out: np.ndarray
 ) -> None:
-    """Flag the voxels of ``out`` that the index ``matrix`` takes beyond the grid, or near a dropped slice."""
+    """Flag the voxels of ``out`` whose place along one axis lies beyond the scan or in a dropped slice.
+
+    The place is ``row @ (a, b, c, 1) + scale * field``, of ``size`` voxels. No flag is cleared.
+    """
+    has_field, last = field.size > 0 and scale != 0, out.shape[2] - 1
     for a in range(out.shape[0]):
         for b in range(out.shape[1]):
-            for c in range(out.shape[2]):
-                shift, flag = field[a, b, c] if field.size else 0.0, False
-                for n in range(3):
-                    place = matrix[n, 0] * a + matrix[n, 1] * b + matrix[n, 2] * c + matrix[n, 3]
-                    place += matrix[n, axis] * shift
-                    if not -0.5 <= place <= out.shape[n] - 0.5:
-                        flag = True
-                    elif n == slice_axis:  # a slice that gives a quarter of the value spoils it
-                        flag |= dropped[max(int(place + 0.25), 0)]
-                        flag |= dropped[min(int(place + 0.75), out.shape[n] - 1)]
-                out[a, b, c] = flag
+            start = row[0] * a + row[1] * b + row[3]
+            end = start + row[2] * last
+            if has_field or len(dropped) or min(start, end) < -0.5 or max(start, end) > size - 0.5:
+                for c in range(last + 1):
+                    place = start + row[2] * c + (scale * field[a, b, c] if has_field else 0.0)
+                    if _is_unmeasured(place, size, dropped):
+                        out[a, b, c] = True
 
 
 @inlined

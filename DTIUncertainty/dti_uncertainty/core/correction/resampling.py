@@ -49,16 +49,17 @@ class Resampler:
         spare = np.empty_like(image)
         for axis, row, field in reversed(passes):
             if field.size or not np.array_equal(row, np.eye(4)[axis]):
-                shift_along(image, axis, row, field, all_pass_taps(), spare)
+                shift_along(image.ravel(), axis, row, field, all_pass_taps(), spare)
                 image, spare = spare, image
         image *= self._stretch * np.float32(np.linalg.det(self._matrices[volume]))  # signal is conserved
         return image.T
 
     def unmeasured(self, volume: int) -> np.ndarray:
         """Return which voxels [i, j, k] of a corrected volume lay outside the scan or in a dropped slice."""
-        flags = np.empty(self._dwi.grid.shape[::-1], bool)
-        matrix = np.ascontiguousarray(self._matrices[volume][_TRANSPOSED])
-        flag_unmeasured(matrix, self._axis, self._field, self._slice_axis, self._dropped(volume), flags)
+        flags, dropped = np.zeros(self._dwi.grid.shape[::-1], bool), self._dropped(volume)
+        for axis, row in enumerate(np.ascontiguousarray(self._matrices[volume][_TRANSPOSED])[:3]):
+            slices = dropped if axis == self._slice_axis and dropped.any() else dropped[:0]
+            flag_unmeasured(row, flags.shape[axis], row[self._axis], self._field, slices, flags)
         return flags.T
 
     def _dropped(self, volume: int) -> np.ndarray:

@@ -1,12 +1,12 @@
 """Slices of single volumes that lost signal, as when the head moves during the diffusion weighting."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import ndimage
 
-from ...model.scans.dwi import DWI
-from ..diffusion.scheme import Scheme, cluster_shells
+from ...model.scans.dwi import DWI, direction_fault
+from ..diffusion.scheme import FEWEST_CALIBRATED_VOLUMES, Scheme, cluster_shells, tensor_scheme
 from .residuals import logarithm, residual_maker, shell_group, tensor_group, values_at
 
 _VOXELS = 16_000
@@ -73,6 +73,22 @@ def find_dropouts(
         key=lambda a: max(losses_by_axis[a].values(), default=0) * (_UNUSUAL_AXIS if a == 2 else 1),
     )
     return tuple(sorted(losses_by_axis[axis])), axis
+
+
+def spared_dropouts(dwi: DWI, dropouts: Sequence[Place]) -> tuple[Place, ...]:
+    """Return the dropouts that the tensor fit can do without, with those of volumes that it does not use.
+
+    A slice must keep a baseline and enough directions: a slice without tensors would cut every tract.
+    """
+    scheme = tensor_scheme(dwi)
+    spared = [place for place in dropouts if place[0] not in scheme.volumes]
+    for number in sorted({number for _, number in dropouts}):
+        sound = np.array([(volume, number) not in dropouts for volume in scheme.volumes])
+        directions = dwi.directions[scheme.volumes[sound & ~scheme.is_baseline]]
+        has_directions = len(directions) >= FEWEST_CALIBRATED_VOLUMES and not direction_fault(directions)
+        can_spare = np.where(scheme.is_baseline, sound[scheme.is_baseline].any(), has_directions)
+        spared += [(int(volume), number) for volume in scheme.volumes[~sound & can_spare]]
+    return tuple(spared)
 
 
 def _slices(numbers: np.ndarray) -> dict[int, np.ndarray]:

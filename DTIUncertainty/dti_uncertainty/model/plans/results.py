@@ -164,7 +164,7 @@ class Distances:
     high: float | None = None  # 95th percentile
     lower_bound: float | None = None
     boundary: float | None = None  # in a plan, the min-cut boundary
-    allowance: float | None = None  # the user's, for distortion and registration
+    allowance: float | None = None  # the user's, for brain shift
     with_allowance: float | None = None  # the lower bound less that
 
 
@@ -191,7 +191,7 @@ class TractResult:
     boundary_closest: ClosestPair | None = None
     bound: Bound | None = None
     sensitivity: FeatureMaps | None = None  # the count and distance of ``fibers`` at nearby thresholds
-    allowance_mm: float = 0.0  # for distortion and registration
+    allowance_mm: float = 0.0  # for brain shift
     widened: dict[str, Boundary] = field(default_factory=dict)  # by it: "margin" and "outer_margin"
     whole: WholeTract | None = None  # all of the fields above but the bound describe the core alone
     other_side: OtherSide | None = None  # for a named tract near the tumor
@@ -254,6 +254,7 @@ class Plan:
     check: "ScanCheck | None" = None  # its warnings are among the plan's
     inputs: tuple[InputFile, ...] = ()
     correction: Correction | None = None  # None for a scan that was taken as it came
+    remaining_error_mm: float = 0.0  # of motion, distortion and registration; the outer margins include it
     label: str = ""  # the user's own name for the case; never taken from the patient's data
     resection: Resection | None = None  # of the whole tumor; None where no bound was sought
     compartments: tuple[Tumor, ...] = ()  # if there are several, ``tumor`` is their union

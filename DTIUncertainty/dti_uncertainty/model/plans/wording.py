@@ -13,6 +13,9 @@ CALIBRATION = f"calibrated to hold in {COVERAGE:.0%} of simulated cases"
 NEARER_PART = "nearer-part-not-drawn"
 BRANCHES_MAY_BE_NEARER = "Branches through crossings, such as hand and face fibers, may be nearer."
 
+UNALLOWED = "This result does not allow for motion, distortion, registration error and brain shift."
+"""It stands among the limits of a result whose scan was not corrected. ``limits_of`` words it for a plan."""
+
 LIMITS: tuple[str, ...] = (
     "This is research software, not a medical device. Do not base a clinical decision on it alone.",
     "The bootstrap measures the effect of noise only. Its range is not a confidence interval for the true "
@@ -21,8 +24,7 @@ LIMITS: tuple[str, ...] = (
     "can be overstated: the tract may be nearer.",
     "The lower bound allows for that bias as measured on simulated scans, not on patients. It covers all of "
     "a named tract, and what runs between drawn regions.",
-    "Image distortion, registration error and brain shift are not modelled. An allowance for them is the "
-    "user's own figure.",
+    UNALLOWED,
     "Only the listed tracts were examined. Others may lie nearer.",
 )
 

@@ -1,11 +1,13 @@
 """What the correction of a scan found and did. Volumes and slices count from 0."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
 from ..errors import Notice
 from ..geometry.grid import Volume
+from .dwi import DWI
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +70,6 @@ class Correction:
     before: Volume | None = None  # the first baseline as it came, if a distortion was undone
     warnings: tuple[Notice, ...] = ()
     shift_at_tumor_mm: float | None = None  # in a plan: the most that the distortion moved the tumor's place
-    remaining_mm: float = 0.0  # in a plan: the error beside the tumor by which the outer margins are wider
 
     @property
     def resamples(self) -> bool:
@@ -79,3 +80,35 @@ class Correction:
     def dropouts(self) -> tuple[tuple[int, int], ...]:
         """The volume and slice, as acquired, of each dropped slice that the resampling left out."""
         return self.motion.dropouts if self.motion and self.resamples else ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as plain values for JSON."""
+        motion, distortion = self.motion, self.distortion
+        return {
+            "motion": motion
+            and {
+                "applied": motion.applied,
+                "phase_axis": motion.phase_axis,
+                "remaining_mm": round(motion.remaining_mm, 3),
+                "shift_mm": motion.shift_mm.round(3).tolist(),
+                "turn_degrees": motion.turn_degrees.round(3).tolist(),
+                "poses": motion.poses.round(6).tolist(),
+                "eddy": motion.eddy.round(6).tolist(),
+            },
+            "slices_left_out": [{"volume": volume, "slice": place} for volume, place in self.dropouts],
+            "distortion": distortion
+            and {
+                "source": distortion.source,
+                "axis": distortion.axis,
+                "shift_at_tumor_mm": self.shift_at_tumor_mm and round(self.shift_at_tumor_mm, 3),
+            },
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedScan:
+    """A corrected scan, and what was done to it."""
+
+    dwi: DWI
+    correction: Correction

@@ -86,7 +86,7 @@ class _Common(Declared):
         "The risk area is the tumor surface that lies this near the tract.", unit="mm", low=0, high=100)
     allowance: float = setting(
         0.0, "distance", "Allowance", "--allowance",
-        f"Widens the margins, for distortion and registration error. {TYPICAL_DISTORTION}",
+        f"Widens the margins, for brain shift and uncorrected distortion. {TYPICAL_DISTORTION}",
         unit="mm", low=0, high=20)
     clearance: float = setting(
         5.0, "distance", "Clearance", "--clearance",

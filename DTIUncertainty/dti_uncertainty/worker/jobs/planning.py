@@ -45,10 +45,13 @@ def plan(
     anatomy: Anatomy | None = None,
     registration: Registration | None = None,
     placed: np.ndarray | None = None,
+    reverse: DWI | Path | None = None,
 ) -> Plan:
     """Return what the command line's ``plan`` computes. ``placed`` takes the scan to the other inputs."""
     progress("Reading the scan", 0, 0)
-    prepared = PreparedScan.of(load_scan(scan), settings, progress, anatomy=anatomy, placed=placed)
+    prepared = PreparedScan.of(
+        load_scan(scan), settings, progress, anatomy=anatomy, placed=placed, reverse=reverse
+    )
     return plan_prepared(prepared, tumor, tracts, registration)
 
 
@@ -69,7 +72,7 @@ def place(
 ) -> list[Tract]:
     """Return the tracts with the regions and courses that ``plan`` would give the named ones."""
     progress("Reading the scan", 0, 0)
-    fitted, _ = PreparedScan.of(load_scan(scan), settings, progress, placed=placed).for_plan()
+    fitted, _ = PreparedScan.of(load_scan(scan), settings, progress, placed=placed, corrects=True).for_plan()
     return place_tracts(fitted, tracts, tumor_from_region(tumor) if tumor else None)
 
 

@@ -136,7 +136,7 @@ def _compute(
         raise InputError(
             f"--crop needs an include region, and the tract '{open_ended[0]}' has none. Add one."
         )
-    prepared, planned = PreparedScan.of(dwi, settings, mask=inputs.mask), None
+    prepared, planned = PreparedScan.of(dwi, settings, mask=inputs.mask, corrects=True), None
     if inputs.subject.tumor:
         planned = plan_prepared(prepared, read_region(inputs.subject.tumor), asked)
         write_plan(replace(planned, inputs=tuple(inputs.files)), folder)

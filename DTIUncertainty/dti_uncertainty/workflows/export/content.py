@@ -7,10 +7,11 @@ import numpy as np
 from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
 from ...model.geometry.grid import Grid, Volume
+from ...model.plans.correction_wording import limits_of
 from ...model.plans.export import Content, Shape, TractContent
 from ...model.plans.overview import overview
 from ...model.plans.results import Plan, TractResult
-from ...model.plans.wording import LIMITS, answer, map_kind, method_summary
+from ...model.plans.wording import answer, map_kind, method_summary
 from ...model.tracking.settings import Settings
 
 
@@ -26,7 +27,7 @@ def content_of(plan: Plan) -> Content:
         allowance_mm=settings.allowance,
         method=method_summary(settings) if scan else "",
         warnings=plan.warnings,
-        limits=LIMITS,
+        limits=limits_of(plan),
         brain=scan.mask if scan else None,
         fa=scan.fa if scan else None,
         anatomy=plan.alignment.volume.grid if plan.alignment else None,

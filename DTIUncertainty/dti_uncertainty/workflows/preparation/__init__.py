@@ -22,7 +22,16 @@ from ...model.scans.quality import ScanCheck
 from ...model.tracking.settings import Settings
 from ..keeping import Kept, Store, shared_store
 from .check import check_signal
-from .correction import decide_on_correction, find_motion, gather_correction, resample
+from .correction import (
+    decide_on_correction,
+    find_motion,
+    follow_with_mask,
+    gather_correction,
+    keep_if_resampling,
+    offer_to_check,
+    offer_to_correction,
+    resample,
+)
 from .distortion import find_distortion, warp_to_anatomy, withdraw_offer
 from .dropouts import check_for_plan, leave_out_dropouts
 from .fit import fit_brain
@@ -39,14 +48,19 @@ STEPS: tuple[Step, ...] = (
     read,
     repair_table,
     decide_on_correction,
+    offer_to_correction,
     find_motion,
     find_distortion,
     warp_to_anatomy,
     gather_correction,
+    keep_if_resampling,
     resample,
     withdraw_offer,
+    follow_with_mask,
     find_brain,
     fit_brain,
+    offer_to_check,
+    find_motion,
     check_signal,
     leave_out_dropouts,
     register_to_anatomy,
@@ -94,6 +108,10 @@ class PreparedScan:
         """Return the scan or its tensors as they are fitted, in their own space."""
         return cast(Source, self.result("source"))
 
+    def as_acquired(self) -> Source:
+        """Return the scan before any correction, in its own space."""
+        return cast(Source, self._resolve("source", STEPS.index(find_motion)).value)
+
     def fitted(self) -> FittedScan:
         """Return the fitted scan where it is placed, whether or not the settings' method can use it."""
         return self._placed("fitted", ())
@@ -112,7 +130,7 @@ class PreparedScan:
         return cast(Registration, self.with_inputs(mask=None).result("registration"))
 
     def _method_warnings(self) -> tuple[Notice, ...]:
-        source, method = self.source(), self.settings.tracking_method
+        source, method = self.as_acquired(), self.settings.tracking_method
         if not isinstance(source, DWI):
             if method.needs_signal:
                 raise InputError(
@@ -150,6 +168,8 @@ class PreparedScan:
 
         def make() -> Kept:
             value = function(**{name: argument.value for name, argument in arguments.items()}, **unkept)
+            if value is None:  # nothing is the same, whatever it was made from
+                return Kept(None, content_fingerprint(None))
             unchanged = (argument for argument in arguments.values() if argument.value is value)
             return next(unchanged, Kept(value, key))
 

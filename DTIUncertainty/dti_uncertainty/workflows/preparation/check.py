@@ -16,6 +16,7 @@ from ...core.quality.sample import sample_voxels, tissue_voxels
 from ...core.threads import Runner
 from ...model.errors import InputError, Notice
 from ...model.plans.wording import counted
+from ...model.scans.correction import Correction, Motion
 from ...model.scans.gains import number_ranges
 from ...model.scans.gradients import REPAIRED, repair_in_words
 from ...model.scans.quality import ScanCheck
@@ -28,13 +29,20 @@ _MOST_LISTED = 8
 
 
 @step(makes="check")
-def check_signal(fitted: FittedScan, runner: Runner) -> ScanCheck | None:
+def check_signal(
+    fitted: FittedScan, motion: Motion | None, resampling: Correction | None, runner: Runner
+) -> ScanCheck | None:
     """Return what the check found, or None for a tensor volume, which has no signal to check."""
-    return check_fitted(replace(fitted, runner=runner)) if fitted.dwi else None
+    return check_fitted(replace(fitted, runner=runner), motion, resampling) if fitted.dwi else None
 
 
-def check_fitted(scan: FittedScan) -> ScanCheck:
-    """Check a scan that was fitted to its signal. The warnings leave out ``scan.notices``."""
+def check_fitted(
+    scan: FittedScan, motion: Motion | None = None, correction: Correction | None = None
+) -> ScanCheck:
+    """Check a scan that was fitted to its signal. The warnings leave out ``scan.notices``.
+
+    ``motion`` is that of a scan as it came. Of a ``correction``, the dropped slices and what it left count.
+    """
     dwi, fit = scan.dwi, scan.fit
     if dwi is None:
         raise InputError("A tensor volume cannot be checked. Give the diffusion scan.")
@@ -48,8 +56,15 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
         gains, wrong_b = (gains, wrong_b) if without[0] is None else without
     misfits = misfit_volumes(dwi, fit.scheme, tissue, dropouts or (), slice_axis)
     verdict, repairs = judge_table(fit, tissue[~dark])  # A dark slice would pass for a sheet of fibers.
-    moved = displacements(dwi, scan.baseline.data)
-    aligned = np.isfinite(moved[~dwi.is_baseline]).mean() > 0.5
+    motion, moved = correction.motion if correction else motion, None
+    if motion:
+        moved = (
+            motion.error_mm
+            if motion.applied and correction
+            else displacements(motion, dwi.grid.to_ras(voxels))
+        )
+    if motion and correction and correction.dropouts and (not dropouts or motion.slice_axis == slice_axis):
+        dropouts, slice_axis = tuple(sorted({*correction.dropouts, *(dropouts or ())})), motion.slice_axis
     noise = noise_texture(dwi, fit, voxels)
     if wrong_b:
         misfits = tuple(sorted({*wrong_b, *(misfits or ())}))
@@ -70,8 +85,8 @@ def check_fitted(scan: FittedScan) -> ScanCheck:
         other_repairs=repairs[1:],
         dropouts=dropouts,
         slice_axis=slice_axis,
-        motion_mm=float(np.nanmax(moved)) if aligned else None,
-        moved_volumes=tuple(np.flatnonzero(moved > _MOST_MOTION_MM).tolist()) if aligned else (),
+        motion_mm=None if moved is None else float(moved.max()),
+        moved_volumes=() if moved is None else tuple(np.flatnonzero(moved > _MOST_MOTION_MM).tolist()),
         fine_noise=noise.fine_noise,
         weakest_pattern=noise.weakest_pattern,
         processing=noise.processing,
@@ -127,7 +142,8 @@ def _warnings(check: ScanCheck, already_repaired: bool) -> Iterator[Notice]:
             "motion-between-volumes",
             f"Motion or eddy currents displaced {counted(len(check.moved_volumes), 'volume')} by over "
             f"{_MOST_MOTION_MM:g} mm, and by up to {check.motion_mm:.1f} mm: {_some(check.moved_volumes)} "
-            "(counted from 0). Nothing was realigned, so thin tracts and edges are blurred.",
+            "(counted from 0). Nothing was realigned, so thin tracts and edges are blurred. "
+            "The commands plan and correct undo this, unless --correct is none.",
         )
     if check.processing == "denoised":
         yield Notice(

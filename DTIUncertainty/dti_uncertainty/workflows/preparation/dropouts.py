@@ -1,14 +1,16 @@
-"""The step that fits a plan's tensors again without the slices that lost their signal."""
+"""The step that fits a plan's tensors again without the values that were not measured."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
+from ...core.correction.resampling import Resampler
 from ...core.diffusion.fit import fit_tensors
-from ...core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES
+from ...core.quality.dropout import spared_dropouts
 from ...core.threads import Runner
 from ...model.plans.wording import counted
-from ...model.scans.dwi import direction_fault
+from ...model.scans.correction import Correction
 from ...model.scans.quality import ScanCheck
 from ...model.tracking.settings import Settings
 from .fitted import FittedScan
@@ -17,34 +19,39 @@ from .step import step
 
 @step(makes="fitted_for_plan")
 def leave_out_dropouts(
-    fitted: FittedScan, check: ScanCheck | None, fit_method: str, runner: Runner
+    fitted: FittedScan,
+    check: ScanCheck | None,
+    resampling: Correction | None,
+    fit_method: str,
+    interpolation: str,
+    runner: Runner,
 ) -> FittedScan:
-    """Return the scan with tensors that were fitted without the dropped slices that it can spare."""
-    if not (fitted.dwi and check and (slices := spared_slices(fitted, check))):
+    """Return the scan without the dropped slices that it can spare, and what a moved volume did not cover.
+
+    They become zero, which fit and deconvolution take as missing. A signal that is interpolated keeps them.
+    """
+    if not (fitted.dwi and check):
         return fitted
-    signal, fit = fitted.dwi.signal.copy(order="K"), fitted.fit
+    dwi, fit = fitted.dwi, fitted.fit
+    resampler = resampling and Resampler(dwi, resampling)
+    slices = set(spared_dropouts(dwi, check.dropouts or ())) - set(resampling.dropouts if resampling else ())
+    if not (slices or resampler):
+        return fitted
+    signal, brain = dwi.signal.copy(order="K"), np.asfortranarray(fit.mask.data)
     for volume, number in slices:
-        np.moveaxis(signal, check.slice_axis, 0)[number, ..., volume] = 0  # the fit takes zero as missing
-    blanked = replace(fitted.dwi, signal=signal)
-    refit = fit_tensors(blanked, fit.scheme, fit.mask.data, fit_method, runner, len(fit.residuals) > 0)
-    return replace(fitted, fit=refit)
+        np.moveaxis(signal, check.slice_axis, 0)[number, ..., volume] = 0
+    for volume in range(signal.shape[3]) if resampler else ():
+        np.copyto(signal[..., volume], 0, where=cast(Resampler, resampler).unmeasured(volume) & brain)
+    blanked = replace(dwi, signal=signal)
+    refit = fit_tensors(blanked, fit.scheme, brain, fit_method, runner, len(fit.residuals) > 0)
+    return replace(fitted, fit=refit, dwi=dwi if interpolation == "signal" else blanked)
 
 
 def spared_slices(fitted: FittedScan, check: ScanCheck) -> list[tuple[int, int]]:
-    """Return the volume and slice of each dropout that is in the fit, and that the fit can do without.
-
-    A slice must keep a baseline and enough directions: a slice without tensors would cut every tract.
-    """
+    """Return the volume and slice of each dropout that is in the fit, and that the fit can do without."""
     assert fitted.dwi is not None
-    scheme, spared = fitted.fit.scheme, []
-    dropouts = [place for place in check.dropouts or () if place[0] in scheme.volumes]
-    for number in sorted({number for _, number in dropouts}):
-        sound = np.array([(volume, number) not in dropouts for volume in scheme.volumes])
-        directions = fitted.dwi.directions[scheme.volumes[sound & ~scheme.is_baseline]]
-        has_directions = len(directions) >= FEWEST_CALIBRATED_VOLUMES and not direction_fault(directions)
-        can_spare = np.where(scheme.is_baseline, sound[scheme.is_baseline].any(), has_directions)
-        spared += [(int(volume), number) for volume in scheme.volumes[~sound & can_spare]]
-    return spared
+    spared = spared_dropouts(fitted.dwi, check.dropouts or ())
+    return [place for place in spared if place[0] in fitted.fit.scheme.volumes]
 
 
 def check_for_plan(fitted: FittedScan, check: ScanCheck, settings: Settings) -> ScanCheck:
@@ -58,8 +65,7 @@ def check_for_plan(fitted: FittedScan, check: ScanCheck, settings: Settings) -> 
             f"The tensors were fitted without {spared} of them, but could not do without "
             f"{counted(in_fit - spared, 'slice')}, and are biased there."
         )
-    method = settings.tracking_method
-    if (method.needs_signal and not method.needs_residuals) or settings.interpolation == "signal":
+    if settings.interpolation == "signal":
         outcome += " This tracking also reads the signal itself, in which they remain."
     warnings = tuple(
         replace(notice, message=f"{notice.message.partition('. ')[0]}. {outcome}")

@@ -12,10 +12,12 @@ from ...display.colours import (
 )
 from ...model.analysis.sensitivity_wording import nearest_cell
 from ...model.plans import wording
+from ...model.plans.correction_wording import limits_of
 from ...model.plans.overview import path_title
 from ...model.plans.results import Plan, TractResult
 from ...model.plans.surgical_wording import NOT_CONSIDERED
 from . import charts, facts, slices, view3d, viewpoint
+from .correction import correction_section
 from .drawing import data_uri
 from .exhibit import exhibit_of
 from .first_page import Row, first_page
@@ -55,7 +57,8 @@ def render_report(plan: Plan) -> str:
         other_warnings=[notice for notice in plan.warnings if notice not in told],
         inputs=list(facts.input_facts(plan)),
         settings=list(facts.setting_facts(plan)),
-        limits=wording.LIMITS,
+        limits=limits_of(plan),
+        correction=correction_section(plan),
         distance_colours=distance_scale(count=33),
         legend={
             "margin_level": wording.level_text(plan.settings.margin_level),
