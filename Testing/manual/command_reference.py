@@ -16,6 +16,7 @@ PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
 GUIDES = {
     "demo": "outputs.md",
     "check": "check.md",
+    "correct": "correction.md",
     "plan": "outputs.md",
     "export": "export.md",
     "fit": "maps-and-glyphs.md",

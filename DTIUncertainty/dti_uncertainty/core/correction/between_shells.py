@@ -19,7 +19,8 @@ _PROBE_MM = 0.7
 _REACH_MM = 20.0
 _LEAST_INFORMATION = 0.03  # nats
 _SURE = 4.5  # standard errors
-_DEPTH_MM, _DETAIL_MM = 10.0, 4.0
+_DEPTH_MM = 13.0
+_DETAIL_MM = (4.0, 1.8)  # The first reaches farther, and the second is less biased by the outline.
 _OUTLINE_BIAS_MM = 1.5
 _ROUGH_POINTS, _FEWEST_DEEP_VOXELS = 8000, 2000
 _AGREED, _MOST_DRIFT_MM, _LEAST_DRIFT_ERROR_MM = 0.5, 6.0, 0.15  # without an outline
@@ -42,8 +43,12 @@ def shell_offset(
     difference = np.full(count, _REACH_MM)
     if deep.sum() >= _FEWEST_DEEP_VOXELS:
         inner = Points.of(Volume(np.nan_to_num(shell.data), shell.grid), deep, len(points.places), rim_mm=0)
-        detail = _Information(_detail(shell), _detail(baseline), replace(points, places=inner.places))
-        inner_offset, inner_covariance = detail.best([np.zeros(count), offset][: 1 + has_outline])
+        inner, starts = replace(points, places=inner.places), [np.zeros(count), offset][: 1 + has_outline]
+        for size_mm in _DETAIL_MM[: 1 + has_outline]:
+            finer = _Information(_detail(shell, size_mm), _detail(baseline, size_mm), inner).best(starts)
+            if size_mm == _DETAIL_MM[0] or finer[1].trace() < count * _UNKNOWN / 2:
+                inner_offset, inner_covariance = finer
+            starts = [inner_offset]
         difference = offset - inner_offset if inner_covariance.trace() < count * _UNKNOWN else difference
         doubt = covariance + _bias(offset - inner_offset, covariance + inner_covariance)
         taken = doubt @ np.linalg.inv(doubt + inner_covariance)
@@ -74,11 +79,11 @@ def _bias(difference: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     )
 
 
-def _detail(image: Volume) -> Volume:
+def _detail(image: Volume, size_mm: float) -> Volume:
     """Return an image over its own blur, which leaves neither shading nor broad contrast."""
     seen = np.isfinite(image.data)
     blur, share = (
-        ndimage.gaussian_filter(part, _DETAIL_MM / image.grid.spacing, truncate=3)
+        ndimage.gaussian_filter(part, np.maximum(size_mm / image.grid.spacing, 0.6), truncate=3)
         for part in (np.nan_to_num(image.data), seen.astype(np.float32))
     )
     return Volume(image.data * share / (blur + np.float32(1e-3 * blur.max() + 1e-20)), image.grid)
