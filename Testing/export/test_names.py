@@ -25,7 +25,13 @@ def test_names_and_what_is_missing(out):
     assert all(label.startswith("right ") and label.endswith(", research use") for label in labels)
     assert labels[3].startswith("right Bündel") and "repr. margin 5% +1.5 mm" in labels[3]
     codes = {notice["code"] for notice in told["warnings"]}
-    assert codes == {"side-differs", "not-reconstructed", "outside-reference", "no-outer-margin"}
+    assert codes == {
+        "side-differs",
+        "not-reconstructed",
+        "outside-reference",
+        "no-outer-margin",
+        "pixels-not-square",
+    }
     assert [tract["status"] for tract in told["tracts"]] == ["ok", "not-reconstructed"]
     assert [entry["outside_share"] > 0 for entry in told["structures"]] == [False, True, True, True]
     assert "'Arcuate 弓' was not reconstructed" in seg.ImageComments

@@ -20,6 +20,7 @@ from dti_uncertainty.model.geometry.surface import Surface
 from support.exports import (
     BURNED,
     GRID,
+    LEGEND,
     LPS,
     REPORT,
     SEG,
@@ -66,20 +67,23 @@ def test_covering_voxels_are_those_that_dense_samples_reach(seed):
     assert KDTree(samples).query(np.argwhere(found.data), p=np.inf)[0].max() < 0.56
 
 
-def test_the_burned_in_series_is_the_anatomy_with_outlines(plan, anatomy, out):
+def test_the_burned_in_series_is_the_anatomy_with_structures(plan, anatomy, out):
     copy, told = itk_series(out / BURNED), manifest(out)["burned_in"]
     there = np.moveaxis(GRID.to_index(copy.grid.centres()), -1, 0)
     assert np.abs(there - np.rint(there)).max() * GRID.spacing.max() < 0.001
     there = tuple(np.rint(there).astype(int))
     values = copy.data * told["slope"] + told["intercept"]
     assert np.abs(values - anatomy.data[there])[75:, 25:65].max() <= told["slope"]
-    assert len({line["value"] for line in told["outlines"]}) == len(told["outlines"]) == 3
+    assert (
+        len({line["value"] for line in told["outlines"]}) == len(told["outlines"]) == 2
+    )  # the tumor, and the tract as one
     tumor, marked = TUMOR.contains(GRID.centres())[there], copy.data == told["outlines"][0]["value"]
     assert marked[
         tumor & ~ndimage.binary_erosion(tumor, ndimage.generate_binary_structure(2, 1)[..., None])
     ].all()
-    assert not (marked & ~tumor)[:, :65].any()  # below that is the legend
-    assert (copy.data[:70, :10] > copy.data[75:, 25:65].max()).sum(axis=(0, 1)).min() > 100  # lettering
+    assert not (marked & ~tumor).any()
+    assert told["outlines"][0]["value"] > copy.data[~marked].max()
+    assert told["legend_slice"] is None  # this image has no air to write in
 
 
 def test_surfaces_and_fibers_keep_their_place(plan, out):
@@ -133,5 +137,6 @@ def test_dicom_keeps_the_patient_and_is_valid(series, out, dciodvfy):
     assert len({one.SOPInstanceUID for one in (source, *made)}) == len(made) + 1
     assert len({one.SeriesInstanceUID for one in (source, *made)}) == 4
     assert made[1].EncapsulatedDocument.startswith(b"%PDF")
-    for path in (series / "0001.dcm", out / SEG, out / REPORT, slices[12]):
+    fibers = next(out.glob("dicom/fibers_*/*.dcm"))
+    for path in (series / "0001.dcm", out / SEG, out / REPORT, out / LEGEND, fibers, slices[12]):
         assert dciodvfy(path) == []

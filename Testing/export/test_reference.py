@@ -39,7 +39,10 @@ def multi_frame(series, folder):
 @pytest.mark.parametrize("convert", [compressed_latin, multi_frame])
 def test_other_forms_of_the_series(small, series, tmp_path, convert, dciodvfy):
     _, notices = export(small, tmp_path / "out", "dicom-seg", convert(series, tmp_path / "t1"))
-    assert [notice.code for notice in notices] == ["not-reconstructed"]  # so its voxels are the anatomy's
+    assert [notice.code for notice in notices] == [
+        "not-reconstructed",
+        "pixels-not-square",
+    ]  # the same voxels
     assert apart(segment_points(tmp_path / "out" / SEG, 1), flagged(small.tumor.occupancy)) < 0.001
     assert pydicom.dcmread(tmp_path / "out" / SEG).PatientName == "Müller^Jörg"
     assert dciodvfy(tmp_path / "out" / SEG) == []
@@ -101,5 +104,5 @@ def test_a_doubt_of_the_plan_travels_with_the_export(small, series, tmp_path):
 
 def test_an_export_within_the_study_is_not_a_second_anatomy(series, out, tmp_path):
     shutil.copytree(series, tmp_path / "t1")
-    shutil.copytree(out / BURNED, tmp_path / "navigation")
+    shutil.copytree(out / "dicom", tmp_path / "navigation")
     assert {path.parent.name for path in series_files(tmp_path)} == {"t1"}

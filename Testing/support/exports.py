@@ -15,6 +15,7 @@ GRID = oblique_grid((101, 91, 16), (1.1, 1.3, 4.0), centre=(15, 5, 10), sign=-1)
 SEG, REPORT, BURNED = (
     f"dicom/{n}_research_use{e}" for n, e in [("segments", ".dcm"), ("report", ".dcm"), ("burned-in", "")]
 )
+LEGEND = "dicom/legend_research_use.dcm"
 
 
 def manifest(folder):

@@ -8,7 +8,7 @@ from ..core.correction.regions import followed
 from ..core.threads import Runner
 from ..formats.anatomy import read_anatomy
 from ..formats.atomic import staged_file, staged_folder
-from ..formats.fibers import FIBER_SUFFIXES, read_fibers
+from ..formats.fibers import READ_SUFFIXES, read_fibers
 from ..formats.fibers import write_fibers as _write_fibers
 from ..formats.provenance import fingerprints, plan_fingerprints, with_inputs, write_inputs
 from ..formats.result_folders import DEMO, MAPS, PLAN, TELLTALE_MAPS, staged_result
@@ -186,12 +186,12 @@ def distance(
         name = name or path.name
         if holds_surface(path):
             tract = read_boundary(path, space)
-        elif path.suffix.lower() in FIBER_SUFFIXES:
+        elif path.suffix.lower() in READ_SUFFIXES:
             tract, notices = read_fibers(path, space)
         elif has_suffix(path, IMAGE_SUFFIXES):
             tract = read_volume(path)
         else:
-            kinds = f"fibers ({', '.join(FIBER_SUFFIXES)}), a surface or a map ({', '.join(IMAGE_SUFFIXES)})"
+            kinds = f"fibers ({', '.join(READ_SUFFIXES)}), a surface or a map ({', '.join(IMAGE_SUFFIXES)})"
             raise InputError(f"{path}: This kind of file is not read as a tract. Give {kinds}.")
     result = _distance.distance(region, name or "tract", tract, settings, notices, score)
     return with_inputs(replace(result, label=label), inputs)

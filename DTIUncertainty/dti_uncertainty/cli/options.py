@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Decorator = Callable[["FC"], "FC"]
 PATH = click.Path(path_type=Path)
 
-FIBER_FILE = "Fibers: .vtp, .vtk, .tck, .trk or .trx."
+FIBER_FILE = "Fibers: .vtp, .vtk, .tck, .trk, .trx or DICOM tractography (.dcm)."
 
 _TRACT_FLAGS = "tract", "seed", "include", "exclude", "name"
 _HEADINGS = {

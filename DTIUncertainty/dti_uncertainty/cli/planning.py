@@ -138,7 +138,8 @@ def distance(
 ) -> None:
     """Measure from a tumor to any tool's fibers, surface or map.
 
-    Fibers are .vtp, .vtk, .tck, .trk or .trx. A surface is a closed one, in .vtp or .vtk. A map is NIfTI or
+    Fibers are .vtp, .vtk, .tck, .trk, .trx or .dcm.
+    A surface is a closed one, in .vtp or .vtk. A map is NIfTI or
     NRRD, and holds probabilities, counts or a mask. Writes result.json, report.html and scene.mrb.
     """
     from .. import api

@@ -11,12 +11,14 @@ from .files import reading
 from .vtk_space import checked_space, points_in_ras
 
 FIBER_SUFFIXES = (".vtp", ".vtk", ".tck", ".trk", ".trx")
+READ_SUFFIXES = (*FIBER_SUFFIXES, ".dcm")
+"""What is read. DICOM needs a patient and a study, so only an export writes it."""
 
 
-def check_fiber_path(path: str | Path) -> None:
-    """Refuse a name whose extension is no fiber format."""
-    if Path(path).suffix.lower() not in FIBER_SUFFIXES:
-        raise InputError(f"{path}: This is not a fiber file's extension. Use {', '.join(FIBER_SUFFIXES)}.")
+def check_fiber_path(path: str | Path, suffixes: tuple[str, ...] = FIBER_SUFFIXES) -> None:
+    """Refuse a name whose extension is none of these fiber formats."""
+    if Path(path).suffix.lower() not in suffixes:
+        raise InputError(f"{path}: This is not a fiber file's extension. Use {', '.join(suffixes)}.")
 
 
 def read_fibers(
@@ -28,12 +30,12 @@ def read_fibers(
     ``reference``, a brain mask. If neither settles it, the file is refused.
     """
     path = Path(path)
-    check_fiber_path(path)
+    check_fiber_path(path, READ_SUFFIXES)
     space = checked_space(space)
     with reading(path):
-        bundle, declared = _read_stored(path)
+        bundle, declared, remarks = _read_stored(path)
         points, notices = points_in_ras(path, bundle.points, declared, space, reference)
-    return Bundle(points, bundle.offsets, bundle.point_data), notices
+    return Bundle(points, bundle.offsets, bundle.point_data), (*remarks, *notices)
 
 
 def write_fibers(bundle: Bundle, path: str | Path, grid: Grid | None = None) -> None:
@@ -64,19 +66,24 @@ def _grid_around(bundle: Bundle) -> Grid:
     return Grid.covering(points.min(axis=0), points.max(axis=0))
 
 
-def _read_stored(path: Path) -> tuple[Bundle, str | None]:
+def _read_stored(path: Path) -> tuple[Bundle, str | None, tuple[Notice, ...]]:
+    if path.suffix.lower() == ".dcm":
+        from .dicom_tracks import read_tracks
+
+        bundle, remarks = read_tracks(path)
+        return bundle, "RAS", remarks
     if path.suffix.lower() == ".trx":
         from .trx_files import read_trx
 
-        return read_trx(path), "RAS"
+        return read_trx(path), "RAS", ()
     if path.suffix.lower() in (".tck", ".trk"):
         from .streamlines import read_streamlines
 
-        return read_streamlines(path), "RAS"
+        return read_streamlines(path), "RAS", ()
     from ..measure.polydata import bundle_from_polydata
     from .vtk_files import read_polydata
 
     polydata, declared = read_polydata(path)
     if polydata.GetNumberOfPoints() and not polydata.GetNumberOfLines():
         raise InputError("The file holds points or a surface, but no lines. Give fibers as polylines.")
-    return bundle_from_polydata(polydata), declared
+    return bundle_from_polydata(polydata), declared, ()

@@ -10,7 +10,7 @@ import numpy as np
 from pydicom import Dataset
 from pydicom.sr.coding import Code
 from pydicom.tag import Tag
-from pydicom.uid import EncapsulatedPDFStorage
+from pydicom.uid import EncapsulatedPDFStorage, SecondaryCaptureImageStorage
 
 from ... import __version__
 from ...measure.voxelize import placed
@@ -22,6 +22,7 @@ from .reference import Reference
 
 _TUMOR = Code("49755003", "SCT", "Morphologically Abnormal Structure"), Code("108369006", "SCT", "Neoplasm")
 _TRACT = Code("91723000", "SCT", "Anatomical Structure"), Code("389080008", "SCT", "White matter")
+_PATH = Code("260787004", "SCT", "Physical object"), Code("79068005", "SCT", "Needle")
 _TRACKING = Code("113211", "DCM", "Deterministic"), Code("113212", "DCM", "Probabilistic")
 _GEOMETRY_GROUPS = 0x0020, 0x0028, 0x5200
 _IDENTITY = Tag("SOPClassUID"), Tag("SOPInstanceUID"), Tag("Modality"), Tag("ImageType")
@@ -71,18 +72,23 @@ def check_copyable(reference: Reference) -> None:
     """Refuse a reference that is not MR, since its marked copy is written as MR."""
     if (modality := reference.headers[0].get("Modality")) != "MR":
         raise InputError(
-            f"{reference.name}: Outlines are burned into MR series only, and this one is {modality}. "
+            f"{reference.name}: Structures are burned into MR series only, and this one is {modality}. "
             "Choose the other kinds of export."
         )
 
 
 def write_marked_copy(
-    stored: Volume, white: float, reference: Reference, derivation: str, remarks: str, folder: Path
+    stored: Volume,
+    window: tuple[float, float],
+    reference: Reference,
+    derivation: str,
+    remarks: str,
+    folder: Path,
 ) -> None:
-    """Write the uint16 volume ``stored`` as a series on the reference's grid, shown from 0 to ``white``."""
+    """Write the uint16 volume ``stored`` as a series on the reference's grid, with its black and white."""
     source = reference.headers[0]
     header = new_series(
-        reference.context(), f"Burned-in outlines, {RESEARCH_USE}", reference.series_number(2)
+        reference.context(), f"Burned-in tumor and tracts, {RESEARCH_USE}", reference.series_number(2)
     )
     header.FrameOfReferenceUID, header.BodyPartExamined = source.FrameOfReferenceUID, "BRAIN"
     for keyword in ("PatientPosition", "PositionReferenceIndicator", "BurnedInAnnotation"):
@@ -90,9 +96,30 @@ def write_marked_copy(
             setattr(header, keyword, str(value))
     if source.get("LossyImageCompression") == "01":
         header.LossyImageCompression = "01"
-    header.WindowCenter, header.WindowWidth = decimals([white / 2, white])
+    header.WindowCenter, header.WindowWidth = decimals([sum(window) / 2, window[1] - window[0]])
     header.DerivationDescription, header.ImageComments = derivation, _long_text(remarks)
     write_slices(stored, header, folder)
+
+
+def write_legend(greys: np.ndarray, reference: Reference, path: Path) -> None:
+    """Write a picture of greys from 0 to 1 as a Secondary Capture, which no system takes for a slice."""
+    title = f"Legend of the burned-in series, {RESEARCH_USE}"
+    picture = new_series(reference.context(), title, reference.series_number(5))
+    picture.SOPClassUID, picture.Modality, picture.ConversionType = SecondaryCaptureImageStorage, "OT", "SYN"
+    picture.InstanceNumber, picture.PatientOrientation, picture.BodyPartExamined = 1, "", "BRAIN"
+    picture.set_pixel_data(np.rint(255 * greys).astype(np.uint8), "MONOCHROME2", 8)
+    picture.WindowCenter, picture.WindowWidth = 128, 256
+    save_instance(picture, path)
+
+
+def display_colour(colour: tuple[float, float, float]) -> list[int]:
+    """Return red, green and blue from 0 to 1 as DICOM's CIELab value."""
+    return list(highdicom.color.CIELabColor.from_rgb(*(round(255 * part) for part in colour)).value)
+
+
+def short_text(text: str) -> str:
+    """Return as much of the text as fits DICOM's 1,024 bytes."""
+    return text.encode()[:1024].decode(errors="ignore")
 
 
 def write_document(pdf: bytes, reference: Reference, path: Path) -> None:
@@ -140,22 +167,21 @@ def _essentials(original: Dataset, header: Dataset, reference: Reference) -> Dat
 
 
 def _segment(number: int, structure: Structure) -> highdicom.seg.SegmentDescription:
-    tumor = structure.role == "tumor"
+    drawn = structure.role in ("tumor", "trajectory")
     algorithm = highdicom.AlgorithmIdentificationSequence(
-        MAKER, _TRACKING["margin" in structure.role], __version__
+        MAKER, _TRACKING[structure.role not in ("boundary", "fibers")], __version__
     )
-    category, kind = _TUMOR if tumor else _TRACT
+    category, kind = {"tumor": _TUMOR, "clear": _TUMOR, "trajectory": _PATH}.get(structure.role, _TRACT)
     segment = highdicom.seg.SegmentDescription(
         number,
         structure.name,
         category,
         kind,
-        "MANUAL" if tumor else "SEMIAUTOMATIC",
-        None if tumor else algorithm,
+        "MANUAL" if drawn else "SEMIAUTOMATIC",
+        None if drawn else algorithm,
     )
-    segment.SegmentDescription = structure.description.encode()[:1024].decode(errors="ignore")
-    colour = highdicom.color.CIELabColor.from_rgb(*(round(255 * part) for part in structure.colour))
-    segment.RecommendedDisplayCIELabValue = list(colour.value)
+    segment.SegmentDescription = short_text(structure.description)
+    segment.RecommendedDisplayCIELabValue = display_colour(structure.colour)
     return segment
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from ...measure.isosurface import iso_surface
 from ...model.errors import InputError, Notice
 from ...model.geometry.grid import Grid, Volume
-from ...model.plans.export import Content, Shape, TractContent
+from ...model.plans.export import ClearContent, Content, PathContent, Shape, TractContent, least_distance
 from ...model.plans.results import lowest_value_at
+from ...model.plans.surgical import Trajectory
 from ...model.tracking.settings import Settings
 from ..checksums import result_checksums
 from ..fibers import read_fibers
@@ -21,7 +22,7 @@ from ..surfaces import read_surface
 from ..volumes import read_volume
 
 _SHAPES = "boundary", "margin", "widened_margin", "outer_margin", "widened_outer_margin"
-_FIBERS = "deterministic", "bootstrap_sample", "recovered"
+_FIBERS = "whole", "deterministic", "bootstrap_sample", "recovered"
 
 
 def read_content(folder: Path) -> Content:
@@ -65,7 +66,19 @@ def _content(result: dict[str, Any], folder: Path) -> Content:
         fa=fa,
         anatomy=Grid(anatomy["shape"], anatomy["affine"]) if anatomy else None,
         overview=stored_overview(result),
+        clear=tuple(_clear_part(entry, folder) for entry in result.get("resection") or ()),
+        paths=tuple(map(_path, result.get("trajectories") or ())),
     )
+
+
+def _clear_part(entry: dict[str, Any], folder: Path) -> ClearContent:
+    clear, rest = (read_volume(folder / entry["files"][role]) for role in ("clear", "rest"))
+    return ClearContent(float(entry["clearance_mm"]), clear, rest, not entry["unknown_ml"])
+
+
+def _path(entry: dict[str, Any]) -> PathContent:
+    line = Trajectory(entry["entry"], entry["target"], entry["radius_mm"], str(entry["name"]))
+    return PathContent(line, tuple(tract["lower_bound"] for tract in entry["tracts"]))
 
 
 def _tumor(result: dict[str, Any], folder: Path) -> Shape | None:
@@ -85,6 +98,7 @@ def _tract(entry: dict[str, Any], level: float, folder: Path) -> TractContent:
         shapes["margin"] = Shape(shapes["margin"].surface, reached)
     nested = ((entry.get(key) or {}).get("closest") for key in ("boundary", "bound"))
     pair = next(filter(None, (entry.get("closest"), entry.get("margin"), *nested)), None)
+    needs_density = "whole_density" in paths and "outer_margin" not in paths
     return TractContent(
         name=str(entry["name"]),
         reconstructed=entry["status"] == "ok",
@@ -93,6 +107,11 @@ def _tract(entry: dict[str, Any], level: float, folder: Path) -> TractContent:
         shapes=shapes,
         fibers={role: read_fibers(paths[role])[0] for role in _FIBERS if role in paths},
         focus=np.array(pair["tract_point"], float).reshape(3) if pair else None,
+        id=entry.get("id"),
+        is_whole=bool(entry.get("parts")) or "whole" in paths,
+        part_states=tuple(str(part["status"]) for part in entry.get("parts", ())),
+        density=read_volume(paths["whole_density"]) if needs_density else None,
+        nearest_mm=least_distance(entry["distance_mm"]),
     )
 
 

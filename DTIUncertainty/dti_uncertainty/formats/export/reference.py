@@ -61,6 +61,24 @@ class Reference:
         number = str(self.headers[0].get("SeriesNumber", ""))
         return 9000 + 10 * (int(number) % 100 if number.isdigit() else 0) + offset
 
+    def window(self) -> tuple[float, float] | None:
+        """Return the values of ``volume`` that the series shows as black and as white, if it states them.
+
+        Where the slices differ, the middle one counts.
+        """
+        middle = int(self.order[len(self.order) // 2])
+        header, frame = (self.headers[middle], 0) if len(self.headers) > 1 else (self.headers[0], middle)
+        if header.PhotometricInterpretation == "MONOCHROME1":
+            return None
+        try:
+            centre, width = (
+                float(np.ravel(_of_frame(header, frame, "FrameVOILUTSequence", keyword))[0])
+                for keyword in ("WindowCenter", "WindowWidth")
+            )
+        except (ValueError, TypeError, LookupError):
+            return None
+        return centre - width / 2, centre + width / 2
+
     @cached_property
     def volume(self) -> Volume:
         """The series' voxels, rescaled, and with high values bright."""

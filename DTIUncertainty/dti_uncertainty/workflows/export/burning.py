@@ -1,4 +1,4 @@
-"""Drawing outlines and their legend into the slices of an image."""
+"""Filling structures into an image, in greys and patterns that look alike in every plane."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,144 +6,156 @@ from functools import cache
 
 import numpy as np
 from matplotlib import font_manager
-from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from ...formats.dicom_writer import LARGEST_STORED, stored_values
 from ...measure.voxelize import placed
-from ...model.geometry.grid import Volume
-from ...model.plans.export import RESEARCH_USE, Structure
+from ...model.geometry.grid import Grid, Volume
+from ...model.plans.export import Structure
 
-_BRIGHTEST_ANATOMY = 16000
-_PATTERNS = {"tumor": "solid, dotted inside", "margin": "dashed", "outer_margin": "dotted"}
-_DASHES = {"dashed": (4, 6), "dotted": (1, 2)}  # bright pixels, of so many
 FONT = "DejaVu Sans"
+_BRIGHTEST_ANATOMY = 16000
+_TUMOR_WALL_MM = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class Outline:
-    """How a structure is drawn. ``value`` is in no other structure's pixels, so a threshold picks it."""
+@dataclass(frozen=True)
+class Fill:
+    """How a structure is filled. Its greys run from 0 to 1 across the window; only ``grey`` can be white."""
 
-    structure: Structure
-    pattern: str
-    value: int
+    words: str
+    grey: float
+    pattern: str = "plain"  # or "stripes", "lines" or "checks", in ``second``
+    second: float = 0.0
+    size: int = 1  # of a stripe or check, in units of about a millimetre
+
+    def in_second(self, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """Return where the second grey lies. No layer is parallel to a plane of the image, so all cut it."""
+        if self.pattern == "checks":
+            return np.asarray((i // self.size + j // self.size + k // self.size) % 2 == 1)
+        layers = (i + j + k) // self.size
+        period = 2 if self.pattern == "stripes" else 6
+        return np.asarray((layers % period == 0) & (self.pattern != "plain"))
+
+
+TUMOR = Fill("white", 1.0)
+TUMOR_IN_TRACT = Fill("white with black lines", 1.0, "lines")
+WALL = Fill("white wall", 1.0)
+OPEN = Fill("not filled", -1.0)
+TRACT_FILLS = (
+    Fill("light grey", 0.66),
+    Fill("dark checks", 0.45, "checks", 0.14, 2),
+    Fill("broad stripes", 0.58, "stripes", 0.24, 5),
+    Fill("dark grey", 0.2),
+    Fill("large light checks", 0.72, "checks", 0.48, 4),
+    Fill("dark with light lines", 0.12, "lines", 0.6),
+    Fill("fine light checks", 0.74, "checks", 0.38, 2),
+    Fill("middle grey", 0.44),
+)
+"""For the tracts, nearest first. All beyond the seventh share the last."""
 
 
 @dataclass(frozen=True, eq=False)
 class Burned:
-    """An image with outlines. Elsewhere the source's value is ``stored * slope + intercept``."""
+    """An image with structures. Elsewhere the source's value is ``stored * slope + intercept``."""
 
     stored: Volume
     slope: float
     intercept: float
+    black: float  # the window, in stored values
     white: float
-    outlines: list[Outline]
+    brightest: int  # above the window and all anatomy
+
+    def value(self, grey: float) -> int:
+        """Return the stored value that the window shows as this grey."""
+        level = round(self.black + grey * (self.white - self.black))
+        return self.brightest if grey >= 1 else int(np.clip(level, 0, self.brightest - 1))
 
 
-def drawn(structures: Sequence[Structure]) -> list[Structure]:
-    """Return the structures to outline. A widened margin replaces the plain one, which would crowd it."""
-    roles = {(structure.tract, structure.role) for structure in structures}
-    return [s for s in structures if (s.tract, f"widened_{s.role}") not in roles]
-
-
-def pattern_of(structure: Structure) -> str:
-    """Return the style of a structure's outline, in words."""
-    return _PATTERNS.get(structure.role.removeprefix("widened_"), "solid")
+def fills_of(structures: Sequence[Structure], nearest_first: Sequence[int]) -> dict[Structure, Fill]:
+    """Return each structure's fill, in the legend's order. A tract has one structure."""
+    fills = {"tumor": TUMOR, "clear": OPEN, "trajectory": WALL}
+    of_tract = {structure.tract: structure for structure in structures}
+    tracts = [of_tract[number] for number in nearest_first if number in of_tract]
+    others = {structure: fills[structure.role] for structure in structures if structure.tract is None}
+    return others | {one: TRACT_FILLS[min(n, len(TRACT_FILLS) - 1)] for n, one in enumerate(tracts)}
 
 
 def burn(
-    image: Volume, masks: Sequence[tuple[Structure, Volume]], titles: Sequence[str], cautions: Sequence[str]
+    image: Volume, window: tuple[float, float] | None, masks: Sequence[tuple[Structure, Fill, Volume]]
 ) -> Burned:
-    """Draw each mask's outermost pixels into the image, with a legend that names the tracts by ``titles``.
+    """Fill the masks into a copy of the image, which keeps ``window``, its values from black to white.
 
-    ``cautions`` are short lines for every slice.
+    Of two tracts, the later hides the earlier. The tumor hides both, but shows where they are.
     """
-    stored, slope, intercept = stored_values(image.data, _BRIGHTEST_ANATOMY)
-    top = max(int(stored.max()), 4)
-    lettering = top + top // 4
-    step = int(np.clip(top // 20, 1, (LARGEST_STORED - lettering) // len(masks)))
-    # The window leaves the anatomy darker than every outline, unless a few voxels would make it black.
-    white = min(lettering + step * len(masks), 4 * float(np.percentile(stored[::2, ::2], 99.9)) or np.inf)
-    outlines = [
-        Outline(structure, pattern_of(structure), lettering + step * (len(masks) - n))
-        for n, (structure, _) in enumerate(masks)
-    ]
-    size = max(8, round(min(stored.shape[:2]) / 30))
-    for k in range(stored.shape[2]):
-        pixels, plane = stored[:, :, k].T, image.grid.part([0, 0, k], [*stored.shape[:2], 1])
-        cuts = [
-            (line, placed(mask, plane)[:, :, 0].T) for line, (_, mask) in zip(outlines, masks, strict=True)
-        ]
-        cuts = [(line, flags) for line, flags in cuts if flags.any()]
-        _draw_legend(pixels, [line for line, _ in cuts], titles, cautions, size, lettering)
-        if len(titles) > 1:
-            for tract, flags in {line.structure.tract: flags for line, flags in cuts}.items():
-                if tract is not None:
-                    row, column = np.argwhere(flags)[0]
-                    _write(pixels, str(tract + 1), max(row - size - 3, 0), column, size, lettering)
-        for line, flags in sorted(cuts, key=lambda cut: cut[0].value):
-            _draw_outline(pixels, flags, line.pattern, line.value)
-    return Burned(Volume(stored, image.grid), slope, intercept, white, outlines)
-
-
-def _draw_outline(pixels: np.ndarray, flags: np.ndarray, pattern: str, value: int) -> None:
-    """Draw the edge of ``flags``. A broken line's gaps are black, so that it shows on any background."""
-    box = ndimage.find_objects(flags.astype(np.uint8))[0]
-    pixels, flags = pixels[box], flags[box]
-    around, (rows, columns) = np.pad(flags, 1), np.mgrid[box]
-    level = flags & ~(around[:-2, 1:-1] & around[2:, 1:-1])
-    edge = level | flags & ~(around[1:-1, :-2] & around[1:-1, 2:])
-    bright, period = _DASHES.get(pattern, (1, 1))
-    pixels[edge] = value * (np.where(level, columns, rows)[edge] % period < bright)
-    if pattern == _PATTERNS["tumor"]:
-        pixels[flags & (rows % 4 == 0) & (columns % 4 == 0)] = value
-
-
-def _draw_legend(
-    pixels: np.ndarray,
-    outlines: list[Outline],
-    titles: Sequence[str],
-    cautions: Sequence[str],
-    size: int,
-    value: int,
-) -> None:
-    """List the slice's tracts in its top quarter, and its kinds of line in its bottom quarter."""
-    height = size + 2
-    room = len(pixels) // 4 // height
-    tracts = sorted({line.structure.tract for line in outlines if line.structure.tract is not None})
-    named = [f"{tract + 1}: " * (len(titles) > 1) + titles[tract] for tract in tracts]
-    for place, text in enumerate([RESEARCH_USE.upper(), *cautions, *named][: max(room, 1)]):
-        _write(pixels, text, 1 + place * height, 2, size, value)
-    kinds = list({line.structure.kind: line.pattern for line in outlines}.items())[:room]
-    for place, (kind, pattern) in enumerate(kinds):
-        row = len(pixels) - (len(kinds) - place) * height - 1
-        swatch = np.zeros(pixels.shape, bool)
-        swatch[row + 2 : row + size + 1, 2 : 2 * size] = True
-        pixels[swatch] = 0
-        _draw_outline(pixels, swatch, pattern, value)
-        _write(pixels, kind, row, 2 * size + 3, size, value)
-
-
-def _write(pixels: np.ndarray, text: str, row: int, column: int, size: int, value: int) -> None:
-    letters, rim = _letters(text, size)
-    target = pixels[row : row + letters.shape[0], column : column + letters.shape[1]]
-    fits = tuple(map(slice, target.shape))
-    target[rim[fits]] = 0
-    target[letters[fits]] = value
-
-
-@cache
-def _letters(text: str, size: int) -> tuple[np.ndarray, np.ndarray]:
-    font, text = ImageFont.truetype(font_manager.findfont(FONT), size), printable(text[:64])
-    picture = Image.new("1", (int(font.getlength(text, mode="1")) + 3, size + size // 3 + 1))
-    ImageDraw.Draw(picture).text((1, 0), text, fill=1, font=font)
-    letters = np.array(picture.convert("L")) > 0
-    return letters, ndimage.binary_dilation(letters, np.ones((3, 3), bool))
+    burned, grid = _unmarked(image, window), image.grid
+    pixels = burned.stored.data
+    in_tract, in_tumor, clear = (np.zeros(grid.shape, bool, order="F") for _ in range(3))
+    tracts = [(fill, mask) for structure, fill, mask in masks if structure.tract is not None]
+    for structure, _, mask in masks:
+        if structure.role == "tumor":
+            in_tumor |= placed(mask, grid)
+        elif structure.role == "clear":
+            clear |= placed(mask, grid)
+    for fill, mask in tracts:
+        pixels[_rim(mask, grid) & ~in_tumor] = burned.value(0)
+        _fill(burned, (flags := placed(mask, grid)) & ~in_tumor, fill)
+        in_tract |= flags
+    for structure, fill, mask in sorted(masks, key=lambda one: one[0].role == "trajectory"):
+        if structure.role == "tumor":
+            # A black rim over a tract would look like a gap between the two.
+            pixels[_rim(mask, grid) & ~in_tract] = burned.value(0)
+            _fill(burned, in_tumor & ~(clear & placed(_eroded(mask, _TUMOR_WALL_MM), grid)), fill)
+            _fill(burned, in_tract & placed(_eroded(mask, 0), grid), TUMOR_IN_TRACT)
+        elif structure.role == "trajectory":
+            pixels[_rim(mask, grid)] = burned.value(0)
+            _fill(burned, placed(mask, grid) & ~placed(_eroded(mask, 0), grid), fill)
+        elif structure.role == "clear" and not in_tumor.any():
+            _fill(burned, clear & ~placed(_eroded(mask, 0), grid), WALL)
+    return burned
 
 
 def printable(text: str) -> str:
     """Return the text with "?" for each character that the typeface lacks."""
     return "".join(" " if not c.isprintable() else c if ord(c) in _characters() else "?" for c in text)
+
+
+def _unmarked(image: Volume, window: tuple[float, float] | None) -> Burned:
+    stored, slope, intercept = stored_values(image.data, _BRIGHTEST_ANATOMY)
+    top = int(stored.max())
+    black, white = (np.array(window) - intercept) / slope if window else (0.0, 0.0)
+    # A window that cannot hold the greys would hide the structures, so one is made from the voxels.
+    if not (white - black >= 16 and -0.1 * white <= black < top and white < LARGEST_STORED):
+        black, white = 0.0, max(1.15 * float(np.percentile(stored[::2, ::2], 99.5)), 32.0)
+    brightest = min(int(max(top, white)) + 1 + top // 20, LARGEST_STORED)
+    return Burned(Volume(stored, image.grid), slope, intercept, float(black), float(white), brightest)
+
+
+def _fill(burned: Burned, flags: np.ndarray, fill: Fill) -> None:
+    spacing, indices = burned.stored.grid.spacing, np.nonzero(flags)
+    per_unit = max(1, round(1 / spacing.min()))
+    steps = np.rint(spacing / spacing.min()).astype(int)
+    steps = np.where(steps > 2 * per_unit, per_unit, steps)  # or thick slices would all show one layer
+    second = fill.in_second(*(index * step // per_unit for index, step in zip(indices, steps, strict=True)))
+    burned.stored.data[indices] = np.where(second, burned.value(fill.second), burned.value(fill.grey))
+
+
+def _neighbours(grid: Grid) -> np.ndarray:
+    """Return a voxel's six neighbours, less those in thick slices, where a rim would cover a whole slice."""
+    thick = grid.spacing > max(2 * grid.spacing.min(), 1.5)
+    cross = ndimage.generate_binary_structure(3, 1)
+    return np.asarray(cross[*(slice(1, 2) if flag else slice(None) for flag in thick)])
+
+
+def _rim(mask: Volume, grid: Grid) -> np.ndarray:
+    """Return the flags, on ``grid``, of the voxels just outside the mask."""
+    grown = ndimage.binary_dilation(mask.data, _neighbours(grid))
+    return placed(Volume(grown & ~mask.data, mask.grid), grid)
+
+
+def _eroded(mask: Volume, depth_mm: float) -> Volume:
+    """Return the mask less a wall of about that depth, and of at least one voxel."""
+    layers = max(1, round(depth_mm / mask.grid.spacing.min()))
+    return Volume(ndimage.binary_erosion(mask.data, _neighbours(mask.grid), layers), mask.grid)
 
 
 @cache

@@ -1,6 +1,6 @@
 """What an export takes from a plan in memory."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
 from ...model.geometry.grid import Grid, Volume
 from ...model.plans.correction_wording import limits_of
-from ...model.plans.export import Content, Shape, TractContent
+from ...model.plans.export import ClearContent, Content, PathContent, Shape, TractContent, least_distance
 from ...model.plans.overview import overview
 from ...model.plans.results import Plan, TractResult
+from ...model.plans.surgical import PathClearance, Resection, Trajectory
 from ...model.plans.wording import answer, map_kind, method_summary
 from ...model.tracking.settings import Settings
+
+NEEDLE_MM = 0.5
 
 
 def content_of(plan: Plan) -> Content:
@@ -32,6 +35,8 @@ def content_of(plan: Plan) -> Content:
         fa=scan.fa if scan else None,
         anatomy=plan.alignment.volume.grid if plan.alignment else None,
         overview=overview(plan),
+        clear=_clear_parts(plan.resection) if plan.resection else (),
+        paths=tuple(map(_path, plan.trajectories)),
     )
 
 
@@ -47,6 +52,30 @@ def with_fiber_voxels(tract: TractContent) -> TractContent:
     return replace(tract, shapes={"fibers": Shape(iso_surface(passed, 0.1), passed), **tract.shapes})
 
 
+def path_shape(path: Trajectory) -> Shape:
+    """Return all that lies within a trajectory's radius of its line. A needle is given a radius to show."""
+    radius, along = max(path.radius_mm, NEEDLE_MM), np.subtract(path.target, path.entry)
+    length, step = float(np.linalg.norm(along)), min(radius / 4, 1.0)
+    side = int(np.ceil(radius / step)) + 1
+    affine = np.eye(4)
+    affine[:3, :3] = step * np.column_stack([along / length, *np.linalg.svd(along[None])[2][1:]])
+    affine[:3, 3] = path.entry - side * affine[:3, :3].sum(axis=1)
+    shape = int(length / step) + 2 * side + 2, 2 * side + 1, 2 * side + 1
+    depth, across, up = (np.indices(shape) - side) * step
+    distances = np.sqrt((depth - depth.clip(0, length)) ** 2 + across**2 + up**2)
+    return Shape(iso_surface(Volume(np.maximum(2 - distances / radius, 0), Grid(shape, affine)), 1.0))
+
+
+def _clear_parts(resection: Resection) -> tuple[ClearContent, ...]:
+    clearances = (level.clearance_mm for level in resection.levels)
+    is_known = not resection.unbounded
+    return tuple(ClearContent(mm, resection.clear(mm), resection.rest(mm), is_known) for mm in clearances)
+
+
+def _path(path: PathClearance) -> PathContent:
+    return PathContent(path.trajectory, tuple(tract.lower_bound for tract in path.tracts))
+
+
 def _tract(result: TractResult, settings: Settings) -> TractContent:
     bound, level, shapes = result.bound, settings.margin_level, {}
     if result.boundary:
@@ -59,7 +88,9 @@ def _tract(result: TractResult, settings: Settings) -> TractContent:
         "widened_outer_margin": result.widened.get("outer_margin"),
     }
     shapes |= {role: Shape(boundary.surface) for role, boundary in wider.items() if boundary}
+    whole = result.whole
     fibers = {
+        "whole": whole.fibers if whole else None,
         "deterministic": result.fibers,
         "bootstrap_sample": result.sample,
         "recovered": bound.fibers if bound and bound.stops is not None else None,
@@ -74,4 +105,9 @@ def _tract(result: TractResult, settings: Settings) -> TractContent:
         shapes={role: shape for role, shape in shapes.items() if len(shape.surface.triangles)},
         fibers={role: bundle for role, bundle in fibers.items() if bundle},
         focus=pair.tract_point if pair else None,
+        id=result.definition.id if result.definition else None,
+        is_whole=bool(whole and (whole.parts or whole.density)),
+        part_states=tuple(part.status for part in whole.parts) if whole else (),
+        density=whole.density if whole else None,
+        nearest_mm=least_distance(asdict(result.distance_mm)),
     )

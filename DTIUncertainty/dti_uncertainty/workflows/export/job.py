@@ -18,6 +18,7 @@ from ...model.geometry.grid import Volume
 from ...model.plans.export import KIND_FAILED, Content, chosen_kinds
 from ...model.plans.results import Plan
 from ...model.progress import Progress, silent
+from .choice import chosen_content
 from .content import content_of, with_fiber_voxels
 from .matching import Sources, check_reference
 from .writing import MANIFEST, Export, exported_files
@@ -34,6 +35,9 @@ def export_plan(
     kinds: Sequence[str],
     reference: str | Path | None = None,
     progress: Progress = silent,
+    *,
+    purpose: str = "",
+    structures: Sequence[str] = (),
 ) -> tuple[list[Path], tuple[Notice, ...]]:
     """Write the files, and return them, the manifest last, with the export's warnings.
 
@@ -41,11 +45,12 @@ def export_plan(
 
     ``kinds`` are keys of ``model.plans.export.KINDS``; none means all that are possible. ``reference`` is the
     anatomical DICOM series: a folder, ``FOLDER:NUMBER``, or one of its files. It defaults to the plan's
-    anatomy, if that was read from DICOM files.
+    anatomy, if that was read from DICOM files. The ``purpose`` "navigation" gives one object for each near
+    tract. ``structures`` choose what is written, as ``chosen_content`` reads them.
     """
     _check_current(plan.inputs, folder)
     sources = _sources(plan.inputs, plan.alignment.volume if plan.alignment else None)
-    return _export(content_of(plan), sources, [], folder, kinds, reference, progress)
+    return _export(content_of(plan), sources, [], folder, kinds, reference, progress, purpose, structures)
 
 
 def export_folder(
@@ -54,13 +59,18 @@ def export_folder(
     kinds: Sequence[str],
     reference: str | Path | None = None,
     progress: Progress = silent,
+    *,
+    purpose: str = "",
+    structures: Sequence[str] = (),
 ) -> tuple[list[Path], tuple[Notice, ...]]:
     """As ``export_plan``, from the folder ``result`` that a plan was written to."""
     progress("Reading the result", 0, 0)
     content, inputs = read_content(result), read_inputs(result)
     _check_current(inputs or (), folder)
     notices = [_UNCHECKED] if inputs is None else []
-    return _export(content, _sources(inputs or ()), notices, folder, kinds, reference, progress)
+    return _export(
+        content, _sources(inputs or ()), notices, folder, kinds, reference, progress, purpose, structures
+    )
 
 
 def _sources(inputs: Sequence[InputFile], anatomy: Volume | None = None) -> Sources:
@@ -90,12 +100,17 @@ def _export(
     keys: Sequence[str],
     reference_path: str | Path | None,
     progress: Progress,
+    purpose: str,
+    structures: Sequence[str],
 ) -> tuple[list[Path], tuple[Notice, ...]]:
-    wanted = any(kind.dicom for kind in chosen_kinds(keys, has_reference=True))
+    wanted = any(kind.dicom for kind in chosen_kinds(keys, True, purpose))
     by_default = not reference_path
     if not reference_path and wanted and sources.anatomy and first_header(sources.anatomy, diffusion=False):
         reference_path = sources.anatomy
-    kinds, reference = chosen_kinds(keys, bool(reference_path)), None
+    kinds, reference = chosen_kinds(keys, bool(reference_path), purpose), None
+    chosen = chosen_content(content, structures, near_only=bool(purpose))
+    if not any({"whole", "deterministic"} & {*tract.fibers} for tract in chosen.tracts):
+        kinds = tuple(kind for kind in kinds if kind.key != "dicom-tracts")
     failures: dict[str, InputError] = {}
     if reference_path:
         progress("Reading the reference series", 0, 0)
@@ -117,10 +132,16 @@ def _export(
             raise InputError(f"{folder} lies in the reference series' own folder. Choose another place.")
     progress("Finding the structures", 0, 0)
     export = Export(
-        replace(content, tracts=tuple(map(with_fiber_voxels, content.tracts))), reference, notices
+        replace(content, tracts=tuple(map(with_fiber_voxels, content.tracts))),
+        reference,
+        notices,
+        purpose,
+        structures,
     )
     if any(kind.dicom or kind.key in ("nifti", "seg-nrrd") for kind in kinds):
         export.check_extent()
+    if any(kind.key in ("dicom-seg", "burned-in") for kind in kinds):
+        export.check_pixels()
     with staged_folder(folder, files_of_result(folder / MANIFEST)) as staging:
         for done, kind in enumerate(kinds):
             progress("Writing the export", done, len(kinds))
