@@ -61,8 +61,9 @@ def shell_offset(
         parts *= (np.abs(difference @ kinds) < _AGREED * np.abs(parts)) & (np.abs(parts) < _MOST_DRIFT_MM)
         variances = variances + _LEAST_DRIFT_ERROR_MM**2
     if not np.any(parts**2 > _SURE**2 * variances):
-        return np.zeros(RIGID), np.zeros((RIGID, RIGID))
+        parts[:] = 0
     parts *= np.clip(1 - (variances / np.maximum(parts**2, 1e-12)) ** 2, 0, 1)
+    variances *= bool(parts.any() or variances.max() < _OUTLINE_BIAS_MM**2)  # else nothing was measured
     covariance = kinds * np.minimum(variances, _OUTLINE_BIAS_MM**2) @ kinds.T
     return np.pad(kinds @ parts, (0, RIGID - count)), np.pad(covariance, (0, RIGID - count))
 

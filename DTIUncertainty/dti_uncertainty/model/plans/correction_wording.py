@@ -38,16 +38,26 @@ def correction_sentences(correction: Correction | None) -> list[str]:
     return sentences
 
 
-def limits_of(plan: "Plan") -> tuple[str, ...]:
-    """Return ``LIMITS``, saying which sources of error this plan has allowed for, and which not."""
+def allowed_for(plan: "Plan") -> dict[str, bool]:
+    """Return, for each source of error that no bootstrap sees, whether the plan has allowed for it."""
     motion = plan.correction.motion if plan.correction else None
-    allowed = {
+    return {
         "motion": bool(motion and not motion.warnings),
         "distortion": bool(plan.correction and plan.correction.distortion),
         "registration error": bool(plan.alignment and plan.alignment.offset_mm is not None),
         "brain shift": False,
     }
-    text = f"This result does not allow for {listed([name for name in allowed if not allowed[name]])}."
+
+
+def unallowed_sentence(plan: "Plan") -> str:
+    """Return which of motion, distortion, registration error and brain shift the plan does not allow for."""
+    names = [name for name, is_allowed_for in allowed_for(plan).items() if not is_allowed_for]
+    return f"This result does not allow for {listed(names)}."
+
+
+def limits_of(plan: "Plan") -> tuple[str, ...]:
+    """Return ``LIMITS``, saying which sources of error this plan has allowed for, and which not."""
+    allowed, text = allowed_for(plan), unallowed_sentence(plan)
     if plan.remaining_error_mm:
         text += (
             f" The lower bound allows {plan.remaining_error_mm:.1f} mm for what remains of "
