@@ -8,8 +8,9 @@ from support import reference
 
 @pytest.fixture(scope="module")
 def plan(data):
+    """The figures below are MRtrix's, and so those of the scan as it came."""
     tracts = [reference.tract(name) for name in reference.REGIONS]
-    return api.plan(data / reference.SCAN, f"{data}/{reference.TUMOR}", tracts)
+    return api.plan(data / reference.SCAN, f"{data}/{reference.TUMOR}", tracts, api.Settings(correct="none"))
 
 
 def visited(fibers, grid):
@@ -52,5 +53,7 @@ def test_healthy_brain_beside_a_ventricle_is_no_edema_and_a_wrong_side_is_named(
     )
     codes = {notice.code for notice in plan.tracts[0].warnings}
     assert "side-differs" in codes
+    assert plan.correction.motion.applied
+    assert not {"motion-between-volumes", "data-seems-interpolated"} & {n.code for n in plan.warnings}
     assert not codes & {"fibers-stop-near-tumor", "fibers-cut-short"}
     assert plan.tracts[0].bound.free_water < 0.3

@@ -5,7 +5,7 @@ from typing import Any
 from ..model.errors import Notice
 from ..model.plans.headline import Headline, changes_reading, nearest_first
 from ..model.plans.overview import Overview
-from ..model.plans.wording import BRANCHES_MAY_BE_NEARER, rounded_down
+from ..model.plans.wording import BRANCHES_MAY_BE_NEARER, UNALLOWED, rounded_down
 
 _TEXTS = "reason", "part", "place", "missing", "caution"
 
@@ -23,6 +23,7 @@ def stored_overview(result: dict[str, Any]) -> Overview:
         allowance_mm=allowance_mm,
         risk_mm=float(settings["risk_distance"]),
         findings=tuple((str(heading), str(text)) for heading, text in result.get("findings", ())),
+        unallowed=str(result.get("not_allowed_for", UNALLOWED)),
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from .. import __version__
 from ..model.analysis.sensitivity import FeatureMaps
 from ..model.analysis.sensitivity_wording import distance_sentence
-from ..model.plans.correction_wording import limits_of
+from ..model.plans.correction_wording import limits_of, unallowed_sentence
 from ..model.plans.headline import headline
 from ..model.plans.overview import overview
 from ..model.plans.results import STRAY_RULE, Bound, ClosestPair, Plan, RealizationDistances, TractResult
@@ -41,6 +41,7 @@ def write_result(plan: Plan, path: Path, files: list[str], tract_files: list[dic
         },
         "check": plan.check and plan.check.to_dict(),
         "correction": plan.correction and plan.correction.to_dict(),
+        "not_allowed_for": unallowed_sentence(plan),
         "remaining_error_mm": plan.remaining_error_mm,
         "anatomy": plan.alignment and _anatomy(plan.alignment),
         "warnings": [asdict(notice) for notice in plan.warnings],

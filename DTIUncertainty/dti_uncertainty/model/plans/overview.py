@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..errors import Notice
+from .correction_wording import unallowed_sentence
 from .headline import Headline, headlines, key_warnings
 from .results import Plan
 from .surgical import PathClearance
@@ -14,7 +15,7 @@ from .surgical_wording import (
     resection_sentences,
     trajectory_sentences,
 )
-from .wording import CALIBRATION
+from .wording import CALIBRATION, UNALLOWED
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Overview:
     allowance_mm: float
     risk_mm: float
     findings: tuple[tuple[str, str], ...] = ()
+    unallowed: str = UNALLOWED
 
     @property
     def near(self) -> tuple[Headline, ...]:
@@ -49,11 +51,9 @@ class Overview:
             sentences.append(
                 "This is the distance to the tract as given, and no bound: the real tract may be nearer."
             )
+        sentences.append(self.unallowed)
         if self.allowance_mm:
-            taken = f"An allowance of {self.allowance_mm:g} mm for distortion and registration is taken off."
-            sentences.append(f"{taken} Brain shift is not allowed for.")
-        else:
-            sentences.append("Image distortion, registration error and brain shift are not allowed for.")
+            sentences.append(f"Your own allowance of {self.allowance_mm:g} mm is taken off.")
         return " ".join([*sentences, "No other tract was examined, and one may lie nearer."])
 
 
@@ -67,7 +67,15 @@ def overview(plan: Plan) -> Overview:
     ]
     warnings = tuple(dict.fromkeys([*key_warnings(plan), *of_paths]))
     risk_mm = plan.settings.risk_distance
-    return Overview(plan.label, headlines(plan), warnings, allowance_mm, risk_mm, tuple(_findings(plan)))
+    return Overview(
+        plan.label,
+        headlines(plan),
+        warnings,
+        allowance_mm,
+        risk_mm,
+        tuple(_findings(plan)),
+        unallowed_sentence(plan),
+    )
 
 
 def path_title(path: PathClearance) -> str:

@@ -149,7 +149,7 @@ def answer_sentences(result: TractResult, settings: Settings) -> list[str]:
 
 
 def _allowance(result: TractResult) -> str:
-    return f"allowance of {result.allowance_mm:g} mm for distortion and registration"
+    return f"allowance of {result.allowance_mm:g} mm for brain shift and distortion"
 
 
 def _still_to_allow(result: TractResult) -> list[str]:

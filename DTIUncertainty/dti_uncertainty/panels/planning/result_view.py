@@ -22,7 +22,7 @@ class ResultView:
         self.table.setSelectionBehavior(qt.QAbstractItemView.SelectColumns)
         self.table.setSelectionMode(qt.QAbstractItemView.SingleSelection)
         self.table.toolTip = "Distances from the tumor. Click a tract to select it for the buttons below."
-        self.allowance.toolTip = "The lower bound, less your allowance for distortion and registration error"
+        self.allowance.toolTip = "The lower bound, less your allowance for brain shift and distortion"
         self.scope = message_label()
         self.scope.styleSheet = "font-style: italic"
         add_rows(form, self.status, self.answers, self.table, self.allowance, self.scope, self.warnings)

@@ -124,7 +124,7 @@ class Names:
         base = role.removeprefix("widened_")
         meaning = f"{_MEANINGS[base]}, for '{plain(tract.name)}'."
         if base != role:
-            meaning += f" Widened by {content.allowance_mm:g} mm for distortion and registration."
+            meaning += f" Widened by {content.allowance_mm:g} mm for brain shift and distortion."
         if base in ("outer_margin", "tracked"):
             meaning += f" {_coverage(tract)} {content.headline(number).remarks}"
         if self._brief:

@@ -119,7 +119,7 @@ def input_facts(plan: Plan) -> Rows:
     if allowance := max((result.allowance_mm for result in plan.tracts), default=0):
         yield (
             "Allowance",
-            f"{allowance:g} mm for distortion and registration, set by the user. {TYPICAL_DISTORTION}",
+            f"{allowance:g} mm for brain shift and distortion, set by the user. {TYPICAL_DISTORTION}",
         )
     if plan.alignment:
         yield "Anatomy", f"{plan.alignment.name}. All positions are in its space."
