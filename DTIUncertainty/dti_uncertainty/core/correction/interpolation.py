@@ -29,7 +29,7 @@ def all_pass_taps() -> np.ndarray:
 
 @inlined
 def _tap(values: np.ndarray, here: int, stride: int, taps: np.ndarray, row: int, n: int) -> np.float32:
-    return taps[row, n] * values[np.uint64(here + (n - _REACH) * stride)]  # type: ignore[no-any-return]
+    return taps[row, n] * values[np.uint64(here + (n - _REACH) * stride)]
 
 
 @kernel
