@@ -137,7 +137,7 @@ def test_each_structure_has_its_own_greys_in_every_plane(theatre, axis):
         looks.append((greys[cut].min(), greys[cut].max()))
         assert greys[cut].max() < 0.75 and len(np.unique(greys[cut])) <= 2
     assert min(np.abs(np.subtract(a, b)).max() for n, a in enumerate(looks) for b in looks[:n]) > 0.1
-    assert [low < high for low, high in looks] == [False, True, True, False]
+    assert [low < high for low, high in looks] == [False, True, True, True]
     white = (greys == 1) & (points[..., axis] == 0) & BALL.contains(points)
     assert white.sum() > 100
     assert greys[*np.rint(HEAD.to_index([5, 0, 0])).astype(int)] == (401 - 50) / 900  # the clear part

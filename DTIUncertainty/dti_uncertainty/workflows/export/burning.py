@@ -45,13 +45,13 @@ TRACT_FILLS = (
     Fill("light grey", 0.66),
     Fill("dark checks", 0.45, "checks", 0.14, 2),
     Fill("broad stripes", 0.58, "stripes", 0.24, 5),
-    Fill("dark grey", 0.2),
     Fill("large light checks", 0.72, "checks", 0.48, 4),
     Fill("dark with light lines", 0.12, "lines", 0.6),
+    Fill("dark grey", 0.2),
     Fill("fine light checks", 0.74, "checks", 0.38, 2),
     Fill("middle grey", 0.44),
 )
-"""For the tracts, nearest first. All beyond the seventh share the last."""
+"""For the tracts, the clearest first. All beyond the seventh share the last."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +71,11 @@ class Burned:
         return self.brightest if grey >= 1 else int(np.clip(level, 0, self.brightest - 1))
 
 
-def fills_of(structures: Sequence[Structure], nearest_first: Sequence[int]) -> dict[Structure, Fill]:
-    """Return each structure's fill, in the legend's order. A tract has one structure."""
+def fills_of(structures: Sequence[Structure], ranked: Sequence[int]) -> dict[Structure, Fill]:
+    """Return each structure's fill, in the legend's order. Each of the ``ranked`` tracts has at most one."""
     fills = {"tumor": TUMOR, "clear": OPEN, "trajectory": WALL}
     of_tract = {structure.tract: structure for structure in structures}
-    tracts = [of_tract[number] for number in nearest_first if number in of_tract]
+    tracts = [of_tract[number] for number in ranked if number in of_tract]
     others = {structure: fills[structure.role] for structure in structures if structure.tract is None}
     return others | {one: TRACT_FILLS[min(n, len(TRACT_FILLS) - 1)] for n, one in enumerate(tracts)}
 

@@ -202,8 +202,9 @@ class Export:
         if not self.purpose:
             content = one_object_each(replace(content, clear=content.clear[:1]))
             structures = Names(content, brief=True).structures()
-        fills = fills_of(structures, [line.number for line in content.overview.headlines])
         motor = {n for n, tract in enumerate(content.tracts) if (tract.id or "").startswith("corticospinal-")}
+        ranked = sorted(content.overview.headlines, key=lambda line: line.is_far or line.number not in motor)
+        fills = fills_of(structures, [line.number for line in ranked])
         in_order = sorted(fills, key=lambda one: (one.tract in motor, -int(self._mask(one).data.sum())))
         burned = burn(reference.volume, reference.window(), [(s, fills[s], self._mask(s)) for s in in_order])
         cautions = self._cautions(content)
