@@ -106,13 +106,19 @@ def report(progress: Progress, result: Plan, path: Path) -> Path:
 
 @job
 def export(
-    progress: Progress, result: Plan, folder: Path, kinds: Sequence[str], reference: str | None
+    progress: Progress,
+    result: Plan,
+    folder: Path,
+    kinds: Sequence[str],
+    reference: str | None,
+    purpose: str = "",
+    structures: Sequence[str] = (),
 ) -> tuple[list[Path], tuple[Notice, ...]]:
     """Return the files that were written, and the export's warnings."""
     from ...workflows.export import export_plan  # highdicom is slow to import
 
     progress("Exporting", 0, 0)
-    return export_plan(result, folder, kinds, reference, progress)
+    return export_plan(result, folder, kinds, reference, progress, purpose=purpose, structures=structures)
 
 
 @job
