@@ -15,7 +15,7 @@ from ..model.tracking.settings import Settings
 from ..model.tracts.named import AnyTract
 from ..workflows import compare as _compare
 from ..workflows import compare_files
-from .inputs import as_mask, as_source, as_tracts, as_tumor
+from .inputs import as_mask, as_source, as_tracts, as_tumors
 
 __all__ = ["compare", "save_comparison"]
 
@@ -30,7 +30,7 @@ def compare(
     *,
     methods: Sequence[str] = (),
     voxel_sizes: Sequence[float] = (),
-    tumor: Region | str | Path | None = None,
+    tumor: Region | str | Path | Sequence[Region | str | Path] | None = None,
     mask: Region | str | Path | None = None,
     register: bool = True,
     progress: Progress = silent,
@@ -40,15 +40,18 @@ def compare(
     ``scans`` are of one subject, by name or in a list. Regions, tumor, mask and all results are in the first
     one's space, to which the others are registered unless ``register`` is False. Without ``methods``, the
     settings' method is used. A variant that fails, or finds no fiber, has a result that says so.
+
+    For follow-up, ``tumor`` is a list with one for each scan, drawn on that scan.
     """
     if not isinstance(scans, Mapping):
         listed = [scans] if isinstance(scans, _Scan) else list(scans)
         scans = dict(zip(_names(listed), listed, strict=True))
     if isinstance(methods, str):
         raise InputError(f"The methods are a list, such as [{methods!r}].")
+    tumors = None if tumor is None else as_tumors(tumor)
     return _compare.compare(
         {name: as_source(scan) for name, scan in scans.items()}, as_tracts(tracts), settings,
-        methods=methods, voxel_sizes=voxel_sizes, tumor=None if tumor is None else as_tumor(tumor),
+        methods=methods, voxel_sizes=voxel_sizes, tumor=tumors[0] if tumors and len(tumors) == 1 else tumors,
         mask=as_mask(mask), register=register, progress=progress,
     )  # fmt: skip
 

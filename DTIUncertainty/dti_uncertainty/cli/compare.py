@@ -42,12 +42,17 @@ Examples:
 )
 @click.option("--no-register", is_flag=True, help="The scans are in one space already.")
 @options.mask_option
-@options.optional_tumor_option
+@click.option(
+    "--tumor",
+    metavar="REGION",
+    multiple=True,
+    help="Adds the distance to this tumor. For follow-up give it once per scan, each drawn on its own scan.",
+)
 @options.tract_options
 @options.folder_option
 @options.other_settings
 def compare(
-    scans: list[Path], label: tuple[str, ...], no_register: bool, tumor: str | None, out: Path, **flags: Any
+    scans: list[Path], label: tuple[str, ...], no_register: bool, tumor: tuple[str, ...], out: Path, **flags: Any
 ) -> None:
     """Run one protocol across scans, methods or resolutions.
 
@@ -62,7 +67,7 @@ def compare(
 
     if label and not len(scans) == len(label) == len(set(label)):
         raise InputError(f"Give each of the {len(scans)} scans a --label of its own, or give none.")
-    regions = tumor, flags["mask"], *flags["seed"], *flags["include"], *flags["exclude"]
+    regions = *tumor, flags["mask"], *flags["seed"], *flags["include"], *flags["exclude"]
     options.check_files([out / name for name in files_of_result(out / INDEX_FILE)], *scans, *regions)
     with progress_bars() as progress:
         progress("Reading the inputs", 0, 0)
@@ -70,8 +75,8 @@ def compare(
         check_free(out, COMPARISON, [tract.name for tract in tracts])
         result = api.compare(
             dict(zip(label, scans, strict=True)) if label else scans, tracts, settings,
-            methods=flags["methods"], voxel_sizes=flags["voxel_sizes"], tumor=tumor, mask=flags["mask"],
-            register=not no_register, progress=progress,
+            methods=flags["methods"], voxel_sizes=flags["voxel_sizes"], tumor=tumor or None,
+            mask=flags["mask"], register=not no_register, progress=progress,
         )  # fmt: skip
         progress("Writing the report", 0, 0)
         api.save_comparison(result, out)
@@ -83,6 +88,8 @@ def compare(
 
 def _print(result: VariantComparison) -> None:
     warn(result.warnings)
+    for line in result.tumor_lines():
+        say(line)
     for tract in result.tracts:
         say(f"{tract.name}: {' '.join(tract.summary())}")
         rows = [result.columns, *result.rows(tract)]

@@ -56,6 +56,10 @@ def write_index(
         "variants": [asdict(variant) for variant in comparison.variants],
         "to_first_scan": {name: matrix.tolist() for name, matrix in comparison.transforms.items()},
         "tumor": comparison.tumor and comparison.tumor.name,
+        "tumors": {
+            scan: {"name": tumor.name, "volume_mm3": round(tumor.surface.volume_mm3(), 1)}
+            for scan, tumor in comparison.tumors.items()
+        },
         "warnings": [asdict(notice) for notice in comparison.warnings],
         "tracts": tracts,
         "limits": LIMITS,

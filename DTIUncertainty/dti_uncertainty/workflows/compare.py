@@ -11,6 +11,7 @@ from ..core.bundles.anatomy import midline
 from ..core.bundles.sampling import resample
 from ..core.bundles.values import Sampler
 from ..measure.distance import TumorDistance
+from ..measure.moving import moved
 from ..measure.tumor import tumor_from_region
 from ..model.analysis.boundary import BoundarySettings
 from ..model.analysis.profile import TENSOR_MEASURES
@@ -45,7 +46,7 @@ def compare(
     *,
     methods: Sequence[str] = (),
     voxel_sizes: Sequence[float] = (),
-    tumor: Region | None = None,
+    tumor: Region | Sequence[Region] | None = None,
     mask: Region | None = None,
     register: bool = True,
     progress: Progress = silent,
@@ -53,14 +54,16 @@ def compare(
     """Each scan, and the finest at each of ``voxel_sizes`` (mm), by each method; the settings' if none.
 
     Regions, tumor, mask and all results are in the first scan's space. The other scans are registered to it
-    unless ``register`` is False. A variant that fails is a result that says so.
+    unless ``register`` is False. A variant that fails is a result that says so. A list of tumors has one
+    for each scan, in that scan's own space.
     """
     by_method = {method: replace(settings, method=method) for method in methods or [settings.method]}
     variants = variants_of(scans, list(by_method), voxel_sizes)
     scans = {name: replace(s, name=name) if isinstance(s, DWI) else s for name, s in scans.items()}
     first, *others = scans
     discreet = Discretion(*scans.values())
-    tracts, tumor = discreet.tracts(tracts), tumor and discreet.region(tumor, "tumor")
+    tracts, own_tumors = discreet.tracts(tracts), _own_tumors(tumor, scans, discreet)
+    tumor = own_tumors.get(first) if isinstance(tumor, Sequence) else tumor and discreet.region(tumor, "tumor")
     check_tracts(tracts, scans[first])
     if tumor:
         check_in_scan(tumor, "tumor", scans[first])
@@ -77,18 +80,40 @@ def compare(
         except InputError as error:
             failures[name] = f"It could not be registered to {first}. {error}"
 
-    protocol, rows = _Protocol(tracts, tumor, distance, progress), []
+    protocols, tumors, rows = dict.fromkeys(scans, _Protocol(tracts, tumor, distance, progress)), {}, []
+    for name, region in own_tumors.items():
+        placed = moved(region, transforms[name]) if name in transforms else region
+        tumors[name] = tumor_from_region(placed)
+        protocols[name] = _Protocol(tracts, placed, TumorDistance(tumors[name]), progress)
     for _, group in groupby(variants, lambda variant: (variant.scan, variant.voxel_mm, variant.simulated)):
         alike = list(group)
         if reason := failures.get(alike[0].scan):
             rows += [[_failed(variant, reason)] * len(tracts) for variant in alike]
         else:
             prepared = PreparedScan.of(scan_of(alike[0], scans[alike[0].scan]), settings, mask=mask)
+            protocol = protocols[alike[0].scan]
             rows += [list(protocol.run(variant, prepared, by_method[variant.method])) for variant in alike]
     progress("Comparing the variants", 0, 0)
     midline_mm = midline(target.volume)
     results = tuple(pooled(t.name, [row[n] for row in rows], midline_mm) for n, t in enumerate(tracts))
-    return VariantComparison(settings, variants, results, shape, transforms, warnings)
+    return VariantComparison(settings, variants, results, shape, transforms, warnings, tumors)
+
+
+def _own_tumors(
+    tumors: Region | Sequence[Region] | None, scans: Mapping[str, DWI | Volume], discreet: Discretion
+) -> dict[str, Region]:
+    """Return each scan's own tumor by the scan's name; none if they share one, or have none."""
+    if not isinstance(tumors, Sequence):
+        return {}
+    if len(tumors) != len(scans):
+        raise InputError(
+            f"{counted(len(tumors), 'tumor')} cannot be paired with {counted(len(scans), 'scan')}. Give one "
+            "tumor for all scans, or one for each in their order."
+        )
+    own = {name: discreet.region(tumor, "tumor") for name, tumor in zip(scans, tumors, strict=True)}
+    for name, region in own.items():
+        check_in_scan(region, "tumor", scans[name])
+    return own
 
 
 def _named(name: str, progress: Progress) -> Progress:
@@ -101,7 +126,7 @@ def _failed(variant: Variant, reason: object) -> TrackedVariant:
 
 @dataclass(frozen=True)
 class _Protocol:
-    """What is the same in every variant."""
+    """What is the same in every variant of one scan."""
 
     tracts: Sequence[AnyTract]
     tumor: Region | None

@@ -202,6 +202,12 @@ class VariantComparison:
     tumor: Tumor | None = None
     transforms: dict[str, np.ndarray] = field(default_factory=dict)  # 4 x 4, from a scan to the first
     warnings: tuple[Notice, ...] = ()
+    tumors: dict[str, Tumor] = field(default_factory=dict)  # by scan, if each has its own; else ``tumor``
+
+    def tumor_lines(self) -> list[str]:
+        """Return each scan's own tumor and its volume in words; none if the scans share one."""
+        volumes = {scan: tumor.surface.volume_mm3() / 1000 for scan, tumor in self.tumors.items()}
+        return [f"Tumor in {scan}: {self.tumors[scan].name}, {ml:.1f} ml" for scan, ml in volumes.items()]
 
     @property
     def complete(self) -> bool:
