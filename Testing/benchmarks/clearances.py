@@ -51,7 +51,9 @@ def speed(plan):
     grown = [ndimage.binary_dilation(drawn.data, iterations=n) for n in range(1, 6)]
     times["then growing by 1 mm all round"] = [cpu_ms(edit, voxels) for voxels in grown]
     needles = [api.Trajectory(spot + random.normal([20, 10, 50], 10), spot) for spot in spots]
-    times["a moved trajectory"] = [cpu_ms(with_trajectories, plan, [n], kept, approaches=False) for n in needles]
+    times["a moved trajectory"] = [
+        cpu_ms(with_trajectories, plan, [n], kept, approaches=False) for n in needles
+    ]
     times["with the brain's surface"] = [cpu_ms(with_trajectories, plan, [n], kept) for n in needles]
     for name, values in times.items():
         print(f"{name}: median {np.median(values):.0f} ms, longest {max(values):.0f} ms")
@@ -111,6 +113,8 @@ def coverage(count):
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["speed"]:
-        speed(api.plan(DATA / reference.SCAN, f"{DATA}/{reference.TUMOR}", None, api.Settings(realizations=2)))
+        speed(
+            api.plan(DATA / reference.SCAN, f"{DATA}/{reference.TUMOR}", None, api.Settings(realizations=2))
+        )
     else:
         coverage(int(sys.argv[1]) if sys.argv[1:] else 32)

@@ -52,7 +52,12 @@ Examples:
 @options.folder_option
 @options.other_settings
 def compare(
-    scans: list[Path], label: tuple[str, ...], no_register: bool, tumor: tuple[str, ...], out: Path, **flags: Any
+    scans: list[Path],
+    label: tuple[str, ...],
+    no_register: bool,
+    tumor: tuple[str, ...],
+    out: Path,
+    **flags: Any,
 ) -> None:
     """Run one protocol across scans, methods or resolutions.
 

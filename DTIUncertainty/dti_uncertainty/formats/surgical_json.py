@@ -134,6 +134,7 @@ def other_side_entry(side: OtherSide) -> dict[str, Any]:
         "part": side.part,
         "reason": side.reason or None,
         "answer": " ".join(other_side_sentences(side)),
+        "inside_share": rounded(side.inside_share),
         "shift_mm": rounded(side.shift_mm),
         "shift": _values(side.shift),
         "away_mm": rounded(side.away_mm),

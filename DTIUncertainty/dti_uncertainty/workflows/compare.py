@@ -63,7 +63,9 @@ def compare(
     first, *others = scans
     discreet = Discretion(*scans.values())
     tracts, own_tumors = discreet.tracts(tracts), _own_tumors(tumor, scans, discreet)
-    tumor = own_tumors.get(first) if isinstance(tumor, Sequence) else tumor and discreet.region(tumor, "tumor")
+    tumor = (
+        own_tumors.get(first) if isinstance(tumor, Sequence) else tumor and discreet.region(tumor, "tumor")
+    )
     check_tracts(tracts, scans[first])
     if tumor:
         check_in_scan(tumor, "tumor", scans[first])

@@ -29,6 +29,7 @@ _FEWEST_POINTS = 20
 _LEVEL_SLACK_MM = 3.0  # the tumor's level lasts while the tract is no farther off than its least plus this
 _SHORTEST_LEVEL = 2  # stations on either side of the nearest
 _ELSEWHERE_MM = 20.0
+_MOST_INSIDE = 0.25
 _ENDS = (("left", "right"), ("rear", "front"), ("lower", "upper"))
 
 
@@ -40,6 +41,7 @@ class _Side:
     fa: np.ndarray
     md: np.ndarray
     volumes_mm3: np.ndarray
+    inside_shares: np.ndarray
 
 
 def with_other_side(result: TractResult, scan: FittedScan, tumor: Tumor) -> TractResult:
@@ -96,7 +98,7 @@ def _measured(
     length = float(np.linalg.norm(np.diff(own.course.points, axis=0), axis=1).sum())
     count = max(int(length / _STATION_MM), 2)
     line, twin_line = (_stations(search.course.points, fit, count) for search in (own, other))
-    here, there = _side(own, line, scan), _side(other, twin_line, scan)
+    here, there = _side(own, line, scan, tumor), _side(other, twin_line, scan, tumor)
     gaps = _depths(np.where(np.isnan(here.centres), line, here.centres), tumor).clip(0)
     level = _level(gaps)
     usable = np.flatnonzero(np.isfinite(here.fa + there.fa))
@@ -116,10 +118,12 @@ def _measured(
     axis = int(np.abs(line[-1] - line[0]).argmax())
     first, last = _ENDS[axis][:: 1 if line[-1, axis] > line[0, axis] else -1]
     volumes, step = (here.volumes_mm3, there.volumes_mm3), positions[-1] / (count - 1)
+    inside_share = float(here.inside_shares[beside].mean())
+    if inside_share <= _MOST_INSIDE:
+        side = replace(side, shift=shift, away_mm=float(shift @ outward / max(np.linalg.norm(outward), 1e-6)))
     return replace(
         side,
-        shift=shift,
-        away_mm=float(shift @ outward / max(np.linalg.norm(outward), 1e-6)),
+        inside_share=inside_share,
         elsewhere_mm=float(np.median(np.linalg.norm(shifts[far], axis=1))) if len(far) > 2 else None,
         level_mm=(float(positions[level[0]]), float(positions[level[-1]])),
         positions_mm=positions,
@@ -148,7 +152,7 @@ def _level(gaps: np.ndarray) -> np.ndarray:
     return np.flatnonzero(is_beside & (runs == runs[middle]))
 
 
-def _side(search: CourseSearch, line: np.ndarray, scan: FittedScan) -> _Side:
+def _side(search: CourseSearch, line: np.ndarray, scan: FittedScan, tumor: Tumor) -> _Side:
     fibers, stations = search.best.fibers, KDTree(line)
     sample = fibers.thinned(_SAMPLED_FIBERS)
     points = sample.points.astype(float)
@@ -165,10 +169,11 @@ def _side(search: CourseSearch, line: np.ndarray, scan: FittedScan) -> _Side:
     centres = np.stack(
         [np.bincount(numbers, weights * axis, len(line)) / totals for axis in points.T], axis=1
     )
+    within = np.bincount(numbers, weights * inside(tumor, points), len(line)) / totals
     shares = density(fibers, STEP_MM)
     voxels = shares.grid.to_ras(np.argwhere(shares.data >= BORDER_LEVEL))
     volumes = np.bincount(stations.query(voxels)[1], minlength=len(line)) * shares.grid.voxel_volume
-    return _Side(centres, fa, md * 1000, np.where(np.isnan(totals), np.nan, volumes))
+    return _Side(centres, fa, md * 1000, np.where(np.isnan(totals), np.nan, volumes), within)
 
 
 def _read(volume: Volume, points: np.ndarray) -> np.ndarray:

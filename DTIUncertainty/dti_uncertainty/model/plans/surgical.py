@@ -193,7 +193,10 @@ class OtherSide:
     part: str
     phrase: str  # that part within a sentence; empty if it is all of the tract
     reason: str = ""  # a clause that says why the sides cannot be compared; then nothing below is set
-    shift: np.ndarray | None = None  # (3,) from where the twin would put the tract to where it lies
+    inside_share: float | None = None  # of the fibers' length at the tumor's level, the part within it
+    # (3,) from where the twin would put the tract to where it lies. None if the fibers were followed through
+    # the tumor, where their place says more of the expected course than of the scan.
+    shift: np.ndarray | None = None
     away_mm: float | None = None  # the share of ``shift`` that points away from the tumor's centre
     elsewhere_mm: float | None = None  # the median shift far from the tumor, for comparison
     level_mm: tuple[float, float] | None = None  # the stretch of ``positions_mm`` beside the tumor

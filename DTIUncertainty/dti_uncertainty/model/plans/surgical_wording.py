@@ -92,20 +92,30 @@ def trajectory_sentences(path: PathClearance) -> list[str]:
 
 def other_side_sentences(side: OtherSide) -> list[str]:
     """Return how the tract's place, FA, diffusivity and volume compare with its twin's, beside the tumor."""
-    if side.shift is None or not (side.fa and side.md and side.volume):
-        return [f"It is not compared with {side.twin}, because {side.reason}."]
-    axis = int(np.abs(side.shift).argmax())
-    direction = f", mostly {_DIRECTIONS[axis][int(side.shift[axis] > 0)]}" * bool(
-        np.abs(side.shift[axis]) >= 1
-    )
-    elsewhere = "" if side.elsewhere_mm is None else f" (elsewhere {side.elsewhere_mm:.1f} mm)"
-    subject = f"the middle of {side.phrase or 'the tract'}"
+    if not (side.fa and side.md and side.volume):
+        return [f"It is not compared with the {side.twin}, because {side.reason}."]
     return [
-        f"Beside the tumor, {subject} lies {side.shift_mm:.1f} mm from where {side.twin} would put it"
-        f"{direction}{elsewhere}.",
+        _shift_sentence(side),
         f"There its FA is {_against(side.fa, '.2f')} on the other side, its diffusivity "
         f"{_against(side.md, '.2f')} µm²/ms, and its volume {_against(side.volume, '.1f')} ml.",
     ]
+
+
+def _shift_sentence(side: OtherSide) -> str:
+    subject = side.phrase or "the tract"
+    if side.shift is None:
+        return (
+            f"At the tumor's level, {side.inside_share:.0%} of the path found for {subject} lies inside the "
+            "tumor, so no shift can be measured."
+        )
+    axis = int(np.abs(side.shift).argmax())
+    way = _DIRECTIONS[axis][int(side.shift[axis] > 0)]
+    direction = f", mostly {way}" if abs(side.shift[axis]) >= 1 else ""
+    elsewhere = "" if side.elsewhere_mm is None else f" (elsewhere {side.elsewhere_mm:.1f} mm)"
+    return (
+        f"Beside the tumor, the centre of {subject} lies {side.shift_mm:.1f} mm from where the {side.twin} "
+        f"would put it{direction}{elsewhere}."
+    )
 
 
 def _against(pair: Paired, style: str) -> str:
