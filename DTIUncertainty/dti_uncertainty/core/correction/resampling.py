@@ -34,7 +34,9 @@ class Resampler:
         if distortion:
             self._axis, voxel_mm = 2 - distortion.axis, dwi.grid.spacing[distortion.axis]
             self._field = np.ascontiguousarray(distortion.shift_mm.data.T / voxel_mm, np.float32)
-            self._stretch = np.maximum(1 + np.gradient(self._field, axis=self._axis), _LEAST_STRETCH)
+            self._stretch = np.maximum(
+                1 + np.asarray(np.gradient(self._field, axis=self._axis)), _LEAST_STRETCH
+            )
 
     def image(self, volume: int) -> np.ndarray:
         """Return a corrected volume as float32 [i, j, k]. Its unmeasured voxels are copied from nearby."""
