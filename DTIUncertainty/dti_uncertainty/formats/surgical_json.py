@@ -122,7 +122,9 @@ def other_side_entry(side: OtherSide) -> dict[str, Any]:
     """Return a tract's "other_side"."""
 
     def paired(pair: Paired | None) -> dict[str, Any] | None:
-        return pair and {
+        if pair is None:
+            return None
+        return {
             "own": rounded(pair.own),
             "twin": rounded(pair.twin),
             "own_profile": _values(pair.own_profile),
