@@ -44,7 +44,7 @@ def _headline(number: int, entry: dict[str, Any], allowance_mm: float) -> Headli
     if told := entry.get("headline"):
         distance_mm = None if told["distance_mm"] is None else float(told["distance_mm"])
         focus = tuple(map(float, told["focus"])) if told["focus"] else None
-        texts = {key: str(told[key]) for key in _TEXTS}
+        texts: dict[str, Any] = {key: str(told[key]) for key in _TEXTS}
         return Headline(*identity, distance_mm, bool(told["is_bound"]), **texts, focus=focus)
     if bound := entry.get("bound"):
         pairs = [bound["closest"]]

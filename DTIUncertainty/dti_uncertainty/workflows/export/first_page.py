@@ -32,6 +32,10 @@ def exhibit_of_content(content: Content, anatomy: Volume) -> Exhibit:
         brain=content.brain,
         fa=content.fa,
         anatomy=anatomy,
+        clear=next(
+            ((one.clear, one.clearance_mm) for one in content.clear[:1] if one.clear.data.any()), None
+        ),
+        paths=tuple(np.array([one.trajectory.entry, one.trajectory.target]) for one in content.paths),
     )
 
 

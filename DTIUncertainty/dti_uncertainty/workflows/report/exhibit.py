@@ -99,9 +99,10 @@ def exhibit_of(plan: Plan) -> Exhibit:
 def _shown(plan: Plan, result: TractResult, colour: Colour) -> ShownTract:
     whole, shares = result.whole.fibers if result.whole else None, result.reproducibility_map
     if result.bound:
-        margin, wide = result.bound.margin and result.bound.margin.surface, result.widened.get("outer_margin")
+        margin = result.bound.margin.surface if result.bound.margin else None
+        wide = result.widened.get("outer_margin")
     elif shares and (reached := margin_at(shares, plan.settings.margin_level)):
         margin, wide = reached.surface, result.widened.get("margin")
     else:
-        margin, wide = result.boundary and result.boundary.surface, None
+        margin, wide = result.boundary.surface if result.boundary else None, None
     return ShownTract(colour, margin, wide.surface if wide else margin, result.fibers, whole)

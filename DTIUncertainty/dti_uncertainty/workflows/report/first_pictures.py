@@ -88,7 +88,8 @@ def slice_point(exhibit: Exhibit, tumor: Surface) -> np.ndarray:
         return np.asarray(centre)
     point = np.mean([np.array(one.focus) for one in lines if one.may_touch or one is lines[0]], axis=0)
     offsets = np.abs(point - centre) / np.maximum(np.ptp(tumor.vertices, axis=0) / 2, 1e-6)
-    return np.where(offsets > 0.75, centre, point)
+    inwards = np.clip(centre - point, -0.75, 0.75)  # off the flat faces of a mask with thick slices
+    return np.where(offsets > 0.75, centre, point + inwards)
 
 
 def slice_figure(exhibit: Exhibit, tumor: Surface, plane: str, point: np.ndarray) -> Figure:
@@ -109,7 +110,9 @@ def slice_figure(exhibit: Exhibit, tumor: Surface, plane: str, point: np.ndarray
     for rank, line in reversed(lines):  # the nearest lies on top
         tract = exhibit.tracts[line.number]
         cuts = slices.cut_surface(tract.outline, window) if tract.outline else []
-        if tract.core:
+        if tract.core and not line.is_bound:  # any of these fibers may set the distance
+            slices.draw_fibers(axes, window, tract.core, tract.colour)
+        elif tract.core:
             slices.draw_fibers(
                 axes, window, tract.core.thinned(_SLICED_FIBERS // len(lines) + 1), tract.colour
             )

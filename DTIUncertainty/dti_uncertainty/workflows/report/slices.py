@@ -80,7 +80,8 @@ def slice_figure(subject: Subject, plane: str) -> Figure:
     figure = new_figure(620, 620, "black")
     axes = bare_axes(figure)
     if scan := subject.plan.scan:
-        draw_background(axes, window, subject.plan.alignment and subject.plan.alignment.volume, scan.fa)
+        alignment = subject.plan.alignment
+        draw_background(axes, window, alignment.volume if alignment else None, scan.fa)
         _draw_locator(bare_axes(figure, (0.015, 0.015, 0.24, 0.24)), window, scan)
     draw_fibers(axes, window, subject.fibers, subject.colour)
     if shares := subject.result.reproducibility_map:
