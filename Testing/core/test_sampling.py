@@ -44,7 +44,7 @@ def inputs_of(dwi, **settings):
 def first_steps(dwi, method, seeds, realizations=1, **settings):
     """(fibers, 3) directions of the step from each seed, and of the next one."""
     free = {"min_fa": 0, "max_angle": 900, "min_length": 0, "max_length": 5}
-    settings = api.Settings(method=method, **free, **settings)
+    settings = api.Settings(method=method, **free | settings)
     scan = fit_scan(dwi, settings, Runner(1), EVERYWHERE)
     tracking = scan.tracking(api.Tract("t", api.Sphere((0, 0, 0), 10)), settings, probabilistic=True)
     tracking.seeds[:] = np.resize(seeds, tracking.seeds.shape) if len(seeds) else tracking.seeds
@@ -104,6 +104,48 @@ def test_bayesian_draws_follow_the_posterior(snr, power, sign):
     common = expected > 5
     assert stats.chisquare(*(np.r_[n[common], n[~common].sum()] for n in (counts, expected))).pvalue > 1e-3
     assert_drawn_from(second, axes, likelihood * np.abs(first @ axes.T) ** power, first)
+
+
+def test_a_bayesian_draw_is_the_posterior_within_the_maximum_angle():
+    signal = rician(signal_of([1.1, 0.75, 0.6]), 8, np.random.default_rng(8))
+    first, second = first_steps(block(signal), "bayesian", [], max_angle=20)
+    axes = bayesian.hemisphere(1281)
+    cosines = np.abs(first @ axes.T)
+    posterior = friman_likelihood(signal, axes) * cosines
+    allowed = posterior * (cosines >= np.cos(np.radians(20)))
+    assert allowed.sum() < 0.8 * posterior.sum()
+    assert_drawn_from(second, axes, allowed, first)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_scatter_ends_no_fiber_of_a_straight_bundle(method):
+    signal = rician(np.tile(signal_of([1.15, 0.65, 0.65]), (9, 9, 9, 1)), 15, np.random.default_rng(0))
+    settings = api.Settings(method=method, max_angle=25, min_fa=0, min_length=0, max_length=20)
+    scan = fit_scan(block(signal), settings, Runner(1), EVERYWHERE)
+
+    def turns(max_angle):
+        chosen = replace(settings, max_angle=max_angle)
+        tracking = scan.tracking(api.Tract("t", api.Sphere((0, 0, 0), 4)), chosen, probabilistic=True)
+        parts = [api.Bundle(c.points.copy(), c.offsets.copy()) for c in tracking.realization(0)]
+        steps = [np.diff(fiber, axis=0) for fiber in api.Bundle.joined(parts)]
+        return [np.degrees(np.arccos(np.sum(one[1:] * one[:-1], axis=1).clip(-1, 1))) for one in steps]
+
+    assert np.mean([one.max() > 25 for one in turns(90)]) > 0.5  # these would end at their first sharp draw
+    limited = turns(25)
+    assert np.mean([len(one) == 19 for one in limited]) > 0.9
+    assert np.concatenate(limited).max() < 25.01
+
+
+@pytest.mark.parametrize("method", ["bayesian", "pico"])
+def test_a_true_right_angle_still_ends_a_fiber(method):
+    grid = api.Grid((12, 12, 12), np.diag([2.0, 2, 2, 1]))
+    along, across = (signal_of(values, np.eye(3)) for values in ([1.6, 0.4, 0.4], [0.4, 1.6, 0.4]))
+    signal = rician(np.where(grid.centres()[..., :1] < 15, along, across), 30, np.random.default_rng(0))
+    settings = api.Settings(method=method, min_fa=0, min_length=0)
+    scan = fit_scan(api.DWI(signal, grid, B_VALUES, GRADIENTS), settings, Runner(1), EVERYWHERE)
+    tracking = scan.tracking(api.Tract("t", api.Sphere((6, 11, 11), 3)), settings, probabilistic=True)
+    points = np.concatenate([chunk.points.copy() for chunk in tracking.realization(0)])
+    assert 14 < points[:, 0].max() < 17.1 and np.abs(points[:, 1] - 11).max() < 5
 
 
 def test_a_full_cache_changes_no_fiber(monkeypatch):
@@ -204,6 +246,24 @@ def test_contrack_keeps_the_best_paths_and_ends_them_in_the_regions(scored):
         path = path if tract.seed.contains(path[0]) else path[::-1]
         gaps = np.linalg.norm(path - tract.include[0].centre, axis=1) - tract.include[0].radius_mm
         assert tract.seed.contains(path[0]) and gaps[-1] < 0.1 and gaps[:-1].min() > 0
+
+
+def test_contracks_best_paths_are_the_core_and_all_of_them_the_whole_tract():
+    """A straight tract of 8 mm radius has a linear anisotropy of 0.6 within 3 mm, and of 0.2 beyond."""
+    grid = api.Grid((25, 25, 41), np.array([[1, 0, 0, -12], [0, 1, 0, -12], [0, 0, 1, -20], [0, 0, 0, 1.0]]))
+    radii = np.linalg.norm(grid.centres()[..., :2], axis=-1, keepdims=True)
+    core, mantle, outside = (signal_of([d, d, 2.4 - 2 * d], np.eye(3)) for d in (0.3, 0.64, 0.8))
+    signal = np.where(radii <= 3, core, np.where(radii <= 8, mantle, outside))
+    dwi = api.DWI(signal.astype(np.float32), grid, B_VALUES, GRADIENTS)
+    tract = api.Tract("t", api.Sphere((0, 0, -12), 8), (api.Sphere((0, 0, 20), 10),))
+
+    def widest(share):
+        inputs = inputs_of(dwi, method="contrack", realizations=1, min_length=5, best_share=share)
+        points = contrack.ensemble(replace(inputs, dwi=None), tract, None).sample.points
+        return np.linalg.norm(points[np.abs(points[:, 2]) < 2, :2], axis=1).max()
+
+    assert widest(0.02) == pytest.approx(3, abs=1)
+    assert widest(1) == pytest.approx(8, abs=1)
 
 
 def test_fiber_centric_map_equals_brute_force(scored):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.analysis.sensitivity import min_cosine
 from ..diffusion.eigen import main_direction
 from ..jit import implements, inlined, kernel
 from ..random import draw
@@ -20,6 +21,7 @@ class Bingham(NamedTuple):
 
     matrices: np.ndarray  # (rows, 6): A as xx, xy, xz, yy, yz, zz
     turn: float
+    min_cosine: float = 0.0  # the density is 0 for a sharper turn, at which the tracker would stop
 
 
 @inlined
@@ -36,13 +38,17 @@ def _envelope(xx: Any, xy: Any, xz: Any, yy: Any, yz: Any, zz: Any) -> tuple[Any
 
 @implements(draw_axis, Bingham)
 def _draw_axis(density: Bingham, row: int, key: np.uint64, heading: Any) -> tuple[float, float, float]:
-    """Rejection from an angular central Gaussian (Kent, Ganeiber and Mardia 2018), which is exact."""
+    """Rejection from an angular central Gaussian (Kent, Ganeiber and Mardia 2018), which is exact.
+
+    If no draw turns gently enough, the last one comes back, and ends the fiber.
+    """
     m, k, (x, y, z) = density.matrices[row], density.turn, heading
     a, b, c, ba, ca, cb = _envelope(
         m[0] - k * x * x, m[1] - k * x * y, m[2] - k * x * z,
         m[3] - k * y * y, m[4] - k * y * z, m[5] - k * z * z,
     )  # fmt: skip
-    tx, ty, tz = 1.0, 0.0, 0.0
+    least = density.min_cosine if x != 0 or y != 0 or z != 0 else 0.0
+    drawn = 1.0, 0.0, 0.0
     for attempt in range(_ATTEMPTS):
         bits = draw(key, np.uint64(attempt))
         u, v = 2 * share(bits, 0) - 1, 2 * share(bits, 1) - 1
@@ -57,8 +63,10 @@ def _draw_axis(density: Bingham, row: int, key: np.uint64, heading: Any) -> tupl
         scale = math.sqrt(form)
         tx, ty, tz = tx * scale, ty * scale, tz * scale
         if share(bits, 2) < math.exp(1.5 - 0.5 * form) * form * scale * 3**-1.5:
-            break
-    return tx, ty, tz
+            drawn = tx, ty, tz
+            if abs(tx * x + ty * y + tz * z) >= least:
+                break
+    return drawn
 
 
 @kernel
@@ -74,7 +82,8 @@ class BinghamField(DrawingField):
 
     def __init__(self, inputs: Inputs, bingham: Bingham) -> None:
         super().__init__(inputs)
-        self._bingham = bingham
+        settings = inputs.settings
+        self._bingham = bingham._replace(min_cosine=float(min_cosine(settings.max_angle, settings.step)))
 
     def density(self) -> Bingham:
         return self._bingham

@@ -29,6 +29,7 @@ class Posterior(NamedTuple):
     logs: np.ndarray  # (rows, volumes): the measured log signal relative to the baseline, NaN if missing
     models: np.ndarray  # (rows, 3): alpha, beta, and 1 / (2 s²)
     prior_power: float
+    min_cosine: float  # the prior is 0 for a sharper turn, at which the tracker would stop
     entries: np.ndarray  # the cache, of uint32; it is emptied when full
     spans: np.ndarray  # (rows, 2): each voxel's first entry and its end, which is 0 until it is cached
     used: np.ndarray  # one number: how many entries
@@ -87,6 +88,8 @@ def _cache(p: Posterior, row: int) -> None:
 @inlined
 def _prior(p: Posterior, axis: int, heading: Any) -> Any:
     cosine = abs(p.axes[axis, 0] * heading[0] + p.axes[axis, 1] * heading[1] + p.axes[axis, 2] * heading[2])
+    if cosine < p.min_cosine:
+        return 0.0
     return cosine if p.prior_power == 1 else cosine**p.prior_power
 
 
@@ -114,7 +117,10 @@ def _from_product(p: Posterior, first: int, end: int, heading: Any, chance: floa
 
 @implements(draw_axis, Posterior)
 def _draw_axis(p: Posterior, row: int, key: np.uint64, heading: Any) -> tuple[float, float, float]:
-    """Draws from the likelihood are accepted by the prior. If it refuses many, the product is summed."""
+    """Draws from the likelihood are accepted by the prior. If it refuses many, the product is summed.
+
+    If the voxel allows no turn that is gentle enough, a sharper one comes back, and ends the fiber.
+    """
     if p.spans[row, 1] == 0:
         _cache(p, row)
     first, end = np.int64(p.spans[row, 0]), np.int64(p.spans[row, 1])

@@ -10,7 +10,7 @@ _CAUTION = (
     "ConTrack looks for the best paths between two regions, and can find some where no tract runs. Its "
     "paths are no evidence of an intact tract, and its map is fiber-centric: it ranks paths by "
     "score, and is no share of realizations. The best paths run in the tract's core, so their distance "
-    "can be far too large."
+    "can be far too large. A share of 1 keeps every path, and shows how wide they spread."
 )
 METHOD = Method(
     "contrack",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....model.analysis.sensitivity import min_cosine
 from ....model.scans.dwi import quadratic_terms
 from ...diffusion.harmonics import hemisphere
 from ..bingham import Shapes
@@ -24,6 +25,7 @@ class BayesianField(DrawingField):
         dwi, fit = scan_with_noise(inputs, "Bayesian tracking"), inputs.fit
         super().__init__(inputs)
         self._prior_power = inputs.settings.prior_power
+        self._min_cosine = float(min_cosine(inputs.settings.max_angle, inputs.settings.step))
         self._terms = -fit.scheme.design[:, :6]
         self._b_values = self._terms[:, [0, 3, 5]].sum(axis=1)
         self._logs = np.zeros((len(fit.tensors), len(self._terms)), np.float32)
@@ -52,6 +54,7 @@ class BayesianField(DrawingField):
             logs=self._logs,
             models=self._models,
             prior_power=self._prior_power,
+            min_cosine=self._min_cosine,
             entries=np.empty(CACHE_ENTRIES, np.uint32),
             spans=np.zeros((len(self._logs), 2), np.int32),
             used=np.zeros(1, np.int64),
