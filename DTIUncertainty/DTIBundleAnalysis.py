@@ -16,7 +16,7 @@ class DTIBundleAnalysis(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         parent.title = "DTI Bundle Analysis"
-        parent.categories = ["Diffusion"]
+        parent.categories = ["Diffusion.DTI Uncertainty research"]
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Filters and crops fibers from any tool, finds their bundle's boundary by five methods, and "

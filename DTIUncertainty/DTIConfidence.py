@@ -16,7 +16,7 @@ class DTIConfidence(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         parent.title = "DTI Confidence"
-        parent.categories = ["Diffusion"]
+        parent.categories = ["Diffusion.DTI Uncertainty research"]
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Shows thousands of fibers as a few nested silhouettes, from the most to the least confident: "

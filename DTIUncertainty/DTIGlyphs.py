@@ -16,7 +16,7 @@ class DTIGlyphs(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         parent.title = "DTI Maps and Glyphs"
-        parent.categories = ["Diffusion"]
+        parent.categories = ["Diffusion.DTI Uncertainty research"]
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Shows maps of anisotropy, tensor shape and direction in the slices, and draws tensors, "

@@ -16,7 +16,7 @@ class DTIPhantom(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         parent.title = "DTI Phantom"
-        parent.categories = ["Diffusion"]
+        parent.categories = ["Diffusion.DTI Uncertainty research"]
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Generates a diffusion scan with bundles, a tumor and edema whose true shapes are known, and "

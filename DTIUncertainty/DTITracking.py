@@ -16,7 +16,7 @@ class DTITracking(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         parent.title = "DTI Tracking"
-        parent.categories = ["Diffusion"]
+        parent.categories = ["Diffusion.DTI Uncertainty research"]
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Tracks fibers between regions by deterministic and probabilistic methods, shows a live fiber "

@@ -15,7 +15,7 @@ class DTITumorDistance(ScriptedLoadableModule):
     def __init__(self, parent: object) -> None:
         ScriptedLoadableModule.__init__(self, parent)
         self.parent.title = "DTI Tumor Distance"
-        self.parent.categories = ["Diffusion"]
+        self.parent.categories = ["Diffusion.DTI Uncertainty research"]
         self.parent.contributors = ["The DTIUncertainty contributors"]
         self.parent.helpText = (
             "Shows how far each part of a tumor is from a tract, and how that depends on the tract's "

@@ -8,7 +8,7 @@ from ..model.declared import Declared, setting
 from ..model.geometry.surface import Tumor
 from ..model.plans.results import ClosestPair, TractResult
 from ..model.tracking.settings import Settings
-from .analysis import at_margin_level
+from .analysis import at_margin_level, with_closest_points
 from .distance import TumorDistance
 from .imported import import_warnings
 from .projections import PROJECTIONS
@@ -68,12 +68,7 @@ class Exploration:
 
     def __init__(self, tumor: Tumor, tract: TractResult) -> None:
         self._distance = distance = TumorDistance(tumor)
-        fibers, shares = tract.fibers, tract.reproducibility_map
-        result = replace(
-            tract,
-            closest=distance.closest_pair(fibers) if fibers else None,
-            graph=distance.graph(shares) if shares else None,
-        )
+        result = with_closest_points(tract, distance)
         doubts = import_warnings(result, distance) + speck_warnings(result, tumor)
         self._result = replace(result, warnings=result.warnings + doubts)
         self._latest: tuple[Settings, Finding] | None = None
@@ -84,6 +79,7 @@ class Exploration:
         if self._latest is None or self._latest[0] != wanted:
             result = at_margin_level(self._result, self._distance, wanted)
             pair = result.graph.at(wanted.margin_level) if result.graph else result.closest
+            pair = pair or result.boundary_closest
             self._latest = wanted, Finding(self._distance.tumor, result, pair)
         return self._latest[1]
 

@@ -1,9 +1,9 @@
 """The whole page, and how it follows the scene."""
 
-from ...scene.bundles.logic import BundleAnalysis
+from ...scene.bundles.logic import FIBER_PARTS, BundleAnalysis
 from ...scene.bundles.state import SCAN_SETTINGS
-from ...scene.planning.state import adopt_planned_scan
 from ..page import Page
+from ..planned import PlannedSection
 from ..variants.section import VariantSection
 from ..widgets import Widget, message_label, section
 from .boundaries import BoundarySection
@@ -17,7 +17,9 @@ class BundlePanel(Page[BundleAnalysis]):
 
     def __init__(self, layout: Widget) -> None:
         super().__init__(layout, BundleAnalysis)
-        self.inputs = self._add(InputSection, section(layout, "Scan and fibers"))
+        form = section(layout, "Scan and fibers")
+        self.planned = self._add(PlannedSection, form, FIBER_PARTS)
+        self.inputs = self._add(InputSection, form)
         self.tools = self._add(ToolSection, section(layout, "Bundle tools", folded=True))
         self.boundaries = self._add(BoundarySection, section(layout, "Boundary"))
         self.profiles = self._add(ProfileSection, section(layout, "Profile"))
@@ -27,9 +29,9 @@ class BundlePanel(Page[BundleAnalysis]):
         self._finish(layout)
 
     def enter(self) -> None:
-        """Without a scan of its own, the page takes the planning module's."""
+        """Without a scan or fibers of its own, the page takes the planning module's."""
         super().enter()
-        adopt_planned_scan(self.logic)
+        self.logic.adopt_plan()
         self.show()
 
     def _build_settings(self, form: Widget) -> None:

@@ -14,6 +14,7 @@ from ...scene.module.store import Request
 from ...scene.mrml.owned import Node
 from ..page import Page, Section
 from ..pickers import GENERATED, FiberLoader, SourcePicker
+from ..planned import PlannedSection
 from ..widgets import ChoiceBox, Widget, add_rows, button, caution_label, message_label, row, say, section
 from .intervals import IntervalSection
 from .lens import LensSection
@@ -27,7 +28,9 @@ class ConfidencePanel(Page[ConfidenceLogic]):
 
     def __init__(self, layout: Widget) -> None:
         super().__init__(layout, lambda scene, edited: ConfidenceLogic(scene, _views, edited))
-        self._build_fibers(section(layout, "Fibers"))
+        form = section(layout, "Fibers")
+        self.planned = self._add(PlannedSection, form, ["sample"])
+        self._build_fibers(form)
         form, details = section(layout, "Intervals"), section(layout, "Selected interval", folded=True)
         self.intervals = self._add(IntervalSection, form, details)
         self.lens = self._add(LensSection, section(layout, "Uncertainty lens"))

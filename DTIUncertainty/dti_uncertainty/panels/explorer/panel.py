@@ -5,16 +5,18 @@ from collections.abc import Callable
 from typing import Any
 
 import ctk
+import qt
 
 from ...display.map_picture import LAYERED_NOTE
-from ...measure.exploration import ExplorerSettings
+from ...measure.exploration import ExplorerSettings, Finding
 from ...model.plans.wording import millimetres
 from ...scene.explorer import summary
-from ...scene.explorer.logic import ExplorerLogic
+from ...scene.explorer.logic import MEASURED_PARTS, ExplorerLogic
 from ...scene.module.sources import Source
 from ...scene.mrml.views import CameraTurn
 from ..page import Page, Section
 from ..pickers import FiberLoader
+from ..planned import PlannedSection
 from ..settings_form import SettingsForm
 from ..widgets import (
     Widget,
@@ -62,7 +64,9 @@ class ExplorerPanel(Page[ExplorerLogic]):
         self._turn_timer = single_shot(_FRAME_MS, self._advance_turn)
         self._turn: tuple[CameraTurn, float, float] | None = None
         self._forms: list[SettingsForm] = []
-        self.inputs = self._add(InputSection, section(layout, "Tumor and tract"))
+        form = section(layout, "Tumor and tract")
+        self.planned = PlannedSection(form, self.logic, self.show, MEASURED_PARTS)
+        self.inputs = self._add(InputSection, form)
         self._build_distance(section(layout, "Distance"))
         self._build_map(section(layout, "Tumor map"))
         form = section(layout, "Several segmentations", folded=True)
@@ -73,8 +77,9 @@ class ExplorerPanel(Page[ExplorerLogic]):
         self._finish(layout, _LIMITS)
 
     def enter(self) -> None:
-        """Show the scene's state, which another module may have set, and take over the views."""
+        """Take over the views, with what another module has set here, or else with the plan's tract."""
         self.logic.set_active(True)
+        self.logic.adopt_plan()
         self.show()
 
     def exit(self) -> None:
@@ -99,16 +104,16 @@ class ExplorerPanel(Page[ExplorerLogic]):
         self.level.toolTip = entry.help
         self.level.connect("valueChanged(double)", self._set_level)
         self.answer, self.warnings, self.risk_area = message_label(), caution_label(), message_label()
-        self.answer.styleSheet = "font-weight: bold"
+        self.headline, self.level_label = message_label(), qt.QLabel()
+        self.headline.styleSheet = "font-weight: bold"
         self.graph = GraphView(self._set_level)
         self.jump_button = button(
             "Show the closest point in the slices",
             self.logic.jump_to_closest,
             "Moves the slices to the tumor's end of the arrow",
         )
-        form.addRow(self.answer)
-        form.addRow(self.warnings)
-        form.addRow(f"{entry.label}:", self.level)
+        add_rows(form, self.headline, self.warnings, self.answer)
+        form.addRow(self.level_label, self.level)
         form.addRow(self.graph.widget)
         form.addRow(self.jump_button)
 
@@ -151,16 +156,28 @@ class ExplorerPanel(Page[ExplorerLogic]):
         self.level.enabled = bool(finding and finding.result.graph)
         self.jump_button.enabled = bool(finding and finding.pair)
         self.graph.show(logic.owner, logic.node("chart"))
-        if finding:
-            whose = f"{finding.tumor.name}: " if len(logic.findings) > 1 else ""
-            say(self.answer, whose + summary.headline(finding, settings))
-            say(self.warnings, "\n".join(notice.message for notice in finding.result.warnings))
-        else:
-            say(self.answer, "" if logic.problem else "Choose a tumor segment and a tract.")
-            say(self.warnings)
+        if logic.is_active:  # reading the plan must not slow an edit in another module
+            self.planned.show_choices()
+        self._show_distance(finding)
         say(self.risk_area, summary.risk_sentence(finding, settings) if finding else "")
         say(self.reading, self._reading() if finding and finding.pair else "")
         self._map_timer.start()
+
+    def _show_distance(self, finding: Finding | None) -> None:
+        """Only a plan's headline is bold, so that no measured distance is taken for it."""
+        logic, part = self.logic, self.logic.planned_part
+        self.level_label.text = f"{summary.level_name(part)}:"
+        if finding is None:
+            say(self.answer, "" if logic.problem else "Choose a tumor segment and a tract.")
+            say(self.headline)
+            say(self.warnings)
+            return
+        line = logic.headline(logic.shown) if logic.is_active else None
+        whose = f"{finding.tumor.name}: " if len(logic.findings) > 1 else ""
+        where = f" ({line.where})" if line and line.where else ""
+        say(self.headline, f"{whose}{line.name}: {line.figure}{where}" if line else "")
+        say(self.warnings, line.remarks if line else "", *(one.message for one in finding.result.warnings))
+        say(self.answer, whose + summary.measurement(finding, logic.state.settings, part))
 
     def _reading(self) -> str:
         if not (spot := self.logic.picked):

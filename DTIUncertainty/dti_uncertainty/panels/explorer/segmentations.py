@@ -42,10 +42,13 @@ class SegmentationTable(Section[ExplorerLogic]):
     def show(self) -> None:
         """One row per finding, in the colour of its curve."""
         findings = self.logic.findings
+        has_plan = len(findings) > 1 and self.logic.is_active and self.logic.planned is not None
+        self.table.setColumnHidden(COLUMNS.index("Plan"), not has_plan)
         with quiet(self.table):
             self.table.setRowCount(len(findings))
             for number, finding in enumerate(findings):
-                items = [qt.QTableWidgetItem(text) for text in table_row(finding)]
+                texts = table_row(finding, self.logic.headline(number) if has_plan else None)
+                items = [qt.QTableWidgetItem(text) for text in texts]
                 items[0].setData(qt.Qt.DecorationRole, qt.QColor.fromRgbF(*segmentation_colour(number)))
                 for column, item in enumerate(items):
                     self.table.setItem(number, column, item)

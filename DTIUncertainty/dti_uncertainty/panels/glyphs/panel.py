@@ -7,13 +7,14 @@ from typing import Any
 from ...model.styles.glyphs import ODF_KINDS
 from ...model.styles.maps import MAP_TITLES, RESAMPLING
 from ...model.tracking.settings import Settings
-from ...scene.glyphs.logic import GlyphLogic
+from ...scene.glyphs.logic import REGION_PART, GlyphLogic
 from ...scene.glyphs.nodes import slice_views
 from ...scene.module import engine
 from ...scene.module.store import Request
 from ...worker.job import JobFailure
 from ..page import Page
 from ..pickers import ScanFields
+from ..planned import PlannedSection
 from ..widgets import ChoiceBox, Widget, caution_label, message_label, say, section
 
 _REGIONS = ["vtkMRMLSegmentationNode", "vtkMRMLMarkupsROINode", "vtkMRMLMarkupsFiducialNode"]
@@ -60,7 +61,7 @@ class GlyphPanel(Page[GlyphLogic]):
         self._finish(layout)
 
     def enter(self) -> None:
-        """A new page takes the planning module's scan."""
+        """A new page takes the planning module's scan and tract."""
         self._follower.now()
         self.logic.adopt_planned_scan()
         self.refresh()
@@ -69,6 +70,10 @@ class GlyphPanel(Page[GlyphLogic]):
         """The running job is for the state before the action, and is dropped."""
         self.bar.drop()
         super().act(action)
+
+    def _start_anew(self) -> None:
+        self.bar.drop()
+        self.refresh()
 
     def _add_scan(self, form: Widget) -> None:
         self.scan = ScanFields(
@@ -87,6 +92,7 @@ class GlyphPanel(Page[GlyphLogic]):
         form.addRow(self.showing)
         form.addRow("Where:", self.view.widget)
         form.addRow("Region:", self.region.widget)
+        self.planned = PlannedSection(form, self.logic, self._start_anew, [REGION_PART])
         form.addRow(self.style.widget)
         form.addRow(self.glyph_key)
 
@@ -127,6 +133,7 @@ class GlyphPanel(Page[GlyphLogic]):
         say(self.problem, logic.problem, *dict.fromkeys(logic.failures.values()))
         say(self.warnings, *logic.warnings())
         self.scan.show(state)
+        self.planned.show()
         self.map.show({"": "None", **MAP_TITLES}, state.map)
         say(self.map_key, _MAP_KEYS.get(state.map, _DIRECTION * state.map.startswith("colour_")))
         views = {name: f"On the {name} slice" for name in (*slice_views(logic.scene), state.view) if name}

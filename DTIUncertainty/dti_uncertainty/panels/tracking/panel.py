@@ -5,9 +5,9 @@ from collections.abc import Callable
 from ...model.declared import Declaration
 from ...model.tracking.settings import TRACKING_METHODS, Settings
 from ...scene.mrml.inputs import TENSOR_CLASS
-from ...scene.planning.state import adopt_planned_scan
 from ...scene.tracking.logic import Tracker
 from ..page import Page
+from ..planned import PlannedSection
 from ..scan_section import ScanSection
 from ..sensitivity.section import SensitivitySection
 from ..settings_form import SettingsForm
@@ -46,7 +46,9 @@ class TrackingPanel(Page[Tracker]):
         self.mask = self.source_picker("mask", ["vtkMRMLSegmentationNode"], tip)
         self.forms = {title: self._add_form(layout, title) for title in _FORMS}
         self.live = self._add(LiveSection, section(layout, "Explore"))
-        self.regions = self._add(RegionSection, section(layout, "Regions"))
+        form = section(layout, "Regions")
+        self.planned = self._add(PlannedSection, form)
+        self.regions = self._add(RegionSection, form)
         tip = "Adds a bundle through the regions above, by the chosen method"
         self.track = emphasize(button("Track", lambda: self.bundles.act(self.bundles.track), tip))
         layout.addWidget(self.bar.widget)
@@ -57,9 +59,9 @@ class TrackingPanel(Page[Tracker]):
         self._finish(layout)
 
     def enter(self) -> None:
-        """Without a scan of its own, the page takes the planning module's."""
+        """Without a scan or regions of its own, the page takes the planning module's."""
         super().enter()
-        adopt_planned_scan(self.logic)
+        self.logic.adopt_plan()
         self.show()
 
     def show(self) -> None:

@@ -19,7 +19,8 @@ from ..mrml.images import SEGMENT_ID, show_dwi
 from ..mrml.models import show_all_fibers
 from ..mrml.owned import Node, OwnedNodes, helper_owner
 from ..mrml.views import jump_slices
-from ..planning.state import Case
+from ..planned import PlannedTract, has_planned_scan, leading_tract, planned_scan, planned_tumor, tract_of
+from ..planning.state import adopt_planned_scan
 from .nodes import (
     BOUNDARY_PARTS,
     fade_surface,
@@ -31,6 +32,9 @@ from .nodes import (
     show_profiles,
 )
 from .state import State
+
+FIBER_PARTS = ("fibers", "whole")
+"""The parts of a plan's tract that are offered."""
 
 _ORIGINAL = "DTIUncertainty.original"
 
@@ -51,6 +55,27 @@ class BundleAnalysis(ModuleLogic[State]):
             self._show_only([self.state.method])
         if "measure" in fields:
             self._draw("profile")
+
+    @property
+    def planned(self) -> PlannedTract | None:
+        """The plan's tract whose fibers are chosen, if they are the plan's."""
+        return tract_of(self.state.fibers)
+
+    @property
+    def planned_part(self) -> str:
+        """Which of ``FIBER_PARTS`` is chosen, or ''."""
+        return planned.part_of(self.state.fibers) if (planned := self.planned) else ""
+
+    def take_planned(self, tract: PlannedTract, part: str = "") -> None:
+        """Choose the plan's scan, if it has one, and a tract's fibers, by preference its core's."""
+        self.change(fibers=tract.first_node(part, *FIBER_PARTS), **planned_scan(self.scene))
+
+    def adopt_plan(self) -> None:
+        """Take the plan's scan and its leading tract, each only if none is chosen here."""
+        adopt_planned_scan(self)
+        is_open = self.state.fibers is None and not self.problem and has_planned_scan(self.scene, self.state)
+        if is_open and (tract := leading_tract(self.scene, *FIBER_PARTS)):
+            self.take_planned(tract)
 
     def move_plane(self, plane: int) -> None:
         """Move the cross-section and the plot's cursor, and nothing else: a slider calls this."""
@@ -125,7 +150,7 @@ class BundleAnalysis(ModuleLogic[State]):
         if (segment := self.node(method, f"{part}segment")) is None:
             raise InputError(f"The segment of the {name} boundary was deleted. Find the boundary again.")
         has_tumor = ExplorerState.in_scene(self.scene).tumor is not None
-        tumor = None if has_tumor else Case.in_scene(self.scene).tumor.present()
+        tumor = None if has_tumor else planned_tumor(self.scene)
         explore(self.scene, Source(segment, SEGMENT_ID), tumor)
 
     def _accept_copy(self, request: Request, fibers: Bundle) -> None:

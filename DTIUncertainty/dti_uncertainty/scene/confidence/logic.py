@@ -15,6 +15,7 @@ from ..module.logic import ModuleLogic
 from ..module.sources import Source
 from ..module.store import Request
 from ..mrml.owned import Node, module_nodes
+from ..planned import PlannedTract, leading_tract, planned_tumor, tract_of
 from . import sources
 from .maps import FiberMaps
 from .nodes import Contours, clear_the_way, show_demo
@@ -54,7 +55,7 @@ class ConfidenceLogic(ModuleLogic[State]):
     @property
     def tumor(self) -> Source | None:
         """The chosen segment, or else the plan's."""
-        return self.state.tumor or sources.plan_tumor(self.scene)
+        return self.state.tumor or planned_tumor(self.scene)
 
     def change(self, settled: bool = True, **fields: Any) -> None:
         """Change fields of the ``State``, and update. The contours wait for a change that is ``settled``."""
@@ -69,10 +70,23 @@ class ConfidenceLogic(ModuleLogic[State]):
         self.change(fibers=node, score=CONFIDENCE_ARRAY)
 
     def offer(self) -> None:
-        """If no fibers are chosen, take the first that have a confidence."""
+        """If no fibers are chosen, take the plan's leading tract, or else the first with a confidence."""
         self.refresh()
-        if not (self.state.fibers or self.problem) and (node := sources.offered_fibers(self.scene)):
+        if self.state.fibers or self.problem:
+            return
+        if tract := leading_tract(self.scene, "sample"):
+            self.take_planned(tract)
+        elif node := sources.offered_fibers(self.scene):
             self.choose(node)
+
+    @property
+    def planned(self) -> PlannedTract | None:
+        """The plan's tract whose fibers are chosen, if they are the plan's."""
+        return tract_of(self.state.fibers)
+
+    def take_planned(self, tract: PlannedTract) -> None:
+        """Choose the sample of a tract's realizations."""
+        self.choose(tract.first_node("sample"))
 
     def divide(self, division: str, count: int, percentages: Sequence[float]) -> None:
         """Give the intervals new bounds. They keep their looks unless their number changes."""

@@ -17,7 +17,6 @@ from ..module.sources import Source
 from ..mrml.inputs import bundle_from_node, region_from_segment
 from ..mrml.owned import Node, all_owned, nodes_of_class, owned_node, role_of
 from ..mrml.remarks import display_sample_caution, is_pooled, stale_caution
-from ..planning.state import Case
 
 _WIDEST_MM = 500
 
@@ -68,12 +67,6 @@ def ordinary_fibers(node: Node) -> Node | None:
         if other is node and role.endswith(".sample"):
             return owned_node(owner, role.replace(".sample", ".fibers"))
     return None
-
-
-def plan_tumor(scene: Any) -> Source | None:
-    """The segment that the planning page has."""
-    tumor = Case.in_scene(scene).tumor
-    return tumor if tumor.node and tumor.segment_id else None
 
 
 def lens_around(tumor: Source) -> Lens:

@@ -7,19 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from ...display.colours import explorer_colours
+from ...display.colours import explorer_colours, tract_colour
 from ...display.map_picture import Spot, map_picture, spot_at
 from ...measure.comparison import Comparison
 from ...measure.exploration import Finding, nearest_spot
 from ...measure.unfolding import UnfoldedMap, unfold
 from ...model.errors import InputError
+from ...model.plans.headline import Headline
 from ..module.logic import ModuleLogic
+from ..module.sources import Source
 from ..mrml.owned import Node, OwnedNodes, module_nodes, owned_node
 from ..mrml.views import CameraTurn, jump_slices
+from ..planned import PlannedTract, leading_tract, planned_tumor, tract_of
+from ..planning.state import Case
 from . import nodes as drawn
 from .plot import show_graph
-from .sources import read_tract, read_tumor
+from .sources import read_region, read_tract, read_tumor
 from .state import State
+from .summary import WHOLE_PARTS, level_name, subject
+
+MEASURED_PARTS = ("outer-margin", "whole-density", "whole", "map", "fibers")
+"""The parts of a plan's tract that are offered, from the widest to the narrowest."""
 
 _MAPS_KEPT = 8
 
@@ -42,6 +50,7 @@ class ExplorerLogic(ModuleLogic[State]):
         super()._reset()
         self.findings: tuple[Finding, ...] = ()
         self.picked: Spot | None = None
+        self._headlines: dict[int, tuple[Any, Headline | None]] = {}
         self._drawn: tuple[Any, ...] = ()
         self._comparison, self._margin = Comparison(), drawn.Margin()
         self._unfolded = functools.lru_cache(maxsize=_MAPS_KEPT)(_unfolded)
@@ -50,6 +59,47 @@ class ExplorerLogic(ModuleLogic[State]):
     def shown(self) -> int:
         """The number of the finding that is seen in 3D."""
         return max(min(self.state.shown, len(self.findings) - 1), 0)
+
+    @property
+    def planned(self) -> PlannedTract | None:
+        """The plan's tract that the chosen node shows, if it is one of the plan's."""
+        return tract_of(self.state.tract and self.state.tract.node)
+
+    @property
+    def planned_part(self) -> str:
+        """The part of the plan's tract that is measured, such as 'whole-density'; '' for any other tract."""
+        tract, planned = self.state.tract, self.planned
+        return planned.part_of(tract.node) if tract and planned else ""
+
+    def take_planned(self, tract: PlannedTract, part: str = "") -> None:
+        """Choose a part of a plan's tract: by default its density, unless that lacks what was not found."""
+        whole = tract.result.whole
+        is_complete = bool(whole and all(one.status == "found" for one in whole.parts))
+        preferred = ["whole-density"] if is_complete else [] if whole else ["map", "fibers"]
+        tumor = State.in_scene(self.scene).tumor or planned_tumor(self.scene)
+        self.choose(tract=Source(tract.first_node(part, *preferred, *MEASURED_PARTS)), tumor=tumor)
+
+    def adopt_plan(self) -> None:
+        """Take the plan's tumor and its leading tract, each only if none is chosen here."""
+        self.refresh()
+        if self.problem:
+            return
+        if not self.state.tumor and (tumor := planned_tumor(self.scene)):
+            self.choose(tumor=tumor)
+        if not self.state.tract and (tract := leading_tract(self.scene, *MEASURED_PARTS)):
+            self.take_planned(tract)
+
+    def headline(self, number: int) -> Headline | None:
+        """The headline of the plan's tract for a finding's tumor; None if the plan gives none."""
+        if not (planned := self.planned):
+            return None
+        finding, sources = self.findings[number], self.state.tumors
+        key = finding.tumor, planned.run, planned.number, planned.is_stale, Case.in_scene(self.scene).settings
+        if self._headlines.get(number, (None, None))[0] != key:
+            source = sources[number] if number < len(sources) else None
+            tumor = self._watch.kept(source.node, read_region, source) if source else finding.tumor
+            self._headlines[number] = key, planned.headline(tumor)
+        return self._headlines[number][1]
 
     def node(self, part: str) -> Node | None:
         """'surface', 'risk-border', 'margin', 'closest', 'arrow', 'picked', 'chart', 'curve0-table'..."""
@@ -155,13 +205,14 @@ class ExplorerLogic(ModuleLogic[State]):
     def _draw_findings(self, nodes: OwnedNodes) -> None:
         finding, settings = self.findings[self.shown], self.state.settings
         drawn.show_tumor(nodes, finding, explorer_colours(settings))
+        planned, part = self.planned, self.planned_part
         if finding.pair:
-            drawn.show_arrow(nodes, finding.pair)
-        if finding.pair and (shares := finding.result.reproducibility_map):
-            self._margin.show(nodes, finding.result.name, shares, settings.level)
+            drawn.show_arrow(nodes, finding.pair, subject(part))
+            colour = planned.colour if planned else tract_colour(0)
+            self._margin.show(nodes, finding.result, settings.level, colour, part in WHOLE_PARTS)
         if self.picked:
             drawn.show_picked(nodes, self.picked)
-        show_graph(nodes, self.findings, self.shown, settings.level)
+        show_graph(nodes, self.findings, self.shown, settings.level, level_name(part))
 
 
 def _unfolded(finding: Finding, projection: str) -> tuple[UnfoldedMap, float] | None:

@@ -9,21 +9,22 @@ from typing import Any
 
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from ...display.colours import Colour, DistanceColours, tract_colour
+from ...display.colours import Colour, DistanceColours
 from ...display.lettering import INK
 from ...display.map_picture import Spot
 from ...display.marks import arrow_head, contour_line
 from ...measure.exploration import Finding
 from ...measure.isosurface import margin_at
+from ...model.analysis.boundary import Boundary
 from ...model.geometry.grid import Volume
-from ...model.plans.results import ClosestPair
+from ...model.plans.results import ClosestPair, TractResult
 from ...model.plans.wording import millimetres
 from ..mrml.models import DISTANCE_ARRAY, show_distance_surface, show_margin, show_pair
 from ..mrml.owned import Node, OwnedNodes, all_owned, owned_node, reference_roles, referenced
 from .state import State
 
 _DRAWN = ("surface", "risk-border", "margin", "closest", "arrow", "picked")
-
+_REPLACED_BY = {"margin": ("map",), "outer-margin": ("outer-margin", "whole-density")}
 
 _HIDDEN = "hidden.display"
 _HIDDEN_SEGMENT = "hidden.segment."  # followed by the segment's ID in hexadecimal
@@ -33,16 +34,24 @@ class Margin:
     """The tract's surface at the threshold. It is dear to make, and a tumor edit does not change it."""
 
     def __init__(self) -> None:
-        self._shown: tuple[Node, Volume, float] | None = None
+        self._shown: tuple[Node, Volume | Boundary, float] | None = None
 
-    def show(self, nodes: OwnedNodes, tract_name: str, shares: Volume, level: float) -> None:
-        """Show the margin at ``level``, in percent, unless it is shown already."""
-        role, name, shown = "explorer.margin", f"{tract_name} at {level:g}%", self._shown
-        if shown and shown[1:] == (shares, level) and nodes.scene.IsNodePresent(shown[0]):
+    def show(
+        self, nodes: OwnedNodes, tract: TractResult, level: float, colour: Colour, is_whole: bool
+    ) -> None:
+        """Show the tract's boundary, or its map at ``level`` percent. A whole tract is drawn fainter."""
+        shares, role, shown = tract.reproducibility_map, "explorer.margin", self._shown
+        if not (made_from := shares or tract.boundary):
+            return
+        name = f"{tract.name} at {level:g}%" if shares else tract.name
+        if shown and shown[1:] == (made_from, level) and nodes.scene.IsNodePresent(shown[0]):
             nodes.node(role, "vtkMRMLModelNode", name)
-        elif margin := margin_at(shares, level / 100):
-            node = show_margin(nodes, role, name, margin.surface, tract_colour(0))
-            self._shown = node, shares, level
+        elif margin := margin_at(shares, level / 100) if shares else tract.boundary:
+            node = show_margin(nodes, role, name, margin.surface, colour)
+            if not shown or shown[1] is not made_from:
+                node.GetDisplayNode().SetColor(*colour)
+                node.GetDisplayNode().SetOpacity(0.15 if is_whole else 0.35)
+            self._shown = node, made_from, level
 
 
 def show_tumor(nodes: OwnedNodes, finding: Finding, colours: DistanceColours) -> None:
@@ -58,11 +67,10 @@ def show_tumor(nodes: OwnedNodes, finding: Finding, colours: DistanceColours) ->
             _show_mark(nodes, "explorer.risk-border", "Risk area border", border, INK)
 
 
-def show_arrow(nodes: OwnedNodes, pair: ClosestPair) -> None:
-    """Show an arrow from the tumor to the tract, labelled with the distance."""
-    show_pair(
-        nodes, "explorer.closest", millimetres(pair.distance_mm) if pair.distance_mm else "contact", pair
-    )
+def show_arrow(nodes: OwnedNodes, pair: ClosestPair, subject: str) -> None:
+    """Show an arrow from the tumor to the tract, labelled with the distance and any ``subject``."""
+    figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
+    show_pair(nodes, "explorer.closest", f"{subject}: {figure}" if subject else figure, pair)
     if pair.distance_mm:
         _show_mark(nodes, "explorer.arrow", "Distance arrow head", arrow_head(pair), (1, 1, 1))
 
@@ -146,6 +154,6 @@ def give_back_views(owner: Node) -> None:
 def _rivals(scene: Any, state: State) -> Iterator[Node]:
     for owner, role, node in all_owned(scene):
         group, _, part = role.partition(".")
-        is_our_tract = state.tract is not None and owned_node(owner, f"{group}.map") is state.tract.node
-        if role == "tumor.surface" or part == "closest" or (part == "margin" and is_our_tract):
+        replaced_by = (owned_node(owner, f"{group}.{other}") for other in _REPLACED_BY.get(part, ()))
+        if role == "tumor.surface" or part == "closest" or (state.tract and state.tract.node in replaced_by):
             yield node

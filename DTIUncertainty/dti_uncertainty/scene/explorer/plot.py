@@ -17,7 +17,9 @@ from ..mrml.plots import fill_chart, show_series, show_table
 LEVEL_COLUMN, DISTANCE_COLUMN = "Threshold (%)", "Distance (mm)"
 
 
-def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level_percent: float) -> None:
+def show_graph(
+    nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level_percent: float, level_name: str
+) -> None:
     """Plot a staircase per finding, and a line at the threshold. Fibers have no graph."""
     graphs = [finding.result.graph for finding in findings if finding.result.graph]
     if not graphs:
@@ -31,7 +33,7 @@ def show_graph(nodes: OwnedNodes, findings: Sequence[Finding], shown: int, level
     reading = f"{level_percent:g}%: {millimetres(pair.distance_mm) if pair else 'no voxel'}"
     cursor = _series(nodes, "threshold", "Threshold", np.array([[level_percent] * 2, [0, top]]), INK, 1)
     chart, _ = nodes.node("explorer.chart", "vtkMRMLPlotChartNode", "Minimal distance graph")
-    axes = ("Reproducibility threshold (%)", 0, 100), (DISTANCE_COLUMN, 0, top)
+    axes = (f"{level_name} threshold (%)", 0, 100), (DISTANCE_COLUMN, 0, top)
     fill_chart(chart, f"Minimal distance at {reading}", [*lines, cursor], *axes)
 
 

@@ -12,10 +12,12 @@ from ...model.styles.maps import MAP_TITLES
 from ...worker.codec import encode
 from ..module.logic import ModuleLogic
 from ..module.marks import scan_version
+from ..module.sources import Source
 from ..module.store import Request
-from ..mrml.images import show_dwi
+from ..mrml.images import SEGMENT_ID, show_dwi
 from ..mrml.owned import Node, OwnedNodes, owned_node, printable
 from ..mrml.scans import supersedes
+from ..planned import PlannedTract, leading_tract, planned_scan, tract_of
 from ..planning.state import Case
 from .demo import crossing_scan
 from .nodes import COLOURS, DEMO, FLAT, MAP, SOLID, dim_map, show_glyphs, show_map, slice_views, view_plane
@@ -23,6 +25,9 @@ from .state import State
 
 LAYERS = {"map": (MAP,), "glyphs": (SOLID, FLAT, COLOURS)}
 """What is drawn, and the roles of its nodes."""
+
+REGION_PART = "outer-margin-segment"
+"""The part of a plan's tract that serves as the glyphs' region."""
 
 _OFF: dict[str, dict[str, Any]] = {"map": {"map": ""}, "glyphs": {"showing": False}}
 _WARNINGS = "DTIUncertainty.warnings"
@@ -55,15 +60,26 @@ class GlyphLogic(ModuleLogic[State]):
         self.change(**_OFF[layer])
 
     def adopt_planned_scan(self) -> None:
-        """Choose the planning module's scan, with no map, if nothing was ever chosen here.
+        """Choose the planning module's scan and leading tract, with no map, if nothing was ever chosen here.
 
-        It also takes the place of the scan that it has replaced there.
+        The scan also takes the place of the scan that it has replaced there.
         """
         case = Case.in_scene(self.scene)
         if self.owner is None and case.has_scan:
             self.change(scan_node=case.scan_node, scan_file=case.scan_file, map="")
+            if tract := leading_tract(self.scene, REGION_PART):
+                self.take_planned(tract)
         elif supersedes(case.scan_node, self.state.scan_node, self.state.scan_file):
             self.change(scan_node=case.scan_node, scan_file="")
+
+    @property
+    def planned(self) -> PlannedTract | None:
+        """The plan's tract to which the glyphs are limited, if they are."""
+        return tract_of(self.state.region.node)
+
+    def take_planned(self, tract: PlannedTract) -> None:
+        """Choose the plan's scan, if it has one, and limit the glyphs to a tract's outer margin."""
+        self.change(region=Source(tract.first_node(REGION_PART), SEGMENT_ID), **planned_scan(self.scene))
 
     def load_demo(self) -> None:
         """Choose a generated scan, and show its ODFs on the axial slice."""

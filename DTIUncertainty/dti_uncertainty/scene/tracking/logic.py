@@ -1,6 +1,7 @@
 """The tracking module without its panel."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 from ...model.errors import InputError
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
+from ...model.geometry.region import Tract
 from ...model.plans.results import ScanSummary, Tracked
 from ...model.plans.wording import outcome_summary
 from ..module.logic import ModuleLogic
@@ -21,9 +23,10 @@ from ..mrml.inputs import scan_affine
 from ..mrml.owned import Node, OwnedNodes, helper_owner, referenced
 from ..mrml.remarks import STALE
 from ..mrml.views import jump_slices
-from ..planning.state import Case
+from ..planned import PlannedTract, has_planned_scan, leading_tract, planned_scan, planned_tracts
+from ..planning.state import Case, adopt_planned_scan
 from .entry import Entry, Facts, why_stale
-from .regions import ball_terms
+from .regions import ball_terms, copied_terms
 from .state import State
 
 _CLASS = "vtkMRMLScriptedModuleNode"
@@ -40,6 +43,45 @@ class Tracker(ModuleLogic[State]):
         self.entries: list[Entry] = []
         self.stale_bundles: dict[Entry, str] = {}
 
+    @property
+    def planned(self) -> PlannedTract | None:
+        """The plan's tract from which the regions were copied, while the scan is still the plan's."""
+        if not (self.state.planned and has_planned_scan(self.scene, self.state)):
+            return None
+        return next(
+            (one for one in planned_tracts(self.scene) if one.result.name == self.state.planned), None
+        )
+
+    def take_planned(self, tract: PlannedTract) -> None:
+        """Choose the plan's scan, and copies of a tract's regions. A named tract's are as placed."""
+        if tract.is_stale or not (definition := tract.result.definition):
+            raise InputError(
+                f"The plan has no current regions of '{tract.result.name}'. Run it in DTI Uncertainty."
+            )
+        self._copy(definition)
+
+    def adopt_plan(self) -> None:
+        """Take the plan's scan and its leading tract's regions, each only if none is chosen here."""
+        adopt_planned_scan(self)
+        is_new = self.state.terms == State().terms and not (self.entries or self.problem)
+        if not (is_new and has_planned_scan(self.scene, self.state)):
+            return
+        if (planned := leading_tract(self.scene)) and planned.result.definition:
+            self._copy(planned.result.definition)
+            return
+        for choice in Case.in_scene(self.scene).tracts:  # before a run, only drawn tracts have regions
+            with suppress(InputError):
+                if isinstance(tract := choice.tract(), Tract):
+                    self._copy(tract)
+                    return
+
+    def _copy(self, tract: Tract) -> None:
+        """The copies take the place of the last ones, unless a bundle may have been tracked through those."""
+        copies = helper_owner(self.scene, self.own(), "copied regions")
+        if self.entries:
+            self.scene.RemoveNode(helper_owner(self.scene, copies, "regions"))
+        self.change(terms=copied_terms(copies, tract), planned=tract.name, **planned_scan(self.scene))
+
     def accept_preview(self, scan: ScanSummary) -> None:
         """Show the chosen scan's colour FA in the slice views."""
         show_preview(self.own(), scan, self.state.scan_node)
@@ -51,7 +93,7 @@ class Tracker(ModuleLogic[State]):
         scan.SetAndObserveTransformNodeID(None)
         terms = ball_terms(nodes, "demo", demo["tract"])
         nodes.gather("demo", "Tracking demo")
-        self.change(scan_node=scan, scan_file="", terms=terms)
+        self.change(scan_node=scan, scan_file="", terms=terms, planned="")
         self.accept_preview(demo["summary"])
         jump_slices(self.scene, np.mean(demo["tract"].seed.bounds(), axis=0))
 

@@ -9,6 +9,7 @@ from ..module.sources import ROLE_LABELS, Slot, Source
 from ..mrml.images import SEGMENT_ID, show_segment
 from ..mrml.inputs import placed_points
 from ..mrml.owned import Node, OwnedNodes
+from ..planning.loading import show_tracts
 from .state import State, Term
 
 POINT_CLASS = "vtkMRMLMarkupsFiducialNode"
@@ -25,6 +26,18 @@ def ball_terms(nodes: OwnedNodes, group: str, tract: Tract) -> tuple[Term, ...]:
             node.AddControlPoint(ball.centre)
             style_ball(node, role, ball.radius_mm)
             terms.append((Slot(role, Source(node)),))
+    return tuple(terms)
+
+
+def copied_terms(owner: Node, tract: Tract) -> tuple[Term, ...]:
+    """New nodes for all of a tract's regions, so that editing them leaves the tract's own as they are."""
+    plain = Tract(f"{tract.name} (copy)", tract.seed, tract.include, tract.exclude)
+    terms: list[Term] = []
+    for slot in show_tracts(owner.GetScene(), owner, [plain])[0].slots:
+        if slot.role == "or":
+            terms[-1] += (Slot(terms[-1][0].role, slot.source),)
+        else:
+            terms.append((Slot(slot.role, slot.source),))
     return tuple(terms)
 
 

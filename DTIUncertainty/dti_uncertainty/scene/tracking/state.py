@@ -19,7 +19,10 @@ Term = tuple[Slot, ...]
 
 @dataclass(frozen=True)
 class State(Scan, ModuleState):
-    """The first term is the seed. ``fan`` counts the bootstrap fibers around the live fiber."""
+    """The first term is the seed. ``fan`` counts the bootstrap fibers around the live fiber.
+
+    ``planned`` names the plan's tract from which the regions were copied.
+    """
 
     MODULE, TITLE = "DTITracking", "Tracking"
 
@@ -29,6 +32,7 @@ class State(Scan, ModuleState):
     live_point: Node | None = None
     fan: int = 0
     mask: Source = field(default_factory=Source)
+    planned: str = ""
 
     def mask_region(self) -> Region | None:
         """The anatomical mask outside which fibers stop, or None for the brain."""
