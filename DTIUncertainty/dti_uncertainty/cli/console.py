@@ -128,7 +128,8 @@ def finish_plan(plan: Plan, folder: Path) -> None:
     first_page = overview(plan)
     for line in first_page.near:
         tract = plan.tracts[line.number]
-        say(f"{tract.name}: {answer(tract, plan.settings)}" if len(plan.tracts) == 1 else line.line)
+        in_full = len(plan.tracts) == 1 or tract.status != "ok"  # the answer says what became of the seeds
+        say(f"{tract.name}: {answer(tract, plan.settings)}" if in_full else line.line)
     if first_page.far:
         say(far_line(first_page.far))
     for heading, text in first_page.findings:
@@ -136,8 +137,12 @@ def finish_plan(plan: Plan, folder: Path) -> None:
     say(first_page.basis)
     if len(plan.tracts) == 1:
         warn(plan.tracts[0].warnings)
+        warn(notice for path in plan.trajectories for notice in path.warnings)
     else:  # the report and result.json hold the others
         warn(notice for notice in first_page.warnings if notice not in plan.warnings)
+        warn(
+            notice for tract in plan.tracts for notice in tract.warnings if notice.code == "not-reconstructed"
+        )
     say(f"Report: {folder / 'report.html'}")
     if any(tract.status != "ok" for tract in plan.tracts):
         sys.exit(NOT_RECONSTRUCTED)
