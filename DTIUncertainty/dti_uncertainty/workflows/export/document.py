@@ -22,6 +22,10 @@ from .first_page import draw_first_page, exhibit_of_content
 from .pages import EDGE, HEIGHT, WIDTH, Pages
 
 _LINES: dict[str, Any] = {"margin": (0, (4, 2)), "outer_margin": (0, (1, 1.5))}
+_CUT_OFF = Notice(
+    "outside-reference",
+    "Some structures reach outside the anatomical image, and are cut off there. The appendix lists them.",
+)
 _MOST_PICTURED = 6  # the nearest tracts that have slices of their own
 
 
@@ -39,12 +43,15 @@ def render_document(
         f"{name}  |  ID {patient.get('PatientID', 'none')}  |  study {patient.get('StudyDate', '')}"
     )
     first = first_page(exhibit_of_content(content, reference.volume))
-    draw_first_page(pages, first, [notice for notice in notices if changes_reading(notice)])
+    cut_off = [notice for notice in notices if notice.code == _CUT_OFF.code]  # one for each structure
+    told = [notice for notice in notices if changes_reading(notice) and notice not in cut_off]
+    draw_first_page(pages, first, [*told, _CUT_OFF] if cut_off else told)
     pages.need(HEIGHT)
     pages.text("Appendix: what the distances rest on", 13, bold=True)
     shown_on = f"Shown on series {series.get('SeriesNumber', '')} {series.get('SeriesDescription', '')}."
     pages.text(f"{shown_on} {content.method}", colour=MUTED)
     pages.warn([notice for notice in (*notices, *content.warnings) if not changes_reading(notice)])
+    pages.warn(cut_off)
     for row in first.rows:
         number, focus = row.headline.number, row.headline.focus
         tract, shown = content.tracts[number], [s for s in _outlined(structures) if s.tract in (None, number)]
