@@ -25,6 +25,17 @@ X, Y, Z = range(3)
 COVERAGE = 0.95
 BALL_MM, SLACK_MM = 4, 1
 LEAST_RADIUS_MM, DRAWN_RADIUS_MM, MOST_RADIUS_MM = 2.5, 5, 11
+# Per part, in the order of a recipe's clusters: the 95th percentile that benchmarks.named_tracts measures.
+ERRORS_MM = {
+    "corticospinal": (3.4, 7.4, 5.2, 4.0),
+    "arcuate": (4.9, 5.4, 7.4, 6.6),
+    "slf": (5.4, 5.1),
+    "frontal-aslant": (4.6, 4.7),
+    "ifof": (3.9, 3.6, 4.2, 5.9),
+    "ilf": (5.3, 3.5, 4.8),
+    "uncinate": (3.9, 6.3),
+    "optic-radiation": (3.8, 3.0, 3.4),
+}
 ATLAS = (
     "Courses are rounded mean lines of the HCP1065 atlas (Yeh, Nat Commun 13:4933, 2022; data of the WU-Minn "
     "Human Connectome Project), with both sides pooled. Parts and regions are model-chosen."
@@ -392,10 +403,11 @@ def derive(folder, kind, recipe):
             {
                 "name": part,
                 **({"phrase": recipe.phrases[part]} if part in recipe.phrases else {}),
+                "error_mm": error_mm,
                 "courses": [c.tolist() for name, c in zip(names, courses, strict=True) if name == part],
                 "fringe": balls[np.array(names)[owners] == part].tolist(),
             }
-            for part in recipe.clusters
+            for part, error_mm in zip(recipe.clusters, ERRORS_MM[kind], strict=True)
         ],
     }
 

@@ -97,7 +97,11 @@ def test_twelve_directions_rest_a_named_bound_on_its_courses_and_give_drawn_regi
     drawn = api.Tract("drawn", api.Sphere(course[5], 5), (api.Sphere(course[8], 10),))
     (result,) = api.plan(scan, "45,30,20,6", [drawn], QUICK).tracts
     assert "crossings-unresolved" in codes(named) & codes(result)
-    assert "found" not in {part.status for part in named.whole.parts}
+    widened = [
+        course.points[-1] + [0, 0, course.radii_mm[-1] + course.error_mm]
+        for course in named.definition.courses
+    ]
+    assert api.Mask(named.bound.margin.mask).contains(widened).all()
     assert named.distance_mm.lower_bound is not None
     assert result.distance_mm.lower_bound is None
 

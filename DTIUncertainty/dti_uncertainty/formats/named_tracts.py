@@ -38,7 +38,7 @@ def write_definition(definition: TractDefinition, path: Path) -> None:
     parts: dict[tuple[str, str], list[Any]] = {}
     for course in definition.courses:
         rows = np.column_stack([course.points, course.radii_mm]).tolist()
-        parts.setdefault((course.part, course.phrase), []).append(rows)
+        parts.setdefault((course.part, course.phrase, course.error_mm), []).append(rows)
     texts = {key: text for key in ("id", "name", "includes", "source") if (text := getattr(definition, key))}
     content = {
         "format": FORMAT,
@@ -48,8 +48,14 @@ def write_definition(definition: TractDefinition, path: Path) -> None:
         "exclude": list(map(_region, definition.exclude)),
         "may_enter": definition.may_enter,
         "parts": [
-            {"name": name, "phrase": phrase, "courses": rows, "fringe": _fringe(definition, name)}
-            for (name, phrase), rows in parts.items()
+            {
+                "name": name,
+                "phrase": phrase,
+                "error_mm": error_mm,
+                "courses": rows,
+                "fringe": _fringe(definition, name),
+            }
+            for (name, phrase, error_mm), rows in parts.items()
         ],
     }
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")

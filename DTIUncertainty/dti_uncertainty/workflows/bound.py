@@ -51,9 +51,8 @@ def _border(whole: WholeTract, bound_mm: float, surroundings: Surroundings) -> t
     if not (border := distance.closest_pair(as_fibers(around))):
         return None, 0.0
     in_tract = water_in_tract(distance, water, around, border.tract_point)
-    return border.distance_mm, in_tract if edema_leads_to(
-        water, border
-    ) or surroundings.water > _FLUID else 0.0
+    is_edema = edema_leads_to(water, border) or surroundings.water > _FLUID
+    return border.distance_mm, in_tract if is_edema else 0.0
 
 
 def _unvalidated(settings: Settings) -> str:

@@ -59,14 +59,16 @@ def whole_named_tract(
 
     def judge(name: str) -> tuple[Part, list[Bundle], Volume | None, Volume]:
         own = [search for search in searches if search.course.part == name]
-        strengths = [0.0 if limit else _strength(search, twin_shares.get(id(search), 0.0)) for search in own]
+        strengths = [_strength(search, twin_shares.get(id(search), 0.0)) for search in own]
         bundles = [
             one.fibers
             for search in own
             for one in search.searches
             if one.status != "not-found" and one.share >= _OF_BEST * search.best.share
         ]
-        expected = np.vstack([_expected(*pair) for pair in zip(own, strengths, strict=True)])
+        expected = np.vstack(
+            [_expected(one, 0.0 if limit else s) for one, s in zip(own, strengths, strict=True)]
+        )
         tracked = highest([density(fibers, STEP_MM) for fibers in bundles]) if bundles else None
         tubes = within_balls(expected)
         border = iso_surface(highest([tracked, tubes]) if tracked else tubes, ENVELOPE_LEVEL).vertices

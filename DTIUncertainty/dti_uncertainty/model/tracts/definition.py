@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..geometry.course import Course, beyond_tube, evenly_spaced
+from ..geometry.course import COURSE_ERROR_MM, Course, beyond_tube, evenly_spaced
 from ..geometry.region import Sphere
 
 FORMAT = 1
@@ -180,17 +180,18 @@ def _region(content: Any, role: str) -> TemplateRegion:
 
 
 def _courses(part: Any) -> list[Course]:
-    check_keys(part, "A part", ("name", "courses"), ("phrase", "fringe"))
+    check_keys(part, "A part", ("name", "courses"), ("phrase", "error_mm", "fringe"))
     name = checked_text(part["name"], "A part's name")
     phrase = checked_text(part["phrase"], f"The phrase of '{name}'") if "phrase" in part else ""
+    (error_mm,) = checked_numbers([part.get("error_mm", COURSE_ERROR_MM)], f"'error_mm' of '{name}'", "error")
     courses = []
     for course in _items(part["courses"], f"'courses' of '{name}'"):
         points = _items(course, f"A course of '{name}'", 2)
         rows = np.array([checked_numbers(row, f"A point of '{name}'", "x, y, z, radius") for row in points])
-        courses.append(Course(name, rows[:, :3], rows[:, 3], phrase=phrase))
-    rows = _items(part.get("fringe", []), f"'fringe' of '{name}'", 0, _MOST_BALLS)
+        courses.append(Course(name, rows[:, :3], rows[:, 3], float(error_mm), phrase=phrase))
+    fringe = _items(part.get("fringe", []), f"'fringe' of '{name}'", 0, _MOST_BALLS)
     balls = np.reshape(
-        [checked_numbers(row, f"A ball of '{name}'", "x, y, z, radius") for row in rows], (-1, 4)
+        [checked_numbers(row, f"A ball of '{name}'", "x, y, z, radius") for row in fringe], (-1, 4)
     )
     owners = np.argmin([beyond_tube(balls[:, :3], one.points, one.radii_mm) for one in courses], axis=0)
     return [replace(course, fringe=balls[owners == number]) for number, course in enumerate(courses)]
