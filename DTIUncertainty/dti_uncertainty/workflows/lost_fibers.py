@@ -5,23 +5,35 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.bound.blind_spots import BlindSpots, first_contacts, may_come_nearer, on_the_way, stretches_to
+from ..core.bound.blind_spots import (
+    BlindSpots,
+    at_edge,
+    first_contacts,
+    may_come_nearer,
+    on_the_way,
+    stretches_to,
+)
 from ..core.tracking.fibers import Tracking
+from ..core.whole.courses import between
 from ..measure.distance import TumorDistance
 from ..model.errors import Notice
 from ..model.geometry.bundle import Bundle
-from ..model.geometry.region import Tract
+from ..model.geometry.grid import Grid
+from ..model.geometry.region import Tract, parts_of
+from ..model.plans.whole import WholeTract
 from ..model.plans.wording import counted
 from ..model.tracking.settings import Settings
 from .preparation.fitted import FittedScan, fiber_settings
 
 _MOST_SEEDS = 2000
 _MOST_STRETCHES = 200
+_MOST_AT_EDGE = 0.02  # of the whole tract's fibers
+_CLEARLY_NEARER_MM = 5.0
 _MOST_LOST, _MOST_LOST_COUNT = 0.02, 3  # a share of the accepted fibers, and a number
 
 
 def lost_fiber_warnings(
-    scan: FittedScan, tract: Tract, distance: TumorDistance, settings: Settings
+    scan: FittedScan, tract: Tract, whole: WholeTract | None, distance: TumorDistance, settings: Settings
 ) -> tuple[Notice, ...]:
     """Warn if fibers were cut on their way to an include region, or where they could have come nearer."""
     unfiltered, usual = replace(tract, include=()), replace(settings.validated(), min_length=0)
@@ -40,14 +52,21 @@ def lost_fiber_warnings(
 
     closest = distance.closest_pair(fibers.subset(accepted))
     tracked_mm = closest.distance_mm if closest else 0.0
-    lost = accepted[cuts.fibers] & may_come_nearer(cuts, scan.measures.volume("fa"), distance, tracked_mm)
+    # Other bundles leave any scan. That says nothing against a tract that runs well within it.
+    grid = scan.fit.rows.grid
+    is_aside = at_edge(grid, cuts.points) & _lies_within(grid, tract, whole)
+    nearer_than = np.where(is_aside, tracked_mm - _CLEARLY_NEARER_MM, tracked_mm)
+    going_on = accepted[cuts.fibers] & may_come_nearer(
+        cuts, scan.measures.volume("fa"), distance, nearer_than
+    )
+    lost = np.full(len(is_aside), not accepted.any())  # then nothing tells which fibers were on their way
     some = np.flatnonzero(accepted)[:: 1 + int(accepted.sum()) // _MOST_STRETCHES]
     sample = fibers.subset(some)
     sample_seeds = seed_rows[some] - fibers.offsets[some] + sample.offsets[:-1]
     for region, reached in zip(tract.include, passed, strict=True):
         stretches = stretches_to(region, sample, sample_seeds)
         lost |= ~reached[cuts.fibers] & on_the_way(cuts, stretches, settings.step)
-    lost |= not accepted.any()  # then nothing tells which of the cut fibers were on their way
+    lost = (lost & ~is_aside) | going_on
     places = np.concatenate(
         [cuts.points[lost], _hidden_seeds(spots, seeds, fibers.points[seed_rows[accepted]])]
     )
@@ -63,6 +82,18 @@ def lost_fiber_warnings(
         "may be overstated."
     )
     return (Notice("fibers-cut-short", message),)
+
+
+def _lies_within(grid: Grid, tract: Tract, whole: WholeTract | None) -> bool:
+    """Return whether the regions' middles, and the whole tract between them, keep off the scan's edge."""
+    if not (tract.include and whole and whole.fibers):
+        return False
+    parts = [part for region in (tract.seed, *tract.include) for part in parts_of(region)]
+    middles = np.array([np.mean(part.bounds(), axis=0) for part in parts])
+    stretches = between(whole.fibers.thinned(_MOST_STRETCHES), (tract.seed, *tract.include))
+    in_region = np.any([part.contains(stretches.points) for part in parts], axis=0)
+    touching = np.unique(stretches.fiber_of_point()[at_edge(grid, stretches.points) & ~in_region])
+    return not at_edge(grid, middles).any() and len(touching) <= _MOST_AT_EDGE * len(stretches)
 
 
 def _seeded_fibers(tracking: Tracking) -> tuple[np.ndarray, Bundle, np.ndarray]:

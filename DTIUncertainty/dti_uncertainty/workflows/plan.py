@@ -173,7 +173,7 @@ def _planned(
 
     # Bound the distance. Lost fibers are sought first, since they withhold the bound of drawn regions.
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
-    lost = () if tract.courses else lost_fiber_warnings(scan, tract, distance, settings)
+    lost = () if tract.courses else lost_fiber_warnings(scan, tract, whole, distance, settings)
     result = replace(result, warnings=lost + (whole_warnings(whole) if whole else ()))
     result = replace(result, bound=lower_bound(result, surroundings, settings))
 

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from ...measure.distance import TumorDistance
 from ...model.geometry.bundle import Bundle
-from ...model.geometry.grid import Volume
+from ...model.geometry.grid import Grid, Volume
 from ...model.geometry.region import Region
 from ..diffusion.fit import TensorFit
 
@@ -62,6 +62,12 @@ class BlindSpots:
     def touch(self, points: np.ndarray) -> np.ndarray:
         """Return whether each of (n, 3) RAS points lies within a voxel of a blind spot."""
         return _nearest_voxel(self.touched, points)
+
+
+def at_edge(grid: Grid, points: np.ndarray) -> np.ndarray:
+    """Return whether each of (n, 3) RAS points lies in the grid's outermost voxels, or beyond them."""
+    index = np.rint(grid.to_index(points))
+    return np.asarray(((index <= 0) | (index >= np.array(grid.shape) - 1)).any(axis=1))
 
 
 def _around(values: np.ndarray) -> np.ndarray:
@@ -127,7 +133,7 @@ def on_the_way(cuts: Cuts, stretches: Bundle, step_mm: float) -> np.ndarray:
     return np.asarray(beside | towards)
 
 
-def may_come_nearer(cuts: Cuts, fa: Volume, distance: TumorDistance, tracked_mm: float) -> np.ndarray:
+def may_come_nearer(cuts: Cuts, fa: Volume, distance: TumorDistance, tracked_mm: np.ndarray) -> np.ndarray:
     """Return whether each fiber, cut in white matter and going on, could come nearer than ``tracked_mm``."""
     ahead = cuts.points[:, None] + _GOES_ON_MM[:, None] * cuts.headings[:, None]
     sound = _nearest_voxel(fa, cuts.before) > _WHITE_MATTER_FA

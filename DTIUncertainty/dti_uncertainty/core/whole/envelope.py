@@ -15,7 +15,7 @@ from ...model.geometry.grid import Grid, Volume
 from ...model.plans.whole import ENVELOPE_LEVEL
 from ..jit import kernel
 
-CALIBRATED_DENSITY = 0.0007
+CALIBRATED_DENSITY = 0.0008
 """λ, per mm². It is the conformal quantile of the calibration cases that docs/validation.md names."""
 
 CALIBRATED_WIDENING_MM = 1.5
