@@ -39,7 +39,7 @@ def _outer_margin(node: Node) -> TractResult | None:
         return None
     if node.GetParentTransformNode() is not None:
         raise InputError(f"'{node.GetName()}' lies under a transform, unlike its plan. Take it out of that.")
-    return bound.margin and imported_tract(f"{planned.result.name} outer margin", bound.margin)
+    return imported_tract(f"{planned.result.name} outer margin", bound.margin) if bound.margin else None
 
 
 def _tract(source: Source) -> TractResult:
