@@ -7,7 +7,7 @@ from ..declared import Declared, setting
 
 @dataclass(frozen=True, kw_only=True)
 class StudySettings(Declared):
-    """The size and seed of the validation study. The defaults give the study that the manual reports."""
+    """The size and seed of the validation study."""
 
     # fmt: off
     cases: int = setting(

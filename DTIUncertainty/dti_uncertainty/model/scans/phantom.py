@@ -325,6 +325,7 @@ class Phantom:
     truth: Truth
     shares: dict[str, Volume]
     tissues: dict[str, Volume] = field(default_factory=dict)
+    reverse: Volume | None = None  # of a distorted phantom, a baseline with the opposite phase encoding
 
     @property
     def true_distance_mm(self) -> float | None:

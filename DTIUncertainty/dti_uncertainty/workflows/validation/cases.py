@@ -6,16 +6,13 @@ import numpy as np
 from scipy import optimize
 from scipy.spatial.transform import Rotation
 
-from ...core.phantom.generate import WHITE_MATTER_SIGNAL, generate
-from ...core.phantom.motion import eddy_currents, random_poses, rigid_poses, with_motion
-from ...core.phantom.sampling import box_grid, ramp
+from ...core.phantom.generate import generate
+from ...core.phantom.sampling import box_grid
 from ...core.phantom.schemes import single_shell
-from ...core.phantom.signal import add_rician_noise
 from ...core.phantom.tube import Tube, unit
 from ...core.phantom.tumor import signed_gap
 from ...model.geometry.grid import Grid
 from ...model.geometry.region import Sphere, Tract
-from ...model.scans.dwi import DWI
 from ...model.scans.phantom import (
     FIBERS,
     SURROUNDINGS,
@@ -28,23 +25,23 @@ from ...model.scans.phantom import (
     Surroundings,
     Tissue,
 )
+from .raw_scans import HEAD_BOX_MM, distorted_case, moving_scan
 from .shapes import SHAPES, lay_out
 
 _ARCS = ("plain", "mild edema", "crossing", "heavy edema", "plain", "infiltration", "fan", "dense edema")
 _HARD = (*SHAPES, "no tensor", "irregular tumor", "white all round")
-_MOVING = ("moving", "drift")
-KINDS = (*_ARCS, *_HARD, *_MOVING)
+_RAW = ("moving", "drift", "distorted")
+KINDS = (*_ARCS, *_HARD, *_RAW)
 _WATER = {  # a negative draw means no edema
     "mild edema": (0, 0.5),
     "heavy edema": (0.5, 0.8),
     "dense edema": (0.72, 0.8),
     "infiltration": (-0.8, 0.8),
-    **dict.fromkeys((*_HARD, *_MOVING), (-1.4, 0.7)),
+    **dict.fromkeys((*_HARD, *_RAW), (-1.4, 0.7)),
 }
 _ALONG_MM = np.linspace(-36, 36, 13)  # the control points; the tumor lies beside the middle one
 _REGIONS = (2, 10)  # the control points that hold the seed and the include region
 _BOX_MM, _MARGIN_MM = 84.0, 9.0
-_HEAD_BOX_MM, _HEAD_MM = 116.0, np.array([46.0, 52.0, 42.0])  # of the moving cases; the head's half axes
 
 
 @dataclass(frozen=True)
@@ -91,36 +88,16 @@ def draw_case(random_seed: int, number: int, dry: bool = False) -> tuple[Case, P
     assert anatomy.tumor is not None
     tumor = _spreading(anatomy.tumor, case, gap, random)
     centre, size = _box(anatomy, tumor, tilt)
-    size = _HEAD_BOX_MM if case.kind in _MOVING else size
+    size = HEAD_BOX_MM if case.kind in _RAW else size
     grid = box_grid(centre, size, case.voxel_mm, tilt, left_handed=random.random() < 0.5)
     anatomy = replace(anatomy, tumor=replace(tumor, edema=None) if dry else tumor)
     acquisition, noise_seed = _acquisition(case, grid, random), int(random.integers(2**31))
-    if case.kind not in _MOVING:
+    if case.kind not in _RAW:
         return case, generate(anatomy, acquisition, noise_seed), tract
     still = generate(anatomy, replace(acquisition, snr=0), noise_seed)
-    return case, replace(still, dwi=_moving(still.dwi, case, random)), tract
-
-
-def _moving(dwi: DWI, case: Case, random: np.random.Generator) -> DWI:
-    """The noiseless scan, cut to a small head in air, with the case's motion and then its noise.
-
-    A "moving" head wanders by up to 4 mm and 4°, and has eddy currents. In a "drift" it has shifted by 1 to
-    3 mm after the first baseline.
-    """
-    grid = dwi.grid
-    reach = (np.moveaxis(np.indices(grid.shape), 0, -1) - (np.array(grid.shape) - 1) / 2) * grid.spacing
-    depth_mm = (1 - np.linalg.norm(reach / _HEAD_MM, ord=3, axis=-1)) * _HEAD_MM.mean()
-    dwi = replace(dwi, signal=dwi.signal * ramp(depth_mm, case.voxel_mm)[..., None].astype(np.float32))
-    if case.kind == "moving":
-        poses = random_poses(dwi, random.uniform(1, 4), random.uniform(1, 4), random)
-        dwi = with_motion(dwi, poses, eddy_currents(dwi, 1, random.uniform(0, 0.02), random))
-    else:
-        later = np.arange(len(dwi.b_values)) > dwi.is_baseline.argmax()
-        shifts = np.outer(later, random.uniform(1, 3) * unit(random.normal(size=3)))
-        dwi = with_motion(dwi, rigid_poses(shifts, np.zeros_like(shifts), np.zeros(3)))
-    signal = np.ascontiguousarray(dwi.signal)
-    add_rician_noise(signal.reshape(-1, signal.shape[3]), WHITE_MATTER_SIGNAL / case.snr, random)
-    return replace(dwi, signal=signal)
+    if case.kind == "distorted":
+        return case, *distorted_case(still, tract, case.snr, random)
+    return case, replace(still, dwi=moving_scan(still.dwi, case.kind == "drift", case.snr, random)), tract
 
 
 def _case(number: int, random: np.random.Generator) -> Case:

@@ -58,7 +58,7 @@ def run_case(study: StudySettings, number: int) -> Outcome:
     assert phantom.tumor is not None and phantom.true_distance_mm is not None
     settings = Settings(realizations=study.realizations, threads=1)
     deterministic, runner = replace(settings, method="deterministic"), Runner(settings.threads)
-    prepared = PreparedScan.of(phantom.dwi, settings, corrects=True)
+    prepared = PreparedScan.of(phantom.dwi, settings, corrects=True, reverse=phantom.reverse)
     plan = plan_prepared(prepared, phantom.tumor, [tract], with_sensitivity=False)
     (result,), scan, distance = plan.tracts, prepared.for_plan()[0], TumorDistance(plan.tumor)
 
