@@ -1,1 +1,1 @@
-"""A distance that holds despite bias: the tract recovered through edema, and widened by an allowance."""
+"""The signs that a scan hides part of a tract: edema, voids and its own edge."""

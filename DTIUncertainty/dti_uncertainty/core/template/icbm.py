@@ -1,7 +1,7 @@
 """The ICBM152 2009a symmetric template, read from the files that the nilearn package carries.
 
 Copyright (C) 1993-2009 Louis Collins, McConnell Brain Imaging Centre, Montreal Neurological Institute,
-McGill University. docs/template.md has the references.
+McGill University. docs/sources.md has the references.
 """
 
 import functools

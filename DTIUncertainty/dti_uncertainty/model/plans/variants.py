@@ -189,7 +189,7 @@ class TractVariants:
             return []
         least, name = min(bounds)
         touch = ": the tract may touch the tumor" if least < 0.1 else ""
-        return [f"The smallest phantom-calibrated lower bound is {at_least(least)} ({name}){touch}."]
+        return [f"The smallest lower bound is {at_least(least)} ({name}){touch}."]
 
 
 @dataclass(frozen=True, eq=False)

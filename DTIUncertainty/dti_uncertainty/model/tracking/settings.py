@@ -22,8 +22,8 @@ _READ_TENSORS = (
 )  # fmt: skip
 # Measured by Testing/benchmarks/distortion.py.
 TYPICAL_DISTORTION = (
-    "In one uncorrected 3 T scan, distortion moved the brain by a median 1.8 mm (95th percentile 4.5 mm), "
-    "the frontal poles by 2.8 mm (6.2) and the temporal poles by 4.6 mm (6.5)."
+    "In one uncorrected 3 T scan, distortion moved the brain by a median 1.8 mm (95th percentile 4.4 mm), "
+    "the frontal poles by 3.1 mm (6.9) and the temporal poles by 4.8 mm (6.9)."
 )
 
 
@@ -80,7 +80,7 @@ class _Common(Declared):
         low=1, high=1_000_000)
     margin_level: float = setting(
         0.05, "distance", "Margin level", "--margin-level",
-        "The margin encloses the voxels with at least this reproducibility.", low=0.001, high=1)
+        "The core margin encloses the voxels with at least this reproducibility.", low=0.001, high=1)
     risk_distance: float = setting(
         10.0, "distance", "Risk distance", "--risk-distance",
         "The risk area is the tumor surface that lies this near the tract.", unit="mm", low=0, high=100)

@@ -28,8 +28,8 @@ _MOST_BYTES = 64
 _MEANINGS = {
     "boundary": "The border of the tracked fibers",
     "fibers": "The voxels that the fibers pass",
-    "margin": "Where the tract's map reaches the level",
-    "outer_margin": "Where the tract may be (phantom-calibrated)",
+    "margin": "The core margin, where the tract's map reaches the level",
+    "outer_margin": "Where the tract may be (calibrated on simulations)",
     "tracked": "All that was tracked",
 }
 _FIBERS = {

@@ -29,7 +29,7 @@ def graph_figure(graph: DistanceGraph, margin_level: float, quantity: str) -> Fi
     if pair := graph.at(margin_level):
         axes.axvline(margin_level, color=MUTED, linewidth=0.9, linestyle="dashed")
         axes.plot(margin_level, pair.distance_mm, "o", color=INK, markersize=5, clip_on=False, zorder=4)
-        text = f"  margin ({level_text(margin_level)}): {millimetres(pair.distance_mm)}  "
+        text = f"  at {level_text(margin_level)}: {millimetres(pair.distance_mm)}  "
         side = "left" if margin_level < 0.5 else "right"
         where = axes.get_xaxis_transform()
         axes.text(margin_level, 0.98, text, transform=where, ha=side, va="top", size=11, color=INK)

@@ -30,7 +30,7 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
     figures, distance = {}, result.distance_mm
     if result.bound and (result.status == "ok" or result.bound.closest):
         bound = "none" if distance.lower_bound is None else at_least(distance.lower_bound)
-        figures["Lower bound (phantom-calibrated)"] = bound
+        figures["Lower bound"] = bound
     if distance.with_allowance is not None:
         figures[f"Less the {distance.allowance:g} mm allowance"] = at_least(distance.with_allowance)
     if distance.median is not None:
@@ -45,7 +45,8 @@ def headline_figures(result: TractResult, plan: Plan) -> dict[str, str]:
     if distance.boundary is not None:
         figures["To the min-cut boundary" if plan.scan else "To the boundary"] = _distance(distance.boundary)
     if result.graph and (pair := result.graph.at(plan.settings.margin_level)):
-        figures[f"To the {level_text(plan.settings.margin_level)} margin"] = _distance(pair.distance_mm)
+        margin = "core margin" if plan.scan else "map"
+        figures[f"To the {margin} at {level_text(plan.settings.margin_level)}"] = _distance(pair.distance_mm)
     return figures
 
 
