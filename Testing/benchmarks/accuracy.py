@@ -1,4 +1,4 @@
-"""Tracking accuracy at the settings of the chapter's table 4: the table in docs/phantoms.md.
+"""Tracking accuracy at the settings of table 4 in Klein and others (2010), for docs/phantoms.md.
 
 Run from Testing/: python -m benchmarks.accuracy
 """

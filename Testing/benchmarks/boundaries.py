@@ -1,4 +1,4 @@
-"""The five boundary methods on the same phantoms: the table in docs/boundaries.md.
+"""The five boundary methods on the same phantoms: the table in docs/bundles.md.
 
 Run from Testing/: python -m benchmarks.boundaries
 """

@@ -10,22 +10,23 @@ import click
 
 from dti_uncertainty.cli import layout
 from dti_uncertainty.cli.main import main
+from dti_uncertainty.model.methods import METHODS
 
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
 
 GUIDES = {
-    "demo": "outputs.md",
+    "demo": "planning.md",
     "check": "check.md",
     "correct": "correction.md",
-    "plan": "outputs.md",
+    "plan": "planning.md",
     "export": "export.md",
     "fit": "maps-and-glyphs.md",
     "glyphs": "maps-and-glyphs.md",
     "fill": "tracking.md",
     "track": "tracking.md",
     "sensitivity": "sensitivity.md",
-    "boundary": "boundaries.md",
-    "profile": "profiles.md",
+    "boundary": "bundles.md",
+    "profile": "bundles.md",
     "distance": "outputs.md",
     "compare": "compare.md",
     "cohort": "cohorts.md",
@@ -39,7 +40,7 @@ OPENING = """\
 
 # Command line
 
-`dti-uncertainty COMMAND --help` prints what this page holds, and `dti-uncertainty --version` the version.
+`dti-uncertainty COMMAND --help` prints a command's part of this page, with more examples.
 [Inputs](inputs.md) describes scans (`DWI`), regions (`REGION`) and protocols. Points are in RAS millimetres.
 
 Results go to standard output; progress, [warnings](warnings.md) and errors go to standard error.
@@ -91,29 +92,38 @@ def _command(command, sections, shared):
     yield f"### {command.name}"
     yield f"`{' '.join(['dti-uncertainty', command.name, *arguments, '[OPTIONS]'])}`"
     yield from (_wrapped(_marked(text)) for text in inspect.cleandoc(command.help).split("\n\n"))
-    for block in command.epilog.split("\n\n"):
+    for block in command.epilog.split("\n\n"):  # the guides have more examples, and the export's kinds
         _, title, lines = block.split("\n", 2)
-        is_example = title.startswith("Example")
-        yield ("```sh\n" if is_example else f"{title}\n\n```text\n") + textwrap.dedent(lines) + "\n```"
+        if title.startswith("Example"):
+            first = re.split(r"\n(?=dti-uncertainty )", textwrap.dedent(lines))[0]
+            yield f"```sh\n{first}\n```"
     own, links = [], []
     for title, rows in sections.items():
         common = [row for row in rows if row in shared.get(title, ())]
         if rest := [row for row in rows if row not in common]:
             own += rest if title == layout.MAIN else [(None, title), *rest]
         if common:
-            some = (
-                "" if len(common) == len(shared[title]) else ", ".join(flag.split()[0] for flag, _ in common)
-            )
+            some = _selection(common, shared[title])
             links.append(f"[{title}](#{title.lower().replace(' ', '-')})" + (some and f" ({_marked(some)})"))
     yield _table(own)
     if links:
         yield f"Shared options: {'; '.join(links)}."
 
 
+def _selection(own, shared):
+    """The flags of a shared section that a command has, or those that it lacks if they are fewer."""
+    has = [flag.split()[0] for flag, _ in own]
+    lacks = list(dict.fromkeys(flag.split()[0] for flag, _ in shared if flag.split()[0] not in has))
+    if len(lacks) >= len(has):
+        return ", ".join(has)
+    return f"without {', '.join(lacks)}" if lacks else ""
+
+
 def _table(rows):
     lines = ["| option | meaning | values |", "|---|---|---|"]
     for flag, text in rows:
         meaning, values = re.fullmatch(r"(.*?)(?:\s+\[([^][]*)\])?", text).groups("")
+        values = values.replace(", ".join(METHODS), "[any method](tracking.md)")
         cells = (f"`{flag}`", _marked(meaning), values) if flag else (f"**{_marked(text)}**", "", "")
         lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     return "\n".join(lines)

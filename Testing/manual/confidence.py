@@ -1,4 +1,4 @@
-"""The pictures of docs/confidence-module.md, made from the demo. Run this file, or call the function."""
+"""The pictures of docs/research-modules.md, made from the demo. Run this file, or call the function."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The pictures of docs/distance-explorer.md, made from the demo. Run this file, or call the function."""
+"""The pictures of docs/research-modules.md, made from the demo. Run this file, or call the function."""
 
 import tempfile
 from pathlib import Path

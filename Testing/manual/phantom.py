@@ -1,4 +1,4 @@
-"""The picture of docs/phantom-module.md. Run this file, or call the function."""
+"""The picture of docs/research-modules.md. Run this file, or call the function."""
 
 import tempfile
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The picture of the threshold plane in docs/tracking-module.md, made from the demo. Run this file."""
+"""The picture of the threshold plane in docs/research-modules.md, made from the demo. Run this file."""
 
 import tempfile
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The picture of docs/tracking-module.md, made from the demo. Run this file, or call the function."""
+"""The picture of docs/research-modules.md, made from the demo. Run this file, or call the function."""
 
 import tempfile
 from dataclasses import replace
