@@ -29,9 +29,10 @@ _FEWEST_FIBERS = 250  # a smaller bundle counts as that many, so that no single 
 
 def density(fibers: Bundle, step_mm: float, count: int | None = None) -> Volume:
     """Return ρ in voxels of 1 mm, scaled so that λ is ``ENVELOPE_LEVEL``. ``count`` is that of all fibers."""
-    grid = Grid.covering(fibers.points.min(axis=0) - _PADDING_MM, fibers.points.max(axis=0) + _PADDING_MM)
-    voxels = np.rint(fibers.points - grid.affine[:3, 3].astype(np.float32)).astype(np.intp)
-    counts = np.bincount(np.ravel_multi_index(tuple(voxels.T), grid.shape), minlength=np.prod(grid.shape))
+    axes = np.ascontiguousarray(fibers.points.T)
+    grid = Grid.covering(axes.min(axis=1) - _PADDING_MM, axes.max(axis=1) + _PADDING_MM)
+    voxels = np.rint(axes - grid.affine[:3, 3:].astype(np.float32)).astype(np.intp)
+    counts = np.bincount(np.ravel_multi_index(tuple(voxels), grid.shape), minlength=np.prod(grid.shape))
     scale = step_mm / max(count or len(fibers), _FEWEST_FIBERS) * ENVELOPE_LEVEL / CALIBRATED_DENSITY
     shares = counts.reshape(grid.shape).astype(np.float32) * np.float32(scale)
     return Volume(ndimage.gaussian_filter(shares, _SMOOTHING_MM, truncate=3), grid)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,7 +14,7 @@ from ..tracking.fibers import buffers
 from ..tracking.regions import pack_regions
 from ..tracking.tracker import EULER, Rules
 from .fiber_peaks import FiberPeaks
-from .guided_source import GuidedSource, track_guided
+from .guided_source import SCRATCH, GuidedSource, track_guided
 
 STEP_MM = 1.0
 _BRIDGE_MM = 3.0
@@ -32,7 +32,7 @@ class Corridor:
     points: np.ndarray
     radii_mm: np.ndarray
 
-    @property
+    @cached_property
     def along_mm(self) -> np.ndarray:
         """The length of the line up to each point."""
         return np.r_[0, np.cumsum(np.linalg.norm(np.diff(self.points, axis=0), axis=1))]
@@ -120,8 +120,9 @@ class _Tracker:
         control: bool,
     ) -> None:
         inverse, key = np.array(peaks.rows.grid.inverse, order="C"), stream_key(0, DIRECTIONS, 0)
+        turns, scratch = _turns()[: None if control else 0], np.zeros(1, SCRATCH)
         self._source = GuidedSource(
-            inverse, peaks.rows.data, peaks.peaks, peaks.unknown, course, _turns(control), key
+            inverse, peaks.rows.data, peaks.peaks, peaks.unknown, course, turns, key, scratch
         )
         self._rules = Rules(
             step=np.float32(STEP_MM),
@@ -157,8 +158,8 @@ class _Tracker:
 
 
 @cache
-def _turns(control: bool) -> np.ndarray:
-    quaternions = np.random.default_rng(0).normal(size=(256, 4)) if control else [[0, 0, 0, 1]]
+def _turns() -> np.ndarray:
+    quaternions = np.random.default_rng(0).normal(size=(256, 4))
     return np.ascontiguousarray(Rotation.from_quat(quaternions).as_matrix(), np.float32)
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import inlined, kernel
+from ..jit import inlined, inner, kernel
 from ..random import draw
 from ..tracking.drawing_source import share
-from ..tracking.tracker import CROSSING, Buffers, Rules, follow, source
+from ..tracking.tracker import CROSSING, LANES, Buffers, Rules, follow, source
 from ..voxel_walk import to_index
 from .fiber_peaks import KEPT_PEAKS
 
@@ -22,6 +22,17 @@ _WIDEST_UNGUIDED = math.cos(math.radians(40))
 _CONTRARY = 0.25  # in edema too, a peak of this amplitude that runs another way is evidence
 _INERTIA = 0.7  # that blend's weight beside the peak's
 _SCATTER = 0.2  # the width of a uniform jitter on each axis of a direction
+_ZERO = np.float32(0)
+
+SCRATCH = np.dtype(
+    [
+        ("square", "f4", (LANES,)),  # of the distance to the nearest segment of the course
+        ("segment", "i4", (LANES,)),
+        ("row", "i4", (LANES,)),  # of the voxel whose peaks are read, or -1
+        ("bits", "u8", (LANES,)),
+    ],
+    align=True,
+)
 
 
 class GuidedSource(NamedTuple):
@@ -32,25 +43,46 @@ class GuidedSource(NamedTuple):
     peaks: np.ndarray
     unknown: np.ndarray
     course: np.ndarray  # (segments, 8): the start, the unit direction, the length, and the corridor's radius
-    turns: np.ndarray  # (n, 3, 3): a voxel's peaks are turned by one of these; the control has random ones
+    turns: np.ndarray  # (n, 3, 3): in the control, a voxel's peaks are turned by one of these; else none
     key: np.uint64
+    scratch: np.ndarray  # one SCRATCH record
 
 
-@inlined
-def _guide(course: np.ndarray, x: Any, y: Any, z: Any) -> tuple[bool, float, float, float]:
-    """Return whether a point lies in the corridor, and the direction of the nearest segment."""
-    least, nearest = np.float32(np.inf), 0
-    for n in range(len(course)):
-        a, b, c = x - course[n, 0], y - course[n, 1], z - course[n, 2]
-        along = min(max(a * course[n, 3] + b * course[n, 4] + c * course[n, 5], np.float32(0)), course[n, 6])
-        a, b, c = a - along * course[n, 3], b - along * course[n, 4], c - along * course[n, 5]
-        square = a * a + b * b + c * c
-        if square < least:
-            least, nearest = square, n
-    if len(course) == 0:
-        return True, 0.0, 0.0, 0.0
-    row = course[nearest]
-    return least <= row[7] * row[7], float(row[3]), float(row[4]), float(row[5])
+@inner
+def _find_segments(course: np.ndarray, lanes: Any, padded: int, s: Any) -> None:
+    """Fill ``square`` and ``segment`` from the probes. The loop over lanes is inside, and vectorizes."""
+    for n in range(padded):
+        s.square[n], s.segment[n] = np.inf, 0
+    for m in range(len(course)):
+        x, y, z, length = course[m, 0], course[m, 1], course[m, 2], course[m, 6]
+        u, v, w = course[m, 3], course[m, 4], course[m, 5]
+        for n in range(padded):
+            a, b, c = lanes.probe[0, n] - x, lanes.probe[1, n] - y, lanes.probe[2, n] - z
+            along = a * u + b * v + c * w
+            along = along if along > _ZERO else _ZERO
+            along = along if along < length else length
+            a, b, c = a - along * u, b - along * v, c - along * w
+            square, least, nearest = a * a + b * b + c * c, s.square[n], s.segment[n]
+            s.square[n] = square if square < least else least
+            s.segment[n] = np.int32(m) if square < least else nearest
+
+
+@inner
+def _find_rows(field: GuidedSource, lanes: Any, count: int, s: Any) -> None:
+    """Fill ``row`` with a voxel drawn from around each probe, and ``bits`` with the step's random numbers."""
+    rows = field.rows
+    for n in range(count):
+        x, y, z = lanes.probe[0, n], lanes.probe[1, n], lanes.probe[2, n]
+        bits = draw(field.key ^ _bits(x, y), _bits(z, lanes.heading[0, n]))
+        radius = field.course[s.segment[n], 7] if len(field.course) else np.float32(np.inf)
+        i, j, k = to_index(field.inverse, x, y, z)
+        inside = s.square[n] <= radius * radius
+        inside &= 0 <= i < rows.shape[0] - 1 and 0 <= j < rows.shape[1] - 1 and 0 <= k < rows.shape[2] - 1
+        s.row[n] = (
+            rows[int(i + share(bits, 0)), int(j + share(bits, 1)), int(k + share(bits, 2))] if inside else -1
+        )
+        s.bits[n] = draw(bits, np.uint64(0))
+        lanes.inside[n], lanes.fa[n], lanes.tissue[n] = inside, 0, CROSSING
 
 
 @inlined
@@ -60,18 +92,23 @@ def _unit(x: float, y: float, z: float) -> tuple[float, float, float]:
 
 
 @inlined
-def _nearest_peak(peaks: np.ndarray, turn: np.ndarray, x: float, y: float, z: float) -> tuple[float, ...]:
-    """Return the cosine to the peak that lies nearest a direction, and that peak pointing its way."""
+def _nearest_peak(field: GuidedSource, row: int, x: float, y: float, z: float) -> tuple[float, ...]:
+    """Return the cosine to the row's peak that lies nearest a direction, and that peak pointing its way."""
     best, px, py, pz = 0.0, 0.0, 0.0, 0.0
+    peaks, turns = field.peaks, field.turns
+    t = draw(field.key, np.uint64(row)) % np.uint64(len(turns)) if len(turns) else np.uint64(0)
     for p in range(KEPT_PEAKS):
-        if peaks[p, 3] > 0:
-            a = turn[0, 0] * peaks[p, 0] + turn[0, 1] * peaks[p, 1] + turn[0, 2] * peaks[p, 2]
-            b = turn[1, 0] * peaks[p, 0] + turn[1, 1] * peaks[p, 1] + turn[1, 2] * peaks[p, 2]
-            c = turn[2, 0] * peaks[p, 0] + turn[2, 1] * peaks[p, 1] + turn[2, 2] * peaks[p, 2]
-            cosine = a * x + b * y + c * z
-            if abs(cosine) > best:
-                sign = 1.0 if cosine > 0 else -1.0
-                best, px, py, pz = abs(cosine), sign * a, sign * b, sign * c
+        a, b, c = peaks[row, p, 0], peaks[row, p, 1], peaks[row, p, 2]
+        if len(turns):
+            a, b, c = (
+                turns[t, 0, 0] * a + turns[t, 0, 1] * b + turns[t, 0, 2] * c,
+                turns[t, 1, 0] * a + turns[t, 1, 1] * b + turns[t, 1, 2] * c,
+                turns[t, 2, 0] * a + turns[t, 2, 1] * b + turns[t, 2, 2] * c,
+            )
+        cosine = a * x + b * y + c * z
+        sign, is_nearer = math.copysign(1.0, cosine), (peaks[row, p, 3] > 0) & (abs(cosine) > best)
+        best = abs(cosine) if is_nearer else best
+        px, py, pz = (sign * a, sign * b, sign * c) if is_nearer else (px, py, pz)
     return best, px, py, pz
 
 
@@ -83,21 +120,17 @@ def _bits(a: Any, b: Any) -> Any:
 @source(GuidedSource)
 def _sample(field: GuidedSource, lanes: Any, count: int) -> None:
     """``fa`` is 1 where a fiber may run, and 0 where it has to bridge a gap."""
-    rows = field.rows
+    s, course = field.scratch[0], field.course
+    _find_segments(course, lanes, (count + 7) & ~7, s)
+    _find_rows(field, lanes, count, s)
     for n in range(count):
-        x, y, z = lanes.probe[0, n], lanes.probe[1, n], lanes.probe[2, n]
-        hx, hy, hz = float(lanes.heading[0, n]), float(lanes.heading[1, n]), float(lanes.heading[2, n])
-        bits = draw(field.key ^ _bits(x, y), _bits(z, hx))
-        inside, gx, gy, gz = _guide(field.course, x, y, z)
-        i, j, k = to_index(field.inverse, x, y, z)
-        inside &= 0 <= i < rows.shape[0] - 1 and 0 <= j < rows.shape[1] - 1 and 0 <= k < rows.shape[2] - 1
-        row = (
-            rows[int(i + share(bits, 0)), int(j + share(bits, 1)), int(k + share(bits, 2))] if inside else -1
-        )
-        lanes.inside[n], lanes.fa[n], lanes.tissue[n] = inside, 0, CROSSING
+        row, bits, m = s.row[n], s.bits[n], s.segment[n]
         if row < 0:
             continue
-        bits = draw(bits, np.uint64(0))
+        hx, hy, hz = float(lanes.heading[0, n]), float(lanes.heading[1, n]), float(lanes.heading[2, n])
+        gx = gy = gz = 0.0
+        if len(course):
+            gx, gy, gz = float(course[m, 3]), float(course[m, 4]), float(course[m, 5])
         sx, sy, sz = share(bits, 0) - 0.5, share(bits, 1) - 0.5, share(bits, 2) - 0.5
         at_seed = hx == 0 and hy == 0 and hz == 0
         weight = _GUIDANCE if gx * hx + gy * hy + gz * hz >= 0 else -_GUIDANCE
@@ -105,8 +138,7 @@ def _sample(field: GuidedSource, lanes: Any, count: int) -> None:
         unguided_seed = at_seed and len(field.course) == 0
         if unguided_seed:
             wx, wy, wz = _unit(sx, sy, sz)
-        turn = field.turns[draw(field.key, np.uint64(row)) % np.uint64(len(field.turns))]
-        cosine, px, py, pz = _nearest_peak(field.peaks[row], turn, wx, wy, wz)
+        cosine, px, py, pz = _nearest_peak(field, row, wx, wy, wz)
         if cosine > (0.0 if unguided_seed else _WIDEST if len(field.course) else _WIDEST_UNGUIDED):
             px, py, pz = px + _SCATTER * sx, py + _SCATTER * sy, pz + _SCATTER * sz
             wx, wy, wz = _unit(px + _INERTIA * wx, py + _INERTIA * wy, pz + _INERTIA * wz)
