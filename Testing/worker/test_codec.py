@@ -76,3 +76,11 @@ def test_missing_fields_take_their_defaults():
 def test_damaged_or_later_data_is_refused(data):
     with pytest.raises(InputError):
         decode(data)
+
+
+def test_an_array_in_two_places_is_stored_once():
+    array = np.arange(10_000.0)
+    data = encode([array, {"again": array}, array[::-2]])
+    first, second, third = decode(data)
+    assert first is second["again"] and np.array_equal(first, array) and np.array_equal(third, array[::-2])
+    assert len(data) < 1.6 * array.nbytes

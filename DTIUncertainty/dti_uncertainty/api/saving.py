@@ -34,9 +34,11 @@ def preparing_to_save(threads: int = 0) -> Iterator[None]:
 
 def write_plan(result: Plan, folder: Path, progress: Progress) -> Plan:
     """Write every file. Returns the plan as it was written; nothing is still at work when this ends."""
+    from ..formats.memory import give_back_memory
     from ..formats.result_folders import record_checksums
     from ..workflows import outputs
 
+    give_back_memory()  # for the process that writes the scene
     scene, prepared = folder / "scene.mrb", _prepared.get([])
     process = prepared.pop() if prepared else _scene_process(result.settings.threads)
     try:

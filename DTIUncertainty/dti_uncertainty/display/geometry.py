@@ -19,11 +19,13 @@ MOST_FIBERS_SHOWN = 5000
 
 def direction_colours(bundle: Bundle) -> np.ndarray:
     """(n, 3) uint8, one per point: red left-right, green front-back, blue up-down."""
-    _, ahead = fiber_steps(bundle)
-    tangents = ahead + np.roll(ahead, 1, axis=0)
-    lengths = np.linalg.norm(tangents, axis=1, keepdims=True)
+    axes, ends = np.ascontiguousarray(bundle.points.T), bundle.offsets[1:] - 1
+    ahead = np.diff(axes, append=axes[:, -1:])
+    ahead[:, ends] = 0
+    tangents = np.abs(ahead + np.roll(ahead, 1, axis=1))
+    lengths = np.sqrt(np.einsum("an,an->n", tangents, tangents))
     units = np.divide(tangents, lengths, out=np.full_like(tangents, 3**-0.5), where=lengths > 0)
-    return np.asarray(np.rint(255 * np.abs(units)), dtype=np.uint8)
+    return np.ascontiguousarray(np.rint(255 * units).astype(np.uint8).T)
 
 
 def fiber_polydata(bundle: Bundle, most: int = MOST_FIBERS_SHOWN) -> vtkPolyData:

@@ -1,5 +1,7 @@
-"""How much memory a file may take when it is read."""
+"""How much memory a file may take when it is read, and giving freed memory back."""
 
+import ctypes
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +24,12 @@ def check_memory(needed_bytes: float, remedy: str) -> None:
 def available_bytes() -> int:
     """Return the free memory and swap, or the limit of the container or cluster job if that is lower."""
     return min([psutil.virtual_memory().available + psutil.swap_memory().free, *_group_limits()])
+
+
+def give_back_memory() -> None:
+    """Return freed memory to the system. The GNU C library keeps it for each thread that once used it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(ctypes.c_size_t(0))
 
 
 def _group_limits() -> list[int]:

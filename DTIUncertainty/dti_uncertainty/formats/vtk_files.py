@@ -45,7 +45,11 @@ def write_polydata(polydata: vtkPolyData, path: Path) -> None:
         tag.InsertNextValue("RAS")
         polydata.GetFieldData().AddArray(tag)
         writer = vtkXMLPolyDataWriter()
-        writer.SetCompressionLevel(1)
+        writer.SetCompressorTypeToNone()  # coordinates hardly compress, and trying takes most of the time
+        writer.EncodeAppendedDataOff()
+        for cells in (polydata.GetLines(), polydata.GetPolys()):
+            if cells.GetNumberOfCells():
+                cells.ConvertTo32BitStorage()
         output = writer.GetOutputString
     else:
         writer = vtkPolyDataWriter()

@@ -24,9 +24,9 @@ def block_around(points: np.ndarray, lattice: Grid) -> Grid:
     return lattice.part(low, high - low + 1)
 
 
-def centre_voxels(surface: Surface, lattice: Grid) -> Volume:
-    """The voxels whose centres are inside, on ``block_around`` the surface."""
-    block = block_around(surface.vertices, lattice)
+def centre_voxels(surface: Surface, lattice: Grid, around: np.ndarray | None = None) -> Volume:
+    """The voxels whose centres are inside, on the block ``around`` (n, 3) points or else the surface."""
+    block = block_around(surface.vertices if around is None else around, lattice)
     return Volume(enclosed_voxels(surface, block.part(_NUDGE, block.shape)).data, block)
 
 

@@ -12,7 +12,7 @@ from typing import IO
 
 from ..model.plans.results import Plan
 from ..model.progress import Progress
-from ..worker.codec import decode, encode, read_frame, write_frame
+from ..worker.codec import decode, encoded_parts, read_frame, write_frame
 from .mrb import write_scene
 
 STAGE = "Writing the scene"
@@ -35,7 +35,7 @@ class SceneProcess:
 
     def begin(self, plan: Plan, path: Path) -> None:
         """Returns without waiting for the child."""
-        self._sender = threading.Thread(target=self._send, args=(encode([plan, path.absolute()]),))
+        self._sender = threading.Thread(target=self._send, args=encoded_parts([plan, path.absolute()]))
         self._sender.start()
 
     def succeeded(self, progress: Progress) -> bool:
@@ -55,10 +55,10 @@ class SceneProcess:
             with suppress(OSError):
                 self._child.stdin.close()
 
-    def _send(self, message: bytes) -> None:
+    def _send(self, *message: bytes | memoryview) -> None:
         if self._child.stdin:
             with suppress(OSError):  # the child has ended, and its exit status says so
-                write_frame(self._child.stdin, message)
+                write_frame(self._child.stdin, *message)
 
 
 def can_start() -> bool:
@@ -74,10 +74,14 @@ def serve() -> None:
     # On Windows, a thread that waits on standard input itself can block the loading of a library.
     parent = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    if message := read_frame(parent):
-        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-        write_scene(*decode(message))
-    os._exit(0 if message else 1)  # unloading Slicer in order would only take time
+    message = read_frame(parent)
+    if not message:
+        os._exit(1)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    plan, path = decode(message)
+    del message  # it is as large as the plan
+    write_scene(plan, path)
+    os._exit(0)  # unloading Slicer in order would only take time
 
 
 def _end_with(parent: IO[bytes]) -> None:

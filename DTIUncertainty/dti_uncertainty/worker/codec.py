@@ -16,6 +16,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from .. import model
 from ..model.errors import InputError
@@ -28,14 +29,25 @@ _LENGTH = struct.Struct("<Q")
 
 def encode(value: Any) -> bytes:
     """Any nesting of model dataclasses, arrays, tuples, lists, text-keyed dicts, paths and plain values."""
-    arrays: list[np.ndarray] = []
+    return b"".join(encoded_parts(value))
+
+
+def encoded_parts(value: Any) -> list[bytes | memoryview]:
+    """Return the bytes of ``encode`` in pieces, which share the arrays' memory.
+
+    An array that the value holds in several places is stored once, and is one array again when decoded.
+    """
+    arrays: dict[int, tuple[int, np.ndarray]] = {}
     header = json.dumps({"format": FORMAT, "value": _flatten(value, arrays), "arrays": len(arrays)}).encode()
-    stream = io.BytesIO()
-    write_frame(stream, header)
-    for array in arrays:
-        whole = array.flags.c_contiguous or array.flags.f_contiguous
-        np.save(stream, array if whole else np.ascontiguousarray(array), allow_pickle=False)
-    return stream.getvalue()
+    parts: list[bytes | memoryview] = [_LENGTH.pack(len(header)), header]
+    for _, array in arrays.values():
+        if array.dtype.hasobject:
+            raise ValueError("An array of objects cannot be encoded.")
+        layout, stream = npy.header_data_from_array_1_0(array), io.BytesIO()
+        npy.write_array_header_1_0(stream, layout)
+        values = np.asarray(array).ravel("F" if layout["fortran_order"] else "C")
+        parts += [stream.getvalue(), values.view(np.uint8).data]
+    return parts
 
 
 def decode(data: bytes) -> Any:
@@ -62,10 +74,11 @@ def decode(data: bytes) -> Any:
         raise InputError(f"The stored data is damaged, or from a later release ({error}).") from error
 
 
-def write_frame(stream: IO[bytes], data: bytes) -> None:
+def write_frame(stream: IO[bytes], *parts: bytes | memoryview) -> None:
     """The length, then the bytes."""
-    stream.write(_LENGTH.pack(len(data)))
-    stream.write(data)
+    stream.write(_LENGTH.pack(sum(map(len, parts))))
+    for part in parts:
+        stream.write(part)
     stream.flush()
 
 
@@ -79,10 +92,9 @@ def read_frame(stream: IO[bytes]) -> bytes | None:
     return data if len(data) == length else None
 
 
-def _flatten(value: Any, arrays: list[np.ndarray]) -> Any:
+def _flatten(value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
     if isinstance(value, np.ndarray):
-        arrays.append(value)
-        return {"array": len(arrays) - 1}
+        return {"array": arrays.setdefault(id(value), (len(arrays), value))[0]}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, PurePath):

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...model.errors import InputError, Notice
-from ...worker.codec import decode, encode
+from ...worker.codec import decode, encoded_parts
 from ..mrml.images import SEGMENT_ID
 from ..mrml.owned import Node, OwnedNodes, owned_node, owned_roles
 from ..mrml.remarks import stale_name
@@ -22,7 +22,7 @@ _HEADER = "DTIUncertainty result, format 2. Do not edit."
 _EARLIER_HEADER = re.compile(r"DTIUncertainty (result, format 1|results, format [123])\. Do not edit\.")
 _REFERENCE = "DTIUncertainty.stored."
 _EARLIER_REFERENCES = {"plan": "DTIUncertainty.record"}
-_LINE_LENGTH = 1024  # ``base64.encodebytes`` is slow, since it makes its short lines one by one
+_LINE_BYTES = 768  # ``base64.encodebytes`` is slow, since it makes its short lines one by one
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +69,21 @@ def write_result(owner: Node, key: str, result: Result) -> Node:
         node = owner.GetScene().AddNewNodeByClass("vtkMRMLTextNode", f"{owner.GetName()} stored {key}")
         node.SetForceCreateStorageNode(node.CreateStorageNodeAlways)
         owner.SetNodeReferenceID(_REFERENCE + key, node.GetID())
-    text = base64.b64encode(zlib.compress(encode(vars(result)), 1)).decode()
-    lines = (text[start : start + _LINE_LENGTH] for start in range(0, len(text), _LINE_LENGTH))
-    node.SetText("\n".join([_HEADER, *lines, ""]))
+    node.SetText(_as_text(vars(result)))
     return node
+
+
+def _as_text(value: Any) -> str:
+    """Return the header and the compressed value, with no whole copy of its arrays on the way."""
+    packer, packed = zlib.compressobj(1), bytearray()
+    for part in encoded_parts(value):
+        packed += packer.compress(part)
+    packed += packer.flush()
+    lines = [
+        base64.b64encode(packed[n : n + _LINE_BYTES]).decode() for n in range(0, len(packed), _LINE_BYTES)
+    ]
+    del packed
+    return "\n".join([_HEADER, *lines, ""])
 
 
 def read_result(node: Node) -> Result | None:

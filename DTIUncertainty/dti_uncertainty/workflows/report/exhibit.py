@@ -74,7 +74,7 @@ class Exhibit:
                 return None
             distances = nearest_distances(vertices, np.vstack(targets))
             if tract.margin and least_mm == 0 and distances.min() < _INSIDE_REACH_MM:
-                distances[Mask(centre_voxels(tract.margin, _MILLIMETRES)).contains(vertices)] = 0
+                distances[Mask(centre_voxels(tract.margin, _MILLIMETRES, vertices)).contains(vertices)] = 0
             nearest = np.minimum(nearest, np.maximum(distances - self.overview.allowance_mm, 0))
         return nearest
 
