@@ -38,8 +38,9 @@ class _Process:
     def __init__(self, command: list[str]) -> None:
         self.log = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the process
         pipe = subprocess.PIPE
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}  # its threads would spin beside ours
         self.child = subprocess.Popen(
-            command, stdin=pipe, stdout=pipe, stderr=self.log, creationflags=NO_WINDOW
+            command, stdin=pipe, stdout=pipe, stderr=self.log, env=environment, creationflags=NO_WINDOW
         )
         self.pid: int | None = None
         self.sent_images: set[str] = set()  # their fingerprints
