@@ -77,6 +77,7 @@ def plan(
     from ..api.saving import preparing_to_save
     from ..formats.provenance import fingerprints, plan_fingerprints, protocol_fingerprints, with_inputs
     from ..formats.result_folders import PLAN, check_free
+    from ..workflows.rehearsal import rehearsing
 
     if not anatomy and (no_register or regions_in != "scan"):
         raise click.UsageError("--no-register and --regions-in need --anatomy.")
@@ -92,11 +93,12 @@ def plan(
         inputs += fingerprints("gradient table", given["bval"], given["bvec"], given.get("gradients"))
         inputs += fingerprints("reversed scan", reverse := options.reversed_path(given))
         inputs += protocol_fingerprints(given["protocol"])
-        result = api.plan(
-            source, region, tracts, settings, mask=given["mask"], label=given["label"],
-            trajectories=given["trajectory"], reverse=reverse,
-            anatomy=image, register=not no_register, regions_in=regions_in, progress=progress,
-        )  # fmt: skip
+        with rehearsing(settings):
+            result = api.plan(
+                source, region, tracts, settings, mask=given["mask"], label=given["label"],
+                trajectories=given["trajectory"], reverse=reverse,
+                anatomy=image, register=not no_register, regions_in=regions_in, progress=progress,
+            )  # fmt: skip
         result = api.save_plan(with_inputs(result, inputs), out, progress=progress)
     finish_plan(result, out)
 
