@@ -12,7 +12,7 @@ import numpy as np
 from ..model.files.fingerprint import content_fingerprint
 from ..model.progress import Progress, silent
 
-_WAITING = "Waiting for another job on this scan"
+WAITING = "Waiting for another job on this scan"
 _WAIT_SECONDS = 0.1
 _ENTRY_BYTES = 1 << 12  # what a result counts beside its arrays, so that small ones cannot pile up
 
@@ -81,7 +81,7 @@ class Store:
                     finished = self._being_made[key] = threading.Event()
                     break
             while not finished.wait(_WAIT_SECONDS):
-                progress(_WAITING, 0, 0)
+                progress(WAITING, 0, 0)
         try:
             self.put(key, kept := make())
             return kept

@@ -1,12 +1,15 @@
 """The main job: from a scan, a tumor and tracts to distances with their uncertainty."""
 
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.boundary.min_cut import MinCut
 from ..core.correction.regions import followed
+from ..core.threads import Runner
+from ..formats.memory import give_back_memory
 from ..measure.analysis import at_margin_level, with_closest_points
 from ..measure.clearances import with_resection
 from ..measure.distance import TumorDistance
@@ -38,6 +41,7 @@ from .preparation.step import Reverse
 from .registration import check_alignment, patient_warnings
 from .resemblance import nearer_part_warnings
 from .sensitivity import distance_sensitivity
+from .side_by_side import side_by_side
 from .whole_tract import whole_tract, whole_warnings
 
 _SURVEY_TRACTS = 16  # so many named tracts are listed nearest first
@@ -58,8 +62,8 @@ def plan(
 
     With an anatomy, all inputs are in its space already; ``registration`` is what brought the scan there.
     """
-    prepared = PreparedScan.of(dwi, settings, progress, mask=mask, anatomy=anatomy, reverse=reverse)
-    return plan_prepared(prepared, tumor, tracts, registration)
+    inputs = {"mask": mask, "anatomy": anatomy, "reverse": reverse}
+    return plan_prepared(PreparedScan.of(dwi, settings, progress, **inputs), tumor, tracts, registration)
 
 
 def plan_prepared(
@@ -84,6 +88,7 @@ def plan_prepared(
         tracts = [followed(tract, correction.distortion) for tract in tracts]
     distance = TumorDistance(tumor_from_region(tumor))
     scan, check = prepared.for_plan()
+    del prepared  # which frees the earlier steps' copies of the scan, unless the caller holds on to them
     tracts = place_tracts(scan, tracts, distance.tumor)
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
     warnings += notices_of(*tracts) + (check.warnings if check else ())
@@ -95,8 +100,15 @@ def plan_prepared(
     error_mm = remaining_error_mm(correction, distance.tumor, alignment.offset_mm if alignment else None)
     surroundings = replace(surroundings_of(scan, distance, warnings), error_mm=error_mm)
     is_survey = sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
-    results = [plan_tract(tract, surroundings, settings, with_sensitivity, is_survey) for tract in tracts]
-    results = [with_other_side(result, scan, distance.tumor) for result in results]
+
+    def planned_by(tract: Tract, runner: Runner) -> TractResult:
+        own = replace(surroundings, scan=scan.run_by(runner))
+        result = plan_tract(tract, own, settings, with_sensitivity, is_survey)
+        give_back_memory()
+        return with_other_side(result, own.scan, distance.tumor)
+
+    with closing(side_by_side(scan.runner, planned_by, tracts)) as in_order:
+        results = list(in_order)
     if is_survey:  # a tract without a bound may touch the tumor
         results.sort(
             key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)

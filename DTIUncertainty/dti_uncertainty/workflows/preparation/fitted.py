@@ -76,6 +76,12 @@ class FittedScan:
         vars(copy).update(_store=store, _fingerprint=fingerprint)
         return copy
 
+    def run_by(self, runner: Runner) -> "FittedScan":
+        """Return the same scan, with all that it has made and keeps, for work on another runner."""
+        copy = replace(self)
+        vars(copy).update(vars(self), runner=runner)
+        return copy
+
     def keep(self, what: str, depends_on: object, make: Callable[[], Result], in_job: bool = False) -> Result:
         """Return ``make()``, or what it gave before. Beside this scan, it may read only ``depends_on``.
 
@@ -137,18 +143,19 @@ class FittedScan:
     @cached_property
     def measures(self) -> TensorMeasures:
         """The maker of FA and the other maps."""
-        return self.keep("measures", (), lambda: TensorMeasures(self.fit, self.runner))
+        return self.keep("measures", (), lambda: TensorMeasures(self.fit, self.runner), in_job=True)
 
     @cached_property
     def tensors(self) -> Volume:
         """The tensors on the scan's grid, as [i, j, k, 6] in mm²/s."""
-        return self.fit.volume(self.fit.tensors * np.float32(MM2_PER_S))
+        fit = self.fit
+        return self.keep("tensors", (), lambda: fit.volume(fit.tensors * np.float32(MM2_PER_S)), in_job=True)
 
     @cached_property
     def blind_spots(self) -> BlindSpots:
         """The places where this scan could not show a tract."""
         baseline = self.baseline if self.dwi else None
-        return self.keep("blind spots", (), lambda: BlindSpots.of(self.fit, baseline))
+        return self.keep("blind spots", (), lambda: BlindSpots.of(self.fit, baseline), in_job=True)
 
     @cached_property
     def water(self) -> Volume:
@@ -162,7 +169,7 @@ class FittedScan:
         def deconvolve() -> FiberPeaks:
             return fiber_peaks(self.dwi, self.fit, self.water, self.blind_spots.in_scan, self.runner)
 
-        return self.keep("peaks", (), deconvolve)
+        return self.keep("peaks", (), deconvolve, in_job=True)
 
     def summary(self) -> ScanSummary:
         """Return the images and counts that a plan keeps of the scan."""
