@@ -1,4 +1,4 @@
-"""The whole ``plan`` with ten times the voxels, seeds, realizations or directions, and at research size.
+"""The default ``plan`` with ten times the voxels, seeds, realizations or directions, and at research size.
 
 The larger scans are the reference scan, repeated in space by nearest neighbours or in its directions.
 Name the cases to run, or none for all.
@@ -48,15 +48,14 @@ def write_scan(path, shape=None, volumes=None, crop=(0, 0, 0)):
 
 
 def main(folder, names):
-    seed, include = reference.REGIONS["right corticospinal"]
-    regions = ["--tumor", f"{DATA}/{reference.TUMOR}", "--seed", seed, "--include", include, "--threads", 2]
+    regions = ["--tumor", f"{DATA}/{reference.TUMOR}", "--threads", 2]
     scan = folder / "dwi.nii"
     for name in names:
         case = dict(CASES[name])
         options = case.pop("options", [])
         write_scan(scan, **case)
         command = [sys.executable, "-m", "dti_uncertainty", "plan", scan, *regions, *options]
-        time, memory = run([*command, "--out", folder / "plan"])
+        time, memory, _ = run([*command, "--out", folder / "plan"])
         size = scan.stat().st_size / 2**20
         print(f"{name}: {time:.1f} s, {memory:.0f} MB, {memory / size:.1f} times the scan's {size:.0f} MB")
 
