@@ -7,12 +7,14 @@ import re
 
 import numpy as np
 import pytest
+from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
 from dti_uncertainty.formats.fibers import read_fibers, write_fibers
 from dti_uncertainty.formats.protocol import read_protocol
 from dti_uncertainty.formats.regions import read_region, read_union
 from dti_uncertainty.formats.scan import read_dwi
 from dti_uncertainty.formats.volumes import write_volume
+from dti_uncertainty.formats.vtk_files import read_polydata
 from dti_uncertainty.model.errors import InputError
 from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.model.geometry.grid import Grid, Volume
@@ -73,6 +75,7 @@ READERS = {
     "region.txt": lambda path: read_union(path.read_text("utf-8", "surrogateescape")),
     **{f"fibers.{suffix}": read_fibers for suffix in ("vtk", "vtp", "tck", "trk", "trx")},
     "text.vtk": read_fibers,
+    "packed.vtp": read_fibers,
 }
 
 
@@ -108,6 +111,10 @@ def folder(tmp_path_factory):
     bundle = Bundle(np.arange(18), [0, 2, 6], {"fa": np.ones(6, np.float32)})
     for name in filter(lambda name: name.startswith("fibers"), READERS):
         write_fibers(bundle, folder / name)
+    writer = vtkXMLPolyDataWriter()  # compressed and in base64, as other tools write it
+    writer.SetInputData(read_polydata(folder / "fibers.vtp")[0])
+    writer.SetFileName(str(folder / "packed.vtp"))
+    writer.Write()
     return folder
 
 
@@ -154,8 +161,8 @@ def test_mutated_files_are_read_or_refused(folder, name):
         ("fibers.vtk", b"POINTS 6", b"POINTS 99999999"),
         ("text.vtk", b"fa 1 3", b"fa x 3"),
         ("text.vtk", b"2 2 2", b"2 2 1e30"),
-        ("fibers.vtp", b"_AQAAAACAAAA", b"_AQAAAAAAAAA"),
-        ("fibers.vtp", b"_AQAA", b"AQAA"),
+        ("packed.vtp", b"_AQAAAACAAAA", b"_AQAAAAAAAAA"),
+        ("packed.vtp", b"_AQAA", b"AQAA"),
         ("region.txt", b"1,2,3,4", b"1,2,3,1e308"),
     ],
 )
