@@ -25,6 +25,7 @@ from dti_uncertainty.model.plans.surgical import Trajectory
 from dti_uncertainty.model.scans.anatomy import Alignment
 from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.workflows import outputs, report
+from dti_uncertainty.workflows.surgical_inputs import with_surgical_inputs
 from support.exports import BURNED, LEGEND, SEG, edited, itk_series, manifest, segment_points, stem
 from support.margins import tube_tract
 from support.plans import oblique_grid
@@ -200,3 +201,18 @@ def test_the_command_exports_a_folder_as_its_plan(case, head_series, theatre, tm
     assert names(out) == NAMES and json.loads((out / "export.json").read_text())["purpose"] == "navigation"
     for number in range(2, 8):
         assert np.array_equal(segment_points(out / SEG, number), segment_points(theatre / SEG, number))
+
+
+def test_each_compartment_is_a_segment_of_its_own(case, head_series, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "render_report", lambda plan: "")
+    balls = Sphere((3, 0, 0), 4, "enhancing"), replace(BALL, name="FLAIR")
+    planned = with_surgical_inputs(replace(case, tracts=case.tracts[:1]), balls, [])
+    (tmp_path / "plan").mkdir()
+    outputs.write_plan(planned, tmp_path / "plan")
+    for number, source in enumerate([planned, tmp_path / "plan"]):
+        out = tmp_path / str(number)
+        export(source, out, ["dicom-seg", "burned-in"][: 1 + number], head_series, structures=["tumor"])
+        assert names(out)[1:] == ["tumor part 1 enhancing", "tumor part 2 FLAIR"]
+        enhancing = segment_points(out / SEG, 2)
+        assert enhancing.mean(axis=0) == pytest.approx([3, 0, 0], abs=0.2)
+        assert len(enhancing) == pytest.approx(4 / 3 * np.pi * 4**3, rel=0.12)

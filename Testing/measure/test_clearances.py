@@ -169,3 +169,16 @@ def test_each_approach_has_the_clearance_of_its_own_path(tracts, target):
 def test_an_impossible_trajectory_is_refused(arguments):
     with pytest.raises(InputError, match="The trajectory"):
         Trajectory(*arguments)
+
+
+def test_the_part_outside_the_scan_is_never_clear(tracts):
+    tumor, scanned = tumor_from_region(Sphere((40, 30, 0), 8)), Grid.covering([-60, -60, -60], [60, 60, 0])
+    resection = Clearances(tracts).resection(tumor, USUAL, scanned=scanned)
+    heights, level = resection.distances.grid.centres()[..., 2], resection.levels[0]
+    assert heights[resection.clear(5).data].max() <= 0.5 < heights[resection.labels(5).data == UNKNOWN].min()
+    assert np.isnan(resection.known().data[heights > 0.5]).all()
+    assert level.clear_share == pytest.approx(0.55, abs=0.04)
+    assert level.clear_ml + level.unknown_ml == pytest.approx(resection.volume_ml)
+    assert "outside the scan" in resection_sentences(resection)[-1]
+    wholly_outside = Clearances(tracts).resection(tumor, USUAL, scanned=Grid.covering([-9] * 3, [9] * 3))
+    assert "by 5 mm: unknown" in resection_sentences(wholly_outside)[0]

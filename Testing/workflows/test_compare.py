@@ -210,3 +210,18 @@ def test_fa_of_the_thin_bundle_falls_further_with_voxel_size():
         falls.append(-np.diff([result.mean_fa for result in found.tracts[0].results])[0])
     assert falls[0] > 0.07
     assert falls[0] > falls[1]
+
+
+def test_a_doubt_about_one_scans_place_withholds_its_bound_and_an_offset_lowers_it(phantom, monkeypatch):
+    dwi, tract = phantom
+    doubts = iter([(Notice("registration-doubtful", "It may be wrong."),), ()])
+    monkeypatch.setattr(
+        "dti_uncertainty.workflows.preparation.register.register_brain",
+        lambda *_: Registration(np.eye(4), next(doubts)),
+    )
+    monkeypatch.setattr("dti_uncertainty.workflows.registration.check_alignment", lambda *_: (1.0, ()))
+    scans, usual = {"first": dwi, "doubted": dwi, "offset": dwi}, Settings(seed_spacing=3, realizations=2)
+    results = compare(scans, [tract], usual, tumor=Sphere((16, 0, 0), 3)).tracts[0].results
+    first, doubted, offset = (result.distance_mm.lower_bound for result in results)
+    assert doubted is None and results[1].unbounded
+    assert first - offset == pytest.approx(1, abs=0.1)

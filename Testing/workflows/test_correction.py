@@ -26,6 +26,7 @@ from dti_uncertainty.worker.codec import decode, encode
 from dti_uncertainty.workflows.plan import plan_prepared
 from dti_uncertainty.workflows.preparation import PreparedScan
 from dti_uncertainty.workflows.report import render_report
+from dti_uncertainty.workflows.surgical_inputs import with_surgical_inputs
 from dti_uncertainty.workflows.validation.cases import KINDS, draw_case
 from support import faults
 
@@ -282,3 +283,15 @@ def test_a_single_step_corrects_only_when_asked(written):
         return json.loads(done.stdout)["motion_mm"]
 
     assert motion_mm("--correct", "auto") < 1 < motion_mm()
+
+
+def test_a_needle_to_the_tumor_follows_the_distortion_as_the_tumor_does(moving_plan):
+    made, plan = moving_plan
+    shift = Volume(np.full(made.dwi.grid.shape, 3, np.float32), made.dwi.grid)
+    plan = replace(plan, correction=Correction(None, Distortion(1, shift, shift, "reverse")))
+    centre = plan.tumor.surface.vertices.mean(axis=0)
+    needle = api.Trajectory(centre + np.array([0, 0, 20]), centre)
+    measured = with_surgical_inputs(plan, [Sphere(tuple(centre), 4)], [needle])
+    target = measured.trajectories[0].trajectory.target
+    assert np.linalg.norm(target - centre) == pytest.approx(3, abs=0.01)
+    assert target == pytest.approx(measured.compartments[0].surface.vertices.mean(axis=0), abs=0.1)

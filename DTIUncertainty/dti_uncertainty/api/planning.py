@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..core.correction.regions import followed
 from ..core.threads import Runner
 from ..formats.anatomy import read_anatomy
 from ..formats.atomic import staged_file, staged_folder
@@ -34,7 +33,7 @@ from ..workflows import plan as _plan
 from ..workflows import regions as _regions
 from ..workflows import scan as _scan
 from ..workflows import track as _track
-from ..workflows.aligned import registered_plan
+from ..workflows.aligned import plan_in_anatomy
 from ..workflows.surgical_inputs import check_places, named_compartments, union_of, with_surgical_inputs
 from .boundaries import read_boundary
 from .inputs import as_mask, as_reverse, as_scan, as_source, as_tracts, as_trajectories, as_tumor, as_tumors
@@ -95,16 +94,13 @@ def plan(
         one for tract in asked for one in (regions_of(tract) if isinstance(tract, AnyTract) else [tract])
     ]
     inputs = plan_fingerprints(dwi, tumor, anatomy, [mask, *regions])
-    if image and register:
-        result = registered_plan(
-            source, image, region, defined, settings, brain, regions_in, progress, as_reverse(reverse)
+    reverse = as_reverse(reverse)
+    if image:
+        result = plan_in_anatomy(
+            source, image, region, defined, settings, brain, regions_in, progress, reverse, register
         )
     else:
-        result = _plan.plan(
-            source, region, defined, settings, brain, progress, image, reverse=as_reverse(reverse)
-        )
-    if result.correction and not image:  # they were drawn on the scan, as the tumor was
-        compartments = [followed(region, result.correction.distortion) for region in compartments]
+        result = _plan.plan(source, region, defined, settings, brain, progress, reverse=reverse)
     return with_inputs(replace(with_surgical_inputs(result, compartments, paths), label=label), inputs)
 
 

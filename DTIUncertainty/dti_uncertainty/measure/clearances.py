@@ -62,21 +62,28 @@ class Clearances:
             voxels = tumor_voxels(tumor).cropped(padding=_AHEAD_VOXELS)
             self._field.at(Volume(binary_dilation(voxels.data, iterations=_AHEAD_VOXELS), voxels.grid))
 
-    def resection(self, tumor: Tumor, settings: Settings, bounds: Sequence[TractBound] = ()) -> Resection:
-        """Return the tumor's resection map at the settings' clearances. Missing ``bounds`` are measured."""
+    def resection(
+        self, tumor: Tumor, settings: Settings, bounds: Sequence[TractBound] = (), scanned: Grid | None = None
+    ) -> Resection:
+        """Return the tumor's resection map at the settings' clearances. Missing ``bounds`` are measured.
+
+        Nothing outside ``scanned`` counts as clear.
+        """
         voxels = tumor_voxels(tumor)
         places = np.flatnonzero(voxels.data)
         distances, owners = np.full(len(places), np.inf, np.float32), np.zeros(len(places), int)
         if self._margins:
             distances, owners = self._field.at(voxels)
         cleared = (distances - np.float32(settings.allowance)).clip(0)
-        volume_ml = tumor.surface.volume_mm3() / 1000
+        volume_ml, unscanned = tumor.surface.volume_mm3() / 1000, _unscanned(voxels, scanned)
+        is_known = len(self._margins) == len(self._names) and (unscanned is None or ~unscanned[voxels.data])
 
         def divided(clearance_mm: float) -> ClearPart:
             is_near = cleared < clearance_mm
-            share = 1 - float(is_near.mean())
-            clear = share if len(self._margins) == len(self._names) else 0.0
-            volumes = clear * volume_ml, clear, (1 - share) * volume_ml, (share - clear) * volume_ml
+            near, clear, unknown = (
+                float(flags.mean()) for flags in (is_near, ~is_near & is_known, ~(is_near | is_known))
+            )
+            volumes = clear * volume_ml, clear, near * volume_ml, unknown * volume_ml
             if not len(rows := sampled(is_near)):
                 return ClearPart(clearance_mm, *volumes)
             points = voxels.grid.to_ras(np.transpose(np.unravel_index(places[rows], voxels.grid.shape)))
@@ -86,9 +93,8 @@ class Clearances:
         values = np.full(voxels.grid.shape, np.nan, np.float32)
         values[voxels.data] = cleared
         levels = tuple(map(divided, sorted({settings.clearance, settings.second_clearance})))
-        return Resection(
-            tumor.name, volume_ml, Volume(values, voxels.grid), levels, tuple(bounds) or self.bounds(tumor)
-        )
+        bounds = tuple(bounds) or self.bounds(tumor)
+        return Resection(tumor.name, volume_ml, Volume(values, voxels.grid), levels, bounds, unscanned)
 
     def trajectory(
         self,
@@ -123,6 +129,20 @@ class Clearances:
         return Approaches(brain, cleared)
 
 
+def _unscanned(voxels: Volume, scanned: Grid | None) -> np.ndarray | None:
+    """Return the flags of a mask's voxels that lie outside the scan, or None if it has none."""
+    corners = np.indices((2, 2, 2)).reshape(3, -1).T * np.subtract(voxels.grid.shape, 1)
+    if scanned is None or scanned.contains(voxels.grid.to_ras(corners)).all():
+        return None
+    flags = voxels.data.copy()
+    flags[voxels.data] = ~scanned.contains(voxels.grid.to_ras(np.argwhere(voxels.data)))
+    return flags if flags.any() else None
+
+
+def _scanned(plan: Plan) -> Grid | None:
+    return plan.scan.mask.grid if plan.scan else None
+
+
 def with_resection(plan: Plan, clearances: Clearances | None = None) -> Plan:
     """Return the plan with the resection maps of its tumor and its compartments, by its settings."""
     clearances = clearances or Clearances(plan.tracts)
@@ -130,11 +150,14 @@ def with_resection(plan: Plan, clearances: Clearances | None = None) -> Plan:
         TractBound(tract.name, tract.distance_mm.lower_bound, tract.bound.parts_mm if tract.bound else ())
         for tract in plan.tracts
     ]
-    return replace(
-        plan,
-        resection=clearances.resection(plan.tumor, plan.settings, bounds),
-        compartment_resections=tuple(clearances.resection(part, plan.settings) for part in plan.compartments),
-    )
+    plan = replace(plan, resection=clearances.resection(plan.tumor, plan.settings, bounds, _scanned(plan)))
+    return with_compartments(plan, plan.compartments, clearances)
+
+
+def with_compartments(plan: Plan, compartments: Sequence[Tumor], clearances: Clearances) -> Plan:
+    """Return the plan with these compartments of its tumor, each with its own resection map."""
+    maps = (clearances.resection(part, plan.settings, scanned=_scanned(plan)) for part in compartments)
+    return replace(plan, compartments=tuple(compartments), compartment_resections=tuple(maps))
 
 
 def with_tumor(plan: Plan, tumor: Tumor, clearances: Clearances | None = None) -> Plan:
@@ -143,7 +166,7 @@ def with_tumor(plan: Plan, tumor: Tumor, clearances: Clearances | None = None) -
     The core's figures, the warnings and any reason for giving no bound are still the earlier tumor's.
     """
     clearances = clearances or Clearances(plan.tracts)
-    resection, tracts = clearances.resection(tumor, plan.settings), []
+    resection, tracts = clearances.resection(tumor, plan.settings, scanned=_scanned(plan)), []
     for tract, anew in zip(plan.tracts, resection.bounds, strict=True):
         bound = tract.bound
         if bound and anew.lower_bound is not None:
@@ -172,7 +195,7 @@ def with_trajectories(
     paths, maps = [], {}
     for number, trajectory in enumerate(trajectories, 1):
         named = replace(trajectory, name=trajectory.name or f"Trajectory {number}")
-        path = clearances.trajectory(named, plan.settings, plan.tumor, plan.scan and plan.scan.mask.grid)
+        path = clearances.trajectory(named, plan.settings, plan.tumor, _scanned(plan))
         if brain and (aim := (named.target, named.radius_mm)) not in maps:
             maps[aim] = clearances.approaches(named, plan.settings, brain)
         paths.append(replace(path, approaches=maps.get((named.target, named.radius_mm))))

@@ -1,4 +1,4 @@
-"""A plan in the space of an anatomical image, for a scan that is not in it yet."""
+"""A plan in the space of an anatomical image."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ from .preparation.step import Reverse
 REGION_SPACES = ("scan", "anatomy")
 
 
-def registered_plan(
+def plan_in_anatomy(
     source: DWI | Volume,
     anatomy: Anatomy,
     tumor: Region,
@@ -31,8 +31,9 @@ def registered_plan(
     regions_in: str,
     progress: Progress,
     reverse: Reverse | None = None,
+    register: bool = True,
 ) -> Plan:
-    """Register the scan to the anatomy, and return the plan in the anatomy's space.
+    """Return the plan in the anatomy's space. Without ``register``, the scan lies there already.
 
     The tumor was drawn on the anatomy, the mask on the scan, and the tracts' regions on ``regions_in``.
     """
@@ -43,8 +44,11 @@ def registered_plan(
     prepared = for_planning(
         PreparedScan.of(source, settings, progress, mask=mask, anatomy=anatomy, reverse=reverse), tumor
     )
+    if regions_in == "scan":
+        tracts = [followed(tract, prepared.result("distortion").distortion) for tract in tracts]
+    if not register:
+        return plan_prepared(prepared, tumor, tracts)
     registration = prepared.registration()
     if regions_in == "scan":
-        distortion = prepared.result("distortion").distortion
-        tracts = [moved(followed(tract, distortion), registration.matrix) for tract in tracts]
+        tracts = [moved(tract, registration.matrix) for tract in tracts]
     return plan_prepared(prepared.with_inputs(placed=registration.matrix), tumor, tracts, registration)

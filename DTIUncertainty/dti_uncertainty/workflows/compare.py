@@ -72,21 +72,26 @@ def compare(
     distance = TumorDistance(tumor_from_region(tumor)) if tumor else None
     shape, target = distance.tumor if distance else None, as_anatomy(first, scans[first])
 
-    transforms, failures, warnings = {}, {}, subject_warnings(scans) + notices_of(*tracts)
+    transforms, failures, offsets_mm = {}, {}, {}
+    doubts = {name: subject_warnings(scans, name) for name in scans}
     for name in others if register else ():
         try:
-            scans[name], transforms[name], doubts = registered(
+            scans[name], transforms[name], of_place, offsets_mm[name] = registered(
                 name, scans[name], target, shape, settings, _named(name, progress)
             )
-            warnings += doubts
+            doubts[name] += of_place
         except InputError as error:
             failures[name] = f"It could not be registered to {first}. {error}"
 
-    protocols, tumors, rows = dict.fromkeys(scans, _Protocol(tracts, tumor, distance, progress)), {}, []
+    protocols = {
+        name: _Protocol(tracts, tumor, distance, progress, doubts[name], offsets_mm.get(name, 0.0))
+        for name in scans
+    }
+    tumors, rows = {}, []
     for name, region in own_tumors.items():
         placed = moved(region, transforms[name]) if name in transforms else region
         tumors[name] = tumor_from_region(placed)
-        protocols[name] = _Protocol(tracts, placed, TumorDistance(tumors[name]), progress)
+        protocols[name] = _Protocol(tracts, placed, TumorDistance(tumors[name]), progress, doubts[name])
     for _, group in groupby(variants, lambda variant: (variant.scan, variant.voxel_mm, variant.simulated)):
         alike = list(group)
         if reason := failures.get(alike[0].scan):
@@ -98,6 +103,7 @@ def compare(
     progress("Comparing the variants", 0, 0)
     midline_mm = midline(target.volume)
     results = tuple(pooled(t.name, [row[n] for row in rows], midline_mm) for n, t in enumerate(tracts))
+    warnings = notices_of(*tracts) + tuple(notice for own in doubts.values() for notice in own)
     return VariantComparison(settings, variants, results, shape, transforms, warnings, tumors)
 
 
@@ -134,6 +140,8 @@ class _Protocol:
     tumor: Region | None
     distance: TumorDistance | None
     progress: Progress
+    doubts: tuple[Notice, ...]  # about the scan's place and patient, which may withhold its bounds
+    error_mm: float = 0.0  # its offset beside a tumor that was drawn on another scan
 
     def run(self, variant: Variant, prepared: PreparedScan, settings: Settings) -> Iterator[TrackedVariant]:
         """Yield what the variant shows of each tract, or why it failed."""
@@ -169,7 +177,10 @@ class _Protocol:
         warnings = scan.notices + method_warnings(prepared.settings)
         warnings += tumor_warnings(self.distance.tumor, scan.fit.mask) if self.distance else ()
         warnings += check.warnings if check else ()
-        return scan, surroundings_of(scan, self.distance, warnings) if self.distance else None, warnings
+        if not self.distance:
+            return scan, None, warnings
+        surroundings = surroundings_of(scan, self.distance, warnings + self.doubts)
+        return scan, replace(surroundings, error_mm=self.error_mm), warnings
 
 
 def _planned(variant: Variant, surroundings: Surroundings, tract: Tract, settings: Settings) -> VariantResult:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..measure.clearances import Clearances, with_trajectories
+from ..core.correction.regions import followed
+from ..measure.clearances import Clearances, with_compartments, with_trajectories
 from ..measure.resection import same_lattice
 from ..measure.tumor import tumor_from_region
 from ..measure.voxelize import block_around, centre_voxels, placed
@@ -89,7 +90,9 @@ def with_surgical_inputs(
         return plan
     if plan.scan:
         check_places(compartments, trajectories, plan.scan.mask)
-    clearances, tumors = Clearances(plan.tracts), tuple(map(tumor_from_region, compartments))
-    resections = tuple(clearances.resection(tumor, plan.settings) for tumor in tumors)
-    plan = replace(plan, compartments=tumors, compartment_resections=resections)
+    if plan.correction and not plan.alignment:  # they were drawn on the scan, as the tumor was
+        compartments = [followed(region, plan.correction.distortion) for region in compartments]
+        trajectories = [followed(path, plan.correction.distortion) for path in trajectories]
+    clearances = Clearances(plan.tracts)
+    plan = with_compartments(plan, list(map(tumor_from_region, compartments)), clearances)
     return with_trajectories(plan, trajectories, clearances)

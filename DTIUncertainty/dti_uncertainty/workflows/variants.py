@@ -80,14 +80,14 @@ def scan_of(variant: Variant, acquired: Source) -> Source:
 
 def registered(
     name: str, scan: Source, first: Anatomy, tumor: Tumor | None, settings: Settings, progress: Progress
-) -> tuple[Source, np.ndarray, tuple[Notice, ...]]:
-    """The scan in the first one's space, the matrix that took it there, and the doubts about that."""
+) -> tuple[Source, np.ndarray, tuple[Notice, ...], float]:
+    """Return the scan in the first one's space, its matrix, the doubts, and its offset beside the tumor."""
     found = register(scan, first, settings, progress)
-    scan, doubts = moved(scan, found.matrix), found.warnings
+    scan, doubts, offset_mm = moved(scan, found.matrix), found.warnings, None
     if tumor:
-        beside = registration.check_alignment(*baseline_and_brain(scan), first, tumor)[1]
+        offset_mm, beside = registration.check_alignment(*baseline_and_brain(scan), first, tumor)
         doubts += tuple(Notice(notice.code, f"{name}: {notice.message}") for notice in beside)
-    return scan, found.matrix, doubts
+    return scan, found.matrix, doubts, offset_mm or 0.0
 
 
 def as_anatomy(name: str, scan: Source) -> Anatomy:
@@ -95,11 +95,11 @@ def as_anatomy(name: str, scan: Source) -> Anatomy:
     return Anatomy(baseline_and_brain(scan)[0], name)
 
 
-def subject_warnings(scans: Mapping[str, Source]) -> tuple[Notice, ...]:
-    """For each scan whose headers name another patient than the first scan's."""
-    (first, origin), *others = ((n, s.origin if isinstance(s, DWI) else None) for n, s in scans.items())
+def subject_warnings(scans: Mapping[str, Source], name: str) -> tuple[Notice, ...]:
+    """Return a warning if that scan's headers name another patient than the first scan's."""
+    first = next(iter(scans))
+    origins = (scan.origin if isinstance(scan, DWI) else None for scan in (scans[name], scans[first]))
     return tuple(
         Notice(notice.code, f"{name} and {first} seem to be of different patients. Check both series.")
-        for name, other in others
-        for notice in registration.patient_warnings(other, origin)
+        for notice in registration.patient_warnings(*origins)
     )

@@ -8,10 +8,11 @@ from scipy import ndimage
 
 from ...model.geometry.grid import Grid, Volume
 from ...model.geometry.region import AnyOf, Mask, Region, Sphere, Tract
+from ...model.plans.surgical import Trajectory
 from ...model.scans.correction import Distortion
 from ...model.tracts.named import AnyTract
 
-Drawn = TypeVar("Drawn", bound=Region | AnyTract)
+Drawn = TypeVar("Drawn", bound=Region | AnyTract | Trajectory)
 
 
 def shifts_at(distortion: Distortion, points: np.ndarray) -> np.ndarray:
@@ -22,11 +23,17 @@ def shifts_at(distortion: Distortion, points: np.ndarray) -> np.ndarray:
 
 
 def followed(drawn: Drawn, distortion: Distortion | None) -> Drawn:
-    """Return a region, or a tract's drawn regions, moved with the tissue. A sphere keeps its size."""
+    """Return a region, a tract's drawn regions or a trajectory's ends, moved with the tissue.
+
+    A sphere keeps its size, and a trajectory stays straight.
+    """
     if distortion is None:
         return drawn
     if isinstance(drawn, Region):
         return cast(Drawn, _region(drawn, distortion))
+    if isinstance(drawn, Trajectory):
+        entry, target = map(tuple, _true_places(np.array([drawn.entry, drawn.target]), distortion))
+        return cast(Drawn, replace(drawn, entry=entry, target=target))
     tract = cast(AnyTract, drawn)
     include, exclude = (tuple(_region(r, distortion) for r in own) for own in (tract.include, tract.exclude))
     if isinstance(tract, Tract):

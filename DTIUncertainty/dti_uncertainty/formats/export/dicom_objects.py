@@ -23,6 +23,7 @@ from .reference import Reference
 _TUMOR = Code("49755003", "SCT", "Morphologically Abnormal Structure"), Code("108369006", "SCT", "Neoplasm")
 _TRACT = Code("91723000", "SCT", "Anatomical Structure"), Code("389080008", "SCT", "White matter")
 _PATH = Code("260787004", "SCT", "Physical object"), Code("79068005", "SCT", "Needle")
+_KINDS = {"tumor": _TUMOR, "compartment": _TUMOR, "clear": _TUMOR, "trajectory": _PATH}
 _TRACKING = Code("113211", "DCM", "Deterministic"), Code("113212", "DCM", "Probabilistic")
 _GEOMETRY_GROUPS = 0x0020, 0x0028, 0x5200
 _IDENTITY = Tag("SOPClassUID"), Tag("SOPInstanceUID"), Tag("Modality"), Tag("ImageType")
@@ -167,11 +168,11 @@ def _essentials(original: Dataset, header: Dataset, reference: Reference) -> Dat
 
 
 def _segment(number: int, structure: Structure) -> highdicom.seg.SegmentDescription:
-    drawn = structure.role in ("tumor", "trajectory")
+    drawn = structure.role in ("tumor", "compartment", "trajectory")
     algorithm = highdicom.AlgorithmIdentificationSequence(
         MAKER, _TRACKING[structure.role not in ("boundary", "fibers")], __version__
     )
-    category, kind = {"tumor": _TUMOR, "clear": _TUMOR, "trajectory": _PATH}.get(structure.role, _TRACT)
+    category, kind = _KINDS.get(structure.role, _TRACT)
     segment = highdicom.seg.SegmentDescription(
         number,
         structure.name,

@@ -68,7 +68,13 @@ def _content(result: dict[str, Any], folder: Path) -> Content:
         overview=stored_overview(result),
         clear=tuple(_clear_part(entry, folder) for entry in result.get("resection") or ()),
         paths=tuple(map(_path, result.get("trajectories") or ())),
+        compartments=tuple(_compartment(entry, folder) for entry in result.get("compartments") or ()),
     )
+
+
+def _compartment(entry: dict[str, Any], folder: Path) -> tuple[str, Shape]:
+    mask = read_volume(folder / entry["file"])
+    return str(entry["name"]), Shape(iso_surface(mask, 0.5), mask)
 
 
 def _clear_part(entry: dict[str, Any], folder: Path) -> ClearContent:

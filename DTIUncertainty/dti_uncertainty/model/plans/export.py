@@ -115,7 +115,7 @@ class ClearContent:
     clearance_mm: float
     clear: Volume
     rest: Volume
-    is_known: bool  # False if a tract has no bound; then nothing is clear
+    is_known: bool  # False if a tract has no bound, or the scan lacks a part that might be clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +145,7 @@ class Content:
     overview: Overview
     clear: tuple[ClearContent, ...] = ()  # by ascending clearance
     paths: tuple[PathContent, ...] = ()
+    compartments: tuple[tuple[str, Shape], ...] = ()  # each with its name; ``tumor`` is their union
 
     def headline(self, number: int) -> Headline:
         """Return the headline of the tract ``number``, counted from 0."""
@@ -166,7 +167,7 @@ class FiberSet:
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """One named object of an export. ``role`` is "tumor", "clear", "trajectory" or a tract's shape's."""
+    """One named object. ``role`` is "tumor", "compartment", "clear", "trajectory" or a tract's shape's."""
 
     role: str
     name: str  # fits DICOM's 64 bytes

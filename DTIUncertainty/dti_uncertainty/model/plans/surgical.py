@@ -36,7 +36,7 @@ class ClearPart:
     clear_ml: float  # at least that far from every tract; 0 if some tract has no bound
     clear_share: float
     near_ml: float  # nearer than that to a tract with a bound
-    unknown_ml: float  # the rest, if some tract has no bound
+    unknown_ml: float  # the rest: all of it if some tract has no bound, and else what was not scanned
     tract: str | None = None  # the nearest tract for most of ``near_ml``
     parts: tuple[str, ...] = ()  # the names of its parts that lie there
     phrase: str = ""  # those parts within a sentence; empty if they are all of the tract
@@ -53,6 +53,7 @@ class Resection:
     distances: Volume
     levels: tuple[ClearPart, ...]  # by ascending clearance
     bounds: tuple[TractBound, ...]  # in the order of the plan's tracts
+    unscanned: np.ndarray | None = None  # flags the voxels of ``distances`` outside the scan, if it has any
 
     @property
     def unbounded(self) -> tuple[str, ...]:
@@ -64,7 +65,8 @@ class Resection:
         values = self.distances.data
         labels = np.full(values.shape, OUTSIDE, np.uint8)
         labels[values < clearance_mm] = NEAR
-        labels[values >= clearance_mm] = UNKNOWN if self.unbounded else CLEAR
+        labels[values >= clearance_mm] = CLEAR
+        labels[(labels == CLEAR) & self._is_unsure] = UNKNOWN
         return Volume(labels, self.distances.grid)
 
     def clear(self, clearance_mm: float) -> Volume:
@@ -76,9 +78,13 @@ class Resection:
         return Volume(self.labels(clearance_mm).data >= NEAR, self.distances.grid)
 
     def known(self) -> Volume:
-        """Return ``distances``, with NaN also where a tract without a bound may lie nearer."""
+        """Return ``distances``, with NaN also where a tract may lie nearer than the scan shows."""
         values = self.distances.data
-        return Volume(np.where(values > 0, np.nan, values) if self.unbounded else values, self.distances.grid)
+        return Volume(np.where((values > 0) & self._is_unsure, np.nan, values), self.distances.grid)
+
+    @property
+    def _is_unsure(self) -> np.ndarray | bool:
+        return bool(self.unbounded) or (False if self.unscanned is None else self.unscanned)
 
 
 @dataclass(frozen=True)

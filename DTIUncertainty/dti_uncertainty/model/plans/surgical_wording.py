@@ -27,7 +27,7 @@ def millilitres(volume_ml: float, round_down: bool = False) -> str:
 
 def clear_figure(level: ClearPart) -> str:
     """Return the clear volume and its share, both rounded down, or "unknown"."""
-    if level.unknown_ml:
+    if level.unknown_ml and not level.clear_ml:
         return "unknown"
     volume = millilitres(level.clear_ml, round_down=level.clear_share < 1)
     share = "under 1" if 0 < level.clear_share < 0.01 else math.floor(100 * level.clear_share)
@@ -41,7 +41,7 @@ def limit_phrase(level: ClearPart) -> str:
 
 def resection_sentences(resection: Resection) -> list[str]:
     """Return one sentence for each clearance, or one that says why the clear part is unknown."""
-    if any(level.unknown_ml for level in resection.levels):
+    if resection.unbounded and any(level.unknown_ml for level in resection.levels):
         sentences = [f"How much lies clear is unknown, because {_no_bound(resection.unbounded)}."]
         return sentences + [
             f"{millilitres(level.near_ml).capitalize()} may lie within {level.clearance_mm:g} mm of the "
@@ -53,7 +53,7 @@ def resection_sentences(resection: Resection) -> list[str]:
         f"Clear of the listed tracts by {level.clearance_mm:g} mm: {clear_figure(level)}"
         + (f", limited most by {limit_phrase(level)}." if level.tract else ".")
         for level in resection.levels
-    ]
+    ] + ["The part outside the scan does not count as clear."] * (resection.unscanned is not None)
 
 
 def clearance_figure(clearance: TractClearance) -> str:

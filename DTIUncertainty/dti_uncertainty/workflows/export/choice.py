@@ -42,6 +42,7 @@ def chosen_content(content: Content, words: Sequence[str], near_only: bool) -> C
     return replace(
         content,
         tumor=content.tumor if _named(words, ["tumor"]) else None,
+        compartments=content.compartments if _named(words, ["tumor"]) else (),
         tracts=tuple(tracts),
         clear=tuple(one for one, own in zip(content.clear, of_clear, strict=True) if _named(words, own)),
         paths=tuple(one for one, own in zip(content.paths, of_paths, strict=True) if _named(words, own)),

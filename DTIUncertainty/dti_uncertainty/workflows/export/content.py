@@ -7,6 +7,7 @@ import numpy as np
 from ...measure.isosurface import iso_surface, margin_at
 from ...measure.samples import fiber_steps, step_samples
 from ...model.geometry.grid import Grid, Volume
+from ...model.geometry.surface import Tumor
 from ...model.plans.correction_wording import limits_of
 from ...model.plans.export import ClearContent, Content, PathContent, Shape, TractContent, least_distance
 from ...model.plans.overview import overview
@@ -20,10 +21,10 @@ NEEDLE_MM = 0.5
 
 def content_of(plan: Plan) -> Content:
     """Return the plan's shapes, fibers and words, as an export needs them."""
-    scan, settings, occupancy = plan.scan, plan.settings, plan.tumor.occupancy
+    scan, settings = plan.scan, plan.settings
     return Content(
         tumor_name=plan.tumor.name,
-        tumor=Shape(plan.tumor.surface, Volume(occupancy.data >= 0.5, occupancy.grid)),
+        tumor=_drawn(plan.tumor),
         tracts=tuple(_tract(result, settings) for result in plan.tracts),
         map_kind=map_kind(settings) if scan else None,
         margin_level=settings.margin_level,
@@ -37,6 +38,7 @@ def content_of(plan: Plan) -> Content:
         overview=overview(plan),
         clear=_clear_parts(plan.resection) if plan.resection else (),
         paths=tuple(map(_path, plan.trajectories)),
+        compartments=tuple((part.name, _drawn(part)) for part in plan.compartments),
     )
 
 
@@ -66,10 +68,13 @@ def path_shape(path: Trajectory) -> Shape:
     return Shape(iso_surface(Volume(np.maximum(2 - distances / radius, 0), Grid(shape, affine)), 1.0))
 
 
+def _drawn(tumor: Tumor) -> Shape:
+    return Shape(tumor.surface, Volume(tumor.occupancy.data >= 0.5, tumor.occupancy.grid))
+
+
 def _clear_parts(resection: Resection) -> tuple[ClearContent, ...]:
-    clearances = (level.clearance_mm for level in resection.levels)
-    is_known = not resection.unbounded
-    return tuple(ClearContent(mm, resection.clear(mm), resection.rest(mm), is_known) for mm in clearances)
+    levels = ((level.clearance_mm, not level.unknown_ml) for level in resection.levels)
+    return tuple(ClearContent(mm, resection.clear(mm), resection.rest(mm), known) for mm, known in levels)
 
 
 def _path(path: PathClearance) -> PathContent:

@@ -88,13 +88,14 @@ class Names:
         return self.of_tract(structure.tract, _in_files(structure.kind))
 
     def structures(self) -> list[Structure]:
-        """Return the tumor, each tract's shapes from the inside out, the clear parts and the trajectories."""
+        """Return tumor, compartments, each tract's shapes from the inside out, clear parts and paths."""
         content, structures = self._content, []
         if content.tumor:
             side = self._side(content.tumor)
             name = fitted(side, "tumor", f", {RESEARCH_USE}")
             meaning = f"The tumor, as given in '{plain(content.tumor_name)}'."
             structures.append(Structure("tumor", name, "tumor", meaning, content.tumor, TUMOR_COLOUR, side))
+        structures += [_compartment(number, *part) for number, part in enumerate(content.compartments, 1)]
         for number, tract in enumerate(content.tracts):
             structures += [self._of_shape(number, role) for role in tract.shapes]
         structures += [_clear_part(part) for part in content.clear if part.clear.data.any()]
@@ -186,6 +187,13 @@ def _coverage(tract: TractContent) -> str:
         return "It covers all that runs between the tract's regions, also through crossings."
     assumed = " Where the scan does not show it, its expected course stands in."
     return "It covers the whole tract." + assumed * bool(set(tract.part_states) - {"found"})
+
+
+def _compartment(number: int, given_name: str, shape: Shape) -> Structure:
+    name = fitted(f"tumor part {number}", plain(given_name), f", {RESEARCH_USE}")
+    meaning = f"The compartment of the tumor that was given as '{plain(given_name)}'."
+    red, green, blue = (part * 0.7**number for part in TUMOR_COLOUR)
+    return Structure("compartment", name, "compartment", meaning, shape, (red, green, blue), "")
 
 
 def _clear_part(part: ClearContent) -> Structure:

@@ -197,11 +197,12 @@ class Export:
             self._write_burned(reference, remarks, folder)
 
     def _write_burned(self, reference: Reference, remarks: str, folder: Path) -> None:
-        """Write the series and its legend. Whatever the purpose, a tract is one object there."""
+        """Write the series and its legend. Whatever the purpose, the tumor and each tract are one object."""
         content, structures = self.content, self.structures
         if not self.purpose:
             content = one_object_each(replace(content, clear=content.clear[:1]))
             structures = Names(content, brief=True).structures()
+        structures = [one for one in structures if one.role != "compartment"]
         motor = {n for n, tract in enumerate(content.tracts) if (tract.id or "").startswith("corticospinal-")}
         ranked = sorted(content.overview.headlines, key=lambda line: line.is_far or line.number not in motor)
         fills = fills_of(structures, [line.number for line in ranked])
@@ -262,7 +263,7 @@ class Export:
 def _voxels(structure: Structure, lattice: Grid) -> Volume:
     """Return a structure's mask. A tract never shrinks, the tumor stays as drawn, and no clear part grows."""
     shape = structure.shape
-    if structure.role not in ("tumor", "clear"):
+    if structure.role not in ("tumor", "compartment", "clear"):
         return covering_voxels(shape.surface, lattice)
     mask = centre_voxels(shape.surface, lattice)
     if shape.barred is None:
@@ -312,7 +313,12 @@ def _absences(planned: Content, content: Content) -> list[Notice]:
         if tract.left_out:
             continue
         if not tract.reconstructed:
-            message = f"'{tract.name}' was not reconstructed. It is not shown, yet may lie beside the tumor."
+            shown = (
+                "Its expected course is shown"
+                if tract.shapes
+                else "It is not shown, yet may lie beside the tumor"
+            )
+            message = f"'{tract.name}' was not reconstructed. {shown}."
             notices.append(Notice("not-reconstructed", message))
         elif not tract.shapes:
             message = (
