@@ -52,6 +52,7 @@ class JobBar:
         arguments: Mapping[str, Any],
         done: Callable[[Any], None],
         failed: Callable[[JobFailure], None] | None = None,
+        announced: Callable[[Any], None] | None = None,
     ) -> None:
         """Run a job in place of the running one, whose callbacks are then never called.
 
@@ -67,6 +68,7 @@ class JobBar:
         def submit(_: Any = None) -> None:
             self._show_progress("Starting", 0, 0)
             self._job = engine.worker().submit(name, arguments, finish, self._fail, self._show_progress)
+            self._job.announced = announced
 
         if engine.packages_ready():
             submit()
@@ -94,7 +96,7 @@ class JobBar:
         """Show plain text, or nothing."""
         self.message.text = text
         self.message.visible = bool(text)
-        self.message.styleSheet = "color: #d1432b; font-weight: bold" if error else ""
+        self.message.styleSheet = "color: #e04a30; font-weight: bold" if error else ""
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

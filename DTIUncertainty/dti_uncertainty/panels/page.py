@@ -112,12 +112,15 @@ class Page(Section[Logic]):
     sections, places its own ``bar`` if it uses that, and ends with ``_finish``.
     """
 
+    follows_drags = False
+    """Whether the page is quick enough to refresh during a drag or a stroke, and not only after it."""
+
     def __init__(self, layout: Widget, make_logic: Callable[[Any, Callable[[], None]], Logic]) -> None:
-        self._follower = SceneFollower(self.refresh, self.let_go)
+        self._follower = SceneFollower(self.refresh, self.let_go, self.follows_drags)
         super().__init__(make_logic(slicer.mrmlScene, self._follower.soon), self.show)
         self._sections: list[Section[Any]] = []
         self.problem = message_label()
-        self.problem.styleSheet = "color: #d1432b; font-weight: bold"
+        self.problem.styleSheet = "color: #e04a30; font-weight: bold"
         layout.addWidget(self.problem)
 
     def enter(self) -> None:
@@ -160,17 +163,18 @@ class Page(Section[Logic]):
 class SceneFollower:
     """Calls ``refresh`` soon after a node leaves or a scene arrives, and ``let_go`` before it closes."""
 
-    def __init__(self, refresh: Callable[[], None], let_go: Callable[[], None]) -> None:
+    def __init__(self, refresh: Callable[[], None], let_go: Callable[[], None], at_once: bool = False) -> None:
         self._scene = scene = slicer.mrmlScene
-        self._refresh, self._let_go = refresh, let_go
+        self._refresh, self._let_go, self._at_once = refresh, let_go, at_once
         self._timer = single_shot(_GATHER_MS, self.now)
         events = (scene.NodeRemovedEvent, scene.EndBatchProcessEvent, scene.EndImportEvent)
         self._tags = [scene.AddObserver(event, lambda *_: self.soon()) for event in events]
         self._tags.append(scene.AddObserver(scene.StartCloseEvent, lambda *_: self._stop()))
 
     def soon(self) -> None:
-        """Refresh once the events have stopped."""
-        self._timer.start()
+        """Refresh once the events have stopped or, ``at_once``, shortly after the first of them."""
+        if not (self._at_once and self._timer.active):
+            self._timer.start()
 
     def now(self) -> None:
         """Refresh, unless the scene is in the middle of a change."""

@@ -110,7 +110,7 @@ class FiberLoader:
 
     def __init__(self, bar: JobBar, loaded: Callable[[Node], None]) -> None:
         self._bar, self._loaded, self._path = bar, loaded, Path()
-        self.button = button("File…", self._ask_for_file, "Load fibers from a .tck, .trk, .trx or VTK file")
+        self.button = button("File…", self._ask_for_file, "Load fibers from a .tck, .trk, .trx, VTK or DICOM file")
         self.button.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
         self.space_choice = row(*map(self._space_button, ("RAS", "LPS")))
         self.space_choice.visible = False
@@ -137,6 +137,6 @@ class FiberLoader:
         return button(f"Read as {space}", lambda: self.load(self._path, space), tip)
 
     def _ask_for_file(self) -> None:
-        kinds = "Fibers (*.tck *.trk *.trx *.vtp *.vtk)"
+        kinds = "Fibers (*.tck *.trk *.trx *.vtp *.vtk *.dcm)"
         if name := qt.QFileDialog.getOpenFileName(self.button, "Load fibers", "", kinds):
             self.load(Path(name))

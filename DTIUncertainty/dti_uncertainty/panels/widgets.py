@@ -42,6 +42,30 @@ def section(layout: Widget, title: str, folded: bool = False) -> Widget:
     return form
 
 
+def tab(tabs: Widget, title: str) -> Widget:
+    """Add a page to a tab widget, and return the column inside it. What does not fit scrolls in there."""
+    content, area = qt.QWidget(), qt.QScrollArea()
+    layout = qt.QVBoxLayout(content)
+    layout.setContentsMargins(6, 6, 6, 6)
+    layout.setSpacing(5)
+    area.widgetResizable, area.frameShape = True, qt.QFrame.NoFrame
+    area.setWidget(content)
+    tabs.addTab(area, title)
+    return layout
+
+
+def form_in(layout: Widget, heading: str = "") -> Widget:
+    """Add a form without margins to a column, under a bold heading if there is one, and return it."""
+    if heading:
+        label = message_label(heading)
+        label.styleSheet = "font-weight: bold; padding-top: 5px"
+        layout.addWidget(label)
+    layout.addWidget(holder := qt.QWidget())
+    form = qt.QFormLayout(holder)
+    form.setContentsMargins(0, 0, 0, 0)
+    return form
+
+
 def group(form: Widget, title: str) -> tuple[Widget, Widget]:
     """Add a folded group to a section's form. Returns the group, and the form layout inside it."""
     box = ctk.ctkCollapsibleGroupBox()
@@ -60,6 +84,19 @@ def message_label(text: str = "") -> Widget:
     label.wordWrap = True
     label.text = text
     return label
+
+
+def note_label(text: str = "") -> Widget:
+    """A message in italics."""
+    label = message_label(text)
+    label.styleSheet = "font-style: italic"
+    return label
+
+
+def narrow(widget: Widget) -> Widget:
+    """Keep a button to the width of its text, and return it."""
+    widget.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
+    return widget
 
 
 def caution_label() -> Widget:

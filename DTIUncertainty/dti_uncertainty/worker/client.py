@@ -190,6 +190,9 @@ class Worker:
             case {"number": number, "progress": progress}:
                 self._whole_requests.pop(number, None)  # it has started
                 self._jobs[number].progress(*progress)
+            case {"number": number, "announced": part}:
+                if announced := self._jobs[number].announced:
+                    announced(part)
             case {"number": number, "result": result}:
                 self._forget(number).end(result)
             case {"number": number, "kind": kind, "message": text, "details": details}:

@@ -25,6 +25,7 @@ class Job:
     progress: Progress
     stop: Callable[[], None]
     running: bool = True
+    announced: Callable[[Any], None] | None = None  # gets the parts of the result that come ahead of it
 
     def cancel(self) -> None:
         """Fails the job at once; the work itself stops at its next opportunity."""

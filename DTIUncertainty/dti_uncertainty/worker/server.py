@@ -59,6 +59,7 @@ class _Server:
                 last_stage, last_time = stage, time.monotonic()
                 self.send(number=number, progress=(stage, done, total))
 
+        jobs.ANNOUNCER.set(lambda part: self.send(number=number, announced=part))
         try:
             self.send(number=number, result=jobs.find(name)(progress, **arguments))
         except _Cancelled:

@@ -11,6 +11,7 @@ class Preset:
     seed: str
     include: tuple[str, ...]
     exclude: str  # for when stray fibers appear
+    radii_mm: tuple[float, ...] = ()  # of balls that cover the seed and each include region; model-chosen
 
 
 def _of_side(side: str) -> tuple[Preset, ...]:
@@ -23,6 +24,7 @@ def _of_side(side: str) -> tuple[Preset, ...]:
                 "front of the central sulcus.",
             ),
             "If fibers cross the midline or enter the cerebellum, put a NOT region in their way.",
+            (7, 18),
         ),
         Preset(
             f"{side.capitalize()} arcuate fasciculus",
@@ -33,6 +35,7 @@ def _of_side(side: str) -> tuple[Preset, ...]:
                 "temporal lobe, lateral to the green sagittal stratum.",
             ),
             "If fibers run into the internal or external capsule, put a NOT region in their way.",
+            (8, 10),
         ),
         Preset(
             f"{side.capitalize()} optic radiation",
@@ -41,6 +44,7 @@ def _of_side(side: str) -> tuple[Preset, ...]:
             (f"Coronal slice behind the splenium: the green sheet lateral to the {side} occipital horn.",),
             "If fibers cross the midline or run on into the frontal lobe, put a NOT region in their "
             "way. Tensor tracking often misses the front of Meyer's loop.",
+            (6, 14),
         ),
     )
 
@@ -48,3 +52,10 @@ def _of_side(side: str) -> tuple[Preset, ...]:
 PRESETS: dict[str, Preset] = {
     preset.name: preset for pair in zip(_of_side("left"), _of_side("right"), strict=True) for preset in pair
 }
+
+STARTING_RADII_MM = {
+    advice: float(radius_mm)
+    for preset in PRESETS.values()
+    for advice, radius_mm in zip((preset.seed, *preset.include), preset.radii_mm, strict=True)
+}
+"""The radius at which a region's ball starts, by the advice on where to draw it."""

@@ -13,6 +13,7 @@ ROLE_COLOURS: dict[str, Colour] = {
     "seed": (1.0, 0.85, 0.2),
     "include": (0.35, 0.75, 1.0),
     "exclude": (0.85, 0.1, 0.35),
+    "or": (0.75, 0.75, 0.75),
 }
 
 
@@ -40,12 +41,14 @@ def style_ball(node: Node, role: str, radius_mm: float) -> None:
     set_ball_radius(node, radius_mm)
 
 
-def place_ball(scene: Any, source: Source, role: str, name: str, parent: Node | None = None) -> Source:
+def place_ball(
+    scene: Any, source: Source, role: str, name: str, parent: Node | None = None, radius_mm: float = BALL_RADIUS_MM
+) -> Source:
     """Let the next click in a view place the source's ball anew, or else a new ball under ``parent``."""
     node = source.node
     if node is None or ball_radius(node) is None:
         node = scene.AddNewNodeByClass("vtkMRMLMarkupsFiducialNode", node_name(name))
-        style_ball(node, role, BALL_RADIUS_MM)
+        style_ball(node, role, radius_mm)
         node.SetAndObserveTransformNodeID(parent.GetID() if parent else None)
     node.RemoveAllControlPoints()
     start_placing(scene, node).SwitchToSinglePlaceMode()

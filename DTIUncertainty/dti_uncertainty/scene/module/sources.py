@@ -7,7 +7,7 @@ from typing import Any
 
 from ...model.errors import InputError
 from ...model.geometry.grid import Volume
-from ...model.geometry.region import Region, Tract
+from ...model.geometry.region import AnyOf, Region, Tract
 from ...model.scans.dwi import DWI
 from ..mrml.inputs import (
     TENSOR_CLASS,
@@ -18,7 +18,7 @@ from ..mrml.inputs import (
 )
 from ..mrml.owned import Node
 
-ROLE_LABELS = {"seed": "Seed", "include": "AND", "exclude": "NOT"}
+ROLE_LABELS = {"seed": "Seed", "include": "AND", "exclude": "NOT", "or": "OR"}
 
 
 @dataclass(frozen=True)
@@ -89,12 +89,22 @@ class Scan:
         return tensors_from_node(node) if node.IsA(TENSOR_CLASS) else dwi_from_node(node)
 
 
+def by_role(regions: Iterable[tuple[str, Region]]) -> dict[str, tuple[Region, ...]]:
+    """The seed, include and exclude regions. One of the role "or" is an alternative to the one before it."""
+    terms: list[tuple[str, list[Region]]] = []
+    for role, region in regions:
+        if role == "or" and terms:
+            terms[-1][1].append(region)
+        else:
+            terms.append((role, [region]))
+    joined = [(role, parts[0] if len(parts) == 1 else AnyOf(tuple(parts))) for role, parts in terms]
+    return {role: tuple(region for own, region in joined if own == role) for role in ROLE_LABELS}
+
+
 def tract_through(name: str, regions: Iterable[tuple[str, Region]]) -> Tract:
     """The tract that has these regions, each with its role. The first is the seed."""
-    by_role: dict[str, list[Region]] = {role: [] for role in ROLE_LABELS}
-    for role, region in regions:
-        by_role[role].append(region)
-    return Tract(name, by_role["seed"][0], tuple(by_role["include"]), tuple(by_role["exclude"]))
+    sorted_out = by_role(regions)
+    return Tract(name, sorted_out["seed"][0], sorted_out["include"], sorted_out["exclude"])
 
 
 def nodes_in(value: Any) -> Iterator[Node]:

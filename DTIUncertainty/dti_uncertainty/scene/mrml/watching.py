@@ -78,6 +78,6 @@ def _edit_events(node: Node) -> list[int]:
         events += [node.ImageDataModifiedEvent, vtkCommand.ModifiedEvent]
     elif node.IsA("vtkMRMLModelNode"):
         events += [node.MeshModifiedEvent, vtkCommand.ModifiedEvent]
-    else:  # such as a slice view, or another module's state
+    elif not node.IsA("vtkMRMLTransformNode"):  # such as a slice view, or another module's state
         events = [vtkCommand.ModifiedEvent]
     return events

@@ -6,6 +6,7 @@ A job takes a progress callback and keyword arguments. Arguments and results are
 import importlib
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,6 +22,9 @@ MEMORY_LIMIT_BYTES = 1536 * 2**20
 
 STORE = Store(MEMORY_LIMIT_BYTES)
 """All that the worker keeps between jobs: the scans it was sent, their preparation, and their tracts."""
+
+ANNOUNCER: ContextVar[Callable[[Any], None]] = ContextVar("announcer", default=lambda _part: None)
+"""The function by which the running job sends its client a part of its result ahead of the rest."""
 
 _JOBS: dict[str, Callable[..., Any]] = {}
 _importing = threading.Lock()
