@@ -163,7 +163,9 @@ class Page(Section[Logic]):
 class SceneFollower:
     """Calls ``refresh`` soon after a node leaves or a scene arrives, and ``let_go`` before it closes."""
 
-    def __init__(self, refresh: Callable[[], None], let_go: Callable[[], None], at_once: bool = False) -> None:
+    def __init__(
+        self, refresh: Callable[[], None], let_go: Callable[[], None], at_once: bool = False
+    ) -> None:
         self._scene = scene = slicer.mrmlScene
         self._refresh, self._let_go, self._at_once = refresh, let_go, at_once
         self._timer = single_shot(_GATHER_MS, self.now)

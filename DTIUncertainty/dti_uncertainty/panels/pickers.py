@@ -110,7 +110,9 @@ class FiberLoader:
 
     def __init__(self, bar: JobBar, loaded: Callable[[Node], None]) -> None:
         self._bar, self._loaded, self._path = bar, loaded, Path()
-        self.button = button("File…", self._ask_for_file, "Load fibers from a .tck, .trk, .trx, VTK or DICOM file")
+        self.button = button(
+            "File…", self._ask_for_file, "Load fibers from a .tck, .trk, .trx, VTK or DICOM file"
+        )
         self.button.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
         self.space_choice = row(*map(self._space_button, ("RAS", "LPS")))
         self.space_choice.visible = False

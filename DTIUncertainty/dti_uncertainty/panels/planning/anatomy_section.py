@@ -1,18 +1,23 @@
 """Choosing a T1 or FLAIR, and registering the scan to it."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import ctk
+import qt
 import slicer
 
 from ...model.errors import InputError, Notice
+from ...model.scans.phase import ReversedScan
 from ...scene.module.sources import Source
 from ...scene.module.store import Request
 from ...scene.mrml.owned import Node
 from ...scene.planning import anatomy
+from ...scene.planning.loading import load_image
 from ...scene.planning.logic import Planning
 from ...scene.planning.state import Case
+from ..job_bar import JobBar
 from ..page import Section
 from ..pickers import SourcePicker
 from ..widgets import (
@@ -23,28 +28,47 @@ from ..widgets import (
     check_box,
     group,
     message_label,
+    narrow,
     quiet,
     row,
     say,
+    scan_filter,
 )
 
-_INVITATION = (
-    "If the tumor is drawn on a T1 or FLAIR, choose that image. The plan is then measured in its space."
-)
+_INVITATION = "If the tumor is drawn on a T1 or FLAIR, choose that image. The scan is registered to it."
 
 
 class AnatomySection(Section[Planning]):
-    """A folded group that chooses the anatomy, registers the scan, and shows the fit."""
+    """Chooses the anatomy and the reversed scan, registers the scan, and shows the fit.
 
-    def __init__(self, form: Widget, planning: Planning, changed: Callable[[], None]) -> None:
+    ``scan_bar`` runs the scan's preparation, which ``inspect`` starts anew. ``registered`` is called after
+    a registration.
+    """
+
+    def __init__(
+        self,
+        form: Widget,
+        planning: Planning,
+        changed: Callable[[], None],
+        scan_bar: JobBar,
+        inspect: Callable[[], None],
+        registered: Callable[[], None],
+    ) -> None:
         super().__init__(planning, changed)
+        self.form, self._scan_bar, self._inspect, self._registered = form, scan_bar, inspect, registered
         self._shown: Node | None = None
         self._patients: tuple[Notice, ...] = ()
-        self.box, form = group(form, "Anatomy (optional)")
         self.picker = SourcePicker(
             ["vtkMRMLScalarVolumeNode"], self._chosen, "The T1 or FLAIR on which the tumor is drawn"
         )
         self.picker.nodes.showChildNodeTypes = False
+        self.file = narrow(self.button("File…", self._load_image, "Loads a T1 or FLAIR"))
+        self.reverse = SourcePicker(
+            ["vtkMRMLScalarVolumeNode"],
+            self._reverse_chosen,
+            "A baseline with the opposite phase encoding, by which the distortion is corrected",
+        )
+        self.reverse_file = narrow(button("File…", self._load_reversed, "Loads a reversed scan's baseline"))
         self.register = self.button("Register", self._register, "Moves the scan rigidly onto the anatomy")
         self.edit = button("Edit…", self._edit, "Opens the transform in the Transforms module")
         self.remove = button("Remove", self._remove, "Puts the scan, and all that moved with it, back")
@@ -66,21 +90,29 @@ class AnatomySection(Section[Planning]):
         )
         self._overlay_row = row(_label("Scan over anatomy:"), self.overlay)
         self._following_row = row(_label("Moves with the scan:"), self.regions, self.tumor)
-        form.addRow("Image:", self.picker.widget)
-        buttons = row(self.register, self.edit, self.remove)
-        add_rows(form, buttons, self.bar.widget, self.status, self.warnings)
-        form.addRow(self._overlay_row)
-        form.addRow(self._following_row)
+        form.addRow("Anatomy:", row(self.picker.widget, self.file))
+        add_rows(form, self.bar.widget, self.status, self.warnings)
+        self.box, inside = group(form, "Registration")
+        add_rows(inside, row(self.register, self.edit, self.remove), self._overlay_row, self._following_row)
+        form.addRow("Reversed:", row(self.reverse.widget, self.reverse_file))
+
+    def register_if_due(self) -> bool:
+        """Start a registration, unless an input is missing or the user has placed the scan. True if so."""
+        case = self.logic.case
+        parent = case.scan_node.GetParentTransformNode() if case.scan_node else None
+        if case.anatomy is not None and case.has_scan and parent is anatomy.our_transform(case):
+            self.act(self._register)
+        return self.bar.busy
 
     def show(self) -> None:
-        """Fill the widgets. The group unfolds when the case gains an anatomy."""
+        """Fill the widgets."""
         case = self.logic.state
         if case.anatomy is not self._shown:
             self._shown, self._patients = case.anatomy, ()
             self.bar.drop()
-            if case.anatomy is not None:
-                self.box.collapsed = False
         self.picker.show(Source(case.anatomy))
+        self.reverse.show(Source(case.reverse))
+        self.box.visible = case.anatomy is not None
         transform, regions = anatomy.our_transform(case), anatomy.region_nodes(case)
         self.register.enabled = case.anatomy is not None and case.has_scan
         self.edit.visible = self.remove.visible = self._following_row.visible = transform is not None
@@ -118,6 +150,26 @@ class AnatomySection(Section[Planning]):
         self.logic.change(anatomy=source.node)
         self.logic.overlay(self.overlay.value / 100)
         self.changed()
+        if self.logic.state.reverse is not None and self.logic.state.has_scan:
+            self._inspect()
+        elif not self._scan_bar.busy:  # or else it follows the scan's preparation
+            self.register_if_due()
+
+    def _load_image(self) -> None:
+        if name := qt.QFileDialog.getOpenFileName(None, "Load the anatomy", "", scan_filter("Images")):
+            self._chosen(Source(load_image(name)))
+
+    def _reverse_chosen(self, source: Source) -> None:
+        self.change(reverse=source.node)
+        if self.logic.state.has_scan:
+            self._inspect()
+
+    def _load_reversed(self) -> None:
+        def accept(scan: ReversedScan) -> None:
+            self._reverse_chosen(Source(anatomy.add_reversed(self.logic.scene, scan)))
+
+        if name := qt.QFileDialog.getOpenFileName(None, "Load the reversed scan"):
+            self.start("studies.reversed_scan", {"path": Path(name)}, accept)
 
     def _register(self) -> None:
         def accept(request: Request, reply: dict[str, Any]) -> None:
@@ -125,6 +177,7 @@ class AnatomySection(Section[Planning]):
             self._patients = reply["patients"]
             with quiet(self.overlay):
                 self.overlay.value = 50
+            self._registered()
 
         self.submit(self.logic.registration_request(), accept)
 

@@ -95,9 +95,7 @@ class Files(Section[Planning]):
         self.save = self.button(
             "Save protocol…", self._save, "The tracts and settings, also for the command line"
         )
-        self.report = self.button(
-            "Save report…", self._save_report, "One HTML file, which opens in the browser"
-        )
+        self.report = self.button("Report…", self._save_report, "One HTML file, which opens in the browser")
 
     def let_go(self) -> None:
         super().let_go()

@@ -6,7 +6,8 @@ from dataclasses import replace
 import qt
 import slicer
 
-from ...scene.module.drawing import ball_radius, place_ball, set_ball_radius
+from ...model.tracking.presets import STARTING_RADII_MM
+from ...scene.module.drawing import BALL_RADIUS_MM, ball_radius, place_ball, set_ball_radius
 from ...scene.module.sources import ROLE_LABELS, Slot, Source
 from ...scene.planning.anatomy import our_transform
 from ...scene.planning.state import Case
@@ -23,7 +24,13 @@ _ROLE_TIPS = {
     "seed": "Fibers start here.",
     "include": "Fibers must pass here.",
     "exclude": "Fibers must not pass here.",
+    "or": "An alternative to the region above.",
 }
+OR_ACTION = "Add an OR region"
+MARKUPS = {"Draw a closed curve": "vtkMRMLMarkupsClosedCurveNode", "Place a box": "vtkMRMLMarkupsROINode"}
+FILLS = {f"Flood fill in the {view} plane": view for view in ("Red", "Green", "Yellow")}
+FILLS["Flood fill in 3D"] = ""
+_ACTIONS = ("More", OR_ACTION, *MARKUPS, *FILLS)
 
 
 class RegionRow:
@@ -82,8 +89,33 @@ class RegionRow:
         name = f"{self._tract_name} {ROLE_LABELS[self._slot.role]}"
         scene = slicer.mrmlScene
         parent = our_transform(Case.in_scene(scene))
-        self._choose(place_ball(scene, self._slot.source, self._slot.role, name, parent))
+        radius_mm = STARTING_RADII_MM.get(self._slot.hint, BALL_RADIUS_MM)
+        self._choose(place_ball(scene, self._slot.source, self._slot.role, name, parent, radius_mm))
 
     def _resize(self, radius_mm: float) -> None:
         set_ball_radius(self._slot.source.node, radius_mm)
         self._changed(self._slot)
+
+
+class FullRegionRow(RegionRow):
+    """A region's row with a box of further actions."""
+
+    def __init__(self, changed: Callable[[Slot | None], None], act: Callable[[str], None]) -> None:
+        super().__init__(changed)
+        self._act = act
+        self.place.text = "Ball"
+        self.more = qt.QComboBox()
+        self.more.addItems(list(_ACTIONS))
+        self.more.setFixedWidth(62)
+        self.more.view().minimumWidth = 220
+        self.more.toolTip = (
+            "A flood fill spreads from this region's ball, as far as the stopping rules allow."
+        )
+        self.more.connect("currentIndexChanged(int)", self._chosen)
+        self.widget.layout().addWidget(self.more, 0, 4)
+        self.widget.layout().addWidget(self.remove, 0, 5)
+
+    def _chosen(self, index: int) -> None:
+        with quiet(self.more):
+            self.more.setCurrentIndex(0)
+        self._act(_ACTIONS[index])

@@ -1,4 +1,4 @@
-"""Choosing the scan, or the demo case. Either brings up colour FA, and a scan is checked."""
+"""Choosing the scan, a study or the demo case. The scan is then corrected and checked in the background."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,26 +10,36 @@ from ...scene.module.store import Request
 from ...scene.planning.logic import Planning
 from ..page import Section
 from ..pickers import ScanFields
-from ..widgets import Widget, button, is_file, row
+from ..widgets import Widget, add_rows, button, is_file, row
 from .check_view import CheckView
-from .series_picker import SeriesPicker
+from .series_picker import SeriesPicker, StudyPicker
 
 
 class PlanScanSection(Section[Planning]):
-    """The plan's scan, its DICOM series and its check. ``replacing`` is called before the demo takes over."""
+    """The plan's scan and its check.
+
+    ``replacing`` is called before another scan takes over, and ``prepared`` once that is ready: with True
+    if it may still have to be registered.
+    """
 
     def __init__(
-        self, form: Widget, logic: Planning, changed: Callable[[], None], replacing: Callable[[], None]
+        self,
+        form: Widget,
+        logic: Planning,
+        changed: Callable[[], None],
+        replacing: Callable[[], None],
+        prepared: Callable[[bool], None],
     ) -> None:
         super().__init__(logic, changed)
-        self._replacing = replacing
-        self.fields = ScanFields(form, self._choose, tensors=False)
-        self.demo = button("Load demo case", self._load_demo, "A generated scan with a tumor and a tract")
+        self._replacing, self._prepared = replacing, prepared
+        self.demo = button("Load demo case", self._load_demo, "A generated head with a T1 and a tumor")
+        self.study = StudyPicker(self.bar, self._study_read)
         self.series = SeriesPicker(self.bar, self._series_read)
-        form.addRow(row(self.series.folder, self.series.database, self.demo))
-        form.addRow(self.series.widget)
+        add_rows(form, row(self.study.folder, self.series.database, self.demo))
+        add_rows(form, self.study.widget, self.series.widget)
+        self.fields = ScanFields(form, self._choose, tensors=False)
         form.addRow(self.bar.widget)
-        self.check = CheckView(form, self, self._inspect)
+        self.check = CheckView(form, self, self.inspect)
 
     def show(self) -> None:
         self.fields.show(self.logic.state)
@@ -38,20 +48,11 @@ class PlanScanSection(Section[Planning]):
     def let_go(self) -> None:
         super().let_go()
         self.series.close()
+        self.study.close()
 
-    def _choose(self, node: Any, file: str) -> None:
-        self.bar.drop()
-        self.logic.change(scan_node=node, scan_file=file)
-        if node is not None or is_file(file):
-            self._inspect()
-        else:
-            self.changed()
+    def inspect(self) -> None:
+        """Correct, fit and check the scan that is chosen, and show it."""
 
-    def _series_read(self, dwi: DWI) -> None:
-        self.logic.accept_series(dwi)
-        self._inspect()
-
-    def _inspect(self) -> None:
         def accept(request: Request, reply: dict[str, Any]) -> None:
             scan = reply["summary"]
             self.logic.accept_preview(scan, request)
@@ -59,18 +60,39 @@ class PlanScanSection(Section[Planning]):
             self.bar.say(
                 f"{scan.directions} directions. Colour FA: red left-right, green front-back, blue up-down."
             )
+            self._prepared(True)
 
+        self._replacing()
         self.series.close()
         self.changed()
         with self.bar.reporting():
             self.submit(self.logic.scan_request(), accept)
 
+    def _choose(self, node: Any, file: str) -> None:
+        self.let_go()
+        self.logic.change(scan_node=node, scan_file=file, reverse=None)
+        if node is not None or is_file(file):
+            self.inspect()
+        else:
+            self.changed()
+
+    def _series_read(self, dwi: DWI) -> None:
+        self.study.close()
+        self.logic.accept_series(dwi)
+        self.inspect()
+
+    def _study_read(self, study: dict[str, Any]) -> None:
+        self.logic.accept_study(study)
+        self.inspect()
+
     def _load_demo(self) -> None:
         def done(demo: dict[str, Any]) -> None:
             self._replacing()
+            self.study.close()
             self.logic.accept_demo(demo)
-            self.bar.say("This is a generated scan, with its tumor and tract filled in below.")
+            self.bar.say("This head is generated, not a patient's. Click Run.")
+            self._prepared(False)
 
-        question = "The demo case replaces this page's tracts, settings and results. Go on?"
-        if not self.logic.case.tracts or slicer.util.confirmOkCancelDisplay(question):
-            self.start("planning.demo", {}, done)
+        case, question = self.logic.case, "The demo case replaces this page's inputs and results. Go on?"
+        if not (case.tracts or self.logic.results) or slicer.util.confirmOkCancelDisplay(question):
+            self.start("planning.head_demo", {}, done)

@@ -1,26 +1,80 @@
-"""Taking a scan from a DICOM folder or from Slicer's DICOM database."""
+"""Taking a study from a DICOM folder, or a scan from Slicer's DICOM database."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import qt
 
-from ...model.errors import InputError
 from ...model.scans.dwi import DWI
-from ...model.scans.series import Series
+from ...model.scans.series import Series, StudyProposal
 from ...scene.mrml import dicom_database
 from ...scene.mrml.owned import printable
 from ..job_bar import JobBar
-from ..widgets import button, column, row
+from ..widgets import ChoiceBox, button, column, labelled, row
+
+_PARTS = {"diffusion": "Diffusion", "reverse": "Reversed", "anatomy": "T1"}
+
+
+class StudyPicker:
+    """Loads the series that a folder's study proposes. ``widget`` then offers the others in their place."""
+
+    def __init__(self, bar: JobBar, read: Callable[[dict[str, Any]], None]) -> None:
+        self._bar, self._read = bar, read
+        self._series: dict[str, Series] = {}
+        self.folder = button("DICOM study…", self._choose_folder, "A folder with a diffusion series")
+        self.boxes = {
+            part: ChoiceBox(lambda _key: self._load(), "Choose another series to load it") for part in _PARTS
+        }
+        for box in self.boxes.values():
+            box.widget.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
+        self.widget = labelled({label: self.boxes[part].widget for part, label in _PARTS.items()})
+        self.close()
+
+    def close(self) -> None:
+        """Hide the study's series."""
+        self.widget.visible = False
+
+    def _choose_folder(self) -> None:
+        if name := qt.QFileDialog.getExistingDirectory(None, "DICOM study"):
+            self.close()
+            self._bar.start(
+                "files.propose_series", {"folder": Path(name)}, lambda study: self._proposed(name, study)
+            )
+
+    def _proposed(self, folder: str, study: StudyProposal) -> None:
+        if not study.series:
+            self._bar.say(f"{folder} holds no DICOM images. Choose another folder.", error=True)
+            return
+        self._series = {str(number): series for number, series in enumerate(study.series)}
+        labels = {key: printable(f"{one.name}: {one.summary}") for key, one in self._series.items()}
+        for part, box in self.boxes.items():
+            proposed = (key for key, series in self._series.items() if series == getattr(study, part))
+            box.show({"": "None"} | labels, next(proposed, ""))
+        self.widget.visible = True
+        self._load()
+
+    def _load(self) -> None:
+        scan, reverse, anatomy = (self._series.get(box.key) for box in self.boxes.values())
+        if scan is None:
+            self._bar.drop()
+            self._bar.say("No diffusion series is chosen. Choose one, or another folder.", error=True)
+            return
+        arguments = {
+            "files": list(scan.files),
+            "reverse": reverse.files[0] if reverse and anatomy else None,
+            "anatomy": anatomy.files[0] if anatomy else None,
+        }
+        self.boxes["reverse"].widget.enabled = anatomy is not None
+        self._bar.start("studies.read", arguments, self._read)
 
 
 class SeriesPicker:
-    """``read`` gets the converted scan. ``widget`` shows only while it asks for a series."""
+    """``read`` gets a converted scan of the database. ``widget`` shows only while it asks for a series."""
 
     def __init__(self, bar: JobBar, read: Callable[[DWI], None]) -> None:
         self._bar, self._read = bar, read
-        self._files: Callable[[int], list[Path]] = lambda _number: []
-        self.folder = button("DICOM folder…", self._choose_folder, "A folder with a diffusion series")
+        self._stored: list[dicom_database.StoredSeries] = []
         self.database = button("DICOM database…", self._list_database, "A series that Slicer has imported")
         self.list = qt.QListWidget()
         self.list.toolTip = "The series that were found"
@@ -42,45 +96,18 @@ class SeriesPicker:
         self.close()
         self._bar.drop()
 
-    def _choose_folder(self) -> None:
-        if name := qt.QFileDialog.getExistingDirectory(None, "DICOM folder"):
-            self.close()
-            self._bar.start(
-                "files.list_series", {"folder": Path(name)}, lambda listed: self._listed(name, listed)
-            )
-
-    def _listed(self, folder: str, listed: list[Series]) -> None:
-        if not listed:
-            self._bar.say(f"{folder} holds no DICOM images. Choose another folder.", error=True)
-        elif len(listed) == 1:
-            self._convert(list(listed[0].files))
-        else:
-            listed = sorted(listed, key=lambda series: not series.diffusion)
-            labels = [printable(f"{series.name}: {series.summary}") for series in listed]
-            self._ask(labels, lambda n: list(listed[n].files))
-
     def _list_database(self) -> None:
         self._cancel()
         with self._bar.reporting():
-            stored = dicom_database.magnetic_resonance_series()
-            self._ask(
-                [series.label for series in stored], lambda n: dicom_database.series_files(stored[n].uid)
-            )
-
-    def _ask(self, labels: list[str], files: Callable[[int], list[Path]]) -> None:
-        self._files = files
-        self.list.addItems(labels)
-        self.load.enabled, self.widget.visible = False, True
-        self._bar.say("Select the diffusion series.")
+            self._stored = dicom_database.magnetic_resonance_series()
+            self.list.addItems([series.label for series in self._stored])
+            self.load.enabled, self.widget.visible = False, True
+            self._bar.say("Select the diffusion series.")
 
     def _selected(self, number: int) -> None:
         self.load.enabled = number >= 0
 
     def _load(self) -> None:
-        try:
-            self._convert(self._files(self.list.currentRow))
-        except InputError as error:
-            self._bar.say(str(error), error=True)
-
-    def _convert(self, files: list[Path]) -> None:
-        self._bar.start("files.read_dicom_files", {"files": files}, self._read)
+        with self._bar.reporting():
+            files = dicom_database.series_files(self._stored[self.list.currentRow].uid)
+            self._bar.start("files.read_dicom_files", {"files": files}, self._read)

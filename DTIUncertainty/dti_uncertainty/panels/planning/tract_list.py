@@ -1,103 +1,211 @@
-"""The list of tracts, and the regions of the one that is selected."""
+"""The choice of tracts, and the regions of the one that is being edited."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import qt
 
+from ...model.geometry.region import Mask, Tract
 from ...model.tracking.presets import PRESETS
+from ...model.tracts.named import KINDS, SIDES, TRACT_IDS, built_in_definition
 from ...scene.module.sources import Slot
+from ...scene.module.store import Request
 from ...scene.mrml.owned import printable
+from ...scene.planning.logic import Planning
 from ...scene.planning.state import TractChoice
-from ..widgets import Widget, button, column, message_label, quiet, row
-from .region_row import RegionRow
+from ...scene.tracking.regions import draw_markup, fill_arguments, filled_slot
+from ..page import Section
+from ..widgets import (
+    ChoiceBox,
+    Widget,
+    add_rows,
+    button,
+    check_box,
+    column,
+    narrow,
+    note_label,
+    quiet,
+    row,
+    say,
+)
+from .live_fiber import LiveFiberBox, tracking_state
+from .region_row import FILLS, MARKUPS, OR_ACTION, FullRegionRow
 
 _OTHER = "Other tract"
 
 
-class TractList:
-    """Lists and edits the tracts. ``changed`` gets all of them after each edit."""
+class TractList(Section[Planning]):
+    """Ticks the named tracts, adds drawn ones, and edits one tract's name and regions."""
 
-    def __init__(self, form: Widget, changed: Callable[[tuple[TractChoice, ...]], None]) -> None:
-        self._changed = changed
-        self._tracts: tuple[TractChoice, ...] = ()
-        self._current = 0
-        self.rows: list[RegionRow] = []
+    def __init__(self, form: Widget, logic: Planning, changed: Callable[[], None]) -> None:
+        super().__init__(logic, changed)
+        self._current = ""
+        self.rows: list[FullRegionRow] = []
+        self.named: dict[str, Widget] = {}
         self.presets = qt.QComboBox()
         self.presets.addItems([*PRESETS, _OTHER])
-        self.presets.toolTip = "The tract to add. A preset says where to draw its regions."
-        self.add = button(
-            "Add tract", self._add_tract, "Adds the tract on the left, with its regions still empty"
+        self.presets.toolTip = "A tract whose regions you draw yourself. A preset says where."
+        self.add = button("Add drawn tract", self._add_tract, "Adds that tract, with its regions still empty")
+        self.chosen = ChoiceBox(self.edit, "The tract whose regions are listed below")
+        self.chosen.widget.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
+        self.remove = narrow(
+            button("Remove", lambda: self._replace(None), "Removes this tract and its balls")
         )
-        self.remove = button("Remove", lambda: self._replace(None), "Remove the selected tract")
-        self.list = qt.QListWidget()
-        self.list.toolTip = "Select a tract to edit its regions"
-        self.list.connect("currentRowChanged(int)", self._select)
         self.name = qt.QLineEdit()
         self.name.toolTip = "The tract's name in the results, the report and the export"
         self.name.connect("editingFinished()", self._rename)
-        self.add_include = button("Add AND region", lambda: self._add_slot("include"), "Fibers must pass it")
-        self.add_exclude = button(
-            "Add NOT region", lambda: self._add_slot("exclude"), "Fibers must not pass it"
+        self.open = self.button(
+            "Show its regions", self._open, "Puts the placed regions into the scene, where you can edit them"
         )
-        self.hint = message_label()
-        self.hint.styleSheet = "font-style: italic"
-        self._holder, naming = column(), row(qt.QLabel("Name:"), self.name, self.remove)
+        self.reset = self.button(
+            "Reset", lambda: logic.reset_tract(self._tract), "Discards this tract's edits and added regions"
+        )
+        self.add_include = button(
+            "Add AND", lambda: self._add_slot("include"), "A region that fibers must pass"
+        )
+        self.add_exclude = button("Add NOT", lambda: self._add_slot("exclude"), "A region that they must not")
+        self.live, self.hint, self._holder = LiveFiberBox(logic), note_label(), column()
         self._editor = column(
-            self.list, naming, self._holder, row(self.add_include, self.add_exclude), self.hint
+            row(qt.QLabel("Edit:"), self.chosen.widget, self.remove),
+            row(qt.QLabel("Name:"), self.name),
+            self._holder,
+            row(self.open, self.reset, self.add_include, self.add_exclude),
+            self.hint,
+            self.live.widget,
         )
-        form.addRow(row(self.presets, self.add))
-        form.addRow(self._editor)
+        self._editor.layout().itemAt(0).widget().layout().setStretch(1, 1)
+        add_rows(form, self._named_grid(), row(self.presets, self.add), self._editor, self.bar.widget)
 
-    def show(self, tracts: tuple[TractChoice, ...]) -> None:
-        """Show these tracts, and the selected one's regions, without calling back."""
-        self._tracts, self._current = tracts, max(0, min(self._current, len(tracts) - 1))
-        with quiet(self.list):
-            if [self.list.item(n).text() for n in range(self.list.count)] != [tract.name for tract in tracts]:
-                self.list.clear()
-                self.list.addItems([tract.name for tract in tracts])
-            self.list.setCurrentRow(self._current)
+    @property
+    def _tracts(self) -> tuple[TractChoice, ...]:
+        return self.logic.state.chosen_tracts
+
+    @property
+    def _tract(self) -> TractChoice:
+        return next(
+            (t for t in self._tracts if t.name == self._current), next(iter(self._tracts), TractChoice(""))
+        )
+
+    def edit(self, name: str) -> None:
+        """List the regions of the tract of this name."""
+        self._current = name
+        self.show()
+
+    def show(self) -> None:
+        tracts, tract = self._tracts, self._tract
+        for tract_id, box in self.named.items():
+            with quiet(box):
+                box.checked = any(one.id == tract_id for one in tracts)
+        self.chosen.show({one.name: one.name for one in tracts}, tract.name)
         self._editor.visible = bool(tracts)
-        self.list.visible = len(tracts) > 1
-        self.list.setFixedHeight(self.list.sizeHintForRow(0) * min(len(tracts), 6) + 6)
-        self._show_tract(tracts[self._current] if tracts else TractChoice(""))
-
-    def _show_tract(self, tract: TractChoice) -> None:
-        self.name.text = tract.name
-        self.hint.text, self.hint.visible = tract.hint, bool(tract.hint)
+        if not self.name.hasFocus():
+            self.name.text = tract.name
+        self.open.visible = bool(tract.id) and not tract.has_seed
+        self.reset.visible = tract.id in TRACT_IDS and bool(tract.slots)
+        say(self.hint, tract.hint)
         while len(self.rows) < len(tract.slots):
-            self._add_row(len(self.rows))
+            number = len(self.rows)
+            self.rows.append(
+                FullRegionRow(
+                    lambda slot, n=number: self._set(n, slot), lambda what, n=number: self._do(n, what)
+                )
+            )
+            self._holder.layout().addWidget(self.rows[-1].widget)
         for number, region in enumerate(self.rows):
             region.widget.visible = used = number < len(tract.slots)
             region.show(tract.slots[number] if used else Slot("seed"), tract.name)
+        self.live.show()
 
-    def _add_row(self, number: int) -> None:
-        def changed(slot: Slot | None) -> None:
-            tract = self._tracts[self._current]
-            slots = (*tract.slots[:number], *([slot] if slot else []), *tract.slots[number + 1 :])
-            self._replace(replace(tract, slots=slots))
+    def let_go(self) -> None:
+        super().let_go()
+        self.live.stop()
 
-        self.rows.append(RegionRow(changed))
-        self._holder.layout().addWidget(self.rows[-1].widget)
+    def _named_grid(self) -> Widget:
+        holder = qt.QWidget()
+        grid = qt.QGridLayout(holder)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(1)
+        for line, kind in enumerate(KINDS):
+            name = built_in_definition(kind).name
+            grid.addWidget(qt.QLabel(name[0].upper() + name[1:]), line, 0)
+            for place, side in enumerate(SIDES, 1):
+                tract_id = f"{kind}-{side}"
+                box = self.named[tract_id] = check_box(
+                    side, self._ticker(tract_id), "Found with nothing drawn"
+                )
+                grid.addWidget(box, line, place)
+        self.all = button("All", lambda: self._tick(TRACT_IDS, True), "Ticks the sixteen named tracts")
+        self.none = button("None", lambda: self._tick(TRACT_IDS, False), "Unticks the named tracts")
+        grid.addWidget(self.all, len(KINDS), 1)
+        grid.addWidget(self.none, len(KINDS), 2)
+        grid.setColumnStretch(0, 1)
+        return holder
 
-    def _select(self, number: int) -> None:
-        self._current = number
-        self.show(self._tracts)
+    def _ticker(self, tract_id: str) -> Callable[[bool], None]:
+        return lambda on: self._tick((tract_id,), on)
+
+    def _tick(self, ids: tuple[str, ...], on: bool) -> None:
+        tracts = [tract for tract in self._tracts if on or tract.id not in ids]
+        fresh = (TractChoice.named(one) for one in ids if on and all(tract.id != one for tract in tracts))
+        self._choose((*tracts, *[replace(tract, name=self._unused(tract.name)) for tract in fresh]))
 
     def _add_tract(self) -> None:
         name = self.presets.currentText
         tract = TractChoice.of_preset(name) if name in PRESETS else TractChoice(name)
-        self._current = len(self._tracts)
-        self._changed((*self._tracts, replace(tract, name=self._unused(name))))
+        self._current = self._unused(name)
+        self._choose((*self._tracts, replace(tract, name=self._current)))
+
+    def _open(self) -> None:
+        def accept(request: Request, placed: list[Tract]) -> None:
+            self.logic.show_regions(choice, placed[0], request)
+
+        if placed := self.logic.placed_tract(choice := self._tract):
+            self.logic.show_regions(choice, placed)
+        else:
+            self.submit(self.logic.placing_request(choice), accept)
 
     def _add_slot(self, role: str) -> None:
-        tract = self._tracts[self._current]
-        self._replace(replace(tract, slots=(*tract.slots, Slot(role))))
+        self._replace(replace(self._tract, slots=(*self._tract.slots, Slot(role))))
+
+    def _set(self, number: int, slot: Slot | None) -> None:
+        if number < len(slots := list(self._tract.slots)):
+            before = slots.pop(number)
+            if slot is not None:
+                slots.insert(number, slot)
+            elif number < len(slots) and slots[number].role == "or":  # its alternative takes its place
+                slots[number] = replace(slots[number], role=before.role)
+            self._replace(replace(self._tract, slots=tuple(slots)))
+
+    def _do(self, number: int, action: str) -> None:
+        tract, scene = self._tract, self.logic.scene
+        slot = tract.slots[number]
+
+        def accept(mask: Mask) -> None:
+            filled = filled_slot(scene, slot, mask)
+            if self._tract.name == tract.name and slot in self._tract.slots:
+                self._set(self._tract.slots.index(slot), filled)
+
+        def fill() -> None:
+            arguments = fill_arguments(tracking_state(self.logic.state), slot, FILLS[action])
+            self.start("tracking.fill", arguments, accept)
+
+        if action == OR_ACTION:
+            slots = (*tract.slots[: number + 1], Slot("or"), *tract.slots[number + 1 :])
+            self._replace(replace(tract, slots=slots))
+        elif action in MARKUPS:
+            self._set(number, draw_markup(scene, MARKUPS[action], slot.role))
+        else:
+            self.act(fill)
 
     def _rename(self) -> None:
-        if self._tracts:
-            tract, name = self._tracts[self._current], printable(self.name.text).strip()
-            self._replace(tract if name in ("", tract.name) else replace(tract, name=self._unused(name)))
+        tract, name = self._tract, printable(self.name.text).strip()
+        if self._tracts and name not in ("", tract.name):
+            renamed = replace(tract, name=self._unused(name))
+            tracts = tuple(renamed if one == tract else one for one in self._tracts)
+            self._current = renamed.name
+            self._choose(tracts)
+        self.name.text = self._tract.name
 
     def _unused(self, name: str) -> str:
         taken = {tract.name for tract in self._tracts}
@@ -105,5 +213,9 @@ class TractList:
         return next(candidate for candidate in candidates if candidate not in taken)
 
     def _replace(self, tract: TractChoice | None) -> None:
-        tracts, number = self._tracts, self._current
-        self._changed((*tracts[:number], *([tract] if tract else []), *tracts[number + 1 :]))
+        current = self._tract
+        self._choose(tuple(filter(None, (tract if one == current else one for one in self._tracts))))
+
+    def _choose(self, tracts: tuple[TractChoice, ...]) -> None:
+        if not self.logic.scene.IsBatchProcessing():
+            self.act(partial(self.logic.choose_tracts, tracts))

@@ -42,7 +42,12 @@ def style_ball(node: Node, role: str, radius_mm: float) -> None:
 
 
 def place_ball(
-    scene: Any, source: Source, role: str, name: str, parent: Node | None = None, radius_mm: float = BALL_RADIUS_MM
+    scene: Any,
+    source: Source,
+    role: str,
+    name: str,
+    parent: Node | None = None,
+    radius_mm: float = BALL_RADIUS_MM,
 ) -> Source:
     """Let the next click in a view place the source's ball anew, or else a new ball under ``parent``."""
     node = source.node

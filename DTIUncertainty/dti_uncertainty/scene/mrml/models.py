@@ -39,6 +39,18 @@ def show_fibers(
     return node
 
 
+def colour_plainly(node: Node, colour: Colour, opacity: float) -> None:
+    """Draw the lines of ``show_fibers`` in one colour."""
+    if node.IsA(_FIBER_BUNDLE_CLASS):
+        display = node.GetLineDisplayNode()
+        display.SetColorModeToSolid()
+    else:
+        display = node.GetDisplayNode()
+    display.SetScalarVisibility(False)
+    display.SetColor(*colour)
+    display.SetOpacity(opacity)
+
+
 def show_tubes(nodes: OwnedNodes, role: str, name: str, bundle: Bundle, colour: Colour) -> Node:
     """Some of the fibers as shaded tubes of one colour."""
     node, is_new = show_model(nodes, role, name, tube_polydata(bundle))
@@ -54,9 +66,9 @@ def show_margin(
 ) -> Node:
     """A translucent hull in 3D, and its outline on slices."""
     node, is_new = show_model(nodes, role, name, shaded_polydata(surface))
+    display = node.GetDisplayNode()
+    display.SetColor(*colour)  # the role may have passed to another tract
     if is_new:
-        display = node.GetDisplayNode()
-        display.SetColor(*colour)
         display.SetOpacity(opacity)
         display.SetAmbient(0.3)
         display.SetDiffuse(0.7)

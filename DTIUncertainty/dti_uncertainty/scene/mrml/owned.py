@@ -111,6 +111,10 @@ class OwnedNodes:
         node.SetName(node_name(name))
         return node, is_new
 
+    def existing(self, role: str) -> Node | None:
+        """The node that a role has now, if any."""
+        return owned_node(self._owner, role)
+
     def keep(self, role: str) -> bool:
         """Leave a role's node as it is. False if there is none."""
         self._wanted.add(role)
@@ -136,10 +140,10 @@ class OwnedNodes:
         for item in items:
             hierarchy.SetItemParent(item, folder)
 
-    def remove_unwanted(self) -> None:
-        """Remove what an earlier pass made and this one did not ask for."""
+    def remove_unwanted(self, beginnings: tuple[str, ...] = ("",)) -> None:
+        """Remove what an earlier pass made and this one did not ask for, of the roles that begin so."""
         for role in owned_roles(self._owner):
-            if role not in self._wanted:
+            if role not in self._wanted and role.startswith(beginnings):
                 self._remove(role)
 
     def _item(self, node: Node) -> int:

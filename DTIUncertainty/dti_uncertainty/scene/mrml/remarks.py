@@ -79,6 +79,6 @@ def display_sample_caution(node: Node) -> str:
         )
     role, polydata = role_of(node), node.GetPolyData()
     is_thinned = role and polydata is not None and polydata.GetNumberOfLines() >= MOST_FIBERS_SHOWN
-    if is_thinned or role.endswith(".sample") or node.GetAttribute(SAMPLE_ATTRIBUTE):
+    if is_thinned or role.endswith((".sample", ".whole")) or node.GetAttribute(SAMPLE_ATTRIBUTE):
         return f"'{node.GetName()}' is a sample for display, so the bundle may be wider than it."
     return ""

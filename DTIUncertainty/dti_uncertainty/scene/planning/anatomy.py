@@ -13,11 +13,14 @@ from ...measure.moving import turn_degrees
 from ...model.errors import InputError, Notice
 from ...model.geometry.grid import Volume
 from ...model.scans.anatomy import Anatomy, Registration
+from ...model.scans.dwi import DWI
+from ...model.scans.phase import ReversedScan
 from ..module.marks import anatomy_mark, same_mark
-from ..mrml.dicom_database import origin_of
+from ..module.sources import nodes_in
+from ..mrml.dicom_database import file_of, origin_of
 from ..mrml.frames import matrix_from
 from ..mrml.images import fill_volume
-from ..mrml.inputs import volume_from_node, world_matrix
+from ..mrml.inputs import dwi_from_node, volume_from_node, world_matrix
 from ..mrml.owned import Node, node_name, nodes_of_class, owned_node, remove_node
 from ..mrml.remarks import read_remarks, write_remarks
 from .state import Case
@@ -38,15 +41,60 @@ def anatomy_from_node(node: Node, owner: Node | None) -> Anatomy:
     is_result = owner is not None and any(node is owned_node(owner, role) for role in SCAN_IMAGES)
     if is_result or node.GetClassName() != "vtkMRMLScalarVolumeNode":
         raise InputError(f"'{node.GetName()}' is not an anatomical image. Choose a T1 or FLAIR volume.")
-    return Anatomy(volume_from_node(node), node.GetName(), origin_of(node))
+    known = read_remarks(node)
+    origin = known.get("origin") or origin_of(node)
+    return Anatomy(volume_from_node(node), node.GetName(), origin, known.get("notices", ()))
 
 
 def add_anatomy(scene: Any, name: str, volume: Volume) -> Node:
     """Add an anatomical image to the scene, and return its node."""
+    return show_anatomy(scene.AddNewNodeByClass("vtkMRMLScalarVolumeNode", node_name(name)), volume)
+
+
+def show_anatomy(node: Node, volume: Volume) -> Node:
+    """Fill a volume node with an image, in a window that suits it."""
     sample = volume.data[::2, ::2, ::2]
     finite = sample[np.isfinite(sample)]
-    white = float(np.percentile(finite, 99.5)) if finite.size else 1.0
-    return fill_volume(scene.AddNewNodeByClass("vtkMRMLScalarVolumeNode", node_name(name)), volume, white)
+    return fill_volume(node, volume, float(np.percentile(finite, 99.5)) if finite.size else 1.0)
+
+
+def add_series_anatomy(scene: Any, image: Anatomy, file: str) -> Node:
+    """Add an image that was read from the DICOM series of ``file``. An export will go with that series."""
+    node = add_anatomy(scene, image.name, image.volume)
+    write_remarks(node, origin=image.origin, notices=image.notices, series_file=file)
+    return node
+
+
+def series_file(node: Node | None) -> str:
+    """One file of the DICOM series from which an anatomy was loaded, or ''."""
+    try:
+        return file_of(node) or str(read_remarks(node).get("series_file", ""))
+    except InputError:  # a run reports that
+        return ""
+
+
+def add_reversed(scene: Any, scan: ReversedScan) -> Node:
+    """Add the baseline of a reversed scan to the scene, and return its node."""
+    node = add_anatomy(scene, f"{scan.name} (reversed)", scan.baseline)
+    write_remarks(node, phase_encoding=scan.phase_encoding, origin=scan.origin, notices=scan.notices)
+    return node
+
+
+def reversed_scan(case: Case) -> ReversedScan | DWI | None:
+    """The case's reversed scan in its own space, if the settings let it be used.
+
+    It needs an anatomy, since what is drawn on the scan's images would not stay put as they are corrected.
+    """
+    if (node := case.reverse) is None or case.settings.correct == "none":
+        return None
+    if case.anatomy is None:
+        raise InputError(
+            "A reversed scan is used here only with an anatomy. Choose a T1 or FLAIR, or no reversed scan."
+        )
+    if node.IsA("vtkMRMLDiffusionWeightedVolumeNode"):
+        return dwi_from_node(node, in_world=False)
+    known = {key: value for key, value in read_remarks(node).items() if key != "series_file"}
+    return ReversedScan(volume_from_node(node, in_world=False), node.GetName(), **known)
 
 
 def registration_of(case: Case) -> Registration | None:
@@ -87,8 +135,8 @@ def place_scan(owner: Node, case: Case, registration: Registration) -> None:
         transform.SetAttribute(_OURS, "1")
         images = [scan, *filter(None, (owned_node(owner, role) for role in SCAN_IMAGES))]
         drawn = [node for node in region_nodes(case) if not _is_drawn_on(node, [case.anatomy])]
-        if case.tumor.node is not None and _is_drawn_on(case.tumor.node, images):
-            drawn.append(case.tumor.node)
+        segmentations = nodes_of_class(scene, "vtkMRMLSegmentationNode")  # one may become the tumor later
+        drawn += [node for node in segmentations if _is_drawn_on(node, images)]
         attach([node for node in images + drawn if node.GetParentTransformNode() is earlier], transform)
     transform.SetAndObserveTransformNodeID(None)
     slicer.util.updateTransformMatrixFromArray(transform, registration.matrix)
@@ -105,8 +153,7 @@ def remove_transform(case: Case) -> None:
 
 def region_nodes(case: Case) -> list[Node]:
     """The nodes of the tracts' regions, except for the segmentation that holds the tumor."""
-    nodes = (slot.source.node for tract in case.tracts for slot in tract.slots)
-    return [node for node in nodes if node is not None and node is not case.tumor.node]
+    return [node for node in nodes_in(case.tracts) if node is not case.tumor.node]
 
 
 def attach(nodes: Iterable[Node], transform: Node | None) -> None:

@@ -1,61 +1,79 @@
 """Inputs that come from outside the scene, as nodes that give back the same regions."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import slicer
 
 from ...display.colours import TUMOR_COLOUR
-from ...model.geometry.region import Mask, Region, Sphere, Tract
+from ...model.errors import InputError
+from ...model.files.paths import bare_name
+from ...model.geometry.region import Mask
+from ...model.plans.headline import headlines
 from ...model.plans.results import Plan
+from ...model.scans.anatomy import Anatomy
 from ...model.scans.dwi import DWI
-from ..module.drawing import ROLE_COLOURS, ball_radius, style_ball
+from ..module.drawing import ball_radius
 from ..module.marks import marks_of
-from ..module.sources import ROLE_LABELS, Slot, Source, nodes_in
+from ..module.sources import Source, nodes_in
 from ..module.store import Result, write_result
 from ..mrml.images import SEGMENT_ID, show_dwi, show_segment
-from ..mrml.owned import Node, OwnedNodes, helper_owner, owned_node
-from .anatomy import add_anatomy, note_drawn_on, region_nodes
+from ..mrml.owned import Node, OwnedNodes, helper_owner, node_name, owned_node
+from .anatomy import add_anatomy, note_drawn_on, region_nodes, show_anatomy
 from .nodes import show_plan, tumor_voxels
-from .state import Case, TractChoice
+from .state import Case, PathChoice
+from .stored import slimmed
+from .surgical_nodes import CLEAR_COLOUR
+from .tracts import show_tracts
+from .viewing import apply_view
 
 
 def open_plan(scene: Any, plan: Plan) -> Node:
     """Put a finished plan into a scene as the module would have, but for the scan. Returns its owner."""
-    owner = Case().add_owner(scene)
-    show_plan(scene, plan, owner)
+    owner, plan = Case().add_owner(scene), slimmed(plan)
+    show_plan(scene, plan, owner, lines=False)
     tracts = show_tracts(scene, owner, [tract.definition for tract in plan.tracts if tract.definition])
     tumor = Source(owned_node(owner, "tumor.segment"), SEGMENT_ID)
     anatomy = add_anatomy(scene, plan.alignment.name, plan.alignment.volume) if plan.alignment else None
-    case = Case(tumor=tumor, tracts=tracts, settings=plan.settings, anatomy=anatomy)
+    paths = (path.trajectory for path in plan.trajectories)
+    lines = tuple(
+        PathChoice(add_line(scene, one.name, (one.entry, one.target)), one.radius_mm) for one in paths
+    )
+    case = Case(
+        tumor=tumor,
+        tracts=tracts,
+        settings=plan.settings,
+        anatomy=anatomy,
+        trajectories=lines,
+        label=plan.label,
+    )
     if anatomy is not None:
         note_drawn_on(region_nodes(case), anatomy)
     hide_regions_in_3d(case)
+    apply_view(owner, plan, headlines(plan), case)
     case.write(owner)
     voxels = Mask(tumor_voxels(plan), plan.tumor.name)
     write_result(owner, "plan", Result((plan, voxels), (), marks_of(case.inputs("plan"))))
     return owner
 
 
-def show_tracts(scene: Any, owner: Node, tracts: Sequence[Tract]) -> tuple[TractChoice, ...]:
-    """The tracts' regions as balls and segments, in place of those that were given before."""
-    nodes = OwnedNodes(scene, helper_owner(scene, owner, "regions"))
-    choices = tuple(_show_tract(nodes, number, tract) for number, tract in enumerate(tracts))
-    nodes.remove_unwanted()
-    if tracts:
-        nodes.gather("regions", "Tract regions")
-    return choices
-
-
-def show_generated(scene: Any, owner: Node, dwi: DWI, tumor: Mask) -> tuple[Node, Source]:
-    """A generated scan and its tumor, in place of those that were generated before."""
+def show_generated(
+    scene: Any, owner: Node, dwi: DWI, tumor: Mask, anatomy: Anatomy | None = None
+) -> tuple[Node, Source, Node | None]:
+    """A generated scan, its tumor and its anatomy, in place of those that were generated before."""
     nodes = OwnedNodes(scene, helper_owner(scene, owner, "demo"))
     scan = show_dwi(nodes, "demo.scan", dwi)
     segmentation = show_segment(nodes, "demo.tumor", tumor.name, tumor.volume.cropped(15), TUMOR_COLOUR)
-    for node in (scan, segmentation):
+    image = None
+    if anatomy:
+        image, _ = nodes.node("demo.anatomy", "vtkMRMLScalarVolumeNode", anatomy.name)
+        show_anatomy(image, anatomy.volume)
+    nodes.remove_unwanted()
+    for node in nodes.of_group("demo"):
         node.SetAndObserveTransformNodeID(None)
     nodes.gather("demo", "Demo case")
-    return scan, Source(segmentation, SEGMENT_ID)
+    return scan, Source(segmentation, SEGMENT_ID), image
 
 
 def hide_regions_in_3d(case: Case) -> None:
@@ -67,34 +85,46 @@ def hide_regions_in_3d(case: Case) -> None:
             node.GetDisplayNode().SetVisibility3D(False)
 
 
-def _show_tract(nodes: OwnedNodes, number: int, tract: Tract) -> TractChoice:
-    regions = [("seed", tract.seed)]
-    regions += [("include", region) for region in tract.include] + [
-        ("exclude", region) for region in tract.exclude
-    ]
-    slots = (
-        Slot(
-            role,
-            _show_region(nodes, f"regions.{number}-{n}", f"{tract.name} {ROLE_LABELS[role]}", role, region),
-        )
-        for n, (role, region) in enumerate(regions)
-    )
-    return TractChoice(tract.name, tuple(slots))
+def add_line(scene: Any, name: str, ends: Sequence[Sequence[float]] = ()) -> Node:
+    """A line markup for a trajectory, from its entry to its target."""
+    line = scene.AddNewNodeByClass("vtkMRMLMarkupsLineNode", scene.GetUniqueNameByString(node_name(name)))
+    line.CreateDefaultDisplayNodes()
+    line.GetDisplayNode().SetSelectedColor(1, 1, 1)
+    line.GetDisplayNode().SetSliceProjection(True)
+    line.GetDisplayNode().SetPropertiesLabelVisibility(False)
+    for point, label in zip(ends, ("Entry", "Target"), strict=False):
+        line.AddControlPoint(list(point), label)
+    return line
 
 
-def _show_region(nodes: OwnedNodes, key: str, name: str, role: str, region: Region) -> Source:
-    if isinstance(region, Sphere):
-        node, _ = nodes.node(key, "vtkMRMLMarkupsFiducialNode", name)
-        source = Source(node)
-        node.RemoveAllControlPoints()
-        node.AddControlPoint(region.centre)
-        style_ball(node, role, region.radius_mm)
-    else:
-        # With a border, since Slicer cannot read back a segmentation of a single voxel, such as a box.
-        node = show_segment(nodes, key, name, region.volume.cropped(1), ROLE_COLOURS[role])
-        source = Source(node, SEGMENT_ID)
-    node.SetAndObserveTransformNodeID(None)
-    return source
+def take_over_clear_part(scene: Any, plan: Plan) -> Node:
+    """The clear part of the tumor, as a new segmentation of the user's."""
+    clearance = plan.settings.clearance
+    if plan.resection is None or not (clear := plan.resection.clear(clearance)).data.any():
+        raise InputError(f"No part of the tumor is known to lie clear of the tracts by {clearance:g} mm.")
+    passing = scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode")
+    name = scene.GetUniqueNameByString(f"Clear by {clearance:g} mm")
+    node = show_segment(OwnedNodes(scene, passing), "clear.segment", name, clear, CLEAR_COLOUR)
+    scene.RemoveNode(passing)
+    return node
+
+
+def load_image(path: str) -> Node:
+    """Load an image file as Slicer does, and return its node."""
+    node = slicer.modules.volumes.logic().AddArchetypeVolume(path, node_name(bare_name(Path(path))), 0)
+    if node is None:
+        raise InputError(f"{path} cannot be read as an image. Choose a NIfTI or NRRD file.")
+    return node
+
+
+def load_tumor(path: str) -> Source:
+    """Load a segmentation or a label image as Slicer does. Of several segments, none is chosen."""
+    node = slicer.modules.segmentations.logic().LoadSegmentationFromFile(path)
+    if node is None:
+        raise InputError(f"{path} cannot be read as a segmentation. Choose a NIfTI or NRRD label image.")
+    node.SetName(node_name(bare_name(Path(path))))
+    segment_ids = node.GetSegmentation().GetSegmentIDs()
+    return Source(node, segment_ids[0] if len(segment_ids) == 1 else "")
 
 
 def prepare_editor(scene: Any, tumor: Source, image: Node | None) -> Source:

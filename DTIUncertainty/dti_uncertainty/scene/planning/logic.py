@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...measure.clearances import with_trajectories
 from ...measure.moving import moved
 from ...model.errors import InputError, Notice
 from ...model.geometry.region import Tract
@@ -14,23 +15,25 @@ from ...model.plans.results import Plan, ScanSummary
 from ...model.scans.anatomy import Anatomy, Registration
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
+from ...model.tracts.named import AnyTract
 from ..module.logic import ModuleLogic
 from ..module.marks import anatomy_mark, mark_of, same_mark
 from ..module.store import Request, remove_result
 from ..mrml import scans
-from ..mrml.dicom_database import file_of
 from ..mrml.images import show_scan
 from ..mrml.inputs import dwi_from_node, world_matrix
 from ..mrml.owned import Node, OwnedNodes, owned_node
 from ..mrml.scans import GENERATED_ATTRIBUTE, mark_generated
 from ..mrml.views import aim_at_scan, set_layers
 from . import anatomy
-from .loading import hide_regions_in_3d, show_generated, show_tracts
-from .nodes import aim_views, show_comparison, show_results, swap_lines_for_tubes
+from .loading import hide_regions_in_3d, show_generated
+from .nodes import aim_views
 from .results import Record, Results, updated
-from .state import Case
-
-_KEPT_ROLES = (*anatomy.SCAN_IMAGES, "tumor.segment")
+from .sameness import mostly_overlap
+from .showing import ShownResults
+from .state import Case, TractChoice
+from .tracts import remove_left_over, show_tracts, with_placed_regions
+from .viewing import look_at, selected_line, shown_names
 
 
 class Planning(ModuleLogic[Case]):
@@ -41,7 +44,7 @@ class Planning(ModuleLogic[Case]):
     def _reset(self) -> None:
         super()._reset()
         self.results: Results | None = None
-        self._shown: tuple[Plan, frozenset[int], float | None] | None = None
+        self._shown = ShownResults()
 
     @property
     def case(self) -> Case:
@@ -68,25 +71,83 @@ class Planning(ModuleLogic[Case]):
         if self.problem:
             raise InputError(self.problem)
 
-    def change(self, **fields: Any) -> None:
-        """Replace fields of the case, and refresh."""
-        was_comparing = self.state.comparing
-        super().change(**fields)
-        if self.results and self.state.comparing != was_comparing:
-            swap_lines_for_tubes(self.owner, self.results.plan, not was_comparing)
+    def choose_tracts(self, tracts: tuple[TractChoice, ...]) -> None:
+        """Replace the tracts. If one has gone, so do its balls and the regions that were made for it."""
+        before = self.case
+        self._write(tracts=tracts, emptied=not tracts)
+        if len(tracts) < len(before.tracts):
+            remove_left_over(self.scene, self.owner, before, self.state)
+        self.refresh()
+
+    def placed_tract(self, choice: TractChoice) -> Tract | None:
+        """A named tract with its regions and courses, if they are known without the worker."""
+        if isinstance(tract := choice.tract(), Tract):
+            return tract
+        record, results = self.record, self.results
+        if not (record and results) or (number := record.number_of(tract)) is None:
+            return None
+        return None if number in results.stale_tracts else record.plan.tracts[number].definition
+
+    def placing_request(self, choice: TractChoice) -> Request:
+        """The request that places one named tract."""
+        case = self.case
+        tumor = case.tumor.region("The tumor") if case.tumor.present() else None
+        return self._job("planning.place", **self._scan_inputs(), tumor=tumor, tracts=[choice.tract()])
+
+    def show_regions(self, choice: TractChoice, placed: Tract, request: Request | None = None) -> None:
+        """Make a named tract's placed regions its own, to be edited. They then stay where they are."""
+        case = self.case
+        if choice not in case.chosen_tracts or (
+            request and not same_mark(mark_of(case), request.marks["scan"])
+        ):
+            raise InputError("The tract or the scan has changed in the meantime. Try again.")
+        opened = with_placed_regions(self.scene, self.own(), choice, placed)
+        self.change(tracts=tuple(opened if one == choice else one for one in case.chosen_tracts))
+
+    def reset_tract(self, choice: TractChoice) -> None:
+        """Have a built-in tract placed by its name again, without any region of the user's."""
+        before, fresh = self.case, replace(TractChoice.named(choice.id), name=choice.name)
+        self._write(tracts=tuple(fresh if one == choice else one for one in before.chosen_tracts))
+        remove_left_over(self.scene, self.owner, before, self.state)
+        self.refresh()
+
+    def select(self, name: str) -> None:
+        """Show a tract of the results, and turn the views to where it is nearest."""
+        if self.results:
+            names = shown_names(self.results.headlines, self.state)
+            self.change(selected=name, shown=self.state.shown if name in names else (*names, name))
+            if line := selected_line(self.results.headlines, self.state):
+                look_at(self.scene, self.results.plan, line)
+
+    def warm_up_request(self) -> Request:
+        """The request for that part of a run which needs no tumor."""
+        return self._job("planning.prepare", **self._scan_inputs())
+
+    def accept_study(self, study: dict[str, Any]) -> None:
+        """Choose the scan, reversed scan and anatomy that the job 'studies.read' gave."""
+        image, reverse = study["anatomy"], study["reverse"]
+        self.change(
+            scan_node=scans.add_scan(self.scene, study["dwi"]),
+            scan_file="",
+            anatomy=image and anatomy.add_series_anatomy(self.scene, image, study["anatomy_file"]),
+            reverse=reverse and anatomy.add_reversed(self.scene, reverse),
+        )
 
     def scan_request(self) -> Request:
         """The request for the scan's colour FA and its check."""
-        return self._job("scans.inspect", **self._placed_scan(), settings=self.case.settings)
+        return self._job("scans.inspect", **self._scan_inputs())
 
     def accept_preview(self, scan: ScanSummary, request: Request | None = None) -> None:
         """Show colour FA in the slice views."""
         self._show_scan(scan, request.context if request else np.eye(4))
         aim_at_scan(self.scene, scan, self.owner)
+        set_layers(
+            self.scene, self.state.anatomy, self.node("scan.colour-fa"), 0.35 if self.state.anatomy else 0.65
+        )
 
     def accept_series(self, dwi: DWI) -> None:
         """Choose a scan that was read from DICOM."""
-        self.change(scan_node=scans.add_scan(self.scene, dwi), scan_file="")
+        self.change(scan_node=scans.add_scan(self.scene, dwi), scan_file="", reverse=None)
 
     def table_request(self, **change: Any) -> Request:
         """The request for the scan's gradient table as text or, with a ``change``, for its correction."""
@@ -107,10 +168,10 @@ class Planning(ModuleLogic[Case]):
         case = self.case
         if (image := self._anatomy()) is None:
             raise InputError("No anatomy is chosen. Load a T1 or FLAIR volume, and choose it.")
-        scan, parent = self._placed_scan(), case.scan_node and case.scan_node.GetParentTransformNode()
+        scan, parent = self._scan_inputs(), case.scan_node and case.scan_node.GetParentTransformNode()
         if parent is not None and case.anatomy and case.anatomy.GetParentTransformNode() is parent:
             raise InputError("The anatomy lies under the scan's transform. Take it out in the Data module.")
-        return self._job("scans.register", **scan, anatomy=image, settings=case.settings)
+        return self._job("scans.register", **scan, anatomy=image)
 
     def accept_registration(self, request: Request, reply: dict[str, Any]) -> None:
         """Put the scan under the transform, and show it over the anatomy."""
@@ -132,12 +193,12 @@ class Planning(ModuleLogic[Case]):
         else:
             set_layers(self.scene, image, baseline, opacity)
 
-    def accept_protocol(self, tracts: Sequence[Tract], settings: Settings) -> None:
+    def accept_protocol(self, tracts: Sequence[AnyTract], settings: Settings) -> None:
         """Replace the tracts and the settings. The regions are in the space of the unregistered scan."""
         case = replace(self.case, tracts=show_tracts(self.scene, self.own(), tracts))
         anatomy.note_drawn_on(anatomy.region_nodes(case), None)
         anatomy.attach(anatomy.region_nodes(case), anatomy.registering_transform(case))
-        self.change(tracts=case.tracts, settings=settings)
+        self.change(tracts=case.tracts, emptied=False, settings=settings)
 
     def protocol_arguments(self) -> dict[str, Any]:
         """The tracts and settings to save as a protocol, in the space of the unregistered scan."""
@@ -152,26 +213,41 @@ class Planning(ModuleLogic[Case]):
         return {"tracts": tracts, "settings": case.settings}
 
     def accept_demo(self, demo: dict[str, Any]) -> None:
-        """Replace the case, and its results, with what the job 'planning.demo' gave."""
+        """Replace the case, and its results, with what the job 'planning.head_demo' or '.demo' gave."""
         owner = self.own()
-        self.results = self._shown = None
+        self.results, self._shown = None, ShownResults()
         remove_result(owner, "plan")
         OwnedNodes(self.scene, owner).remove_unwanted()
-        scan, tumor = show_generated(self.scene, owner, demo["dwi"], demo["tumor"])
-        mark_generated(scan, demo["true_distance_mm"])
-        Case(scan, "", tumor, show_tracts(self.scene, owner, [demo["tract"]])).write(owner)
+        scan, tumor, image = show_generated(
+            self.scene, owner, demo["dwi"], demo["tumor"], demo.get("anatomy")
+        )
+        if "statement" in demo:
+            scan.SetAttribute(GENERATED_ATTRIBUTE, demo["statement"])
+        else:
+            mark_generated(scan, demo["true_distance_mm"])
+        tracts = show_tracts(self.scene, owner, [demo["tract"]] if "tract" in demo else [])
+        self.state = Case(scan, "", tumor, tracts, anatomy=image)
+        self.state.write(owner)
         self.accept_preview(demo["summary"])
         self.refresh()
 
-    def request(self) -> Request:
-        """The request for a plan of the inputs as they are now. InputError says what is wrong with them."""
-        case = self.case
+    def request(self, is_repeat: bool = False) -> Request:
+        """The request for a plan of the inputs as they are now. InputError says what is wrong with them.
+
+        A repeat leaves the named tracts where the last run placed them, unless the tumor has changed much.
+        """
+        case, record = self.case, self.record
         arguments: dict[str, Any] = {
-            **self._placed_scan(),
+            **self._scan_inputs(),
             "tumor": case.tumor.region("The tumor"),
             "tracts": case.defined_tracts(),
-            "settings": case.settings,
         }
+        if (
+            is_repeat
+            and record
+            and mostly_overlap(first := record.placed_for or record.tumor, arguments["tumor"])
+        ):
+            arguments |= {"placed_for": first, "tracts": tuple(map(record.as_asked, arguments["tracts"]))}
         if (image := self._anatomy()) is not None:
             arguments |= {"anatomy": image, "registration": anatomy.registration_of(case)}
         generated = case.scan_node.GetAttribute(GENERATED_ATTRIBUTE) if case.scan_node else None
@@ -180,20 +256,22 @@ class Planning(ModuleLogic[Case]):
 
     def accept(self, request: Request, plan: Plan) -> None:
         """Take a run's result. It is stale at once if the inputs have changed since the request."""
-        plan = replace(plan, warnings=request.notices + plan.warnings)
-        self._store(request, (plan, request.arguments["tumor"]))
+        plan, asked = replace(plan, warnings=request.notices + plan.warnings), request.arguments
+        self._store(request, (plan, asked["tumor"], tuple(asked["tracts"]), asked.get("placed_for")))
         self.results = None
-        if plan.scan:
+        if plan.scan and not ("placed_for" in asked and self.node("scan.baseline")):
             self._show_scan(plan.scan, request.context)
+        self._shown.forget_view()
         self.refresh()
-        if self.case.comparing:
-            swap_lines_for_tubes(self.owner, plan, True)
 
     def look_at_results(self) -> None:
-        """Turn the views to the closest point."""
+        """Show the near tracts, and turn the views to the closest point."""
         if self.results:
-            hide_regions_in_3d(self.case)
-            aim_views(self.scene, self.results.plan, self.owner, self.case.anatomy)
+            self.change(shown=None, selected="")
+            hide_regions_in_3d(self.state)
+            self._tint_baseline("Grey")
+            aim_views(self.scene, self.results.plan, self.owner, self.state.anatomy)
+            look_at(self.scene, self.results.plan, self.results.headlines[0])
 
     def current_plan(self) -> Plan:
         """The results, for a report or an export. Stale ones are refused."""
@@ -201,6 +279,15 @@ class Planning(ModuleLogic[Case]):
         if self.results is None or self.results.stale:
             raise InputError("There are no results for the present inputs. Run first.")
         return self.results.plan
+
+    def complete_trajectories(self) -> None:
+        """Give the trajectories the clearance of every other entry, which is too slow to follow a drag."""
+        self.refresh()
+        results = self.results
+        if results and results.plan.scan and not all(path.approaches for path in results.plan.trajectories):
+            paths = [path.trajectory for path in results.plan.trajectories]
+            self.results = replace(results, plan=with_trajectories(results.plan, paths, results.clearances))
+            self.refresh()
 
     def node(self, role: str) -> Node | None:
         """A result node, by its role in ``show_plan``."""
@@ -212,6 +299,12 @@ class Planning(ModuleLogic[Case]):
             return {"scan": self.case.scan()}
         placed = None if node.GetParentTransformNode() is None else world_matrix(node)
         return {"scan": dwi_from_node(node, in_world=False), "placed": placed}
+
+    def _scan_inputs(self) -> dict[str, Any]:
+        """All that the worker needs to correct and fit the scan."""
+        case = self.case
+        reverse = anatomy.reversed_scan(case)
+        return self._placed_scan() | {"settings": case.settings} | ({"reverse": reverse} if reverse else {})
 
     def _job(self, job: str, **arguments: Any) -> Request:
         """The request for a job on the scan. Its context is the scan's world matrix at this moment."""
@@ -226,7 +319,7 @@ class Planning(ModuleLogic[Case]):
             everything = frozenset(range(len(self.results.plan.tracts)))
             self.results = replace(self.results, outdated="Their record is gone.", stale_tracts=everything)
         if self.results is not None:
-            self._show(self.results, self.state)
+            self._shown.update(self.scene, self.owner, self.results, self.state)
 
     def _anatomy(self) -> Anatomy | None:
         node = self.case.anatomy
@@ -248,35 +341,17 @@ class Planning(ModuleLogic[Case]):
         if (baseline := self.node("scan.baseline")) and (display := baseline.GetDisplayNode()):
             display.SetAndObserveColorNodeID(f"vtkMRMLColorTableNode{colour}")
 
-    def _show(self, results: Results, case: Case) -> None:
-        plan, stale = results.plan, results.stale_tracts
-        fixed_mm = case.comparison.fixed_margin if case.comparing else None
-        if self._shown == (plan, stale, fixed_mm):
-            return
-        before, _, fixed_before = self._shown or (None, frozenset(), None)
-        nodes = OwnedNodes(self.scene, self.owner)
-        for role in _KEPT_ROLES:
-            nodes.keep(role)
-        if fixed_mm is not None:
-            same_fibers = before is not None and [t.fibers for t in before.tracts] == [
-                t.fibers for t in plan.tracts
-            ]
-            show_comparison(nodes, plan, fixed_mm, same_fibers and fixed_mm == fixed_before)
-        show_results(nodes, plan, before, stale)
-        nodes.remove_unwanted()
-        self._shown = plan, stale, fixed_mm
-
 
 def export_arguments(planning: Planning, kinds: Sequence[str], reference: str) -> dict[str, Any]:
     """The export job's arguments but the folder. Without a ``reference``, the anatomy's series serves."""
-    plan, anatomy = planning.current_plan(), planning.case.anatomy
+    plan, image = planning.current_plan(), planning.case.anatomy
     if not kinds:
         raise InputError("Nothing is ticked. Tick what you want to export.")
-    reference = reference.strip() or file_of(anatomy)
+    reference = reference.strip() or anatomy.series_file(image)
     is_dicom = any(kind.dicom for kind in chosen_kinds(kinds, bool(reference)))
-    if is_dicom and anatomy is not None and not np.allclose(world_matrix(anatomy), np.eye(4), 0, 1e-6):
+    if is_dicom and image is not None and not np.allclose(world_matrix(image), np.eye(4), 0, 1e-6):
         raise InputError(
-            f"'{anatomy.GetName()}' is under a transform, so the plan is not in the space of its DICOM "
+            f"'{image.GetName()}' is under a transform, so the plan is not in the space of its DICOM "
             "series. Take it out of the transform in the Data module, register, and run again."
         )
     return {"result": plan, "kinds": list(kinds), "reference": reference if is_dicom else None}

@@ -5,20 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from ...display.colours import BOUNDARY_COLOUR, OUTER_COLOUR, STOP_COLOUR, TUMOR_COLOUR, Colour, tract_colour
+from ...display.colours import BOUNDARY_COLOUR, STOP_COLOUR, TUMOR_COLOUR, Colour, plan_colours
 from ...display.geometry import fixed_margin_surface
 from ...measure.isosurface import margin_at
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
+from ...model.plans.headline import Headline, headline
 from ...model.plans.results import Bound, ClosestPair, Plan, TractResult
-from ...model.plans.wording import at_least, level_text, map_kind, millimetres
+from ...model.plans.whole import WholeTract
+from ...model.plans.wording import level_text, map_kind, millimetres
 from ...model.tracking.settings import Settings
 from ..mrml.images import show_scan, show_segment, show_volume
-from ..mrml.models import show_distance_surface, show_fibers, show_margin, show_pair, show_tubes
+from ..mrml.models import (
+    colour_plainly,
+    show_distance_surface,
+    show_fibers,
+    show_margin,
+    show_pair,
+    show_tubes,
+)
 from ..mrml.owned import Node, OwnedNodes, nodes_of_class, owned_node, printable
-from ..mrml.remarks import STALE, STALE_ATTRIBUTE
+from ..mrml.remarks import STALE, STALE_ATTRIBUTE, stale_name
 from ..mrml.views import aim_beside, set_layers
-from .surgical_nodes import show_surgical
+from .surgical_nodes import show_resection, show_trajectories
 
 SCENE_FORMAT = 1
 """Version of the roles and arrays, kept in the owner's attribute 'DTIUncertainty.format'."""
@@ -29,19 +38,19 @@ BOUND_SCOPE = (
     "face fibers, may be nearer."
 )
 _CROSS_MM = 0.7
-_MOST_STOPS = 80
+_MOST_STOPS, _MOST_WHOLE_FIBERS = 80, 300
 
 _TUBE_COLOUR: Colour = (0.9, 0.15, 0.15)
 _FIXED_COLOUR: Colour = (0.92, 0.92, 0.88)
 
 
-def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
+def show_plan(scene: Any, plan: Plan, owner: Node, lines: bool = True) -> None:
     """Make or update the plan's nodes, and remove those left over from the owner's previous plan.
 
     ``owned_node(owner, role)`` finds them. The roles are scan.baseline, .fa and .colour-fa; tumor.segment
     and .surface; and for each tract, tract0.fibers, .sample, .map, .margin, .margin-segment, .closest
     and .notes; with an allowance, .widened-margin and .widened-outer-margin, each with a -segment; and
-    those of ``show_borders``.
+    those of ``show_borders`` and ``surgical_nodes``. Without ``lines``, trajectories get no markup.
     """
     owner.SetAttribute("DTIUncertainty.format", str(SCENE_FORMAT))
     nodes = OwnedNodes(scene, owner)
@@ -49,7 +58,8 @@ def show_plan(scene: Any, plan: Plan, owner: Node) -> None:
         show_scan(nodes, plan.scan)
     show_segment(nodes, "tumor.segment", plan.tumor.name, tumor_voxels(plan), TUMOR_COLOUR)
     show_results(nodes, plan)
-    show_surgical(nodes, plan)
+    show_resection(nodes, plan)
+    show_trajectories(nodes, plan, lines)
     nodes.remove_unwanted()
 
 
@@ -61,7 +71,7 @@ def show_results(
     ``stale`` numbers the tracts whose nodes are marked as stale.
     """
     _show_tumor(nodes, plan)
-    level = plan.settings.margin_level
+    level, colours = plan.settings.margin_level, plan_colours(plan)
     for number, tract in enumerate(plan.tracts):
         before = shown.tracts[number] if shown and number < len(shown.tracts) else TractResult("")
         group = f"tract{number}"
@@ -74,12 +84,25 @@ def show_results(
             and nodes.keep(f"{group}.margin")
             and nodes.keep(f"{group}.margin-segment")
         ):
-            _show_margin(nodes, number, tract, level)
-        show_borders(nodes, group, tract, before)
-        _show_widened(nodes, number, tract, before, level)
-        _show_figures(nodes, group, tract, level, STALE * (number in stale))
+            _show_margin(nodes, number, tract, level, colours[number])
+        show_borders(nodes, group, tract, before, colours[number])
+        _show_widened(nodes, number, tract, before, level, colours[number])
+        _show_figures(nodes, tract, headline(plan, number), level, STALE * (number in stale))
         for node in nodes.of_group(group):
             node.SetAttribute(STALE_ATTRIBUTE, "1" if number in stale else None)
+
+
+def show_edited_tumor(nodes: OwnedNodes, plan: Plan) -> None:
+    """Follow a stroke: renew the tumor's surface, and mark the rulers as stale. All else stays."""
+    _show_tumor(nodes, plan)
+    for number in range(len(plan.tracts)):
+        if ruler := nodes.existing(f"tract{number}.closest"):
+            ruler.SetName(stale_name(ruler.GetName(), True))
+
+
+def head_middle(plan: Plan, otherwise: np.ndarray) -> np.ndarray:
+    """The middle of the plan's scan, if it has one."""
+    return np.mean(plan.scan.fa.grid.bounds(), axis=0) if plan.scan else otherwise
 
 
 def tumor_voxels(plan: Plan) -> Volume:
@@ -118,29 +141,28 @@ def _show_tracking(
         show_volume(nodes, f"{group}.map", f"{name} {kind}", volume, 1.0)
 
 
-def _show_margin(nodes: OwnedNodes, number: int, tract: TractResult, level: float) -> None:
+def _show_margin(nodes: OwnedNodes, number: int, tract: TractResult, level: float, colour: Colour) -> None:
     volume = tract.reproducibility_map
     if volume is None or not (margin := margin_at(volume, level)):
         return
     role, name = f"tract{number}.margin", f"{tract.name} margin at {level_text(level)}"
-    show_margin(nodes, role, name, margin.surface, tract_colour(number))
+    is_named = bool(
+        tract.definition and tract.definition.id
+    )  # then it is solid, amid the whole tract's fibers
+    model = show_margin(nodes, role, name, margin.surface, colour, 1.0 if is_named else 0.35)
+    model.GetDisplayNode().SetSliceIntersectionThickness(1)
     voxels = margin.mask.cropped(1)
-    display = show_segment(
-        nodes, f"{role}-segment", f"{name} (segment)", voxels, tract_colour(number)
-    ).GetDisplayNode()
+    display = show_segment(nodes, f"{role}-segment", f"{name} (segment)", voxels, colour).GetDisplayNode()
     display.SetVisibility2DOutline(False)  # the surface draws the outline
-    display.SetOpacity2DFill(0.15)
+    display.SetOpacity2DFill(0.45)
 
 
 def _show_widened(
-    nodes: OwnedNodes, number: int, tract: TractResult, before: TractResult, level: float
+    nodes: OwnedNodes, number: int, tract: TractResult, before: TractResult, level: float, colour: Colour
 ) -> None:
-    kinds = {
-        "margin": (f"margin at {level_text(level)}", tract_colour(number)),
-        "outer_margin": ("outer margin", OUTER_COLOUR),
-    }
+    kinds = {"margin": f"margin at {level_text(level)}", "outer_margin": "outer margin"}
     for key, widened in tract.widened.items():
-        role, (kind, colour) = f"tract{number}.widened-{key.replace('_', '-')}", kinds[key]
+        role, kind = f"tract{number}.widened-{key.replace('_', '-')}", kinds[key]
         if widened is before.widened.get(key) and nodes.keep(role) and nodes.keep(f"{role}-segment"):
             continue
         name = f"{tract.name} {kind} + {tract.allowance_mm:g} mm allowance"
@@ -149,16 +171,18 @@ def _show_widened(
         segment.SetDisplayVisibility(False)
 
 
-def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: float, ending: str) -> None:
-    name = tract.name
-    if pair := shown_pair(tract, level):
+def _show_figures(nodes: OwnedNodes, tract: TractResult, line: Headline, level: float, ending: str) -> None:
+    name, group = tract.name, f"tract{line.number}"
+    if tract.bound and tract.bound.closest:
+        show_pair(nodes, f"{group}.closest", f"{name}: {line.figure}{ending}", tract.bound.closest)
+    elif pair := shown_pair(tract, level):
         figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
         source = "fibers" if tract.closest else f"map at {level_text(level)}" if tract.graph else "boundary"
         show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){ending}", pair)
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
-    if tract.distance_mm.lower_bound is not None:
+    if tract.distance_mm.lower_bound is not None and not tract.whole:
         notes.append(BOUND_SCOPE)
     if notes:
         node, _ = nodes.node(f"{group}.notes", "vtkMRMLTextNode", f"{name} warnings")
@@ -166,31 +190,49 @@ def _show_figures(nodes: OwnedNodes, group: str, tract: TractResult, level: floa
     nodes.gather(group, (name if tract.status == "ok" else f"{name} (not reconstructed)") + ending)
 
 
-def show_borders(nodes: OwnedNodes, group: str, tract: TractResult, before: TractResult) -> None:
-    """The roles .boundary, .outer-margin, .outer-margin-segment, .recovered and .stops."""
+def show_borders(
+    nodes: OwnedNodes, group: str, tract: TractResult, before: TractResult, colour: Colour
+) -> None:
+    """The roles .boundary, .whole, .whole-density, .outer-margin, .outer-margin-segment and .stops."""
     role = f"{group}.boundary"
     if tract.boundary and not (tract.boundary is before.boundary and nodes.keep(role)):
         node = show_margin(nodes, role, f"{tract.name} boundary", tract.boundary.surface, BOUNDARY_COLOUR)
         node.SetDisplayVisibility(tract.definition is None)  # in a plan, the margins say more
+    if tract.whole and tract.whole is before.whole:
+        nodes.keep(f"{group}.whole")
+        nodes.keep(f"{group}.whole-density")
+    elif tract.whole:
+        _show_whole(nodes, group, tract.name, tract.whole, colour)
     if tract.bound and tract.bound is before.bound:
         for part in ("outer-margin", "outer-margin-segment", "recovered", "stops"):
             nodes.keep(f"{group}.{part}")
     elif tract.bound:
-        _show_bound(nodes, group, tract.name, tract.bound, alone=not tract.fibers)
+        _show_bound(nodes, group, tract, tract.bound, colour)
 
 
-def _show_bound(nodes: OwnedNodes, group: str, name: str, bound: Bound, alone: bool) -> None:
+def _show_whole(nodes: OwnedNodes, group: str, name: str, whole: WholeTract, colour: Colour) -> None:
+    if whole.fibers:
+        node = show_fibers(
+            nodes, f"{group}.whole", f"{name} whole tract", whole.fibers, False, _MOST_WHOLE_FIBERS
+        )
+        colour_plainly(node, colour, opacity=0.4)
+    if whole.density:
+        show_volume(nodes, f"{group}.whole-density", f"{name} whole tract density", whole.density, 1.0)
+
+
+def _show_bound(nodes: OwnedNodes, group: str, tract: TractResult, bound: Bound, colour: Colour) -> None:
+    name = tract.name
     if bound.margin and bound.closest:
-        figure = at_least(bound.closest.distance_mm)
-        label = f"{name} outer margin (tracked part only, phantom-calibrated, {figure})"
-        model = show_margin(nodes, f"{group}.outer-margin", label, bound.margin.surface, OUTER_COLOUR, 0.15)
-        model.SetDescription(BOUND_SCOPE)
+        label = f"{name} outer margin{'' if tract.whole else ' (tracked part only)'}"
+        model = show_margin(nodes, f"{group}.outer-margin", label, bound.margin.surface, colour, 0.15)
+        model.SetDescription("" if tract.whole else BOUND_SCOPE)
         role, label = f"{group}.outer-margin-segment", f"{name} outer margin (segment)"
-        show_segment(nodes, role, label, bound.margin.mask, OUTER_COLOUR).SetDisplayVisibility(False)
+        show_segment(nodes, role, label, bound.margin.mask, colour).SetDisplayVisibility(False)
     if bound.stops is None:
         return
-    if bound.fibers:
-        show_fibers(nodes, f"{group}.recovered", f"{name} recovered through free water", bound.fibers, alone)
+    if bound.fibers and not tract.whole:  # as the first release stored them
+        label = f"{name} recovered through free water"
+        show_fibers(nodes, f"{group}.recovered", label, bound.fibers, not tract.fibers)
     if len(stops := bound.stops[:: 1 + len(bound.stops) // _MOST_STOPS]):
         arms = _CROSS_MM * np.stack([-np.eye(3), np.eye(3)], axis=1)
         crosses = Bundle.from_fibers((stops[:, None, None] + arms).reshape(-1, 2, 3))
@@ -209,21 +251,10 @@ def show_comparison(nodes: OwnedNodes, plan: Plan, margin_mm: float, unchanged: 
             )
 
 
-def swap_lines_for_tubes(owner: Node, plan: Plan, comparing: bool) -> None:
-    """Hide the fibers' lines during the comparison, and make sure that the margin is seen."""
-    for number in range(len(plan.tracts)):
-        if fibers := owned_node(owner, f"tract{number}.fibers"):
-            is_bundle = fibers.IsA("vtkMRMLFiberBundleNode")
-            (fibers.GetLineDisplayNode() if is_bundle else fibers.GetDisplayNode()).SetVisibility(
-                not comparing
-            )
-        if comparing and (margin := owned_node(owner, f"tract{number}.margin")):
-            margin.SetDisplayVisibility(True)
-
-
 def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) -> None:
     """After ``show_plan``: show its images through the nearest tract's closest point, or else the tumor."""
-    pairs = [shown_pair(tract, plan.settings.margin_level) for tract in plan.tracts]
+    level = plan.settings.margin_level
+    pairs = [(tract.bound and tract.bound.closest) or shown_pair(tract, level) for tract in plan.tracts]
     centre = plan.tumor.surface.vertices.mean(axis=0)
     pair = min(filter(None, pairs), key=lambda p: p.distance_mm, default=ClosestPair(0.0, centre, centre))
     focus = (pair.tumor_point + pair.tract_point) / 2
@@ -232,8 +263,8 @@ def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) 
             ruler.SetDisplayVisibility(other is pair)
     roles = ["scan.baseline", *(f"tract{n}.map" for n in range(len(plan.tracts)))]
     background = next(filter(None, (owned_node(owner, role) for role in roles)), None)
-    set_layers(scene, anatomy or background, owned_node(owner, "scan.colour-fa"), 0.35 if anatomy else 0.65)
-    middle = np.mean(plan.scan.fa.grid.bounds(), axis=0) if plan.scan else focus
+    set_layers(scene, anatomy or background, owned_node(owner, "scan.colour-fa"), 0.0 if anatomy else 0.65)
+    middle = head_middle(plan, focus)
     for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*middle)
         view.JumpSliceByOffsetting(*pair.tumor_point)

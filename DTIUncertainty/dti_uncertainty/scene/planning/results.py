@@ -1,42 +1,69 @@
 """The last run, brought up to date as far as that is possible without tracking."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ...measure.analysis import at_margin_level, measured
+from ...measure.clearances import Clearances, with_resection
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError
-from ...model.geometry.region import Region, Sphere, Tract
+from ...model.geometry.region import Region
+from ...model.plans.headline import Headline, headlines, nearest_first
 from ...model.plans.results import Plan, TractResult
+from ...model.plans.surgical import Trajectory
+from ...model.plans.wording import nearest_part, rounded_down
 from ...model.tracking.settings import Settings
-from ..module.marks import TOLERANCE
+from ...model.tracts.named import AnyTract
+from .sameness import same_region, same_tract
 from .state import Case
 
 
 class Record(NamedTuple):
-    """The last run: its plan, which holds its own settings and tract regions, and the tumor as drawn."""
+    """The last run: its plan, and the tumor and the tracts as they were asked for.
 
-    plan: Plan
-    tumor: Region
-
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    """``plan`` is measured from ``tumor``.
-
-    If that is not the tumor of the run, it is ``edited``, and lacks all that only the worker can measure.
-    ``outdated`` says why a run would track something else, or is ''. ``stale_tracts`` numbers the tracts
-    whose figures no longer hold: all of them, unless only some tracts' regions have changed.
+    ``placed_for`` is the outline for which the named tracts were placed, if that is not ``tumor``.
     """
 
     plan: Plan
     tumor: Region
+    asked: tuple[AnyTract, ...] = ()
+    placed_for: Region | None = None
+
+    def number_of(self, tract: AnyTract) -> int | None:
+        """The position in the plan of the result that this tract would give, if there is one."""
+        for number, result in enumerate(self.plan.tracts):
+            versions = filter(None, [result.definition, *self.asked[number : number + 1]])
+            if result.name == tract.name and any(same_tract(tract, version) for version in versions):
+                return number
+        return None
+
+    def as_asked(self, tract: AnyTract) -> AnyTract:
+        """The tract in the form in which the worker has kept its result, if it has not changed since."""
+        number = self.number_of(tract)
+        return self.asked[number] if number is not None and self.asked else tract
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """``plan`` is measured from ``tumor``, and has the case's trajectories.
+
+    If that is not the tumor of the run, it is ``edited``, and lacks all that only the worker can measure.
+    Its ``headlines`` and its resection map are then provisional, since a run may withhold a bound.
+    ``outdated`` says why a run would track something else, or is ''. ``stale_tracts`` numbers the tracts
+    whose figures no longer hold: all of them, unless only some tracts' regions have changed. ``repeatable``
+    has the case's tracts if a run would only repeat some of the last one's work.
+    """
+
+    plan: Plan
+    tumor: Region
+    clearances: Clearances
+    headlines: tuple[Headline, ...]  # nearest first
     edited: bool = False
     outdated: str = ""
     stale_tracts: frozenset[int] = frozenset()
+    repeatable: tuple[AnyTract, ...] = ()
 
     @property
     def stale(self) -> bool:
@@ -49,52 +76,110 @@ def updated(results: Results | None, record: Record, case: Case, changed: list[s
 
     Earlier ``results`` of that record save measuring again.
     """
-    results = results or Results(record.plan, record.tumor)
+    results = results or _as_run(record, Clearances(record.plan.tracts))
     outdated = f"The {changed[0]} has changed or moved, or is missing." if changed else ""
     if not outdated and tracking_settings(case.settings, record.plan.settings) != record.plan.settings:
         outdated = "The settings have changed."
     try:
         tumor = case.tumor.region("The tumor")
-        if not same_region(tumor, results.tumor):
-            results = _for_tumor(record, tumor, case)
+        if same_region(tumor, results.tumor):
+            results = _with_settings(results, record, case.settings)
+        elif same_region(tumor, record.tumor):
+            results = _with_settings(_as_run(record, results.clearances), record, case.settings)
+        else:
+            results = _for_tumor(results, record, tumor, case.settings)
     except InputError as error:
         outdated = str(error)
+    results = _with_trajectories(results, case.defined_trajectories())
+    if results.plan.label != case.label:
+        results = replace(results, plan=replace(results.plan, label=case.label))
+    if outdated:
+        everything = frozenset(range(len(results.plan.tracts)))
+        return replace(results, outdated=outdated, stale_tracts=everything, repeatable=())
+    return _with_tracts(results, record, case)
+
+
+def _as_run(record: Record, clearances: Clearances) -> Results:
+    return Results(record.plan, record.tumor, clearances, headlines(record.plan))
+
+
+def _with_settings(results: Results, record: Record, wanted: Settings) -> Results:
+    """The results under those of the wanted settings that need no tracking."""
     plan = results.plan
-    if (settings := tracking_settings(plan.settings, case.settings)) != plan.settings:
+    if (settings := tracking_settings(plan.settings, wanted)) == plan.settings:
+        return results
+    if results.edited:
+        return _for_tumor(results, record, results.tumor, wanted)
+    tracts, names = plan.tracts, [entry.name for entry in Settings.declarations("distance")]
+    if any(getattr(settings, name) != getattr(plan.settings, name) for name in names):
         distance = TumorDistance(plan.tumor)
-        tracts = tuple(at_margin_level(tract, distance, settings) for tract in plan.tracts)
-        plan = replace(plan, settings=settings, tracts=tracts)
-    outdated, stale_tracts = (
-        (outdated, frozenset(range(len(plan.tracts)))) if outdated else _edited_tracts(plan, case)
+        tracts = tuple(at_margin_level(tract, distance, settings) for tract in tracts)
+    plan = replace(plan, settings=settings, tracts=tracts, trajectories=())
+    plan = with_resection(plan, results.clearances) if plan.resection else plan
+    return replace(results, plan=plan, headlines=headlines(plan))
+
+
+def _with_trajectories(results: Results, wanted: Sequence[Trajectory]) -> Results:
+    plan = results.plan
+    kept = {path.trajectory: path for path in plan.trajectories}
+    if plan.resection is None or list(kept) == list(wanted):
+        return results
+    scanned = plan.scan.mask.grid if plan.scan else None
+    paths = (
+        kept.get(one) or results.clearances.trajectory(one, plan.settings, plan.tumor, scanned)
+        for one in wanted
     )
-    return replace(results, plan=plan, outdated=outdated, stale_tracts=stale_tracts)
+    return replace(results, plan=replace(plan, trajectories=tuple(paths)))
 
 
-def _edited_tracts(plan: Plan, case: Case) -> tuple[str, frozenset[int]]:
-    """Why the case's tracts are not the plan's, or '', and the numbers of the plan's that the case lacks."""
+def _with_tracts(results: Results, record: Record, case: Case) -> Results:
+    """The results, with the tracts marked as stale that the case no longer has as they were."""
     chosen, reason = [], ""
-    for choice in case.tracts:
+    for choice in case.chosen_tracts:
         try:
             chosen.append(choice.tract())
         except InputError as error:
             reason = reason or str(error)
-    tracked = {n: tract.definition for n, tract in enumerate(plan.tracts) if tract.definition}
-    lacking = frozenset(n for n, tract in tracked.items() if not any(_same_tract(tract, c) for c in chosen))
-    is_same = len(chosen) == len(tracked) and all(map(_same_tract, chosen, tracked.values()))
-    return reason or ("" if is_same else "The tracts have changed."), lacking
+    tracked = {number: tract.name for number, tract in enumerate(record.plan.tracts) if tract.definition}
+    if not tracked and not case.tracts:  # the tracts were imported
+        return replace(results, outdated="", stale_tracts=frozenset(), repeatable=())
+    numbers = [record.number_of(tract) for tract in chosen]
+    is_repeatable = not reason and {tract.name for tract in chosen} <= set(tracked.values())
+    return replace(
+        results,
+        outdated=reason or ("" if numbers == list(tracked) else "The tracts have changed."),
+        stale_tracts=frozenset(tracked) - set(numbers),
+        repeatable=tuple(chosen) if is_repeatable else (),
+    )
 
 
-def _for_tumor(record: Record, tumor: Region, case: Case) -> Results:
-    if same_region(tumor, record.tumor):
-        return Results(record.plan, record.tumor)
-    distance, settings = (
-        TumorDistance(tumor_from_region(tumor)),
-        tracking_settings(record.plan.settings, case.settings),
+def _for_tumor(results: Results, record: Record, region: Region, wanted: Settings) -> Results:
+    """The provisional results for an edited tumor. The cores of named tracts would take too long."""
+    last, tumor = record.plan, tumor_from_region(region)
+    settings = tracking_settings(last.settings, wanted)
+    tracts = tuple(map(_tracked, last.tracts))
+    if not has_named_tracts(last):
+        distance = TumorDistance(tumor)
+        tracts = tuple(measured(tract, distance, settings) for tract in tracts)
+    resection = results.clearances.resection(tumor, settings) if last.resection else None
+    plan = Plan(
+        settings, tumor, tracts, last.scan, last.warnings, last.alignment, last.check, resection=resection
     )
-    tracts = tuple(measured(_tracked(tract), distance, settings) for tract in record.plan.tracts)
-    return Results(
-        replace(record.plan, settings=settings, tumor=distance.tumor, tracts=tracts), tumor, edited=True
-    )
+    lines = []
+    for line in results.headlines:
+        tract, bound = last.tracts[line.number], resection.bounds[line.number] if resection else None
+        line = replace(line, distance_mm=None, part="", place="", caution="", focus=None)
+        if tract.bound and bound and bound.lower_bound is not None:
+            part = nearest_part(replace(tract, bound=replace(tract.bound, parts_mm=bound.parts_mm)))
+            distance_mm = rounded_down(max(bound.lower_bound - settings.allowance, 0.0))
+            line = replace(line, distance_mm=distance_mm, part=part)
+        lines.append(line)
+    return Results(plan, region, results.clearances, nearest_first(lines), edited=True)
+
+
+def has_named_tracts(plan: Plan) -> bool:
+    """Whether one of the plan's tracts was asked for by its name."""
+    return any(tract.definition and tract.definition.id for tract in plan.tracts)
 
 
 def _tracked(tract: TractResult) -> TractResult:
@@ -109,25 +194,11 @@ def _tracked(tract: TractResult) -> TractResult:
         reproducibility_map=tract.reproducibility_map,
         warnings=tract.warnings,
         boundary=tract.boundary,
+        whole=tract.whole,
     )
 
 
 def tracking_settings(tracked: Settings, rest: Settings) -> Settings:
     """``tracked``, with the settings that need no tracking taken from ``rest``."""
-    names = [entry.name for entry in Settings.declarations("distance", "machine")]
+    names = [entry.name for entry in Settings.declarations("distance", "resection", "machine")]
     return replace(tracked, **{name: getattr(rest, name) for name in names})
-
-
-def same_region(a: Region, b: Region) -> bool:
-    """Whether they cover the same space, whatever their names."""
-    if isinstance(a, Sphere) and isinstance(b, Sphere):
-        return np.allclose([*a.centre, a.radius_mm], [*b.centre, b.radius_mm], 0, TOLERANCE)
-    if isinstance(a, Sphere) or isinstance(b, Sphere):
-        return False
-    aligned = np.allclose(a.volume.grid.affine, b.volume.grid.affine, 0, TOLERANCE)
-    return aligned and np.array_equal(a.volume.data, b.volume.data)
-
-
-def _same_tract(a: Tract, b: Tract) -> bool:
-    alike = (a.name, len(a.include), len(a.exclude)) == (b.name, len(b.include), len(b.exclude))
-    return alike and all(map(same_region, (a.seed, *a.include, *a.exclude), (b.seed, *b.include, *b.exclude)))

@@ -1,89 +1,164 @@
 """Results as the rows and sentences that the panel shows."""
 
-import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from ...model.plans import wording
-from ...model.plans.results import Distances, TractResult
-from .nodes import BOUND_SCOPE
+from ...display.colours import Colour, plan_colours, tract_colours
+from ...model.plans import surgical_wording, wording
+from ...model.plans.headline import Headline, key_warnings, nearest_first
+from ...model.plans.overview import Overview
+from ...model.plans.results import TractResult
+from ...model.plans.surgical import Trajectory
+from ...model.plans.whole import FAR_MM, PART_STATES
+from ...model.tracts.named import TRACT_IDS
 from .results import Results
+from .state import Case
 
-_HEADINGS = {
-    "lower_bound": "Tracked part, at least",
-    "low": "5th percentile",
-    "high": "95th percentile",
-    "boundary": "Min-cut boundary",
+_FIGURES = {
+    "lower_bound": "Lower bound",
+    "with_allowance": "Lower bound, less your allowance",
+    "deterministic": "Core, as measured",
+    "median": "Core, median of the realizations",
+    "low": "Core, 5th percentile",
+    "high": "Core, 95th percentile",
+    "boundary": "Core, min-cut boundary",
 }
-_APART = ("allowance", "with_allowance")
+_PROVISIONAL, _RUN_FIRST = "Provisional, until the run has been repeated:", "Run to see these figures."
 
 
-def table(results: Results, last_run: tuple[TractResult, ...]) -> list[list[str]]:
-    """Headings, then a row per tract. There is a column for each figure that the last run measured."""
-    names = [
-        field.name
-        for field in dataclasses.fields(Distances)
-        if field.name not in _APART
-        and any(getattr(tract.distance_mm, field.name) is not None for tract in last_run)
-    ] or ["deterministic"]
-    names.sort(key=lambda name: name != "lower_bound")
-    headings = [_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in names]
-    rows = [[t.name, *(_cell(n, name, results) for name in names)] for n, t in enumerate(results.plan.tracts)]
-    return [["Tract", *headings], *rows]
+@dataclass(frozen=True)
+class Row:
+    """One tract of the list. It ``is_urgent`` if it may touch the tumor."""
+
+    name: str
+    colour: Colour
+    figure: str
+    where: str
+    state: str
+    is_far: bool
+    is_urgent: bool
 
 
-def allowance_table(results: Results) -> list[list[str]]:
-    """As ``table``, for the user's allowance and the lower bound less that. Empty without an allowance."""
-    if not (allowance := results.plan.settings.allowance):
-        return []
-    rows = [
-        [tract.name, f"{allowance:g} mm", _cell(number, "with_allowance", results)]
-        for number, tract in enumerate(results.plan.tracts)
-    ]
-    return [["Tract", "Your allowance", "Tracked part, after it"], *rows]
+def rows(results: Results) -> list[Row]:
+    """A row for each tract, nearest first. A stale tract has no figure."""
+    colours, listed = plan_colours(results.plan), []
+    for line in results.headlines:
+        state = "provisional" if results.edited else _state(results.plan.tracts[line.number])
+        row = _row(line, colours[line.number], state)
+        if line.number in results.stale_tracts:
+            row = Row(line.name, row.colour, "stale", "", "", is_far=False, is_urgent=False)
+        listed.append(row)
+    return listed
+
+
+def rows_so_far(finished: Sequence[Headline]) -> list[Row]:
+    """The rows of the tracts that a run has finished while it goes on."""
+    return [_row(line, tract_colours([line.id])[0], "") for line in nearest_first(finished)]
+
+
+def far_label(count: int) -> str:
+    """The words on the box that lists the far tracts."""
+    return f"List {count} more, over {FAR_MM:g} mm away" if count else f"No more over {FAR_MM:g} mm away"
+
+
+def plan_title(warning_count: int) -> str:
+    """The title of the plan's own details."""
+    return wording.counted(warning_count, "warning") if warning_count else "Plan"
+
+
+def chosen_tracts(case: Case) -> str:
+    """What a run will look for."""
+    tracts = case.chosen_tracts
+    if sorted(tract.id for tract in tracts) == sorted(TRACT_IDS):
+        return "All sixteen named tracts are found, with nothing drawn. The Tracts tab has other choices."
+    names = wording.listed([tract.name for tract in tracts]) if 0 < len(tracts) < 4 else ""
+    return f"The Tracts tab has {names or wording.counted(len(tracts), 'tract')}."
+
+
+def is_current(results: Results, number: int) -> bool:
+    """Whether all figures of the plan's tract ``number`` hold."""
+    return not results.edited and number not in results.stale_tracts
+
+
+def figures(results: Results, number: int) -> list[tuple[str, str]]:
+    """Each of a tract's distances, with its name. One that no longer holds reads "stale"."""
+    distances, listed = results.plan.tracts[number].distance_mm, []
+    for name, label in _FIGURES.items():
+        value = getattr(distances, name)
+        if name == "lower_bound" and not is_current(results, number):
+            listed.append((label, "stale"))
+        elif value is not None:
+            words = wording.at_least if name in ("lower_bound", "with_allowance") else wording.millimetres
+            listed.append((label, "stale" if number in results.stale_tracts else words(value)))
+    return listed
 
 
 def status(results: Results, has_scan: bool) -> str:
     """Why results are stale and what mends that, or ''."""
+    repeats = has_scan and bool(results.repeatable)
     if results.outdated:
         names = [tract.name for n, tract in enumerate(results.plan.tracts) if n in results.stale_tracts]
-        state = f"The results of {', '.join(names)} are stale" if names else "These results are incomplete"
+        which = wording.listed(names) if 0 < len(names) < 4 else wording.counted(len(names), "tract")
+        state = f"The results of {which} are stale" if names else "These results are incomplete"
         state = "These results are stale" if len(names) == len(results.plan.tracts) else state
-        return f"{state}. {results.outdated} Run again to update them."
+        return f"{state}. {results.outdated} {'The run repeats itself.' if repeats else 'Run again.'}"
     if results.edited:
         remedy = "the run has been repeated" if has_scan else "you choose the scan and run again"
-        return f"The tumor has changed. The lower bound, percentiles and warnings are stale until {remedy}."
+        return f"The tumor has changed. The figures are provisional until {remedy}."
     return ""
 
 
-def answers(results: Results) -> list[str]:
-    """The answer for each tract that is not stale."""
-    return [f"{tract.name}: {wording.answer(tract, results.plan.settings)}" for tract in _current(results)]
+def answer(results: Results, line: Headline) -> str:
+    """A tract's headline, and then all that is known of it in sentences."""
+    tract = results.plan.tracts[line.number]
+    if line.number in results.stale_tracts:
+        return f"{line.name}: stale."
+    if results.edited:
+        return f"{_PROVISIONAL} {line.line}"
+    other_side = surgical_wording.other_side_sentences(tract.other_side) if tract.other_side else []
+    return "\n\n".join(
+        filter(None, [line.line, wording.answer(tract, results.plan.settings), " ".join(other_side)])
+    )
 
 
-def scope(results: Results) -> str:
-    """What the table's lower bounds cover, or '' if it shows none."""
-    has_bound = any(tract.distance_mm.lower_bound is not None for tract in _current(results))
-    return BOUND_SCOPE if has_bound else ""
+def basis(results: Results) -> str:
+    """What the list's distances are, and what they leave out."""
+    settings = results.plan.settings
+    return Overview("", results.headlines, (), settings.allowance, settings.risk_distance).basis
 
 
-def warnings(results: Results) -> list[str]:
-    """The plan's warnings, and then each tract's with its name."""
-    plan = results.plan
-    of_tracts = [f"{tract.name}: {notice.message}" for tract in plan.tracts for notice in tract.warnings]
-    return [notice.message for notice in plan.warnings] + of_tracts
+def warnings(results: Results) -> tuple[list[str], list[str]]:
+    """The warnings that change the reading, and the plan's other ones."""
+    key = key_warnings(results.plan)
+    return [one.message for one in key], [one.message for one in results.plan.warnings if one not in key]
 
 
-def _cell(number: int, name: str, results: Results) -> str:
-    value = getattr(results.plan.tracts[number].distance_mm, name)
-    if number in results.stale_tracts or (
-        value is None and results.edited and name not in ("deterministic", "boundary")
-    ):
-        return "stale"
-    if value is None:
-        return "unknown"
-    is_bound = name in ("lower_bound", "with_allowance")
-    return wording.at_least(value) if is_bound else wording.millimetres(value)
+def resection(results: Results | None) -> list[str]:
+    """How much of the tumor lies clear of the tracts."""
+    if results is None or results.outdated or results.plan.resection is None:
+        return [_RUN_FIRST]
+    return [_PROVISIONAL] * results.edited + surgical_wording.resection_sentences(results.plan.resection)
 
 
-def _current(results: Results) -> list[TractResult]:
-    tracts = enumerate(results.plan.tracts)
-    return [] if results.edited else [tract for n, tract in tracts if n not in results.stale_tracts]
+def trajectory(results: Results | None, wanted: Trajectory) -> tuple[int | None, list[str]]:
+    """The trajectory's position in the plan, if it is measured, and its clearance in sentences."""
+    paths = results.plan.trajectories if results and not results.outdated else ()
+    for number, path in enumerate(paths):
+        if results and path.trajectory == wanted:
+            sentences = surgical_wording.trajectory_sentences(path) + [one.message for one in path.warnings]
+            return number, [_PROVISIONAL] * results.edited + sentences
+    return None, [_RUN_FIRST]
+
+
+def _row(line: Headline, colour: Colour, state: str) -> Row:
+    is_urgent = line.may_touch or line.distance_mm is None
+    return Row(line.name, colour, line.figure, line.where, state, line.is_far, is_urgent)
+
+
+def _state(tract: TractResult) -> str:
+    if not (tract.whole and (parts := tract.whole.parts)):
+        return "drawn" if tract.status == "ok" else "not found"
+    states = [part.status for part in parts]
+    if len(set(states)) == 1 and not tract.whole.left_out:
+        return PART_STATES[states[0]]
+    return f"{states.count('found')} of {len(states) + len(tract.whole.left_out)} parts found"
