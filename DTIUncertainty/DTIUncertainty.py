@@ -21,7 +21,7 @@ class DTIUncertainty(ScriptedLoadableModule):
         parent.contributors = ["The DTIUncertainty contributors"]
         parent.helpText = (
             "Measures how far a tumor is from fiber tracts, and how much noise moves that distance. "
-            "Work down the page, or click <b>Load demo case</b> and <b>Run</b>."
+            "Choose the scan and the tumor, or click <b>Load demo case</b>, and then <b>Run</b>."
         )
         parent.acknowledgementText = "Research software, not a medical device."
         wake_for_saved_scenes("DTIUncertainty")

@@ -1,6 +1,6 @@
 """The main job: from a scan, a tumor and tracts to distances with their uncertainty."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -20,6 +20,7 @@ from ..measure.widening import widened_tract
 from ..model.analysis.boundary import Boundary, BoundarySettings
 from ..model.errors import InputError, Notice
 from ..model.geometry.bundle import Bundle
+from ..model.geometry.course import beyond_tube
 from ..model.geometry.region import Region, Tract, notices_of
 from ..model.geometry.surface import Tumor
 from ..model.plans.results import Plan, TractResult
@@ -72,8 +73,14 @@ def plan_prepared(
     tracts: Sequence[AnyTract],
     registration: Registration | None = None,
     with_sensitivity: bool = True,
+    placed_for: Region | None = None,
+    finished: Callable[[Plan], None] | None = None,
 ) -> Plan:
-    """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too."""
+    """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too.
+
+    ``placed_for`` is an earlier outline of the tumor, for which the named tracts are then placed.
+    ``finished`` gets each tract, as a plan of its own, as soon as it is measured. The nearest start first.
+    """
     prepared = for_planning(prepared, tumor)
     settings, anatomy, placed = prepared.settings, prepared.inputs.anatomy, prepared.inputs.placed
     source = prepared.as_acquired() if placed is None else moved(prepared.as_acquired(), placed)
@@ -85,11 +92,12 @@ def plan_prepared(
     correction = placed_correction(prepared)
     if correction and not anatomy:  # all was drawn on the scan
         tumor = followed(tumor, correction.distortion)
+        placed_for = placed_for and followed(placed_for, correction.distortion)
         tracts = [followed(tract, correction.distortion) for tract in tracts]
     distance = TumorDistance(tumor_from_region(tumor))
     scan, check = prepared.for_plan()
     del prepared  # which frees the earlier steps' copies of the scan, unless the caller holds on to them
-    tracts = place_tracts(scan, tracts, distance.tumor)
+    tracts = place_tracts(scan, tracts, tumor_from_region(placed_for) if placed_for else distance.tumor)
     warnings = scan.notices + method_warnings(settings) + tumor_warnings(distance.tumor, scan.fit.mask)
     warnings += notices_of(*tracts) + (check.warnings if check else ())
     warnings += correction.warnings if correction else ()
@@ -107,8 +115,14 @@ def plan_prepared(
         give_back_memory()
         return with_other_side(result, own.scan, distance.tumor)
 
-    with closing(side_by_side(scan.runner, planned_by, tracts)) as in_order:
-        results = list(in_order)
+    summary, by_name = scan.summary(), {}
+    queue = sorted(tracts, key=lambda tract: _course_gap_mm(tract, distance.tumor)) if finished else tracts
+    with closing(side_by_side(scan.runner, planned_by, queue)) as in_order:
+        for result in in_order:
+            by_name[result.name] = result
+            if finished:
+                finished(Plan(settings, distance.tumor, (result,), summary, warnings))
+    results = [by_name[tract.name] for tract in tracts]
     if is_survey:  # a tract without a bound may touch the tumor
         results.sort(
             key=lambda result: (result.distance_mm.lower_bound or 0, result.distance_mm.deterministic or 0)
@@ -117,7 +131,7 @@ def plan_prepared(
         settings,
         distance.tumor,
         tuple(results),
-        scan.summary(),
+        summary,
         warnings,
         alignment,
         check,
@@ -132,6 +146,12 @@ def for_planning(prepared: PreparedScan, tumor: Region | None) -> PreparedScan:
     return prepared.with_inputs(
         corrects=True, tumor=tumor if prepared.settings.correct == "anatomy" else None
     )
+
+
+def _course_gap_mm(tract: Tract, tumor: Tumor) -> float:
+    """Return roughly how far a tract is expected from the tumor's middle, and 0 for drawn regions."""
+    middle = tumor.surface.vertices.mean(axis=0)
+    return min((float(beyond_tube(middle, one.points, one.radii_mm)) for one in tract.courses), default=0.0)
 
 
 def _alignment(

@@ -17,7 +17,7 @@ _ROW_PX, _SWATCH_PX, _FEWEST_ROWS, _MOST_ROWS = 37, 14, 2, 7
 
 
 class ResultView(Section[Planning]):
-    """``finished`` gives the headlines of a run that is going on, or None. ``selected`` gets a tract's name."""
+    """``finished`` gives the headlines of a run under way, or None. ``selected`` gets a tract's name."""
 
     def __init__(
         self,

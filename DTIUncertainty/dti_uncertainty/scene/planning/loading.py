@@ -12,6 +12,7 @@ from ...model.files.paths import bare_name
 from ...model.geometry.region import Mask
 from ...model.plans.headline import headlines
 from ...model.plans.results import Plan
+from ...model.plans.slimming import slimmed
 from ...model.scans.anatomy import Anatomy
 from ...model.scans.dwi import DWI
 from ..module.drawing import ball_radius
@@ -23,7 +24,6 @@ from ..mrml.owned import Node, OwnedNodes, helper_owner, node_name, owned_node
 from .anatomy import add_anatomy, note_drawn_on, region_nodes, show_anatomy
 from .nodes import show_plan, tumor_voxels
 from .state import Case, PathChoice
-from .stored import slimmed
 from .surgical_nodes import CLEAR_COLOUR
 from .tracts import show_tracts
 from .viewing import apply_view

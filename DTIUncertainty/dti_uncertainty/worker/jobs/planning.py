@@ -1,29 +1,39 @@
 """The planning module's jobs."""
 
+import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from ...core.phantom.demo import demo_case
 from ...core.phantom.demo_head import demo_head
 from ...formats.atomic import staged_file
 from ...formats.protocol import read_protocol
 from ...formats.protocol_writer import write_protocol
+from ...measure.clearances import with_resection
 from ...measure.tumor import tumor_from_region
-from ...model.errors import InputError, Notice
-from ...model.geometry.region import Region, Tract
+from ...model.errors import Notice
+from ...model.geometry.region import Region, Sphere, Tract
+from ...model.plans.headline import headline
 from ...model.plans.results import Plan, ScanSummary
+from ...model.plans.slimming import slimmed
 from ...model.progress import Progress
-from ...model.scans.anatomy import Anatomy, Registration
+from ...model.scans.anatomy import Registration
 from ...model.scans.dwi import DWI
 from ...model.tracking.settings import Settings
-from ...model.tracts.named import AnyTract, NamedTract, all_named_tracts
+from ...model.tracts.named import AnyTract
 from ...workflows.named import place_tracts
 from ...workflows.plan import plan_prepared
 from ...workflows.preparation import PreparedScan
-from . import job, load_scan
+from ...workflows.preparation.template import fitted_template
+from . import ANNOUNCER, job, load_scan
+from .scans import corrected_scan
+
+_compiled = threading.Event()
 
 
 @job
@@ -36,29 +46,45 @@ def preview(
 
 
 @job
+def prepare(progress: Progress, scan: DWI | Path, settings: Settings, **inputs: Any) -> None:
+    """Do that part of a plan which needs no tumor. The process's first call also has the kernels compiled."""
+    prepared = corrected_scan(progress, scan, settings, **inputs)
+    fitted, _ = prepared.for_plan()
+    _ = fitted.peaks
+    if not _compiled.is_set():
+        fa = fitted.measures.volume("fa")
+        seed = fa.grid.to_ras(np.unravel_index(gaussian_filter(fa.data, 2).argmax(), fa.grid.shape))
+        trial = prepared.with_settings(replace(prepared.settings, realizations=2), progress)
+        plan_prepared(trial, Sphere(tuple(seed), 4), [Tract("trial", Sphere(tuple(seed), 3))])
+        fitted_template(fitted, None)
+        _compiled.set()
+
+
+@job
 def plan(
     progress: Progress,
     scan: DWI | Path,
     tumor: Region,
     tracts: Sequence[AnyTract],
     settings: Settings,
-    anatomy: Anatomy | None = None,
     registration: Registration | None = None,
-    placed: np.ndarray | None = None,
-    reverse: DWI | Path | None = None,
+    placed_for: Region | None = None,
+    **inputs: Any,
 ) -> Plan:
-    """Return what the command line's ``plan`` computes. ``placed`` takes the scan to the other inputs."""
+    """Return what the command line's ``plan`` computes, as a scene keeps it, with the tracts in their order.
+
+    Each tract's headline is announced as it is finished. ``inputs`` are the anatomy, the reversed scan, and
+    as ``placed`` the transform that takes the scan to the other inputs.
+    """
     progress("Reading the scan", 0, 0)
-    prepared = PreparedScan.of(
-        load_scan(scan), settings, progress, anatomy=anatomy, placed=placed, reverse=reverse
+    prepared, announce = PreparedScan.of(load_scan(scan), settings, progress, **inputs), ANNOUNCER.get()
+    planned = plan_prepared(
+        prepared, tumor, tracts, registration, True, placed_for, lambda one: announce(headline(one, 0))
     )
-    return plan_prepared(prepared, tumor, tracts, registration)
-
-
-@job
-def named_tracts(progress: Progress) -> tuple[NamedTract, ...]:
-    """Return the built-in tracts, each of which carries its definition."""
-    return all_named_tracts()
+    by_name = {result.name: result for result in planned.tracts}
+    if (ordered := tuple(by_name[tract.name] for tract in tracts)) != planned.tracts:
+        planned = with_resection(replace(planned, tracts=ordered))
+    return slimmed(planned)
 
 
 @job
@@ -68,11 +94,10 @@ def place(
     tumor: Region | None,
     tracts: Sequence[AnyTract],
     settings: Settings,
-    placed: np.ndarray | None = None,
+    **inputs: Any,
 ) -> list[Tract]:
     """Return the tracts with the regions and courses that ``plan`` would give the named ones."""
-    progress("Reading the scan", 0, 0)
-    fitted, _ = PreparedScan.of(load_scan(scan), settings, progress, placed=placed, corrects=True).for_plan()
+    fitted, _ = corrected_scan(progress, scan, settings, **inputs).for_plan()
     return place_tracts(fitted, tracts, tumor_from_region(tumor) if tumor else None)
 
 
@@ -122,16 +147,11 @@ def export(
 
 
 @job
-def load_protocol(progress: Progress, path: Path) -> tuple[tuple[Tract, ...], Settings]:
+def load_protocol(progress: Progress, path: Path) -> tuple[tuple[AnyTract, ...], Settings]:
     """Return a protocol's tracts, and its settings with the defaults for those it leaves out."""
     progress("Reading the protocol", 0, 0)
     protocol = read_protocol(path)
-    drawn = tuple(tract for tract in protocol.tracts if isinstance(tract, Tract))
-    if len(drawn) < len(protocol.tracts):
-        raise InputError(
-            f"{path} asks for tracts by name, which this panel cannot show. Use the command line."
-        )
-    return drawn, Settings.from_dict(protocol.settings)
+    return tuple(protocol.tracts), Settings.from_dict(protocol.settings)
 
 
 @job

@@ -4,8 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...model.progress import Progress
 from ...model.scans import gradients
 from ...model.scans.anatomy import Anatomy
@@ -16,15 +14,21 @@ from ...workflows.registration import patient_warnings
 from . import job, load_scan
 
 
-@job
-def inspect(
-    progress: Progress, scan: DWI | Path, settings: Settings, placed: np.ndarray | None = None
-) -> dict[str, Any]:
-    """Return the scan's "check", and its "summary" with the images under the transform ``placed``."""
+def corrected_scan(progress: Progress, scan: DWI | Path, settings: Settings, **inputs: Any) -> PreparedScan:
+    """Return the scan as a plan corrects it, but for a warp to the anatomy, which depends on the tumor."""
     progress("Reading the scan", 0, 0)
-    prepared = PreparedScan.of(load_scan(scan), settings, progress, placed=placed)
+    settings = replace(settings, correct="auto") if settings.correct == "anatomy" else settings
+    return PreparedScan.of(load_scan(scan), settings, progress, corrects=True, **inputs)
+
+
+@job
+def inspect(progress: Progress, scan: DWI | Path, settings: Settings, **inputs: Any) -> dict[str, Any]:
+    """Return the corrected scan's "check", and its "summary" with the images where it is ``placed``."""
+    prepared = corrected_scan(progress, scan, settings, **inputs)
     fitted, check = prepared.fitted(), prepared.result("check")
-    return {"summary": fitted.summary(), "check": replace(check, warnings=fitted.notices + check.warnings)}
+    correction = prepared.result("correction")
+    warnings = fitted.notices + check.warnings + (correction.warnings if correction else ())
+    return {"summary": fitted.summary(), "check": replace(check, warnings=warnings)}
 
 
 @job
@@ -52,15 +56,13 @@ def register(
     scan: DWI | Path,
     anatomy: Anatomy,
     settings: Settings,
-    placed: np.ndarray | None = None,
+    **inputs: Any,
 ) -> dict[str, Any]:
     """Return the "registration" from where the scan is ``placed``, its "summary" there, and a file as "read".
 
     "patients" are the warnings if scan and anatomy name different patients.
     """
-    progress("Reading the scan", 0, 0)
-    dwi = load_scan(scan)
-    prepared = PreparedScan.of(dwi, settings, progress, anatomy=anatomy, placed=placed)
+    prepared, dwi = corrected_scan(progress, scan, settings, anatomy=anatomy, **inputs), load_scan(scan)
     return {
         "registration": prepared.registration(),
         "patients": patient_warnings(dwi.origin, anatomy.origin),

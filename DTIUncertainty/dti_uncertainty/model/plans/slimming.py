@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ...model.plans.results import Plan, TractResult
-from ...model.plans.whole import FAR_MM
+from .results import Plan, TractResult
+from .whole import FAR_MM
 
 _FAR_FIBERS = 100
 
