@@ -84,7 +84,9 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     )
     panel.anatomy.picker.nodes.setCurrentNode(image)
     assert planning.request().arguments["anatomy"].origin.patient_id == "ONE"
-    assert finish(desktop, panel.anatomy.register, panel.anatomy.bar) == ""
+    assert panel.anatomy.bar.busy  # it registers unasked
+    desktop.wait_until(lambda: not panel.anatomy.bar.busy)
+    assert panel.anatomy.bar.message.text == ""
     assert (panel.anatomy.regions.checked, panel.anatomy.tumor.checked) == (True, False)
     assert finish(desktop, panel.run, panel.runs.bar) == ""
     plan = planning.current_plan()
@@ -99,7 +101,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     assert protocol["tracts"][0].seed.centre == pytest.approx(case.tract.seed.centre)
     planning.accept_protocol(**protocol)
     assert not planning.results.stale
-    assert panel.results.allowance.item(1, 1).text() == f"{int((found.lower_bound - 2) * 10) / 10} mm"
+    assert f"allowance: {int((found.lower_bound - 2) * 10) / 10} mm" in panel.results.details.figures.text
     assert "2 mm allowance" in planning.node("tract0.widened-outer-margin").GetName()
     adopt_planned_scan(tracking)
     assert tracking.state.scan_node is planning.case.scan_node
@@ -141,23 +143,28 @@ def test_dicom_from_a_folder_and_the_database_and_a_corrected_table(
     desktop, panel, data, tmp_path, monkeypatch
 ):
     series, bar, check, planning = panel.scan.series, panel.scan.bar, panel.scan.check, panel.planning
-    check.details.collapsed = False
+    study, check.details.collapsed = panel.scan.study, False
     panel.scan.fields.file.widget.currentPath = "a" * 5000
     assert "cannot be read" in finish(desktop, check.again, bar)
     panel.scan.fields.file.widget.currentPath = ""
     assert "No DICOM database" in finish(desktop, series.database, bar)
     desktop.answer(tmp_path, tmp_path)
-    assert "no DICOM images" in finish(desktop, series.folder, bar)
+    assert "no DICOM images" in finish(desktop, study.folder, bar)
     shutil.copytree(data / "dicom/siemens-2axis", tmp_path / "dwi")
     expected = read_dwi(tmp_path / "dwi")
-    write_mr_series(Volume(expected.signal[..., 0], expected.grid), tmp_path / "t1")
-    finish(desktop, series.folder, bar)
-    assert (series.list.count, series.load.enabled, planning.case.has_scan) == (2, False, False)
-    series.list.currentRow = 1
-    assert "no gradient directions" in finish(desktop, series.load, bar)
-    series.list.currentRow = 0
-    finish(desktop, series.load, bar)
+    finish(desktop, study.folder, bar)
+    assert (study.boxes["diffusion"].key, study.boxes["anatomy"].key, planning.case.anatomy) == (
+        "0",
+        "",
+        None,
+    )
     assert "Gradient table" in check.findings.text
+    write_mr_series(Volume(expected.signal[..., 0], expected.grid), tmp_path / "other/t1")
+    desktop.answer(tmp_path / "other")
+    assert "No diffusion series" in finish(desktop, study.folder, bar)
+    study.boxes["diffusion"].widget.setCurrentIndex(1)
+    desktop.wait_until(lambda: not bar.busy)
+    assert "no gradient directions" in bar.message.text
 
     scan = planning.case.scan()
     assert scan.directions == pytest.approx(expected.directions, abs=1e-4)

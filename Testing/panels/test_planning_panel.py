@@ -52,8 +52,8 @@ def run_small(desktop, panel, small):
 
 
 def cells(panel):
-    table = panel.results.table
-    return [table.item(row, 1).text() for row in range(table.rowCount)]
+    """The first tract's figure and state."""
+    return panel.results.list.item(0, 2).text().split("\n")
 
 
 def distances(panel):
@@ -67,12 +67,6 @@ def census(scene):
 def test_the_self_test_passes(desktop_without_window):
     desktop_without_window.open("DTIUncertainty")
     sys.modules["DTIUncertainty"].DTIUncertaintyTest().runTest()
-
-
-def test_the_demo_button_fills_the_page(desktop, panel, small):
-    finish(desktop, panel.scan.demo, panel.scan.bar)
-    assert panel.planning.request().arguments["tracts"][0].seed.radius_mm == small.tract.seed.radius_mm
-    assert panel.tracts.name.text == small.tract.name
 
 
 def test_a_loaded_scene_follows_edits_before_the_module_is_visited(desktop, tmp_path):
@@ -89,19 +83,20 @@ def test_a_loaded_scene_follows_edits_before_the_module_is_visited(desktop, tmp_
 def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
     run_small(desktop, panel, small)
     before, nodes = distances(panel), census(desktop.scene)
-    assert cells(panel)[:2] == [f"{int(before.lower_bound * 10) / 10} mm", f"{before.deterministic:.1f} mm"]
+    assert cells(panel) == [f"at least {int(before.lower_bound * 10) / 10} mm", "drawn"]
+    assert f"as measured: {before.deterministic:.1f} mm" in panel.results.details.figures.text
     finish(desktop, panel.run, panel.runs.bar)
     assert (distances(panel), census(desktop.scene)) == (before, nodes)
 
     tumor = panel.planning.case.tumor
     desktop.click(panel.edit_tumor)
     grow(tumor.node, tumor.segment_id, -2)  # by 2 mm towards the tract, which lies behind it
-    desktop.wait_until(lambda: "stale" in cells(panel))
-    assert cells(panel)[0] == "stale"
+    desktop.wait_until(lambda: "provisional" in cells(panel))
+    assert "Lower bound: stale" in panel.results.details.figures.text
     at_once = panel.planning.results.plan.tracts[0].distance_mm.deterministic
     assert 1 < before.deterministic - at_once < 2.1
     assert not panel.files.report.enabled
-    desktop.wait_until(lambda: "stale" not in cells(panel))
+    desktop.wait_until(lambda: "provisional" not in cells(panel))
     after = distances(panel)
     assert after.deterministic == pytest.approx(at_once)
     assert 1 < before.median - after.median < 2.1
@@ -175,6 +170,7 @@ def test_a_saved_protocol_gives_the_same_numbers_on_the_command_line(desktop, pa
 def test_presets_regions_and_refusals(desktop, panel):
     desktop.click(panel.run)
     assert "No scan" in panel.runs.bar.message.text
+    desktop.click(panel.tracts.none)
     panel.tracts.presets.currentIndex = 1
     desktop.click(panel.tracts.add)
     desktop.click(panel.tracts.add)
@@ -186,6 +182,7 @@ def test_presets_regions_and_refusals(desktop, panel):
     desktop.click(seed.place)
     ball = panel.planning.case.tracts[0].slots[0].source.node
     ball.AddControlPoint(1, 2, 3)
+    assert seed.radius.value == 7
     seed.radius.value = 4.5
     desktop.click(panel.files.save)
     assert "The AND region of 'Right corticospinal tract' is not chosen" in panel.files.bar.message.text
@@ -214,8 +211,9 @@ def test_several_tracts_fit_the_page_and_a_scene_that_replaces_another_keeps_its
     ]
     assert [sum(folder.startswith(name) for folder in folders) for name in names] == [1, 1]
     desktop.screenshot(widget, tmp_path / "page.png", 420)
-    assert panel.results.table.horizontalScrollBar().maximum == 0
+    assert panel.results.list.horizontalScrollBar().maximum == 0
     panel.margin.fields["margin_level"].value = 7
     assert panel.planning.case.settings.margin_level == 0.07
-    panel.results.table.setCurrentCell(0, 2)
-    assert panel.results.selected == 1
+    panel.results.far.checked = True
+    panel.results.list.selectRow(1)
+    assert panel.planning.case.selected == names[1]

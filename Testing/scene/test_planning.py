@@ -54,15 +54,15 @@ def shift(node, right_mm):
     node.SetAndObserveTransformNodeID(transform.GetID())
 
 
-def figures(planning):
-    return summary.table(planning.results, planning.record.plan.tracts)[1][1:]
+def figures(planning, number=0):
+    return dict(summary.figures(planning.results, number))
 
 
 def test_a_moved_tumor_is_measured_at_once_and_moving_back_restores_all(planning, plan):
     shift(planning.case.tumor.node, 4)
     planning.refresh()
     assert planning.results.plan.tracts[0].distance_mm.deterministic == pytest.approx(9, abs=0.4)
-    assert set(figures(planning)[1:]) == {"stale"}
+    assert figures(planning) == {"Lower bound": "stale", "Core, as measured": "9.0 mm"}
     with pytest.raises(InputError, match="Run first"):
         planning.current_plan()
     planning.case.tumor.node.SetAndObserveTransformNodeID(None)
@@ -85,7 +85,7 @@ def test_other_changes_make_everything_stale(planning, edit, reason):
     edit(planning)
     planning.refresh()
     assert reason in planning.results.outdated
-    assert set(figures(planning)) == {"stale"}
+    assert set(figures(planning).values()) == {"stale"}
     assert planning.node("tract0.closest").GetName().endswith("(stale)")
 
 
@@ -98,9 +98,9 @@ def test_an_edited_region_makes_only_its_own_tract_stale(mrml_scene):
     before, (first, second) = figures(planning), planning.case.tracts
     shift(second.slots[0].source.node, 1)
     planning.refresh()
-    assert summary.table(planning.results, tracts)[1:] == [["Tract 1", *before], ["Tract 2", "stale"]]
+    assert (figures(planning), set(figures(planning, 1).values())) == (before, {"stale"})
     assert ["stale" in planning.node(f"tract{n}.closest").GetName() for n in range(2)] == [False, True]
-    assert [answer[:7] for answer in summary.answers(planning.results)] == ["Tract 1"]
+    assert [row.figure for row in summary.rows(planning.results)] == ["5.0 mm", "stale"]
     assert "of Tract 2 are stale" in summary.status(planning.results, True)
     second.slots[0].source.node.SetAndObserveTransformNodeID(None)
     for chosen, stale in (((second,), {0}), ((first, second, TractChoice("New")), set())):

@@ -57,9 +57,8 @@ def tab(tabs: Widget, title: str) -> Widget:
 def form_in(layout: Widget, heading: str = "") -> Widget:
     """Add a form without margins to a column, under a bold heading if there is one, and return it."""
     if heading:
-        label = message_label(heading)
-        label.styleSheet = "font-weight: bold; padding-top: 5px"
-        layout.addWidget(label)
+        layout.addSpacing(6)
+        layout.addWidget(_in_style(message_label(heading), bold=True))
     layout.addWidget(holder := qt.QWidget())
     form = qt.QFormLayout(holder)
     form.setContentsMargins(0, 0, 0, 0)
@@ -88,9 +87,7 @@ def message_label(text: str = "") -> Widget:
 
 def note_label(text: str = "") -> Widget:
     """A message in italics."""
-    label = message_label(text)
-    label.styleSheet = "font-style: italic"
-    return label
+    return _in_style(message_label(text), italic=True)
 
 
 def narrow(widget: Widget) -> Widget:
@@ -100,9 +97,9 @@ def narrow(widget: Widget) -> Widget:
 
 
 def caution_label() -> Widget:
-    """A message on amber."""
+    """A message on amber, alike in the light and the dark style."""
     label = message_label()
-    label.styleSheet = "background-color: rgba(230, 159, 0, 45); border-radius: 3px; padding: 5px"
+    label.styleSheet = "color: #2b2000; background-color: #f3dfb0; border-radius: 3px; padding: 5px"
     return label
 
 
@@ -233,8 +230,8 @@ def scan_filter(subject: str) -> str:
 
 def emphasize(main_button: Widget) -> Widget:
     """Make a button bold and large, as the main one of a page, and return it."""
-    main_button.styleSheet = "font-weight: bold; padding: 7px"
-    return main_button
+    main_button.minimumHeight = 32
+    return _in_style(main_button, bold=True)
 
 
 def labelled(fields: dict[str, Widget]) -> Widget:
@@ -284,6 +281,15 @@ def fill_table(widget: Widget, lines: list[list[str]]) -> None:
     # A narrow panel scrolls, since a shortened name could hide which side a tract is on.
     edges = header.sizeHint.height() + widget.horizontalScrollBar().sizeHint.height() + 4
     widget.setFixedHeight(edges + widget.rowHeight(0) * len(rows))
+
+
+def _in_style(widget: Widget, bold: bool = False, italic: bool = False) -> Widget:
+    """By its font: under a style sheet, a widget keeps its colours when the palette changes."""
+    font = widget.font
+    font.setBold(bold)
+    font.setItalic(italic)
+    widget.font = font
+    return widget
 
 
 def _holder(layout_class: Any, widgets: Sequence[Widget]) -> Widget:

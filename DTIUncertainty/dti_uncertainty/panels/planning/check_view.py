@@ -38,7 +38,6 @@ class CheckView:
         add_rows(form, self.warnings, self.repair, self._corrected_row)
         self.details, inside = group(form, "Scan check")
         self.findings = message_label()
-        self.findings.styleSheet = "padding-bottom: 4px"
         self.again = button("Check now", recheck, "Checks the gradient table, motion, dropout and noise")
         self.edit = section.button(
             "Enter gradient table…", self._edit, "Type or paste the directions and b-values"

@@ -11,7 +11,7 @@ from ...scene.mrml.dicom_database import file_of
 from ...scene.planning.logic import Planning, export_arguments
 from ..job_bar import JobBar
 from ..page import Section
-from ..widgets import PathBox, Widget, add_rows, button, caution_label, message_label, say
+from ..widgets import PathBox, Widget, add_rows, button, caution_label, note_label, say
 
 _AT_FIRST = ("dicom-seg", "burned-in", "dicom-report", "seg-nrrd")
 
@@ -28,8 +28,7 @@ class ExportSection(Section[Planning]):
         self.reference = PathBox(
             lambda _: self.show(), "Any one file of the anatomical DICOM series, or its folder"
         )
-        self.hint, self.warnings = message_label(), caution_label()
-        self.hint.styleSheet = "font-style: italic"
+        self.hint, self.warnings = note_label(), caution_label()
         self.kinds: dict[str, Widget] = {}
         boxes = qt.QWidget()
         grid = qt.QGridLayout(boxes)

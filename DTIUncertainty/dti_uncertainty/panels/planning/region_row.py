@@ -12,7 +12,7 @@ from ...scene.module.sources import ROLE_LABELS, Slot, Source
 from ...scene.planning.anatomy import our_transform
 from ...scene.planning.state import Case
 from ..pickers import SourcePicker
-from ..widgets import button, message_label, quiet
+from ..widgets import button, note_label, quiet
 
 _NODE_TYPES = (
     "vtkMRMLSegmentationNode",
@@ -41,7 +41,6 @@ class RegionRow:
         self._slot, self._tract_name = Slot("seed"), ""
         self.role = qt.QLabel()
         self.role.minimumWidth = 36
-        self.role.styleSheet = "font-weight: bold"
         self.picker = SourcePicker(
             _NODE_TYPES, self._choose, "A segment, a ball, an ROI box, points or a closed curve"
         )
@@ -57,8 +56,7 @@ class RegionRow:
         )
         self.remove = button("×", lambda: changed(None), "Remove this region from the tract")
         self.remove.maximumWidth = 26
-        self.hint = message_label()
-        self.hint.styleSheet = "font-style: italic"
+        self.hint = note_label()
         self.widget = qt.QWidget()
         grid = qt.QGridLayout(self.widget)
         grid.setContentsMargins(0, 0, 0, 0)

@@ -12,6 +12,7 @@ from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
 from ...model.plans.headline import Headline, headline
 from ...model.plans.results import Bound, ClosestPair, Plan, TractResult
+from ...model.plans.slimming import is_slimmed
 from ...model.plans.whole import WholeTract
 from ...model.plans.wording import level_text, map_kind, millimetres
 from ...model.tracking.settings import Settings
@@ -122,9 +123,20 @@ def _show_tumor(nodes: OwnedNodes, plan: Plan) -> None:
         for number, tract in enumerate(plan.tracts, 1)
         if tract.surface_distances_mm is not None
     }
+    if plan.resection and any(bound.lower_bound is not None for bound in plan.resection.bounds):
+        bounded = _on_surface(plan.resection.known(), tumor.surface.vertices)
+        distances = {} if plan.resection.unbounded else {"Lower bound (mm)": bounded}
     far_mm = 4.0 * max(np.ceil(plan.settings.risk_distance / 2), 1)  # the risk distance is mid-scale
     show_distance_surface(nodes, "tumor.surface", f"{tumor.name} surface", tumor.surface, distances, far_mm)
     nodes.gather("tumor", tumor.name)
+
+
+def _on_surface(distances: Volume, vertices: np.ndarray) -> np.ndarray:
+    """The least distance of the voxels around each vertex, less the half voxel by which they lie inside."""
+    padded = np.pad(distances.data, 1, constant_values=np.nan)
+    first = np.floor(distances.grid.to_index(vertices)).astype(int).clip(-1, np.array(padded.shape) - 3) + 1
+    least = np.fmin.reduce([padded[*(first + corner).T] for corner in np.ndindex(2, 2, 2)])
+    return np.asarray(np.nan_to_num(least - distances.grid.spacing.max() / 2).clip(0))
 
 
 def _show_tracking(
@@ -195,7 +207,8 @@ def show_borders(
 ) -> None:
     """The roles .boundary, .whole, .whole-density, .outer-margin, .outer-margin-segment and .stops."""
     role = f"{group}.boundary"
-    if tract.boundary and not (tract.boundary is before.boundary and nodes.keep(role)):
+    is_named = bool(tract.definition and tract.definition.id)
+    if tract.boundary and not is_named and not (tract.boundary is before.boundary and nodes.keep(role)):
         node = show_margin(nodes, role, f"{tract.name} boundary", tract.boundary.surface, BOUNDARY_COLOUR)
         node.SetDisplayVisibility(tract.definition is None)  # in a plan, the margins say more
     if tract.whole and tract.whole is before.whole:
@@ -220,12 +233,19 @@ def _show_whole(nodes: OwnedNodes, group: str, name: str, whole: WholeTract, col
         show_volume(nodes, f"{group}.whole-density", f"{name} whole tract density", whole.density, 1.0)
 
 
+def show_outer_margin(nodes: OwnedNodes, group: str, tract: TractResult, colour: Colour) -> None:
+    """The surface from which the bound is measured. A far named tract gets it only once it is shown."""
+    if tract.bound and tract.bound.margin:
+        label = f"{tract.name} outer margin{'' if tract.whole else ' (tracked part only)'}"
+        model = show_margin(nodes, f"{group}.outer-margin", label, tract.bound.margin.surface, colour, 0.15)
+        model.SetDescription("" if tract.whole else BOUND_SCOPE)
+
+
 def _show_bound(nodes: OwnedNodes, group: str, tract: TractResult, bound: Bound, colour: Colour) -> None:
     name = tract.name
     if bound.margin and bound.closest:
-        label = f"{name} outer margin{'' if tract.whole else ' (tracked part only)'}"
-        model = show_margin(nodes, f"{group}.outer-margin", label, bound.margin.surface, colour, 0.15)
-        model.SetDescription("" if tract.whole else BOUND_SCOPE)
+        if not is_slimmed(tract) or nodes.existing(f"{group}.outer-margin"):
+            show_outer_margin(nodes, group, tract, colour)
         role, label = f"{group}.outer-margin-segment", f"{name} outer margin (segment)"
         show_segment(nodes, role, label, bound.margin.mask, colour).SetDisplayVisibility(False)
     if bound.stops is None:

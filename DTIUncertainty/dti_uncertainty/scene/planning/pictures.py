@@ -1,15 +1,18 @@
 """One tract's distance graph and tumor map, for the planning page."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...display.colours import DistanceColours, plan_colours
 from ...display.map_picture import LAYERED_NOTE, map_picture
+from ...measure.boundaries import distances_to_boundary
 from ...measure.exploration import nearest_spot
 from ...measure.unfolding import unfold
-from ...model.plans.results import Plan
+from ...model.plans.results import ClosestPair, Plan
+from ...model.plans.wording import rounded_down
 from ..mrml.owned import Node, OwnedNodes
 from ..mrml.plots import fill_chart, show_series, show_table
-from .nodes import shown_pair
 
 _MAP_PX = 200
 _DISTANCE = "Distance (mm)"
@@ -33,11 +36,20 @@ def show_graph(owner: Node, plan: Plan, number: int | None) -> Node | None:
 def tumor_map(plan: Plan, number: int) -> tuple[np.ndarray | None, str]:
     """The tumor's unfolded surface, coloured by its distance to a tract, and a note on what that is."""
     tract, settings = plan.tracts[number], plan.settings
-    if (distances := tract.surface_distances_mm) is None:
+    pair: ClosestPair | None
+    if tract.bound and tract.bound.margin and (pair := tract.bound.closest):
+        distances, note = (
+            distances_to_boundary(plan.tumor, tract.bound.margin),
+            "The lower bound at each place.",
+        )
+        distances = None if distances is None else (distances - tract.allowance_mm).clip(0)
+        pair = replace(pair, distance_mm=rounded_down(max(pair.distance_mm - tract.allowance_mm, 0)))
+    else:
+        distances, note = tract.surface_distances_mm, "The distance to the core, which is no bound."
+        pair = tract.graph.at(settings.margin_level) if tract.graph else tract.closest
+    if distances is None:
         return None, ""
-    pair = tract.graph.at(settings.margin_level) if tract.graph else shown_pair(tract, settings.margin_level)
     point, nearest_mm = nearest_spot(plan.tumor, distances, pair)
     unfolded = unfold(plan.tumor.surface, distances, point, "mollweide", _MAP_PX)
     colours = DistanceColours(far_mm=max(20, 2 * settings.risk_distance), risk_mm=settings.risk_distance)
-    note = f"The distance to the core, which is no bound. {LAYERED_NOTE * unfolded.is_layered}"
-    return map_picture(unfolded, colours, nearest_mm), note.strip()
+    return map_picture(unfolded, colours, nearest_mm), f"{note} {LAYERED_NOTE * unfolded.is_layered}".strip()

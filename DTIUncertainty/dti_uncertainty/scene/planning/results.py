@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...measure.analysis import at_margin_level, measured
-from ...measure.clearances import Clearances, with_resection
+from ...measure.clearances import Clearances, with_resection, with_tumor
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
 from ...model.errors import InputError
@@ -161,19 +161,19 @@ def _for_tumor(results: Results, record: Record, region: Region, wanted: Setting
     if not has_named_tracts(last):
         distance = TumorDistance(tumor)
         tracts = tuple(measured(tract, distance, settings) for tract in tracts)
-    resection = results.clearances.resection(tumor, settings) if last.resection else None
-    plan = Plan(
-        settings, tumor, tracts, last.scan, last.warnings, last.alignment, last.check, resection=resection
+    bounded = replace(last, settings=settings, trajectories=())
+    bounded = (
+        with_tumor(bounded, tumor, results.clearances) if last.resection else replace(bounded, tumor=tumor)
     )
     lines = []
     for line in results.headlines:
-        tract, bound = last.tracts[line.number], resection.bounds[line.number] if resection else None
+        tract = bounded.tracts[line.number]
         line = replace(line, distance_mm=None, part="", place="", caution="", focus=None)
-        if tract.bound and bound and bound.lower_bound is not None:
-            part = nearest_part(replace(tract, bound=replace(tract.bound, parts_mm=bound.parts_mm)))
-            distance_mm = rounded_down(max(bound.lower_bound - settings.allowance, 0.0))
-            line = replace(line, distance_mm=distance_mm, part=part)
+        if last.resection and tract.bound and tract.bound.closest:
+            distance_mm = rounded_down(max(tract.bound.closest.distance_mm - settings.allowance, 0.0))
+            line = replace(line, distance_mm=distance_mm, part=nearest_part(tract))
         lines.append(line)
+    plan = replace(bounded, tracts=tracts)
     return Results(plan, region, results.clearances, nearest_first(lines), edited=True)
 
 

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ...display.colours import plan_colours
 from ...model.plans.headline import Headline, headline_pair
 from ...model.plans.results import Plan
-from ..mrml.owned import Node, owned_node
+from ...model.plans.slimming import is_slimmed
+from ..mrml.owned import Node, OwnedNodes, owned_node
 from ..mrml.views import aim_beside, jump_slices
-from .nodes import head_middle, shown_pair
+from .nodes import head_middle, show_outer_margin, shown_pair
 from .state import Case
 
 
@@ -31,6 +33,10 @@ def apply_view(owner: Node, plan: Plan, lines: Sequence[Headline], case: Case) -
     for line in lines:
         tract, is_shown = plan.tracts[line.number], line.name in names
         core, whole = is_shown and case.show_core, is_shown and case.show_whole
+        if whole and owned_node(owner, f"tract{line.number}.outer-margin") is None and is_slimmed(tract):
+            nodes, group = OwnedNodes(owner.GetScene(), owner), f"tract{line.number}"
+            show_outer_margin(nodes, group, tract, plan_colours(plan)[line.number])
+            nodes.gather(group, tract.name)
         has_body = bool(line.id) and owned_node(owner, f"tract{line.number}.margin") is not None
         seen = {
             "fibers": core and not case.comparing and not has_body,
