@@ -134,6 +134,7 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
     assert planning.case.scan().directions == pytest.approx(expected.directions, abs=1e-4)
     desktop.click(panel.scan.check.undo)
     assert not planning.results.stale
+    panel.anatomy.box.collapsed = False
     desktop.click(panel.anatomy.edit)
     desktop.click(panel.anatomy.remove)
     assert planning.case.defined_tracts()[0].seed.centre == pytest.approx(case.tract.seed.centre)

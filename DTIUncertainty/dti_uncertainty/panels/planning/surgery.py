@@ -89,7 +89,7 @@ class TrajectorySection(Section[Planning]):
         self.chosen.show(names, str(self._current))
         for widget in (self.chosen.widget, self.radius, self.remove, self.approaches):
             widget.enabled = bool(paths)
-        number, sentences = None, []
+        number, sentences = None, list[str]()
         if paths:
             with quiet(self.radius):
                 self.radius.value = paths[self._current].radius_mm

@@ -106,11 +106,7 @@ class TractList(Section[Planning]):
         say(self.hint, tract.hint)
         while len(self.rows) < len(tract.slots):
             number = len(self.rows)
-            self.rows.append(
-                FullRegionRow(
-                    lambda slot, n=number: self._set(n, slot), lambda what, n=number: self._do(n, what)
-                )
-            )
+            self.rows.append(FullRegionRow(partial(self._set, number), partial(self._do, number)))
             self._holder.layout().addWidget(self.rows[-1].widget)
         for number, region in enumerate(self.rows):
             region.widget.visible = used = number < len(tract.slots)
