@@ -120,8 +120,8 @@ def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
 
 def test_cancel_and_a_killed_worker_leave_the_scene(desktop, panel, small):
     run_small(desktop, panel, small)
-    record, nodes = panel.planning.record, census(desktop.scene)
     panel.settings.fields["realizations"].value = 3000
+    record, nodes = panel.planning.record, census(desktop.scene)
     bar = panel.runs.bar
     for stop in (
         lambda: desktop.click(bar.cancel_button),

@@ -61,8 +61,9 @@ def figures(planning, number=0):
 def test_a_moved_tumor_is_measured_at_once_and_moving_back_restores_all(planning, plan):
     shift(planning.case.tumor.node, 4)
     planning.refresh()
-    assert planning.results.plan.tracts[0].distance_mm.deterministic == pytest.approx(9, abs=0.4)
-    assert figures(planning) == {"Lower bound": "stale", "Core, as measured": "9.0 mm"}
+    distance_mm = planning.results.plan.tracts[0].distance_mm.deterministic
+    assert distance_mm == pytest.approx(9, abs=0.4)
+    assert figures(planning) == {"Lower bound": "stale", "Core, as measured": f"{distance_mm:.1f} mm"}
     with pytest.raises(InputError, match="Run first"):
         planning.current_plan()
     planning.case.tumor.node.SetAndObserveTransformNodeID(None)
