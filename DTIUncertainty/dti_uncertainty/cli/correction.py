@@ -1,5 +1,6 @@
 """The command that corrects a scan."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def correct(anatomy: Path | None, tumor: str | None, out: Path, **flags: Any) ->
 
     if tumor and not anatomy:
         raise click.UsageError("--tumor needs --anatomy.")
-    settings = Settings(**{"correct": "anatomy" if anatomy else "auto"} | options.given_settings())
+    settings = replace(Settings(correct="anatomy" if anatomy else "auto"), **options.given_settings())
     with progress_bars() as progress:
         progress("Reading the scan", 0, 0)
         scan, reverse = options.read_scan(flags), options.reversed_path(flags)

@@ -35,7 +35,7 @@ def read_named_tract(text: str | Path, base: Path = Path()) -> NamedTract:
 
 def write_definition(definition: TractDefinition, path: Path) -> None:
     """Write a tract file that reads back to the same definition."""
-    parts: dict[tuple[str, str], list[Any]] = {}
+    parts: dict[tuple[str, str, float], list[Any]] = {}
     for course in definition.courses:
         rows = np.column_stack([course.points, course.radii_mm]).tolist()
         parts.setdefault((course.part, course.phrase, course.error_mm), []).append(rows)

@@ -118,6 +118,7 @@ def _measured(
     axis = int(np.abs(line[-1] - line[0]).argmax())
     first, last = _ENDS[axis][:: 1 if line[-1, axis] > line[0, axis] else -1]
     volumes, step = (here.volumes_mm3, there.volumes_mm3), positions[-1] / (count - 1)
+    own_ml, twin_ml = (float(one[beside].sum() / 1000) for one in volumes)
     inside_share = float(here.inside_shares[beside].mean())
     if inside_share <= _MOST_INSIDE:
         side = replace(side, shift=shift, away_mm=float(shift @ outward / max(np.linalg.norm(outward), 1e-6)))
@@ -130,9 +131,7 @@ def _measured(
         ends=(first, last),
         fa=Paired(float(here.fa[beside].mean()), float(there.fa[beside].mean()), here.fa, there.fa),
         md=Paired(float(here.md[beside].mean()), float(there.md[beside].mean()), here.md, there.md),
-        volume=Paired(
-            *(float(one[beside].sum() / 1000) for one in volumes), *(one / step for one in volumes)
-        ),
+        volume=Paired(own_ml, twin_ml, volumes[0] / step, volumes[1] / step),
     )
 
 

@@ -6,6 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from dataclasses import dataclass, field
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -61,7 +62,9 @@ def side_by_side(
 
     pool, queues = ThreadPoolExecutor(at_once), [SimpleQueue[Report | None]() for _ in items]
     try:
-        futures = [pool.submit(copy_context().run, run, *pair) for pair in zip(items, queues, strict=True)]
+        futures = [
+            pool.submit(copy_context().run, partial(run, *one)) for one in zip(items, queues, strict=True)
+        ]
         for future, reports in zip(futures, queues, strict=True):
             _pass_on(reports, runner)
             yield future.result()

@@ -30,7 +30,8 @@ class Resampler:
         self._matrices = np.tile(np.eye(4), (len(dwi.b_values), 1, 1))
         if motion and motion.applied:
             self._matrices = (dwi.grid.inverse @ motion.eddy @ motion.poses @ dwi.grid.affine).round(10)
-        self._axis, self._field, self._stretch = 0, _NO_FIELD, np.float32(1)
+        self._axis, self._field = 0, _NO_FIELD
+        self._stretch: np.ndarray | np.float32 = np.float32(1)
         if distortion:
             self._axis, voxel_mm = 2 - distortion.axis, dwi.grid.spacing[distortion.axis]
             self._field = np.ascontiguousarray(distortion.shift_mm.data.T / voxel_mm, np.float32)

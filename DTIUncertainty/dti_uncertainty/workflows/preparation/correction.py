@@ -42,7 +42,8 @@ def gather_correction(
     correction = Correction(motion, distortion.distortion, warnings=warnings)
     if not correction.distortion:
         return correction
-    return replace(correction, before=Volume(usable_image(source, source.is_baseline.argmax()), source.grid))
+    baseline = usable_image(source, int(source.is_baseline.argmax()))
+    return replace(correction, before=Volume(baseline, source.grid))
 
 
 @step(makes="resampling")

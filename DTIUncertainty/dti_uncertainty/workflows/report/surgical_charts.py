@@ -1,6 +1,7 @@
 """A trajectory's clearance along its depth, and a tract's profiles beside those of its twin."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from ...model.plans.whole import FAR_MM
 from ...model.plans.wording import counted
 from .drawing import INK, MUTED, new_figure
 
-_TUMOR = {"color": "#e4e7ec", "linewidth": 0, "zorder": 0}
+_TUMOR: dict[str, Any] = {"color": "#e4e7ec", "linewidth": 0, "zorder": 0}
 _MOST_CURVES = 6
 _LONGEST_NAME = 44
 _DASHES = ("solid", "dashed", "dashdot")
