@@ -1,10 +1,7 @@
 """The first page's words and pictures, against tubes whose distances are known in closed form."""
 
 import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +30,7 @@ from dti_uncertainty.workflows.report.exhibit import exhibit_of
 from dti_uncertainty.workflows.report.first_page import first_page
 from support.margins import tube_tract, unbounded_tract
 from support.plans import TUMOR, synthetic_scan
+from support.printing import first_page_text, printed
 
 BALL, RADIUS = tumor_from_region(TUMOR), 3.0
 
@@ -186,32 +184,13 @@ def test_the_dicom_report_has_the_same_words_on_one_page(allowed):
     assert min(one.get_position()[1] for one in figure.texts) > 0.02
 
 
-@pytest.mark.skipif(
-    not (shutil.which("chromium") and shutil.which("pdftotext")), reason="needs Chromium and pdftotext"
-)
 def test_sixteen_near_tracts_and_a_trajectory_print_on_one_letter_page(allowed, tmp_path):
     tracts = tuple(
         replace(allowed.tracts[0], name=f"left inferior fronto-occipital tract {n}") for n in range(16)
     )
     plan = with_resection(replace(allowed, tracts=tracts, warnings=(Notice("a", "A long warning. " * 20),)))
     page = render_report(with_trajectories(plan, [Trajectory((50, 5, 30), TUMOR.centre)]))
-    (tmp_path / "r.html").write_text(page.replace("@page {", "@page { size: letter;"), encoding="utf-8")
-    flags = (
-        "--headless --disable-gpu --disable-background-networking --disable-component-update --disable-sync"
-    )
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [
-        "chromium",
-        *flags.split(),
-        *as_root,
-        "--user-data-dir=profile",
-        "--print-to-pdf=r.pdf",
-        "r.html",
-    ]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=120)
-    text = subprocess.run(
-        ["pdftotext", "-l", "1", "r.pdf", "-"], cwd=tmp_path, capture_output=True
-    ).stdout.decode()
+    text = first_page_text(printed(page, "letter", tmp_path))
     for words in ("tract 15", "Vessels, sulci and cortex are not considered", "Radiological convention"):
-        assert words in " ".join(text.split())
+        assert words in text
     assert "Appendix" not in text
