@@ -27,6 +27,7 @@ COMMANDS = {  # No input exists, so a refusal of the folder comes before any wor
     "plan": (["none.nii", "--tumor", "0,0,0,2", *SEED], "scene.mrb report.html result.json inputs.json"),
     "demo": ([], "scene.mrb scan/dwi.nii.gz"),
     "distance": (["--tumor", "0,0,0,2", "--tract", "none.tck"], "report.html"),
+    "correct": (["none.nii"], "dwi.nii.gz dwi.bval dwi.nrrd correction.json"),
     "fit": (["none.nii"], "fa.nii.gz mask.nii.gz tensor.nrrd"),
     "profile": (["none.nii", "--fibers", "none.tck"], "profile.csv profile.png"),
     "sensitivity": (["none.nii", *SEED], "features.csv sensitivity.json"),

@@ -64,7 +64,7 @@ def as_video(image):
 @pytest.mark.parametrize(
     ("change", "failed"),
     [
-        (as_video, ["burned-in"]),
+        (as_video, ["burned-in", "dicom-report"]),  # both show the anatomy's pixels
         (lambda image: setattr(image, "Modality", "CT"), ["burned-in"]),
         (lambda image: delattr(image, "FrameOfReferenceUID"), DICOM),
     ],

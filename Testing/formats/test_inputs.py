@@ -78,7 +78,7 @@ a scene saved and opened in a new process
     scene/test_planning.py::test_scenes_reopen_in_a_process_without_the_workers_packages,
     scene/test_planning.py::test_other_changes_make_everything_stale
 export for navigation
-    export/test_read_back.py::test_the_burned_in_series_is_the_anatomy_with_outlines,
+    export/test_read_back.py::test_the_burned_in_series_is_the_anatomy_with_structures,
     export/test_read_back.py::test_dicom_keeps_the_patient_and_is_valid
 """
 
