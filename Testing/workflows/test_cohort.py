@@ -127,3 +127,10 @@ def test_faults_of_the_whole_cohort_are_told_before_any_subject_runs(task, tmp_p
     with pytest.raises(InputError, match="would replace it"):
         cohort((tmp_path / "subjects.csv").rename(tmp_path / "cohort.csv"), one.protocol, tmp_path)
     assert not out.exists()
+
+
+def test_a_far_tract_gets_its_realizations_in_a_cohort(task, monkeypatch):
+    monkeypatch.setattr("dti_uncertainty.workflows.plan._SURVEY_TRACTS", 0)
+    monkeypatch.setattr("dti_uncertainty.workflows.plan.FAR_MM", -1)
+    task = replace(task, methods=("wild-bootstrap",), subject=replace(task.subject, tumor="-1,0,0,2.5"))
+    assert all(tract.distances.median > 1 for tract in run_subject(task).tracts)

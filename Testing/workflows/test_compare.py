@@ -32,6 +32,7 @@ from dti_uncertainty.model.tracking.settings import Settings
 from dti_uncertainty.worker.codec import decode, encode
 from dti_uncertainty.workflows.pooling import TrackedVariant, pooled
 from support.resolutions import phantom_at
+from support.rings import ring
 
 QUICK = Settings(method="deterministic", seed_spacing=3, realizations=5)
 TUMOR = Sphere((13, 0, 0), 4)
@@ -212,16 +213,17 @@ def test_fa_of_the_thin_bundle_falls_further_with_voxel_size():
     assert falls[0] > falls[1]
 
 
-def test_a_doubt_about_one_scans_place_withholds_its_bound_and_an_offset_lowers_it(phantom, monkeypatch):
-    dwi, tract = phantom
+def test_a_doubt_about_one_scans_place_withholds_its_bound_and_an_offset_lowers_it(monkeypatch):
+    made = ring(4)
+    dwi, tract = made.scan(25), made.tract()
     doubts = iter([(Notice("registration-doubtful", "It may be wrong."),), ()])
     monkeypatch.setattr(
         "dti_uncertainty.workflows.preparation.register.register_brain",
         lambda *_: Registration(np.eye(4), next(doubts)),
     )
     monkeypatch.setattr("dti_uncertainty.workflows.registration.check_alignment", lambda *_: (1.0, ()))
-    scans, usual = {"first": dwi, "doubted": dwi, "offset": dwi}, Settings(seed_spacing=3, realizations=2)
-    results = compare(scans, [tract], usual, tumor=Sphere((16, 0, 0), 3)).tracts[0].results
+    scans, usual = {"first": dwi, "doubted": dwi, "offset": dwi}, Settings(realizations=2)
+    results = compare(scans, [tract], usual, tumor=made.tumor(7)).tracts[0].results
     first, doubted, offset = (result.distance_mm.lower_bound for result in results)
     assert doubted is None and results[1].unbounded
     assert first - offset == pytest.approx(1, abs=0.1)

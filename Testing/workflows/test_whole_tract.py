@@ -112,5 +112,6 @@ def test_the_users_own_region_narrows_a_named_tract_and_says_so(head):
     (narrowed,) = place_tracts(head, [api.NamedTract("corticospinal-right", include=(spot,))])
     whole = named_whole(head, head.peaks, narrowed)
     assert "the face fibers" in whole.left_out
+    assert any(f"some of {part.phrase}" in whole.left_out for part in whole.parts)
     assert all(np.linalg.norm(fiber - spot.centre, axis=1).min() < 5.5 for fiber in whole.fibers)
     assert len(whole.fibers) > 50

@@ -75,11 +75,13 @@ def plan_prepared(
     with_sensitivity: bool = True,
     placed_for: Region | None = None,
     finished: Callable[[Plan], None] | None = None,
+    skips_far: bool = True,
 ) -> Plan:
     """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too.
 
     ``placed_for`` is an earlier outline of the tumor, for which the named tracts are then placed.
     ``finished`` gets each tract, as a plan of its own, as soon as it is measured. The nearest start first.
+    With ``skips_far``, the far ones among all named tracts get no realizations.
     """
     prepared = for_planning(prepared, tumor)
     settings, anatomy, placed = prepared.settings, prepared.inputs.anatomy, prepared.inputs.placed
@@ -107,7 +109,7 @@ def plan_prepared(
         warnings = doubts + warnings
     error_mm = remaining_error_mm(correction, distance.tumor, alignment.offset_mm if alignment else None)
     surroundings = replace(surroundings_of(scan, distance, warnings), error_mm=error_mm)
-    is_survey = sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
+    is_survey = skips_far and sum(tract.id is not None for tract in tracts) >= _SURVEY_TRACTS
 
     def planned_by(tract: Tract, runner: Runner) -> TractResult:
         own = replace(surroundings, scan=scan.run_by(runner))

@@ -1,5 +1,6 @@
 """The whole of a named tract, part by part. A part that was not found is not absent: its course counts."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -89,7 +90,12 @@ def whole_named_tract(
         return part, bundles, tracked, tubes
 
     judged = list(runner.map(f"Wrapping {tract.name}", judge, names))
-    left_out = dict.fromkeys(course.phrase for course in tract.courses if course.part not in names)
+    sought, defined = Counter(one.course.part for one in searches), Counter(one.part for one in tract.courses)
+    left_out = dict.fromkeys(
+        f"some of {course.phrase}" if sought[course.part] else course.phrase
+        for course in tract.courses
+        if sought[course.part] < defined[course.part]
+    )
     whole = assembled(
         [bundles for _, bundles, _, _ in judged],
         [tracked for _, _, tracked, _ in judged if tracked],

@@ -179,7 +179,8 @@ def _missing(result: TractResult) -> str:
     for status, words in PART_STATES.items():
         phrases = [part.phrase for part in whole.parts if part.status == status]
         if phrases and status != "found":
-            which = "the whole tract" if len(phrases) == len(whole.parts) else listed(phrases)
+            all_parts = "every part" if status == "not-scanned" else "the whole tract"
+            which = all_parts if len(phrases) == len(whole.parts) else listed(phrases)
             sentences.append(f"{words.capitalize()}: {which}.")
     if whole.left_out:
         sentences.append(f"Ruled out by your regions, and not covered: {listed(whole.left_out)}.")

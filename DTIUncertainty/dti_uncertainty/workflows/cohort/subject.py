@@ -138,7 +138,8 @@ def _compute(
         )
     prepared, planned = PreparedScan.of(dwi, settings, mask=inputs.mask, corrects=True), None
     if inputs.subject.tumor:
-        planned = plan_prepared(prepared, read_region(inputs.subject.tumor), asked)
+        # A far tract gets its realizations too, or else a patient's figures would differ from a control's.
+        planned = plan_prepared(prepared, read_region(inputs.subject.tumor), asked, skips_far=False)
         write_plan(replace(planned, inputs=tuple(inputs.files)), folder)
     scan, check = prepared.for_plan()
     results = {result.name: result for result in planned.tracts} if planned else {}
@@ -157,8 +158,9 @@ def _compute(
             write_volume(visits, folder / str(summary.visits))
         warnings = found.warnings + summary.warnings
         summaries.append(replace(summary, distances=found.distances, warnings=warnings))
-    of_scan = planned.warnings if planned else scan.notices + (check.warnings if check else ())
-    return of_scan, tuple(summaries)
+    correction = prepared.result("correction")
+    of_scan = scan.notices + (check.warnings if check else ()) + (correction.warnings if correction else ())
+    return planned.warnings if planned else of_scan, tuple(summaries)
 
 
 def _has_own_include(tract: AnyTract) -> bool:
