@@ -58,7 +58,8 @@ def test_every_option_is_explained_and_in_the_reference():
 
 def test_every_example_command_parses():
     blocks = "\n".join(block for text in PAGES.values() for block in FENCED.findall(text))
-    examples = re.findall(r"^dti-uncertainty (.*)", blocks.replace("\\\n", " "), re.MULTILINE)
+    blocks += "".join(f"\n{command.epilog}" for command in main.commands.values())
+    examples = re.findall(r"^ *dti-uncertainty (.*)", blocks.replace("\\\n", " "), re.MULTILINE)
     assert len(examples) > len(main.commands)
     for example in examples:
         name, *arguments = shlex.split(example, comments=True)

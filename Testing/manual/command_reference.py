@@ -40,7 +40,7 @@ OPENING = """\
 
 # Command line
 
-`dti-uncertainty COMMAND --help` prints a command's part of this page, with more examples.
+`dti-uncertainty COMMAND --help` adds examples and each number's range.
 [Inputs](inputs.md) describes scans (`DWI`), regions (`REGION`) and protocols. Points are in RAS millimetres.
 
 Results go to standard output; progress, [warnings](warnings.md) and errors go to standard error.
@@ -78,25 +78,18 @@ def _sections(command):
 
 
 def _overview():
-    rows = ["| | command | does | more |", "|---|---|---|---|"]
+    rows = ["| topic | commands |", "|---|---|"]
     for topic, commands in main.topics.items():
-        for number, command in enumerate(commands):
-            name, guide = command.name, GUIDES[command.name]
-            cells = "" if number else topic, f"[`{name}`](#{name})", command.get_short_help_str(200)
-            rows.append(f"| {' | '.join(cells)} | [{Path(guide).stem}]({guide}) |")
+        rows.append(f"| {topic} | {', '.join(f'[`{one.name}`](#{one.name})' for one in commands)} |")
     return "\n".join(rows)
 
 
 def _command(command, sections, shared):
     arguments = command.collect_usage_pieces(click.Context(command))[1:]
     yield f"### {command.name}"
-    yield f"`{' '.join(['dti-uncertainty', command.name, *arguments, '[OPTIONS]'])}`"
+    usage = " ".join(["dti-uncertainty", command.name, *arguments, "[OPTIONS]"])
+    yield f"`{usage}` ([guide]({GUIDES[command.name]}))"
     yield from (_wrapped(_marked(text)) for text in inspect.cleandoc(command.help).split("\n\n"))
-    for block in command.epilog.split("\n\n"):  # the guides have more examples, and the export's kinds
-        _, title, lines = block.split("\n", 2)
-        if title.startswith("Example"):
-            first = re.split(r"\n(?=dti-uncertainty )", textwrap.dedent(lines))[0]
-            yield f"```sh\n{first}\n```"
     own, links = [], []
     for title, rows in sections.items():
         common = [row for row in rows if row in shared.get(title, ())]
@@ -120,10 +113,13 @@ def _selection(own, shared):
 
 
 def _table(rows):
-    lines = ["| option | meaning | values |", "|---|---|---|"]
+    lines = ["| option | meaning | default, or choices |", "|---|---|---|"]
     for flag, text in rows:
         meaning, values = re.fullmatch(r"(.*?)(?:\s+\[([^][]*)\])?", text).groups("")
         values = values.replace(", ".join(METHODS), "[any method](tracking.md)")
+        values = re.sub(r"^[\d.]+ to [\d.]+( [^;]*)?; default: (.*)", r"\2\1", values).removeprefix(
+            "default: "
+        )
         cells = (f"`{flag}`", _marked(meaning), values) if flag else (f"**{_marked(text)}**", "", "")
         lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
     return "\n".join(lines)

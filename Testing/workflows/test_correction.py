@@ -295,3 +295,10 @@ def test_a_needle_to_the_tumor_follows_the_distortion_as_the_tumor_does(moving_p
     target = measured.trajectories[0].trajectory.target
     assert np.linalg.norm(target - centre) == pytest.approx(3, abs=0.01)
     assert target == pytest.approx(measured.compartments[0].surface.vertices.mean(axis=0), abs=0.1)
+
+
+def test_a_comparison_corrects_as_a_plan_does(moving_plan):
+    made, plan = moving_plan
+    tracts, methods = [plan.tracts[0].definition], ["wild-bootstrap", "fact"]
+    result = api.compare(made.dwi, tracts, QUICK, methods=methods, tumor=made.tumor).tracts[0].results[0]
+    assert result.distance_mm == plan.tracts[0].distance_mm

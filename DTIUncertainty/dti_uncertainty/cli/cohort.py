@@ -32,7 +32,7 @@ Examples:
 @click.option("--same-space", is_flag=True, help="The scans are in one space: also make a tract atlas.")
 @options.setting_options("machine", of=StudySettings)
 @options.scheduler_option
-@options.other_settings
+@options.settings_but("method")
 def cohort(subjects: Path, protocol: Path | None, out: Path, **flags: Any) -> None:
     """Run one protocol on many subjects, and compare their groups.
 

@@ -50,7 +50,7 @@ Examples:
 )
 @options.tract_options
 @options.folder_option
-@options.other_settings
+@options.settings_but("method", "clearance", "second_clearance")
 def compare(
     scans: list[Path],
     label: tuple[str, ...],

@@ -181,7 +181,13 @@ methods_option = choice(
     text=f"How fibers are tracked: by default as the protocol says, or {Settings().method}. May be repeated.",
     multiple=True,
 )
-other_settings = setting_option(*(entry.name for entry in Settings.declarations() if entry.name != "method"))
+
+
+def settings_but(*names: str) -> Decorator:
+    """The options of all settings except these."""
+    return setting_option(*(entry.name for entry in Settings.declarations() if entry.name not in names))
+
+
 scheduler_option = under(
     MACHINE,
     "--scheduler",

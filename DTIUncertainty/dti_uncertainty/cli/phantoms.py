@@ -185,8 +185,6 @@ def _anatomical_scan(contrast: str | None, offset: str | None, random_seed: int)
     cls=Command,
     epilog="""\b
 Example:
-  dti-uncertainty track case/dwi.nii.gz --protocol case/protocol.json \\
-      --out fibers.tck
   dti-uncertainty accuracy --truth case --fibers fibers.tck --out accuracy""",
 )
 @click.option(

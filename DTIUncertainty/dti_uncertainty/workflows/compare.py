@@ -26,6 +26,7 @@ from ..model.scans.dwi import DWI
 from ..model.tracking.settings import Settings
 from ..model.tracts.named import AnyTract
 from .checks import check_in_scan, check_tracts, method_warnings, tumor_warnings
+from .correction import remaining_error_mm
 from .discretion import Discretion
 from .edema import Surroundings, surroundings_of
 from .method_fibers import MethodFibers, method_fibers
@@ -97,7 +98,8 @@ def compare(
         if reason := failures.get(alike[0].scan):
             rows += [[_failed(variant, reason)] * len(tracts) for variant in alike]
         else:
-            prepared = PreparedScan.of(scan_of(alike[0], scans[alike[0].scan]), settings, mask=mask)
+            source = scan_of(alike[0], scans[alike[0].scan])
+            prepared = PreparedScan.of(source, settings, mask=mask, corrects=True)
             protocol = protocols[alike[0].scan]
             rows += [list(protocol.run(variant, prepared, by_method[variant.method])) for variant in alike]
     progress("Comparing the variants", 0, 0)
@@ -141,7 +143,7 @@ class _Protocol:
     distance: TumorDistance | None
     progress: Progress
     doubts: tuple[Notice, ...]  # about the scan's place and patient, which may withhold its bounds
-    error_mm: float = 0.0  # its offset beside a tumor that was drawn on another scan
+    offset_mm: float = 0.0  # beside a tumor that was drawn on another scan
 
     def run(self, variant: Variant, prepared: PreparedScan, settings: Settings) -> Iterator[TrackedVariant]:
         """Yield what the variant shows of each tract, or why it failed."""
@@ -176,17 +178,19 @@ class _Protocol:
         scan, check = prepared.for_plan()
         warnings = scan.notices + method_warnings(prepared.settings)
         warnings += tumor_warnings(self.distance.tumor, scan.fit.mask) if self.distance else ()
-        warnings += check.warnings if check else ()
+        correction = prepared.result("correction")
+        warnings += (check.warnings if check else ()) + (correction.warnings if correction else ())
         if not self.distance:
             return scan, None, warnings
         surroundings = surroundings_of(scan, self.distance, warnings + self.doubts)
-        return scan, replace(surroundings, error_mm=self.error_mm), warnings
+        error_mm = remaining_error_mm(correction, self.distance.tumor, self.offset_mm)
+        return scan, replace(surroundings, error_mm=error_mm), warnings
 
 
 def _planned(variant: Variant, surroundings: Surroundings, tract: Tract, settings: Settings) -> VariantResult:
     plan = plan_tract(tract, surroundings, settings, with_sensitivity=False)
     result, warnings = _result(variant, method_fibers(plan), settings), plan.warnings
-    if plan.bound and not plan.bound.closest and settings.tracking_method.gives_bound:
+    if plan.bound and not plan.bound.closest and (tract.courses or settings.tracking_method.gives_bound):
         warnings += (Notice(NO_BOUND, f"No lower bound can be given, because {plan.bound.reason}."),)
     return replace(result, distance_mm=plan.distance_mm, warnings=warnings)
 

@@ -34,7 +34,8 @@ class _Common(Declared):
     # fmt: off
     method: str = validated_setting(
         "wild-bootstrap", "method", "Method", "--method",
-        "How fibers are tracked. Only the wild bootstrap gives a lower bound.", choices=TRACKING_METHODS)
+        "How the core is tracked. Drawn regions get a bound only with the wild bootstrap.",
+        choices=TRACKING_METHODS)
     base_method: str = validated_setting(
         "deterministic", "rules", "Base method", "--base-method",
         "The deterministic method that follows each resampled scan.", choices=DETERMINISTIC_METHODS)
@@ -86,7 +87,7 @@ class _Common(Declared):
         "The risk area is the tumor surface that lies this near the tract.", unit="mm", low=0, high=100)
     allowance: float = setting(
         0.0, "distance", "Allowance", "--allowance",
-        f"Widens the margins, for brain shift and uncorrected distortion. {TYPICAL_DISTORTION}",
+        "Your own figure for brain shift and uncorrected distortion. It is taken off every bound.",
         unit="mm", low=0, high=20)
     clearance: float = setting(
         5.0, "distance", "Clearance", "--clearance",
