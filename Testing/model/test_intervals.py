@@ -25,7 +25,9 @@ def test_every_fiber_has_an_interval_in_the_order_of_confidence(tenths, division
     members = style.members(values)
     assert (members >= 0).all() and (np.diff(members) <= 0).all()
     assert not np.diff(members)[np.diff(values) == 0].any()
-    assert (style.on_confidence_scale(values).members(values) == members).all()
+    bounds = zip(style.intervals, style.confidence_bounds(values), strict=True)
+    by_confidence = tuple(one.changed(low=low, high=high) for one, (low, high) in bounds)
+    assert (IntervalStyle(by_confidence, "confidence").members(values) == members).all()
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -8,6 +8,7 @@ import pytest
 from dti_uncertainty import api
 from dti_uncertainty.core.whole.parts import search_courses, whole_named_tract
 from dti_uncertainty.model.plans.wording import answer
+from dti_uncertainty.workflows.cohort import subject as cohort_subject
 from dti_uncertainty.workflows.named import place_tracts
 from dti_uncertainty.workflows.preparation import PreparedScan
 from support import reference
@@ -115,3 +116,19 @@ def test_the_users_own_region_narrows_a_named_tract_and_says_so(head):
     assert any(f"some of {part.phrase}" in whole.left_out for part in whole.parts)
     assert all(np.linalg.norm(fiber - spot.centre, axis=1).min() < 5.5 for fiber in whole.fibers)
     assert len(whole.fibers) > 50
+
+
+def test_a_cohort_follows_a_tract_whole_with_or_without_a_tumor(data, tmp_path, monkeypatch):
+    monkeypatch.setattr(cohort_subject, "write_plan", lambda plan, folder: None)  # reports are slow to draw
+    (tmp_path / "names.json").write_text('{"tracts": ["frontal-aslant-left"]}')
+    control = api.Subject("s", data / SMALL_HEAD, protocol=tmp_path / "names.json")
+    without, beside = (
+        cohort_subject.run_subject(
+            cohort_subject.Task(one, tmp_path, ("deterministic",), {}, False, "1")
+        ).tracts[0]
+        for one in (control, replace(control, tumor="24,3,-35,3"))
+    )
+    assert beside.distances.deterministic is None  # the tensor finds no fiber of it
+    assert without.status == beside.status == "ok"
+    assert without.fiber_count == pytest.approx(beside.fiber_count, rel=0.3)
+    assert without.means["fa"] == pytest.approx(beside.means["fa"], abs=0.02)

@@ -59,7 +59,9 @@ Examples:
 @options.correct_option
 @options.tract_options
 @options.choice("--method", among=TRACKING_METHODS, text="How fibers are tracked.", default="deterministic")
-@click.option("--out", type=options.PATH, metavar="FILE", required=True, help=options.FIBER_FILE)
+@click.option(
+    "--out", type=options.PATH, metavar="FILE", required=True, help="Fibers: .vtp, .vtk, .tck, .trk or .trx."
+)
 @click.option(
     "--map",
     "map_path",

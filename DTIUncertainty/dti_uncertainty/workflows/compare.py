@@ -34,7 +34,7 @@ from .named import place_tracts
 from .plan import plan_tract
 from .pooling import TrackedVariant, pooled
 from .preparation import FittedScan, PreparedScan
-from .track import track_scan
+from .track import track_tract
 from .variants import as_anatomy, registered, scan_of, subject_warnings, variants_of
 
 _MOST_SAMPLED = 200_000
@@ -167,7 +167,8 @@ class _Protocol:
                 if surroundings:
                     result = _planned(variant, surroundings, tract, settings)
                 else:
-                    result = _result(variant, method_fibers(track_scan(scan, tract, settings)), settings)
+                    tracked = track_tract(scan, tract, settings)
+                    result = _result(variant, method_fibers(tracked, settings), settings)
                 yield _measured(replace(result, warnings=warnings + result.warnings), scan)
             except InputError as error:
                 yield _failed(variant, error)
@@ -189,7 +190,7 @@ class _Protocol:
 
 def _planned(variant: Variant, surroundings: Surroundings, tract: Tract, settings: Settings) -> VariantResult:
     plan = plan_tract(tract, surroundings, settings, with_sensitivity=False)
-    result, warnings = _result(variant, method_fibers(plan), settings), plan.warnings
+    result, warnings = _result(variant, method_fibers(plan, settings), settings), plan.warnings
     if plan.bound and not plan.bound.closest and (tract.courses or settings.tracking_method.gives_bound):
         warnings += (Notice(NO_BOUND, f"No lower bound can be given, because {plan.bound.reason}."),)
     return replace(result, distance_mm=plan.distance_mm, warnings=warnings)

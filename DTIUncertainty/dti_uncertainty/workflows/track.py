@@ -30,14 +30,18 @@ def track(
     """
     check_tracts(tracts, source)
     scan = prepare(source, settings, Runner(settings.threads, progress), mask)
-    is_default = settings.method == Settings().base_method
-    return [
-        _whole(scan, tract, settings) if tract.courses and is_default else track_scan(scan, tract, settings)
-        for tract in place_tracts(scan, tracts)
-    ]
+    return [track_tract(scan, tract, settings) for tract in place_tracts(scan, tracts)]
 
 
-def _whole(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
+def is_followed_whole(tract: Tract, settings: Settings) -> bool:
+    """Return whether the tract's fibers are those of all of it: it is named, and the method deterministic."""
+    return bool(tract.courses) and settings.method == Settings().base_method
+
+
+def track_tract(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
+    """Return the whole tract if ``is_followed_whole``, and else its core."""
+    if not is_followed_whole(tract, settings):
+        return track_scan(scan, tract, settings)
     whole = whole_tract(scan, tract, settings)
     warnings = scan.notices + notices_of(*Discretion(scan.dwi).tracts([tract])) + whole_warnings(whole)
     outcomes, count = {"accepted": len(whole.fibers)}, float(len(whole.fibers))
@@ -48,7 +52,7 @@ def _whole(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
 
 
 def track_scan(scan: FittedScan, tract: Tract, settings: Settings) -> Tracked:
-    """Return one tract by the settings' method, in a scan that was prepared for it."""
+    """Return one tract's core by the settings' method, in a scan that was prepared for it."""
     warnings = scan.notices + method_warnings(settings) + notices_of(*Discretion(scan.dwi).tracts([tract]))
     if not settings.tracking_method.has_realizations:
         tracked = scan.tracked(tract, settings)

@@ -137,12 +137,6 @@ class IntervalStyle:
             numbers[held] = number
         return numbers
 
-    def on_confidence_scale(self, confidences: np.ndarray) -> "IntervalStyle":
-        """The intervals with their bounds as confidences, as a histogram shows them."""
-        bounds = self.confidence_bounds(confidences)
-        moved = (i.changed(low=low, high=high) for i, (low, high) in zip(self.intervals, bounds, strict=True))
-        return IntervalStyle(tuple(moved), "confidence")
-
     def with_interval(self, number: int, **values: Any) -> "IntervalStyle":
         """A copy in which one interval is ``changed``."""
         intervals = list(self.intervals)

@@ -29,7 +29,7 @@ from ..named import place_tracts
 from ..outputs import write_plan
 from ..plan import plan_prepared
 from ..preparation import FittedScan, PreparedScan
-from ..track import track_scan
+from ..track import is_followed_whole, track_tract
 from .summary import summarize, visit_mask
 
 
@@ -147,7 +147,7 @@ def _compute(
     summaries = []
     for n, stem in enumerate(file_stems([tract.name for tract in tracts])):
         if planned:
-            found = method_fibers(results[tracts[n].name])
+            found = method_fibers(results[tracts[n].name], settings)
         else:
             found = _tracked(scan, tracts[n], settings)
             if found.fibers:
@@ -168,8 +168,11 @@ def _has_own_include(tract: AnyTract) -> bool:
 
 
 def _tracked(scan: FittedScan, tract: Tract, settings: Settings) -> MethodFibers:
-    tracked = method_fibers(track_scan(scan, tract, settings))
+    tracked = method_fibers(track_tract(scan, tract, settings), settings)
     warnings = tuple(one for one in tracked.warnings if one not in scan.notices)
     if not tracked.fibers:
-        warnings += (Notice("not-reconstructed", f"No fiber survived. {outcome_summary(tracked.outcomes)}"),)
+        message = f"No fiber survived. {outcome_summary(tracked.outcomes)}"
+        if tract.courses and not is_followed_whole(tract, settings):
+            message += " That was its core. The method deterministic follows a named tract whole."
+        warnings += (Notice("not-reconstructed", message),)
     return replace(tracked, warnings=warnings)
