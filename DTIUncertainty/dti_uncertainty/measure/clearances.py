@@ -87,8 +87,9 @@ class Clearances:
             if not len(rows := sampled(is_near)):
                 return ClearPart(clearance_mm, *volumes)
             points = voxels.grid.to_ras(np.transpose(np.unravel_index(places[rows], voxels.grid.shape)))
-            number, *parts = limiting(list(self._margins.values()), points, distances[rows], owners[rows])
-            return ClearPart(clearance_mm, *volumes, self._names[list(self._margins)[number]], *parts)
+            margins = list(self._margins.values())
+            number, parts, phrase = limiting(margins, points, distances[rows], owners[rows])
+            return ClearPart(clearance_mm, *volumes, self._names[list(self._margins)[number]], parts, phrase)
 
         values = np.full(voxels.grid.shape, np.nan, np.float32)
         values[voxels.data] = cleared
