@@ -22,6 +22,7 @@ _ANISOTROPIC_SHARE = 0.3  # of those
 _FARTHEST = 1.25  # from a voxel's median, in units of the spread of its middle 60% of volumes
 _FEWEST_VOLUMES = 10
 _LEAST_FREEDOM = 0.15  # 1 - leverage; below it, the other volumes cannot predict this one
+_WEAKEST = 0.1  # of the strongest pattern's power; a weaker one is no tensor's, and is not magnified
 _STRENGTH = (0.4, 2.0)  # of a pattern, over the predicted: motion weakens it without changing it
 _MISFIT = 0.25  # of a typical pattern's power; a direction that is 18° off leaves as much
 _SURE = 40.0  # chi-square with five degrees of freedom, with room for voxels that share their noise
@@ -113,7 +114,7 @@ def _misfit(
     centring = residual_maker(levels)
     kinds = np.linalg.eigh(centring @ (moments[1] + moments[1].T) @ centring)[1][:, -5:]
     powers, mixtures = np.linalg.eigh(kinds.T @ moments[2] @ kinds)
-    whitened = kinds @ mixtures / np.sqrt(np.maximum(powers, 1e-6 * powers[-1] + 1e-12))
+    whitened = kinds @ mixtures / np.sqrt(np.maximum(powers, _WEAKEST * powers[-1] + 1e-12))
     patterns = centring @ moments[1] @ centring @ whitened
     maker = residual_maker(design)
     freedom = np.maximum(np.diag(maker), 1e-9)
