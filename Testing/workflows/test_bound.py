@@ -98,3 +98,4 @@ def test_no_bound_is_given_beyond_what_the_phantoms_cover(case, reason):
     plan = planned(**case)
     assert plan.tracts[0].distance_mm.lower_bound is None
     assert reason in answer(plan.tracts[0], plan.settings)
+    assert "volumes-misfit" not in codes(plan)

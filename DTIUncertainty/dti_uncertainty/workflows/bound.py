@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..core.bound.edema import edema_leads_to, water_in_tract
+from ..core.bound.edema import edema_leads_to, sampled, water_in_tract
 from ..core.diffusion.scheme import FEWEST_CALIBRATED_VOLUMES
 from ..measure.boundaries import as_fibers
 from ..measure.whole import nearest_parts
@@ -28,7 +28,9 @@ def lower_bound(result: TractResult, surroundings: Surroundings, settings: Setti
     closest, parts_mm = nearest_parts(surroundings.distance, whole)
     border_mm, water = _border(whole, closest.distance_mm, surroundings)
     bound = Bound(None, "", max(surroundings.water, water), border_mm, whole.fibers or None)
-    too_wet = min(surroundings.water, water) > _FLUID
+    # The likeliest border retreats from the wettest tissue, so the outer margin's water counts too.
+    at_margin = float(sampled(surroundings.scan.water, np.array([closest.tract_point]))[0])
+    too_wet = min(surroundings.water, max(water, at_margin)) > _FLUID
     if reason := unvalidated or _refusal(result, whole, surroundings, too_wet):
         return replace(bound, reason=reason)
     widening = None if border_mm is None else max(border_mm - closest.distance_mm, 0.0)
