@@ -122,7 +122,8 @@ def test_resampling_agrees_with_scipy_on_a_smooth_image_and_flags_what_was_not_c
     resampler, index = Resampler(dwi, known(poses)), dwi.grid.inverse @ poses[-1] @ dwi.grid.affine
     inner = (slice(9, -9),) * 3
     expected = ndimage.affine_transform(smooth, index, mode="nearest")
-    assert np.abs(resampler.image(len(poses) - 1) - expected)[inner].max() < 0.03 * smooth.std()
+    steepest = np.linalg.norm(np.gradient(expected), axis=0)[inner].max()
+    assert np.abs(resampler.image(len(poses) - 1) - expected)[inner].max() < 0.03 * steepest  # in voxels
     outside = ~dwi.grid.contains(dwi.grid.centres() @ poses[-1, :3, :3].T + poses[-1, :3, 3])
     assert outside.any()
     assert np.array_equal(resampler.unmeasured(len(poses) - 1), outside)

@@ -35,7 +35,11 @@ def test_damage_withholds_the_bound_or_leaves_it(case, kind, seed):
     dwi, intact, planned = case
     random, points = np.random.default_rng(seed), intact.fibers.points
     place = random.choice(points[(points[:, 2] > 0) & (points[:, 2] < 45)])
-    bound = planned(kind(dwi, place, random))[0].distance_mm.lower_bound
+    try:
+        bound = planned(kind(dwi, place, random))[0].distance_mm.lower_bound
+    except api.InputError as refusal:  # no distance is given at all
+        assert kind is damage.cropping and "outside the scan" in str(refusal)
+        return
     assert bound is None or abs(bound - intact.distance_mm.lower_bound) <= MOST_CHANGE_MM
 
 

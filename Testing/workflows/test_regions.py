@@ -38,7 +38,7 @@ def test_bad_unions_are_refused():
         api.AnyOf(())
     with pytest.raises(api.InputError, match="'astray' lies outside"):
         fibers(api.AnyOf((near, far)))
-    with pytest.raises(api.InputError, match="one segment"):
+    with pytest.raises(api.InputError, match="in one file"):
         api.distance(api.AnyOf((near, far)), api.Bundle.from_fibers([]))
 
 
