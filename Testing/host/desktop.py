@@ -12,7 +12,7 @@ from unittest import mock
 
 import shiboken6
 import slicer
-from PySide6 import QtCore, QtTest, QtWidgets
+from PySide6 import QtCore, QtGui, QtTest, QtWidgets
 
 from . import dialogs, observers, pythonqt, scripted_module
 from .application import (
@@ -29,6 +29,10 @@ from .signals import failures, fire, guarded
 
 MODULE_FOLDER = Path(__file__).resolve().parents[2] / "DTIUncertainty"
 PANEL_WIDTH = 480
+LAPTOP = 450, 800
+"""The width and height that a module's page has on a laptop."""
+
+_DARK = {"Window": "#323232", "Base": "#1e1e1e", "AlternateBase": "#323232", "Highlight": "#3ca4ff"}
 
 
 def _start_qt():
@@ -267,10 +271,12 @@ class Desktop:
         showing[0].select(series, index)
         self.process_events()
 
-    def screenshot(self, widget, path, width=PANEL_WIDTH):
-        """Save a widget as PNG. A whole panel is drawn ``width`` wide and as high as it asks to be."""
+    def screenshot(self, widget, path, width=PANEL_WIDTH, height=None):
+        """Save a widget as PNG. Without a ``height``, a whole panel is as high as it asks to be."""
         raw = _widget(widget)
-        if raw.isWindow():
+        if height:
+            self.resize(widget, (width, height))
+        elif raw.isWindow():
             raw.show()
             self.process_events()
             raw.resize(
@@ -279,6 +285,35 @@ class Desktop:
         self.process_events()
         assert raw.grab().save(str(path)), f"Cannot write {path}"
         self.check()
+
+    @contextlib.contextmanager
+    def dark_style(self):
+        """Change to a dark palette for a while, as Slicer does without making its pages anew."""
+        light, dark = QtWidgets.QApplication.palette(), QtGui.QPalette(QtGui.QColor(_DARK["Window"]))
+        for role, colour in _DARK.items():
+            dark.setColor(getattr(QtGui.QPalette, role), QtGui.QColor(colour))
+        for role in (QtGui.QPalette.WindowText, QtGui.QPalette.Text, QtGui.QPalette.ButtonText):
+            dark.setColor(QtGui.QPalette.Disabled, role, QtGui.QColor("#8a8a8a"))
+        QtWidgets.QApplication.setPalette(dark)
+        try:
+            yield
+        finally:
+            QtWidgets.QApplication.setPalette(light)
+
+    def resize(self, widget, size=LAPTOP):
+        """Give a page this size, or the least that it allows. Returns the size that it then has."""
+        raw = _widget(widget)
+        raw.show()
+        self.process_events()
+        raw.resize(*size)
+        self.process_events()
+        return raw.width(), raw.height()
+
+    def scrolling(self, widget):
+        """By how many pixels each visible scroll area's content is too wide and too high, if it is."""
+        areas = (area for area in _widget(widget).findChildren(QtWidgets.QScrollArea) if area.isVisible())
+        excesses = ((one.horizontalScrollBar().maximum(), one.verticalScrollBar().maximum()) for one in areas)
+        return [excess for excess in excesses if any(excess)]
 
     def render_view(self, name, path):
         """Save the view "3D", "Red", "Green", "Yellow" or "Plot" as PNG. All but the plot need OpenGL."""

@@ -141,7 +141,9 @@ class qMRMLPlotView(qMRMLWidget):
         colour = QtGui.QColor.fromRgbF(*series.GetColor())
         style = QtCore.Qt.PenStyle(series.GetLineStyle())  # both count none, solid, dash, dot ...
         painter.setPen(QtGui.QPen(colour, series.GetLineWidth(), style))
+        painter.setClipRect(self._frame().adjusted(-2, -2, 2, 2))
         painter.drawPolyline(points)
+        painter.setClipping(False)
         painter.setPen(colour)
         painter.setBrush(colour)
         for point in points if series.GetMarkerStyle() else ():

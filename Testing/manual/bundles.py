@@ -8,6 +8,7 @@ import slicer
 from PIL import Image, ImageOps
 
 from dti_uncertainty.model.tracking.settings import Settings
+from dti_uncertainty.scene.module import engine
 from host.desktop import PANEL_WIDTH, Desktop
 
 
@@ -35,7 +36,7 @@ def comparison_screenshot(folder):
         planning, picture = desktop.open("DTIUncertainty").panel, Path(name) / "picture.png"
         for view in ("3D", "Green"):
             desktop.render_view(view, picture)
-        finish(desktop, planning.scan.demo, planning.scan)
+        planning.logic.accept_demo(engine.worker().run("planning.demo", {}))
         widget = desktop.open("DTIBundleAnalysis")
         section, box = widget.panel.variants, desktop.find(widget, "Compare scans, methods or resolutions")
         box.collapsed, section.sizes.text = False, "3, 4"

@@ -7,7 +7,7 @@ import slicer
 from dti_uncertainty.scene.planning.loading import open_plan
 from dti_uncertainty.scene.planning.nodes import aim_views
 from host.desktop import Desktop
-from manual.screenshots import FOLDER, join
+from manual.sheets import FOLDER, join
 
 
 def confidence_screenshots(folder: Path, plan=None):

@@ -8,6 +8,7 @@ import numpy as np
 import slicer
 from PIL import Image, ImageOps
 
+from dti_uncertainty.scene.module import engine
 from dti_uncertainty.scene.sensitivity.selection import Selection
 from dti_uncertainty.scene.sensitivity.state import ThresholdStyle
 from host.desktop import Desktop
@@ -18,7 +19,7 @@ def sensitivity_screenshots(folder):
     """Write sensitivity.png: the section, beside a box's fibers as lines above the same as tubes."""
     with tempfile.TemporaryDirectory() as name, Desktop() as desktop:
         planning = desktop.open("DTIUncertainty").panel
-        finish(desktop, planning.scan.demo, planning.scan)
+        planning.logic.accept_demo(engine.worker().run("planning.demo", {}))
         case, widget = planning.planning.case, desktop.open("DTITracking")
         terms = tuple((slot,) for slot in case.tracts[0].slots)
         widget.panel.bundles.change(terms=terms, settings=replace(case.settings, method="deterministic"))

@@ -182,3 +182,31 @@ def test_the_part_outside_the_scan_is_never_clear(tracts):
     assert "outside the scan" in resection_sentences(resection)[-1]
     wholly_outside = Clearances(tracts).resection(tumor, USUAL, scanned=Grid.covering([-9] * 3, [9] * 3))
     assert "by 5 mm: unknown" in resection_sentences(wholly_outside)[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bounds_that_follow_strokes_are_those_measured_anew(tracts, seed):
+    random, kept = np.random.default_rng(seed), Clearances(tracts)
+    grid = Grid.covering((0, -10, -15), (40, 35, 35), (1, 1.5)[seed % 2])
+    voxels = Sphere((22, 12, 10), 9).contains(grid.centres())
+    for _ in range(15):
+        tumor = tumor_from_region(Mask(Volume(voxels, grid)))
+        followed, anew = kept.bounds(tumor), Clearances(tracts).bounds(tumor)
+        for one, other in zip(followed, anew, strict=True):
+            assert (one.lower_bound, *one.parts_mm) == pytest.approx(
+                (other.lower_bound, *other.parts_mm), abs=0.1
+            )
+        nearest = random.choice(anew).points[0]
+        spot = nearest if random.random() < 0.4 else random.choice(tumor.surface.vertices)
+        dab = Sphere(tuple(spot), random.uniform(2, 5)).contains(grid.centres())
+        voxels = voxels | dab if random.random() < 0.6 else voxels & ~dab
+
+
+def test_clearances_hold_only_for_the_same_margins(tracts):
+    kept, wider = (
+        Clearances(tracts),
+        tube_tract("speech", 3.5, long=[(-20, -9, -4), (0, -6, 0), (30, -16, 6)]),
+    )
+    assert kept.holds_for(list(tracts))
+    for others in ([tracts[0], wider], [tracts[0], unbounded_tract("speech")], tracts[::-1], tracts[:1]):
+        assert not kept.holds_for(others)

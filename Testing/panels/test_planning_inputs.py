@@ -143,12 +143,12 @@ def test_a_file_and_a_displaced_anatomy_give_the_true_distance_and_an_export(
 def test_dicom_from_a_folder_and_the_database_and_a_corrected_table(
     desktop, panel, data, tmp_path, monkeypatch
 ):
-    series, bar, check, planning = panel.scan.series, panel.scan.bar, panel.scan.check, panel.planning
+    stored, bar, check, planning = panel.scan.study.stored, panel.scan.bar, panel.scan.check, panel.planning
     study, check.details.collapsed = panel.scan.study, False
     panel.scan.fields.file.widget.currentPath = "a" * 5000
     assert "cannot be read" in finish(desktop, check.again, bar)
     panel.scan.fields.file.widget.currentPath = ""
-    assert "No DICOM database" in finish(desktop, series.database, bar)
+    assert "No DICOM database" in finish(desktop, stored.database, bar)
     desktop.answer(tmp_path, tmp_path)
     assert "no DICOM images" in finish(desktop, study.folder, bar)
     shutil.copytree(data / "dicom/siemens-2axis", tmp_path / "dwi")
@@ -193,12 +193,13 @@ def test_dicom_from_a_folder_and_the_database_and_a_corrected_table(
     assert desktop.scene.GetNumberOfNodesByClass("vtkMRMLDiffusionWeightedVolumeNode") == 1
 
     use_database(monkeypatch, tmp_path / "dwi")
-    desktop.click(series.database)
-    series.list.currentRow = 0
-    desktop.click(series.load)
-    desktop.wait_until(lambda: not series.widget.visible)
+    before = planning.case.scan_node
+    desktop.click(stored.database)
+    stored.list.currentRow = 0
+    desktop.click(stored.load)
+    desktop.wait_until(lambda: planning.case.scan_node is not before)
     assert planning.case.scan().directions == pytest.approx(expected.directions, abs=1e-4)
     next((tmp_path / "dwi").iterdir()).unlink()
-    desktop.click(series.database)
-    series.list.currentRow = 0
-    assert "no longer" in finish(desktop, series.load, bar)
+    desktop.click(stored.database)
+    stored.list.currentRow = 0
+    assert "no longer" in finish(desktop, stored.load, bar)

@@ -96,7 +96,7 @@ def test_rerun_edit_report_and_reopen(desktop, panel, small, tmp_path):
     at_once = panel.planning.results.plan.tracts[0].distance_mm.deterministic
     assert 1 < before.deterministic - at_once < 2.1
     assert not panel.files.report.enabled
-    desktop.wait_until(lambda: "provisional" not in cells(panel))
+    desktop.wait_until(lambda: panel.files.report.enabled)
     after = distances(panel)
     assert after.deterministic == pytest.approx(at_once)
     assert 1 < before.median - after.median < 2.1
@@ -192,7 +192,7 @@ def test_presets_regions_and_refusals(desktop, panel):
     desktop.scene.RemoveNode(ball)
     desktop.wait_until(lambda: not seed.radius.visible)
     panel.settings.fields["min_length"].value = 900
-    assert "above the maximum length" in panel.runs.bar.message.text
+    assert "above the maximum length" in panel.settings.bar.message.text
     assert panel.settings.fields["min_length"].value == 20
     desktop.click(panel.edit_tumor)
     assert panel.tumor.segments.currentText == "Tumor"
@@ -212,8 +212,67 @@ def test_several_tracts_fit_the_page_and_a_scene_that_replaces_another_keeps_its
     assert [sum(folder.startswith(name) for folder in folders) for name in names] == [1, 1]
     desktop.screenshot(widget, tmp_path / "page.png", 420)
     assert panel.results.list.horizontalScrollBar().maximum == 0
-    panel.margin.fields["margin_level"].value = 7
+    panel.settings.fields["margin_level"].value = 7
     assert panel.planning.case.settings.margin_level == 0.07
     panel.results.far.checked = True
     panel.results.list.selectRow(1)
     assert panel.planning.case.selected == names[1]
+
+
+def test_tracts_appear_as_they_finish_and_an_edit_repeats_only_what_it_touches(
+    desktop, panel, small, monkeypatch
+):
+    def submit(name, arguments, done, failed, progress):
+        return real_submit(name, arguments, done, failed, lambda stage, *_: stages.append(stage))
+
+    def show():
+        real_show()
+        seen.append((tuple(row.state for row in panel.results.rows), planning.results))
+
+    planning, stages, seen, real_submit = panel.planning, [], [], engine.worker().submit
+    run_small(desktop, panel, small)
+    real_show = panel.runs.changed
+    monkeypatch.setattr(engine.worker(), "submit", submit)
+    monkeypatch.setattr(panel.runs, "changed", show)
+    other = dataclasses.replace(small.tract, name="Other")
+    planning.accept_protocol([small.tract, other], planning.case.settings)
+    finish(desktop, panel.run, panel.runs.bar)
+    assert list(dict.fromkeys(states for states, _ in seen)) == [("drawn",), ("drawn", "drawn")]
+
+    stages.clear()
+    ball = planning.case.tracts[1].slots[0].source.node
+    ball.SetNthControlPointPosition(0, *np.add(other.seed.centre, 0.5))
+    desktop.wait_until(lambda: planning.results.stale_tracts == {1}, timeout=10)
+    desktop.wait_until(lambda: not planning.results.stale)
+    assert [f"Measuring {tract.name}" in stages for tract in (small.tract, other)] == [False, True]
+    assert planning.current_plan().tracts[1].definition.seed.centre == pytest.approx(
+        ball.GetNthControlPointPosition(0)
+    )
+
+    grow(planning.case.tumor.node, planning.case.tumor.segment_id, -1)
+    desktop.wait_until(lambda: planning.results.edited, timeout=10)
+    desktop.wait_until(lambda: not planning.results.stale)
+    early = next(results for _, results in seen if results.confirmed)
+    assert {one.name: one.figure for one in early.headlines} == {
+        one.name: one.figure for one in planning.results.headlines
+    }
+
+
+def test_the_live_fiber_and_the_flood_fill_work_on_the_plans_scan(desktop, panel, small):
+    summary = engine.worker().run("planning.preview", {"scan": small.dwi, "settings": Settings()})
+    panel.planning.accept_demo({**vars(small), "summary": summary})
+    panel.show()
+    live, centre = panel.tracts.live, small.tract.seed.centre
+    finish(desktop, live.box, live.bar)
+    desktop.scene.GetFirstNodeByClass("vtkMRMLCrosshairNode").SetCursorPositionRAS(list(centre))
+    desktop.wait_until(lambda: live.fiber.models, timeout=30)
+    points = slicer.util.arrayFromModelPoints(live.fiber.models[0])
+    assert len(points) > 20 and np.linalg.norm(points - centre, axis=1).min() < 1
+    panel.settings.fields["min_fa"].value = 0.25
+    assert not live.box.checked and desktop.scene.GetFirstNodeByName("Live fiber") is None
+
+    more = panel.tracts.rows[0].more
+    more.setCurrentIndex(more.findText("Flood fill in the Red plane"))
+    desktop.wait_until(lambda: not panel.tracts.bar.busy)
+    fill = panel.planning.case.defined_tracts()[0].seed
+    assert fill.contains(np.array([centre]))[0] and fill.volume.data.sum() > 4

@@ -93,7 +93,8 @@ def test_a_registration_belongs_to_its_anatomy_and_survives_hardening(planning):
     random, grid, matrix = np.random.default_rng(0), oblique_grid((5, 6, 7), 2), np.eye(4)
     vectors = np.vstack([np.zeros(3), Rotation.random(8, random_state=1).apply([1, 0, 0])])
     signal = random.uniform(1, 900, (*grid.shape, 9)).astype(np.float32)
-    planning.accept_series(DWI.from_raw_table(signal, grid, np.r_[0, [1000] * 8], vectors, "scan"))
+    dwi = DWI.from_raw_table(signal, grid, np.r_[0, [1000] * 8], vectors, "scan")
+    planning.accept_study({"dwi": dwi, "anatomy": None, "reverse": None})
     images = [anatomy.add_anatomy(planning.scene, n, Volume(random.random(grid.shape), grid)) for n in "ab"]
     planning.change(anatomy=images[0])
     matrix[:3, :3] = Rotation.from_rotvec([0.2, 0.1, -0.3]).as_matrix()

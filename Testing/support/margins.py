@@ -1,19 +1,26 @@
 """Tracts whose outer margins are known tubes, and VTK's own distances to them."""
 
+from dataclasses import replace
+
 import numpy as np
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkDoubleArray
 from vtkmodules.vtkFiltersCore import vtkImplicitPolyDataDistance
 
 from dti_uncertainty.measure.boundaries import boundary_from_occupancy
+from dti_uncertainty.measure.clearances import with_resection
 from dti_uncertainty.measure.distance import TumorDistance
 from dti_uncertainty.measure.polydata import surface_to_polydata
+from dti_uncertainty.measure.tumor import tumor_from_region
 from dti_uncertainty.measure.whole import nearest_parts
 from dti_uncertainty.model.geometry.bundle import Bundle
 from dti_uncertainty.model.geometry.course import beyond_tube
 from dti_uncertainty.model.geometry.grid import Grid, Volume
-from dti_uncertainty.model.plans.results import Bound, TractResult
+from dti_uncertainty.model.geometry.region import Mask, Sphere, Tract
+from dti_uncertainty.model.plans.results import Bound, Plan, TractResult
 from dti_uncertainty.model.plans.whole import Part, WholeTract
+from dti_uncertainty.model.tracking.settings import Settings
+from dti_uncertainty.model.tracts.named import NamedTract
 
 
 def tube_tract(name, radius, tumor=None, **lines):
@@ -53,3 +60,25 @@ def true_distances(tracts, points):
         function.FunctionValue(numpy_to_vtk(np.ascontiguousarray(points, float)), values)
         least = np.minimum(least, vtk_to_numpy(values))
     return least.clip(0)
+
+
+def bounded_plan(unbounded=False):
+    """A ball of radius 10 mm at the origin, and upright named tracts 30, 4 and 12 mm from it.
+
+    With ``unbounded``, a fourth has no bound. The tumor is a mask with room to be painted.
+    """
+    grid = Grid.covering((-12, -12, -12), (12, 12, 12))
+    tumor = tumor_from_region(Mask(Volume(Sphere((0, 0, 0), 10).contains(grid.centres()), grid), "Ball"))
+    places = {"arcuate-left": (-43, 0), "corticospinal-right": (17, 0), "ifof-right": (0, 25)}
+    tracts = {
+        key: tube_tract(
+            NamedTract(key).name, 3, tumor, low=[(*xy, -25), (*xy, -12)], high=[(*xy, -12), (*xy, 25)]
+        )
+        for key, xy in places.items()
+    }
+    if unbounded:
+        tracts["slf-left"] = unbounded_tract(NamedTract("slf-left").name)
+    named = (
+        replace(one, definition=Tract(one.name, Sphere((0, 0, 0), 1), id=key)) for key, one in tracts.items()
+    )
+    return with_resection(Plan(Settings(), tumor, tuple(named)))

@@ -14,6 +14,7 @@ Colour = tuple[float, float, float]
 
 TUMOR_COLOUR: Colour = (0.835, 0.369, 0.0)
 BOUNDARY_COLOUR: Colour = (0.98, 0.82, 0.55)
+CLEAR_COLOUR: Colour = (0.98, 0.82, 0.55)  # of a tumor's clear part; no named tract has one like it
 OUTER_COLOUR: Colour = (0.62, 0.32, 1.0)  # a paler violet is sky blue to colour-blind readers
 STOP_COLOUR: Colour = (1.0, 0.92, 0.1)
 RISK_COLOUR: Colour = (0.84, 0.11, 0.13)

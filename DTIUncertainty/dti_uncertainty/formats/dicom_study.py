@@ -71,7 +71,12 @@ def reversed_offer(scan: SeriesHeaders) -> tuple[Notice, ...]:
 
 def propose_series(folder: str | Path) -> StudyProposal:
     """Return a folder's series, with the longest diffusion scan, its reversed series and its finest T1."""
-    groups = grouped(files_below(Path(folder)), str(folder))
+    return propose_among(files_below(Path(folder)), str(folder))
+
+
+def propose_among(files: Sequence[Path], subject: str) -> StudyProposal:
+    """Return what ``propose_series`` does, for these files. ``subject`` names them in errors."""
+    groups = grouped(files, subject)
     series = tuple(dicom.series for dicom in groups)
     if not (scans := [dicom for dicom in groups if dicom.series.diffusion]):
         return StudyProposal(series)

@@ -44,10 +44,22 @@ class Clearances:
             if tract.bound and tract.bound.margin
         }
         self._field = MarginField(list(self._margins.values()))
+        self._quick: QuickBounds | None = None
+
+    def holds_for(self, tracts: Sequence[TractResult]) -> bool:
+        """Return whether these tracts have the names and the margins that this was made from."""
+        other = Clearances(tracts)
+        if (other._names, list(other._margins)) != (self._names, list(self._margins)):
+            return False
+        return all(
+            np.array_equal(own.vertices, other._margins[number].vertices)
+            and [part.name for part in own.parts] == [part.name for part in other._margins[number].parts]
+            for number, own in self._margins.items()
+        )
 
     def bounds(self, tumor: Tumor) -> tuple[TractBound, ...]:
         """Return each tract's lower bound from this tumor, and its parts', before the allowance."""
-        quick = QuickBounds(tumor)
+        quick = self._quick = QuickBounds(tumor, self._quick)
         return tuple(
             quick.to_margin(name, self._margins[number])
             if number in self._margins

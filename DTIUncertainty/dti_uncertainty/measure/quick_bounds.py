@@ -1,12 +1,15 @@
 """A tumor's distance to a margin and to each of its parts, quick enough to follow a brush."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 
+from ..model.geometry.grid import Volume
 from ..model.geometry.surface import CONTACT_MM, Tumor
 from ..model.plans.surgical import TractBound
 from .margin import Margin, Patches, squared_gaps
+from .resection import same_lattice
 from .triangles import TriangleSearch, dot
 from .tumor import inside
 
@@ -15,12 +18,18 @@ _MOST_PAIRS = 1_000_000  # compared at once
 
 
 class QuickBounds:
-    """Measures from one tumor. A result is the plan's own bound, or up to 0.1 mm less."""
+    """Measures from one tumor. A result is the plan's own bound, or up to 0.1 mm less.
 
-    def __init__(self, tumor: Tumor) -> None:
+    Of what was measured for an ``earlier`` outline, all is taken over that the edit cannot have changed.
+    """
+
+    def __init__(self, tumor: Tumor, earlier: "QuickBounds | None" = None) -> None:
         self._tumor = tumor
         self._patches = Patches.of(tumor.surface.vertices)
         self._reach_mm = float(np.linalg.norm(tumor.occupancy.grid.spacing) / 2)
+        self._found: dict[Patches, tuple[float, np.ndarray]] = {}
+        self._edit = _edited_ball(earlier._tumor.occupancy, tumor.occupancy) if earlier else None
+        self._earlier = earlier._found if earlier and self._edit else {}
 
     def to_margin(self, name: str, margin: Margin) -> TractBound:
         """Return the distance to the margin, 0 if either enters the other, and that to each of its parts."""
@@ -37,6 +46,21 @@ class QuickBounds:
 
     def _closest(self, cloud: Patches) -> tuple[float, np.ndarray]:
         """Return the distance to a cloud, and the (2, 3) points of tumor and cloud that are nearest."""
+        self._found[cloud] = self._unchanged(cloud) or self._measured(cloud)
+        return self._found[cloud]
+
+    def _unchanged(self, cloud: Patches) -> tuple[float, np.ndarray] | None:
+        """Return the earlier result, if the edit has spared its point and lies no nearer to the cloud."""
+        if self._edit is None or cloud not in self._earlier:
+            return None
+        (centre, radius_mm), (distance_mm, points) = self._edit, self._earlier[cloud]
+        gaps = cloud.centres - centre
+        is_nearer = (
+            distance_mm > 0 and (np.sqrt(dot(gaps, gaps)) - cloud.radii).min() - radius_mm < distance_mm
+        )
+        return None if is_nearer or math.dist(points[0], centre) <= radius_mm else (distance_mm, points)
+
+    def _measured(self, cloud: Patches) -> tuple[float, np.ndarray]:
         low, high = self._box
         outside = cloud.centres - cloud.centres.clip(low, high)
         to_box = np.sqrt(dot(outside, outside)) - cloud.radii
@@ -83,6 +107,24 @@ class QuickBounds:
     @cached_property
     def _search(self) -> TriangleSearch:
         return TriangleSearch(self._tumor.surface)
+
+
+def _edited_ball(before: Volume, after: Volume) -> tuple[np.ndarray, float] | None:
+    """Return a ball outside which both occupancies have the same surface; None on different lattices."""
+    if not same_lattice(before.grid, after.grid):
+        return None
+    start = np.rint(after.grid.to_index(before.grid.affine[:3, 3])).astype(int)
+    low, high = np.minimum(start, 0), np.maximum(start + before.grid.shape, after.grid.shape)
+    if np.prod(high - low, dtype=float) > 2 * (before.data.size + after.data.size):  # they lie far apart
+        return None
+    change = np.zeros(high - low, np.float32)
+    change[*map(slice, -low, after.grid.shape - low)] = after.data
+    change[*map(slice, start - low, start - low + before.grid.shape)] -= before.data
+    if not len(points := after.grid.to_ras(np.argwhere(change) + low)):
+        return np.zeros(3), -np.inf
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    cell_mm = after.grid.spacing.sum()  # no diagonal of a cell is longer
+    return centre, float(np.linalg.norm(points - centre, axis=1).max() + cell_mm + CONTACT_MM)
 
 
 def _nearest(points: np.ndarray, place: np.ndarray) -> int:

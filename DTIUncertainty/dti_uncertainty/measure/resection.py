@@ -138,10 +138,21 @@ def limiting(
         return number, tuple(part.name for part in margin.parts), ""
     own = np.concatenate([points[owners == number], inner[enclosed[number]]])
     own = own[np.linspace(0, len(own) - 1, _SAMPLED_FOR_PARTS).astype(int)]
-    squares = [squared_gaps(own, part.border).min(axis=1, initial=np.inf) for part in margin.parts]
-    gaps = np.sqrt(np.clip(squares, 0, None))
+    gaps = _part_gaps(margin, own)
     votes = (gaps <= gaps.min(axis=0) + _ALIKE_MM).sum(axis=1)
     return number, *margin.named(2 * votes >= votes.max())
+
+
+def _part_gaps(margin: Margin, points: np.ndarray) -> np.ndarray:
+    """Return [part, point] distances. Those of a part that is far from being nearest may be too large."""
+    clouds = {number: cloud for number, cloud in enumerate(margin.part_patches) if cloud}
+    apart = {n: np.sqrt(squared_gaps(points, cloud.centres).clip(0)) for n, cloud in clouds.items()}
+    gaps = np.full((len(margin.parts), len(points)), np.inf)
+    at_most = np.min([*gaps[:1], *((apart[n] + one.radii).min(axis=1) for n, one in clouds.items())], axis=0)
+    for n, cloud in clouds.items():
+        close = cloud.points_in((apart[n] - cloud.radii <= at_most[:, None] + _ALIKE_MM + 0.1).any(axis=0))
+        gaps[n] = np.sqrt(squared_gaps(points, close).min(axis=1, initial=np.inf).clip(0))
+    return gaps
 
 
 def sampled(flags: np.ndarray) -> np.ndarray:

@@ -54,7 +54,7 @@ class SourcePicker:
             self.segments.setCurrentIndex(
                 self._ids.index(source.segment_id) if source.segment_id in names else -1
             )
-        self.segments.visible = bool(names)
+        self.segments.visible = bool(names) and list(names) != [source.segment_id]
 
     def _node_leaves(self, node: Node) -> None:
         """The box moves on to a neighbour when it drops its node; that is not the user's choice."""

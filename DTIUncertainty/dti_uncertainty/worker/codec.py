@@ -37,7 +37,7 @@ def encoded_parts(value: Any) -> list[bytes | memoryview]:
 
     An array that the value holds in several places is stored once, and is one array again when decoded.
     """
-    arrays: dict[int, tuple[int, np.ndarray]] = {}
+    arrays: dict[object, tuple[int, np.ndarray]] = {}
     header = json.dumps({"format": FORMAT, "value": _flatten(value, arrays), "arrays": len(arrays)}).encode()
     parts: list[bytes | memoryview] = [_LENGTH.pack(len(header)), header]
     for _, array in arrays.values():
@@ -92,9 +92,10 @@ def read_frame(stream: IO[bytes]) -> bytes | None:
     return data if len(data) == length else None
 
 
-def _flatten(value: Any, arrays: dict[int, tuple[int, np.ndarray]]) -> Any:
+def _flatten(value: Any, arrays: dict[object, tuple[int, np.ndarray]]) -> Any:
     if isinstance(value, np.ndarray):
-        return {"array": arrays.setdefault(id(value), (len(arrays), value))[0]}
+        memory = value.ctypes.data, value.shape, value.strides, value.dtype  # alike for views of all of it
+        return {"array": arrays.setdefault(memory, (len(arrays), value))[0]}
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, PurePath):

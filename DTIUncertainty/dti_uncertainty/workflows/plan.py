@@ -3,8 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from ..core.boundary.min_cut import MinCut
 from ..core.correction.regions import followed
@@ -76,12 +75,14 @@ def plan_prepared(
     placed_for: Region | None = None,
     finished: Callable[[Plan], None] | None = None,
     skips_far: bool = True,
+    bounded: Callable[[Plan], None] | None = None,
 ) -> Plan:
     """Return the plan in the space where the scan is placed, in which tumor, tracts and anatomy lie too.
 
     ``placed_for`` is an earlier outline of the tumor, for which the named tracts are then placed.
     ``finished`` gets each tract, as a plan of its own, as soon as it is measured. The nearest start first.
     With ``skips_far``, the far ones among all named tracts get no realizations.
+    ``bounded`` gets all tracts with their final bounds beforehand, without any figure of their cores.
     """
     prepared = for_planning(prepared, tumor)
     settings, anatomy, placed = prepared.settings, prepared.inputs.anatomy, prepared.inputs.placed
@@ -117,7 +118,14 @@ def plan_prepared(
         give_back_memory()
         return with_other_side(result, own.scan, distance.tumor)
 
+    def bounded_by(tract: Tract, runner: Runner) -> TractResult:
+        result = _bounded(tract, replace(surroundings, scan=scan.run_by(runner)), settings)
+        return replace(result, allowance_mm=settings.allowance)
+
     summary, by_name = scan.summary(), {}
+    if bounded:
+        with closing(side_by_side(scan.runner, bounded_by, tracts)) as in_order:
+            bounded(Plan(settings, distance.tumor, tuple(in_order), summary, warnings))
     queue = sorted(tracts, key=lambda tract: _course_gap_mm(tract, distance.tumor)) if finished else tracts
     with closing(side_by_side(scan.runner, planned_by, queue)) as in_order:
         for result in in_order:
@@ -193,23 +201,31 @@ def plan_tract(
     )
 
 
-def _planned(
-    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool, in_survey: bool
-) -> TractResult:
+def _bounded(tract: Tract, surroundings: Surroundings, settings: Settings) -> TractResult:
+    """Return the tract with its fibers and its bound."""
     scan, distance = surroundings.scan, surroundings.distance
 
     # Find the core, which the tensor follows, and the whole tract. Neither depends on the tumor.
     core = scan.tracked(tract, settings)
     is_sought = bool(tract.courses or core.fibers) or surroundings.water >= WET or not _is_strict(settings)
     whole = whole_tract(scan, tract, settings) if is_sought else None
-    whole = whole and widened_tract(whole, surroundings.error_mm)
+    if whole and surroundings.error_mm:
+        key = tract, replace(settings, threads=0), surroundings.error_mm
+        whole = scan.keep("widened tract", key, partial(widened_tract, whole, surroundings.error_mm))
     result = TractResult(tract.name, tract, len(core.seeds), core.outcomes, core.fibers, whole=whole)
 
     # Bound the distance. Lost fibers are sought first, since they withhold the bound of drawn regions.
     scan.runner.progress(f"Measuring {tract.name}", 0, 0)
     lost = () if tract.courses else lost_fiber_warnings(scan, tract, whole, distance, settings)
     result = replace(result, warnings=lost + (whole_warnings(whole) if whole else ()))
-    result = replace(result, bound=lower_bound(result, surroundings, settings))
+    return replace(result, bound=lower_bound(result, surroundings, settings))
+
+
+def _planned(
+    tract: Tract, surroundings: Surroundings, settings: Settings, with_sensitivity: bool, in_survey: bool
+) -> TractResult:
+    scan, distance = surroundings.scan, surroundings.distance
+    result = _bounded(tract, surroundings, settings)
 
     # Describe the core: its spread over the realizations, its border, and its sensitivity to the thresholds.
     is_far = in_survey and (result.distance_mm.lower_bound or 0) > FAR_MM
@@ -218,7 +234,7 @@ def _planned(
         sensitivity = (
             distance_sensitivity(scan, tract, settings, distance.tumor) if with_sensitivity else None
         )
-        result = replace(result, boundary=_boundary(scan, core.fibers), sensitivity=sensitivity)
+        result = replace(result, boundary=_boundary(scan, result.fibers), sensitivity=sensitivity)
     result = at_margin_level(with_closest_points(result, distance), distance, settings)
 
     # Add the warnings that leave the bound standing.
@@ -226,7 +242,7 @@ def _planned(
         result = with_stop_warning(result, tract, surroundings, settings.validated())
     warnings = tract_warnings(result, settings.method, distance.tumor)
     if not tract.courses:
-        warnings += _side_warnings(scan, result, core.seeds) + nearer_part_warnings(
+        warnings += _side_warnings(scan, result, tract, settings) + nearer_part_warnings(
             result, surroundings, settings
         )
     return replace(result, warnings=result.warnings + warnings)
@@ -255,19 +271,21 @@ def _with_realizations(
     )
 
 
-def _boundary(scan: FittedScan, fibers: Bundle) -> Boundary | None:
+def _boundary(scan: FittedScan, fibers: Bundle | None) -> Boundary | None:
     """Return the min-cut boundary of the tract's fibers, or None if they have no centerline."""
 
     def cut() -> Boundary | None:
         try:
-            return MinCut(fibers, BoundarySettings(), scan.runner).boundary(scan.tensors)
-        except InputError:  # no fibers, or too short: the other figures stand without a boundary
+            return MinCut(fibers, BoundarySettings(), scan.runner).boundary(scan.tensors) if fibers else None
+        except InputError:  # they are too short: the other figures stand without a boundary
             return None
 
     return scan.keep("boundary", fibers, cut)
 
 
-def _side_warnings(scan: FittedScan, result: TractResult, seeds: np.ndarray) -> tuple[Notice, ...]:
-    points = result.fibers.points if result.fibers else seeds
+def _side_warnings(
+    scan: FittedScan, result: TractResult, tract: Tract, settings: Settings
+) -> tuple[Notice, ...]:
+    points = result.fibers.points if result.fibers else scan.tracked(tract, settings).seeds
     notice = check_side(result.name, points, scan.fit.mask, scan.measures.volume("fa"))
     return (notice,) if notice else ()

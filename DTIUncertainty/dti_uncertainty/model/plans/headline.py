@@ -133,6 +133,16 @@ def headline_pair(plan: Plan, result: TractResult) -> ClosestPair | None:
     return min(pairs, key=lambda pair: pair.distance_mm, default=None)
 
 
+def tract_state(result: TractResult) -> str:
+    """Return in a few words how much of a tract was found, such as "3 of 4 parts found"."""
+    if not (result.whole and (parts := result.whole.parts)):
+        return "drawn" if result.status == "ok" else "not found"
+    states = [part.status for part in parts]
+    if len(set(states)) == 1 and not result.whole.left_out:
+        return PART_STATES[states[0]]
+    return f"{states.count('found')} of {len(states) + len(result.whole.left_out)} parts found"
+
+
 def far_line(far: Sequence[Headline]) -> str:
     """Return the one sentence that far tracts share, or an empty text for none."""
     names = [f"{one.name} {int(one.distance_mm or 0)}{'*' if one.remarks else ''}" for one in far]

@@ -1,4 +1,4 @@
-"""As much of a plan as a scene keeps. No distance or margin depends on what is left out."""
+"""As much of a plan as a scene keeps. No bound or margin depends on what is left out."""
 
 from dataclasses import replace
 
@@ -30,7 +30,8 @@ def _slimmed(tract: TractResult, sampled: int) -> TractResult:
         return tract
     if is_slimmed(tract):
         whole = replace(whole, density=None, fibers=whole.fibers.thinned(_FAR_FIBERS))
-    whole = replace(whole, fibers=_rounded(whole.fibers))
+    parts = tuple(replace(part, border=_on_lattice(part.border)) for part in whole.parts)
+    whole = replace(whole, fibers=_rounded(whole.fibers), parts=parts)
     return replace(
         tract,
         whole=whole,
@@ -40,4 +41,8 @@ def _slimmed(tract: TractResult, sampled: int) -> TractResult:
 
 
 def _rounded(fibers: Bundle) -> Bundle:
-    return replace(fibers, points=np.rint(fibers.points * _STEPS_PER_MM) / np.float32(_STEPS_PER_MM))
+    return replace(fibers, points=_on_lattice(fibers.points))
+
+
+def _on_lattice(points: np.ndarray) -> np.ndarray:
+    return np.asarray(np.rint(points * _STEPS_PER_MM) / _STEPS_PER_MM, np.float32)

@@ -36,7 +36,10 @@ from .segmentations import SegmentationTable
 _TRACT_CLASSES = ("vtkMRMLScalarVolumeNode", "vtkMRMLModelNode", "vtkMRMLSegmentationNode")
 _MAP_PAUSE_MS = 150  # the maps wait until the slider rests
 _FRAME_MS = 20
-_LIMITS = "Research use only. Distortion, registration error and brain shift are not modelled."
+_LIMITS = (
+    "Research software, not a medical device. A distance to fibers or to a map is no lower bound, and no "
+    "figure allows for brain shift."
+)
 
 
 class InputSection(Section[ExplorerLogic]):

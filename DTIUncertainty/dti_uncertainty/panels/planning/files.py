@@ -6,16 +6,17 @@ from typing import Any
 
 import qt
 
-from ...model.plans.export import KINDS
-from ...scene.mrml.dicom_database import file_of
+from ...model.plans.export import KINDS, NAVIGATION, chosen_kinds
+from ...scene.planning.anatomy import series_file
 from ...scene.planning.logic import Planning, export_arguments
 from ..job_bar import JobBar
 from ..page import Section
-from ..widgets import PathBox, Widget, add_rows, button, caution_label, note_label, say
+from ..widgets import ChoiceBox, PathBox, Widget, add_rows, button, caution_label, note_label, say
 
-_AT_FIRST = ("dicom-seg", "burned-in", "dicom-report", "seg-nrrd")
-
-
+_PURPOSES = {
+    NAVIGATION: "For navigation: one object for each near tract",
+    "": "Everything: all tracts, with their cores and margins",
+}
 _PROTOCOLS, _PAGES = "Protocols (*.json)", "Web pages (*.html)"
 
 
@@ -28,6 +29,11 @@ class ExportSection(Section[Planning]):
         self.reference = PathBox(
             lambda _: self.show(), "Any one file of the anatomical DICOM series, or its folder"
         )
+        self.purpose = ChoiceBox(
+            lambda _key: None, "Both hold the tumor, its clear part and the trajectories"
+        )
+        self.purpose.show(_PURPOSES, NAVIGATION)
+        self._usual: set[str] = set()
         self.hint, self.warnings = note_label(), caution_label()
         self.kinds: dict[str, Widget] = {}
         boxes = qt.QWidget()
@@ -36,9 +42,10 @@ class ExportSection(Section[Planning]):
         rows = (len(KINDS) + 1) // 2
         for number, kind in enumerate(KINDS):
             box = self.kinds[kind.key] = qt.QCheckBox(kind.label)
-            box.toolTip, box.checked = kind.help, kind.key in _AT_FIRST
+            box.toolTip = kind.help
             grid.addWidget(box, number % rows, number // rows)
         self.export_button = self.button("Export…", self._export, "Asks for a folder")
+        form.addRow(self.purpose.widget)
         form.addRow("DICOM series:", self.reference.widget)
         add_rows(form, self.hint, boxes, self.export_button, self.bar.widget, self.warnings)
         say(self.warnings)
@@ -50,7 +57,12 @@ class ExportSection(Section[Planning]):
         if self.bar.busy and current is not self._exported:
             self.bar.drop()
             self.bar.say("The export was stopped, since the results have changed.", error=True)
-        is_typed, has_series = bool(self.reference.text.strip()), bool(file_of(anatomy))
+        is_typed, has_series = bool(self.reference.text.strip()), bool(series_file(anatomy))
+        usual = {kind.key for kind in chosen_kinds((), is_typed or has_series, NAVIGATION)}
+        if self._usual == {key for key, box in self.kinds.items() if box.checked} != usual:
+            for key, box in self.kinds.items():  # the user has not changed them
+                box.checked = key in usual
+        self._usual = usual
         for kind in KINDS:
             self.kinds[kind.key].enabled = is_typed or has_series or not kind.dicom
         self.export_button.enabled = current is not None
@@ -77,9 +89,10 @@ class ExportSection(Section[Planning]):
 
         say(self.warnings)
         ticked = [key for key, box in self.kinds.items() if box.checked and box.enabled]
-        export_arguments(self.logic, ticked, self.reference.text)
+        choices = ticked, self.reference.text, self.purpose.key
+        export_arguments(self.logic, *choices)
         if name := qt.QFileDialog.getExistingDirectory(None, "Export into"):
-            arguments = export_arguments(self.logic, ticked, self.reference.text)  # events went on meanwhile
+            arguments = export_arguments(self.logic, *choices)  # events went on meanwhile
             self._exported = arguments["result"]
             self.start("planning.export", {**arguments, "folder": Path(name)}, done)
 

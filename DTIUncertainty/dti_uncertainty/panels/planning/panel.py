@@ -3,7 +3,6 @@
 import qt
 import slicer
 
-from ...model.tracking.settings import TYPICAL_DISTORTION, Settings
 from ...scene.confidence.state import show_confidence
 from ...scene.explorer.state import explore
 from ...scene.module.sources import Source
@@ -22,7 +21,6 @@ from ..widgets import (
     form_in,
     message_label,
     narrow,
-    note_label,
     row,
     scan_filter,
     tab,
@@ -32,6 +30,7 @@ from .files import ExportSection, Files
 from .result_view import ResultView
 from .runs import Runs
 from .scan_section import PlanScanSection
+from .settings_view import SettingsView
 from .surgery import ResectionSection, TrajectorySection
 from .tract_list import TractList
 
@@ -86,9 +85,6 @@ class PlanningPanel(Page[Planning]):
         if not self.label.hasFocus():
             self.label.text = case.label
         self.chosen_tracts.text = summary.chosen_tracts(case)
-        self.settings.show_only([*case.settings.offered(), *Settings.declarations("machine")])
-        self.comparison.widget.visible = case.comparing
-        self.compare.enabled = results is not None
         self._actions.visible = results is not None and self.runs.finished is None
         has_current = results is not None and len(results.stale_tracts) < len(results.plan.tracts)
         self.explore.enabled = self.confidence.enabled = has_current
@@ -140,20 +136,7 @@ class PlanningPanel(Page[Planning]):
         self.export = self._add(ExportSection, form_in(page))
 
     def _settings(self, page: Widget) -> None:
-        self.margin = self.runs.settings_form("settings", ["distance"], ["margin_level"])
-        self.comparison = self.settings_form("comparison")
-        self.compare = self.check_box(
-            "comparing",
-            "Compare with a fixed margin",
-            "Deterministic fibers as red tubes, a fixed margin in white, and the uncertainty-driven margin",
-        )
-        groups = [e.group for e in Settings.declarations() if e.group not in ("distance", "resection")]
-        self.settings = self.runs.settings_form("settings", groups)
-        form = form_in(page, "These follow at once")
-        add_rows(
-            form, self.margin.widget, note_label(TYPICAL_DISTORTION), self.compare, self.comparison.widget
-        )
-        form_in(page, "These need a run").addRow(self.settings.widget)
+        self.settings = self._add(SettingsView, page)
 
     def _is_preparing(self) -> bool:
         return self.scan.bar.busy or self.anatomy.bar.busy
@@ -184,6 +167,7 @@ class PlanningPanel(Page[Planning]):
         case = planning.case
         tumor = prepare_editor(planning.scene, case.tumor, case.anatomy or planning.node("scan.baseline"))
         self.change(tumor=tumor)
+        planning.prepare_for_edits()
         slicer.util.selectModule("SegmentEditor")
 
     def _edit_regions(self) -> None:

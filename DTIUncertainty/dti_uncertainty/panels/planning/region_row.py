@@ -101,7 +101,7 @@ class FullRegionRow(RegionRow):
     def __init__(self, changed: Callable[[Slot | None], None], act: Callable[[str], None]) -> None:
         super().__init__(changed)
         self._act = act
-        self.place.text = "Ball"
+        self.place.text, self.place.maximumWidth = "Ball", 48
         self.more = qt.QComboBox()
         self.more.addItems(list(_ACTIONS))
         self.more.setFixedWidth(62)

@@ -17,14 +17,14 @@ _ROW_PX, _SWATCH_PX, _FEWEST_ROWS, _MOST_ROWS = 37, 14, 2, 7
 
 
 class ResultView(Section[Planning]):
-    """``finished`` gives the headlines of a run under way, or None. ``selected`` gets a tract's name."""
+    """``finished`` gives the tracts of a run under way, or None. ``selected`` gets a tract's name."""
 
     def __init__(
         self,
         layout: Widget,
         logic: Planning,
         changed: Callable[[], None],
-        finished: Callable[[], list[Headline] | None],
+        finished: Callable[[], list[tuple[Headline, str]] | None],
         selected: Callable[[str], None],
     ) -> None:
         super().__init__(logic, changed)
@@ -55,7 +55,7 @@ class ResultView(Section[Planning]):
             "show_whole", "Whole tract", "The fibers through crossings, and their outer margin as an outline"
         )
         self._switches = row(self.far, self.core, self.whole)
-        self._switches.layout().setStretch(0, 1)
+        self._switches.layout().insertStretch(1, 1)
         self.details = Details(logic)
         for widget in (self.invitation, self.status, self.list, self._switches):
             layout.addWidget(widget)
@@ -65,12 +65,12 @@ class ResultView(Section[Planning]):
         super().show()
         results, case, finished = self.logic.results, self.logic.state, self._finished()
         if finished is not None:
-            results, rows = None, summary.rows_so_far(finished)
+            results, rows = None, summary.rows_so_far(finished, case)
         else:
             rows = summary.rows(results) if results else []
         far = [one for one in rows[1:] if one.is_far and one.name != case.selected]
         self.far.text = summary.far_label(len(far))
-        self.far.enabled = bool(far)
+        self.far.visible = bool(far)
         self.rows = [one for one in rows if self.far.checked or one not in far]
         self._fill(shown_names(results.headlines, case) if results else None, case.selected)
         self.invitation.visible = not rows and finished is None

@@ -1,6 +1,7 @@
 """Runs of the plan: those that the user asks for, and the repeats that follow an edit."""
 
 from collections.abc import Callable
+from typing import Any
 
 from ...model.plans.headline import Headline
 from ...model.plans.results import Plan
@@ -18,7 +19,7 @@ _PAUSE_MS, _WAIT_MS = 1200, 100
 class Runs(Section[Planning]):
     """A run waits while ``is_preparing``. ``started`` is called as one that the user asked for begins.
 
-    ``finished`` has the headlines of the tracts that such a run has finished, for as long as it goes on.
+    ``finished`` has the headline and state of each tract that such a run has finished, while it goes on.
     """
 
     def __init__(
@@ -29,7 +30,7 @@ class Runs(Section[Planning]):
         started: Callable[[], None],
     ) -> None:
         super().__init__(logic, changed)
-        self.finished: list[Headline] | None = None
+        self.finished: list[tuple[Headline, str]] | None = None
         self.warming = JobBar()  # not shown, since a run does its work too and reports what fails
         self._is_preparing, self._started = is_preparing, started
         self._repeated: Results | None = None  # a repeat that failed or was cancelled is not tried again
@@ -57,9 +58,12 @@ class Runs(Section[Planning]):
             if not is_repeat:
                 self.logic.look_at_results()
 
-        def announced(line: Headline) -> None:
-            if self.finished is not None:
-                self.finished.append(line)
+        def announced(part: Any) -> None:
+            if "bounds_first" in request.arguments:
+                self.logic.accept_bounds(request, part)
+                self.changed()
+            elif self.finished is not None:
+                self.finished.append(part)
                 self.changed()
 
         def failed(_: object) -> None:

@@ -5,14 +5,13 @@ from typing import Any
 
 import slicer
 
-from ...model.scans.dwi import DWI
 from ...scene.module.store import Request
 from ...scene.planning.logic import Planning
 from ..page import Section
 from ..pickers import ScanFields
 from ..widgets import Widget, add_rows, button, is_file, row
 from .check_view import CheckView
-from .series_picker import SeriesPicker, StudyPicker
+from .study_picker import StudyPicker
 
 
 class PlanScanSection(Section[Planning]):
@@ -34,9 +33,7 @@ class PlanScanSection(Section[Planning]):
         self._replacing, self._prepared = replacing, prepared
         self.demo = button("Load demo case", self._load_demo, "A generated head with a T1 and a tumor")
         self.study = StudyPicker(self.bar, self._study_read)
-        self.series = SeriesPicker(self.bar, self._series_read)
-        add_rows(form, row(self.study.folder, self.series.database, self.demo))
-        add_rows(form, self.study.widget, self.series.widget)
+        add_rows(form, row(self.study.folder, self.study.stored.database, self.demo), self.study.widget)
         self.fields = ScanFields(form, self._choose, tensors=False)
         form.addRow(self.bar.widget)
         self.check = CheckView(form, self, self.inspect)
@@ -47,7 +44,6 @@ class PlanScanSection(Section[Planning]):
 
     def let_go(self) -> None:
         super().let_go()
-        self.series.close()
         self.study.close()
 
     def inspect(self) -> None:
@@ -63,7 +59,6 @@ class PlanScanSection(Section[Planning]):
             self._prepared(True)
 
         self._replacing()
-        self.series.close()
         self.changed()
         with self.bar.reporting():
             self.submit(self.logic.scan_request(), accept)
@@ -75,11 +70,6 @@ class PlanScanSection(Section[Planning]):
             self.inspect()
         else:
             self.changed()
-
-    def _series_read(self, dwi: DWI) -> None:
-        self.study.close()
-        self.logic.accept_series(dwi)
-        self.inspect()
 
     def _study_read(self, study: dict[str, Any]) -> None:
         self.logic.accept_study(study)

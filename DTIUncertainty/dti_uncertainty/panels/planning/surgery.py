@@ -18,6 +18,7 @@ from ..widgets import (
     ChoiceBox,
     Widget,
     add_rows,
+    column,
     message_label,
     narrow,
     note_label,
@@ -37,7 +38,8 @@ class ResectionSection(Section[Planning]):
     def __init__(self, form: Widget, logic: Planning, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)
         self.figures = message_label()
-        self.settings = self.settings_form("settings", ["resection"])
+        self.settings = self.settings_form("settings", ["distance"])
+        self.settings.hide(set(self.settings.fields) - {"clearance", "second_clearance"})
         self.layer = self.check_box(
             "show_clear", "Show it on the slices", "It follows as you paint the tumor"
         )
@@ -50,7 +52,8 @@ class ResectionSection(Section[Planning]):
         super().show()
         results = self.logic.results
         say(self.figures, *summary.resection(results))
-        self.take.enabled = bool(results and results.plan.resection and not results.stale)
+        resection = results.plan.resection if results and not results.stale else None
+        self.take.enabled = bool(resection and not resection.unbounded)
 
     def _take(self) -> None:
         node = take_over_clear_part(self.logic.scene, self.logic.current_plan())
@@ -78,8 +81,9 @@ class TrajectorySection(Section[Planning]):
         )
         self._released = single_shot(_RELEASE_MS, lambda: self.act(logic.complete_trajectories))
         buttons = row(narrow(self.add), self.chosen.widget, self.radius, narrow(self.remove))
-        add_rows(form, buttons, self.figures, self.plot.widget, self.approaches, note_label(NOT_CONSIDERED))
-        form.addRow(self.bar.widget)
+        self.plot.widget.toolTip = "Each line has its tract's colour. A far tract has none."
+        form.addRow(column(buttons, self.figures, self.plot.widget, self.approaches))
+        add_rows(form, note_label(NOT_CONSIDERED), self.bar.widget)
 
     def show(self) -> None:
         super().show()

@@ -15,40 +15,38 @@ _PATIENT_TAGS = ("0010,0020", "0010,0010", "0010,0030")  # as the fields of Orig
 
 
 @dataclass(frozen=True)
-class StoredSeries:
-    """A series of the database, with the ``label`` that names it for the user."""
+class StoredStudy:
+    """A study of the database: the ``label`` that names it for the user, and the UIDs of its MR series."""
 
-    uid: str
     label: str
+    series: tuple[str, ...]
 
 
-def magnetic_resonance_series() -> list[StoredSeries]:
-    """The database's MR series, by patient and study. No file is opened."""
+def magnetic_resonance_studies() -> list[StoredStudy]:
+    """The database's studies that have MR series, by patient. No file is opened."""
     database = _database()
     if database is None:
         raise InputError("No DICOM database is open. Open one in the DICOM module, or choose a folder.")
-    series = []
+    studies = []
     for patient in database.patients():
         for study in database.studiesForPatient(patient):
-            whose = f"{database.nameForPatient(patient)}, {database.fieldForStudy('StudyDate', study)}"
-            for uid in database.seriesForStudy(study):
-                if database.fieldForSeries("Modality", uid) in ("MR", ""):
-                    number, text = (
-                        database.fieldForSeries("SeriesNumber", uid),
-                        database.descriptionForSeries(uid),
-                    )
-                    series.append(StoredSeries(uid, printable(f"{whose}: {number} {text}")))
-    if not series:
+            uids = database.seriesForStudy(study)
+            if series := tuple(uid for uid in uids if database.fieldForSeries("Modality", uid) in ("MR", "")):
+                date, what = (database.fieldForStudy(key, study) for key in ("StudyDate", "StudyDescription"))
+                words = filter(None, [database.nameForPatient(patient), date, what, f"{len(series)} series"])
+                studies.append(StoredStudy(printable(", ".join(words)), series))
+    if not studies:
         raise InputError("The DICOM database holds no MR series. Import one, or choose a folder.")
-    return series
+    return studies
 
 
-def series_files(uid: str) -> list[Path]:
-    """All files of a series. One with a file missing is refused."""
+def study_files(study: StoredStudy) -> list[Path]:
+    """All files of a study's MR series. One with a file missing is refused."""
     database = _database()
-    names = database.filesForSeries(uid) if database is not None else ()
-    if not names or not all(name and Path(name).is_file() for name in names):
-        raise InputError("Files of this series are no longer where the database has them. Import it again.")
+    lists = [() if database is None else database.filesForSeries(uid) for uid in study.series]
+    names = [name for files in lists for name in files or [""]]
+    if not all(name and Path(name).is_file() for name in names):
+        raise InputError("Files of this study are no longer where the database has them. Import it again.")
     return [Path(name) for name in names]
 
 

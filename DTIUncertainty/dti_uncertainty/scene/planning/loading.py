@@ -6,7 +6,7 @@ from typing import Any
 
 import slicer
 
-from ...display.colours import TUMOR_COLOUR
+from ...display.colours import CLEAR_COLOUR, TUMOR_COLOUR
 from ...model.errors import InputError
 from ...model.files.paths import bare_name
 from ...model.geometry.region import Mask
@@ -24,7 +24,6 @@ from ..mrml.owned import Node, OwnedNodes, helper_owner, node_name, owned_node
 from .anatomy import add_anatomy, note_drawn_on, region_nodes, show_anatomy
 from .nodes import show_plan, tumor_voxels
 from .state import Case, PathChoice
-from .surgical_nodes import CLEAR_COLOUR
 from .tracts import show_tracts
 from .viewing import apply_view
 

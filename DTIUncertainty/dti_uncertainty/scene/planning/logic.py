@@ -10,7 +10,8 @@ from ...measure.clearances import with_trajectories
 from ...measure.moving import moved
 from ...model.errors import InputError, Notice
 from ...model.geometry.region import Tract
-from ...model.plans.export import chosen_kinds
+from ...model.plans.export import NAVIGATION, chosen_kinds
+from ...model.plans.headline import Headline
 from ...model.plans.results import Plan, ScanSummary
 from ...model.scans.anatomy import Anatomy, Registration
 from ...model.scans.dwi import DWI
@@ -28,8 +29,8 @@ from ..mrml.views import aim_at_scan, set_layers
 from . import anatomy
 from .loading import hide_regions_in_3d, show_generated
 from .nodes import aim_views
-from .results import Record, Results, updated
-from .sameness import mostly_overlap
+from .results import Record, Results, as_run, confirmed, updated
+from .sameness import mostly_overlap, same_region
 from .showing import ShownResults
 from .state import Case, TractChoice
 from .tracts import remove_left_over, show_tracts, with_placed_regions
@@ -72,10 +73,10 @@ class Planning(ModuleLogic[Case]):
             raise InputError(self.problem)
 
     def choose_tracts(self, tracts: tuple[TractChoice, ...]) -> None:
-        """Replace the tracts. If one has gone, so do its balls and the regions that were made for it."""
+        """Replace the tracts. If one or a region has gone, so do its balls and the nodes made for it."""
         before = self.case
         self._write(tracts=tracts, emptied=not tracts)
-        if len(tracts) < len(before.tracts):
+        if sum(1 + len(tract.slots) for tract in tracts) < sum(1 + len(one.slots) for one in before.tracts):
             remove_left_over(self.scene, self.owner, before, self.state)
         self.refresh()
 
@@ -144,10 +145,6 @@ class Planning(ModuleLogic[Case]):
         set_layers(
             self.scene, self.state.anatomy, self.node("scan.colour-fa"), 0.35 if self.state.anatomy else 0.65
         )
-
-    def accept_series(self, dwi: DWI) -> None:
-        """Choose a scan that was read from DICOM."""
-        self.change(scan_node=scans.add_scan(self.scene, dwi), scan_file="", reverse=None)
 
     def table_request(self, **change: Any) -> Request:
         """The request for the scan's gradient table as text or, with a ``change``, for its correction."""
@@ -248,17 +245,30 @@ class Planning(ModuleLogic[Case]):
             and mostly_overlap(first := record.placed_for or record.tumor, arguments["tumor"])
         ):
             arguments |= {"placed_for": first, "tracts": tuple(map(record.as_asked, arguments["tracts"]))}
+        if is_repeat and self.results and not self.results.outdated:
+            arguments["bounds_first"] = True
         if (image := self._anatomy()) is not None:
             arguments |= {"anatomy": image, "registration": anatomy.registration_of(case)}
         generated = case.scan_node.GetAttribute(GENERATED_ATTRIBUTE) if case.scan_node else None
         notices = (Notice("generated-scan", generated),) if generated else ()
         return replace(self._job("planning.plan", **arguments), notices=notices)
 
+    def accept_bounds(self, request: Request, lines: Sequence[Headline]) -> None:
+        """Take the headlines that a repeat has announced, unless an input has changed since its request."""
+        self.refresh()
+        results, asked = self.results, request.arguments
+        if not (results and results.edited) or results.outdated or asked["settings"] != self.state.settings:
+            return
+        if same_region(results.tumor, asked["tumor"]):
+            self.results = confirmed(results, lines)
+            self.refresh()
+
     def accept(self, request: Request, plan: Plan) -> None:
         """Take a run's result. It is stale at once if the inputs have changed since the request."""
         plan, asked = replace(plan, warnings=request.notices + plan.warnings), request.arguments
-        self._store(request, (plan, asked["tumor"], tuple(asked["tracts"]), asked.get("placed_for")))
-        self.results = None
+        record = Record(plan, asked["tumor"], tuple(asked["tracts"]), asked.get("placed_for"))
+        self._store(request, tuple(record))
+        self.results = as_run(record, self.results.clearances if self.results else None)
         if plan.scan and not ("placed_for" in asked and self.node("scan.baseline")):
             self._show_scan(plan.scan, request.context)
         self._shown.forget_view()
@@ -267,10 +277,11 @@ class Planning(ModuleLogic[Case]):
     def look_at_results(self) -> None:
         """Show the near tracts, and turn the views to the closest point."""
         if self.results:
-            self.change(shown=None, selected="")
             hide_regions_in_3d(self.state)
             self._tint_baseline("Grey")
             aim_views(self.scene, self.results.plan, self.owner, self.state.anatomy)
+            self._shown.forget_view()
+            self.change(shown=None, selected="")
             look_at(self.scene, self.results.plan, self.results.headlines[0])
 
     def current_plan(self) -> Plan:
@@ -279,6 +290,11 @@ class Planning(ModuleLogic[Case]):
         if self.results is None or self.results.stale:
             raise InputError("There are no results for the present inputs. Run first.")
         return self.results.plan
+
+    def prepare_for_edits(self) -> None:
+        """Measure the tumor's surroundings ahead, so that the first stroke is as quick as later ones."""
+        if self.results and self.results.plan.resection and not self.results.outdated:
+            self.results.clearances.prepare(self.results.plan.tumor)
 
     def complete_trajectories(self) -> None:
         """Give the trajectories the clearance of every other entry, which is too slow to follow a drag."""
@@ -342,7 +358,9 @@ class Planning(ModuleLogic[Case]):
             display.SetAndObserveColorNodeID(f"vtkMRMLColorTableNode{colour}")
 
 
-def export_arguments(planning: Planning, kinds: Sequence[str], reference: str) -> dict[str, Any]:
+def export_arguments(
+    planning: Planning, kinds: Sequence[str], reference: str, purpose: str = NAVIGATION
+) -> dict[str, Any]:
     """The export job's arguments but the folder. Without a ``reference``, the anatomy's series serves."""
     plan, image = planning.current_plan(), planning.case.anatomy
     if not kinds:
@@ -354,4 +372,9 @@ def export_arguments(planning: Planning, kinds: Sequence[str], reference: str) -
             f"'{image.GetName()}' is under a transform, so the plan is not in the space of its DICOM "
             "series. Take it out of the transform in the Data module, register, and run again."
         )
-    return {"result": plan, "kinds": list(kinds), "reference": reference if is_dicom else None}
+    return {
+        "result": plan,
+        "kinds": list(kinds),
+        "reference": reference if is_dicom else None,
+        "purpose": purpose,
+    }

@@ -10,7 +10,7 @@ from ...display.geometry import fixed_margin_surface
 from ...measure.isosurface import margin_at
 from ...model.geometry.bundle import Bundle
 from ...model.geometry.grid import Volume
-from ...model.plans.headline import Headline, headline
+from ...model.plans.headline import Headline, headline, headlines
 from ...model.plans.results import Bound, ClosestPair, Plan, TractResult
 from ...model.plans.slimming import is_slimmed
 from ...model.plans.whole import WholeTract
@@ -19,6 +19,7 @@ from ...model.tracking.settings import Settings
 from ..mrml.images import show_scan, show_segment, show_volume
 from ..mrml.models import (
     colour_plainly,
+    legend_of,
     show_distance_surface,
     show_fibers,
     show_margin,
@@ -28,7 +29,7 @@ from ..mrml.models import (
 from ..mrml.owned import Node, OwnedNodes, nodes_of_class, owned_node, printable
 from ..mrml.remarks import STALE, STALE_ATTRIBUTE, stale_name
 from ..mrml.views import aim_beside, set_layers
-from .surgical_nodes import show_resection, show_trajectories
+from .surgical_nodes import PROVISIONAL, show_resection, show_trajectories
 
 SCENE_FORMAT = 1
 """Version of the roles and arrays, kept in the owner's attribute 'DTIUncertainty.format'."""
@@ -58,6 +59,7 @@ def show_plan(scene: Any, plan: Plan, owner: Node, lines: bool = True) -> None:
     if plan.scan:
         show_scan(nodes, plan.scan)
     show_segment(nodes, "tumor.segment", plan.tumor.name, tumor_voxels(plan), TUMOR_COLOUR)
+    show_tumor(nodes, plan)
     show_results(nodes, plan)
     show_resection(nodes, plan)
     show_trajectories(nodes, plan, lines)
@@ -67,11 +69,10 @@ def show_plan(scene: Any, plan: Plan, owner: Node, lines: bool = True) -> None:
 def show_results(
     nodes: OwnedNodes, plan: Plan, shown: Plan | None = None, stale: Collection[int] = ()
 ) -> None:
-    """The tumor's surface and the tracts. What ``plan`` shares with the plan already ``shown`` is kept.
+    """The tracts. What ``plan`` shares with the plan already ``shown`` is kept.
 
     ``stale`` numbers the tracts whose nodes are marked as stale.
     """
-    _show_tumor(nodes, plan)
     level, colours = plan.settings.margin_level, plan_colours(plan)
     for number, tract in enumerate(plan.tracts):
         before = shown.tracts[number] if shown and number < len(shown.tracts) else TractResult("")
@@ -93,9 +94,8 @@ def show_results(
             node.SetAttribute(STALE_ATTRIBUTE, "1" if number in stale else None)
 
 
-def show_edited_tumor(nodes: OwnedNodes, plan: Plan) -> None:
-    """Follow a stroke: renew the tumor's surface, and mark the rulers as stale. All else stays."""
-    _show_tumor(nodes, plan)
+def mark_rulers_stale(nodes: OwnedNodes, plan: Plan) -> None:
+    """Of the tracts' nodes, only the rulers depend on the tumor's outline."""
     for number in range(len(plan.tracts)):
         if ruler := nodes.existing(f"tract{number}.closest"):
             ruler.SetName(stale_name(ruler.GetName(), True))
@@ -116,18 +116,28 @@ def shown_pair(tract: TractResult, margin_level: float) -> ClosestPair | None:
     return tract.closest or (tract.graph.at(margin_level) if tract.graph else tract.boundary_closest)
 
 
-def _show_tumor(nodes: OwnedNodes, plan: Plan) -> None:
-    tumor = plan.tumor
-    distances = {
+def show_tumor(nodes: OwnedNodes, plan: Plan, is_edited: bool = False, is_stale: bool = False) -> None:
+    """The tumor's surface, coloured by the bound or, if no tract has one, by the distance to the cores.
+
+    The legend says which. The surface is plain if it is stale, or if a planned tract's distance is unknown.
+    """
+    tumor, resection = plan.tumor, plan.resection
+    seeks_bounds = any(tract.bound for tract in plan.tracts)  # which a plan of imported tracts does not
+    title = "To the core" if seeks_bounds else "Distance"
+    distances: dict[str, Any] = {
         f"Distance to tract {number} (mm)": tract.surface_distances_mm
         for number, tract in enumerate(plan.tracts, 1)
-        if tract.surface_distances_mm is not None
+        if seeks_bounds or tract.surface_distances_mm is not None
     }
-    if plan.resection and any(bound.lower_bound is not None for bound in plan.resection.bounds):
-        bounded = _on_surface(plan.resection.known(), tumor.surface.vertices)
-        distances = {} if plan.resection.unbounded else {"Lower bound (mm)": bounded}
+    if resection and any(bound.lower_bound is not None for bound in resection.bounds):
+        bounded = None if resection.unbounded else _on_surface(resection.known(), tumor.surface.vertices)
+        distances, title = {"Lower bound (mm)": bounded}, "Provisional\nbound" if is_edited else "Lower bound"
+    if is_stale or any(values is None for values in distances.values()):
+        distances = {}
     far_mm = 4.0 * max(np.ceil(plan.settings.risk_distance / 2), 1)  # the risk distance is mid-scale
-    show_distance_surface(nodes, "tumor.surface", f"{tumor.name} surface", tumor.surface, distances, far_mm)
+    name = f"{tumor.name} surface{PROVISIONAL * is_edited}"
+    model = show_distance_surface(nodes, "tumor.surface", name, tumor.surface, distances, far_mm)
+    legend_of(nodes, model).SetTitleText(f"{title}\n(mm)")
     nodes.gather("tumor", tumor.name)
 
 
@@ -190,7 +200,8 @@ def _show_figures(nodes: OwnedNodes, tract: TractResult, line: Headline, level: 
     elif pair := shown_pair(tract, level):
         figure = millimetres(pair.distance_mm) if pair.distance_mm else "contact"
         source = "fibers" if tract.closest else f"map at {level_text(level)}" if tract.graph else "boundary"
-        show_pair(nodes, f"{group}.closest", f"{name}: {figure} ({source}){ending}", pair)
+        lead = "no bound; core " * bool(tract.bound or tract.whole)
+        show_pair(nodes, f"{group}.closest", f"{name}: {lead}{figure} ({source}){ending}", pair)
     notes = [warning.message for warning in tract.warnings]
     if tract.status != "ok":
         notes.insert(0, "This tract was not reconstructed, which does not show that it is absent.")
@@ -276,7 +287,9 @@ def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) 
     level = plan.settings.margin_level
     pairs = [(tract.bound and tract.bound.closest) or shown_pair(tract, level) for tract in plan.tracts]
     centre = plan.tumor.surface.vertices.mean(axis=0)
-    pair = min(filter(None, pairs), key=lambda p: p.distance_mm, default=ClosestPair(0.0, centre, centre))
+    pair = next(
+        filter(None, (pairs[line.number] for line in headlines(plan))), ClosestPair(0.0, centre, centre)
+    )
     focus = (pair.tumor_point + pair.tract_point) / 2
     for number, other in enumerate(pairs):  # the labels of several rulers would cover each other
         if ruler := owned_node(owner, f"tract{number}.closest"):

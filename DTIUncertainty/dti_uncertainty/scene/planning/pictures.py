@@ -52,4 +52,6 @@ def tumor_map(plan: Plan, number: int) -> tuple[np.ndarray | None, str]:
     point, nearest_mm = nearest_spot(plan.tumor, distances, pair)
     unfolded = unfold(plan.tumor.surface, distances, point, "mollweide", _MAP_PX)
     colours = DistanceColours(far_mm=max(20, 2 * settings.risk_distance), risk_mm=settings.risk_distance)
-    return map_picture(unfolded, colours, nearest_mm), f"{note} {LAYERED_NOTE * unfolded.is_layered}".strip()
+    return map_picture(
+        unfolded, colours, nearest_mm
+    ), f"{note} {LAYERED_NOTE}" if unfolded.is_layered else note

@@ -8,9 +8,9 @@ from ...measure.analysis import at_margin_level, measured
 from ...measure.clearances import Clearances, with_resection, with_tumor
 from ...measure.distance import TumorDistance
 from ...measure.tumor import tumor_from_region
-from ...model.errors import InputError
+from ...model.errors import InputError, Notice
 from ...model.geometry.region import Region
-from ...model.plans.headline import Headline, headlines, nearest_first
+from ...model.plans.headline import Headline, headlines, key_warnings, nearest_first
 from ...model.plans.results import Plan, TractResult
 from ...model.plans.surgical import Trajectory
 from ...model.plans.wording import nearest_part, rounded_down
@@ -18,6 +18,9 @@ from ...model.tracking.settings import Settings
 from ...model.tracts.named import AnyTract
 from .sameness import same_region, same_tract
 from .state import Case
+
+_UNTRACKED = tuple(entry.name for entry in Settings.declarations("distance", "machine"))
+_WAS_DOUBTED = "By the last run, some of its fibers may be nearer than the bound."
 
 
 class Record(NamedTuple):
@@ -50,7 +53,8 @@ class Results:
     """``plan`` is measured from ``tumor``, and has the case's trajectories.
 
     If that is not the tumor of the run, it is ``edited``, and lacks all that only the worker can measure.
-    Its ``headlines`` and its resection map are then provisional, since a run may withhold a bound.
+    Its ``headlines`` and its resection map are then provisional, since a run may withhold a bound. The
+    headlines are ``confirmed`` once the worker has given their bounds for that tumor.
     ``outdated`` says why a run would track something else, or is ''. ``stale_tracts`` numbers the tracts
     whose figures no longer hold: all of them, unless only some tracts' regions have changed. ``repeatable``
     has the case's tracts if a run would only repeat some of the last one's work.
@@ -60,7 +64,10 @@ class Results:
     tumor: Region
     clearances: Clearances
     headlines: tuple[Headline, ...]  # nearest first
+    recorded: tuple[Headline, ...]  # the headlines of the run
+    key_warnings: tuple[Notice, ...]  # those of the run
     edited: bool = False
+    confirmed: bool = False
     outdated: str = ""
     stale_tracts: frozenset[int] = frozenset()
     repeatable: tuple[AnyTract, ...] = ()
@@ -76,7 +83,7 @@ def updated(results: Results | None, record: Record, case: Case, changed: list[s
 
     Earlier ``results`` of that record save measuring again.
     """
-    results = results or _as_run(record, Clearances(record.plan.tracts))
+    results = results or as_run(record)
     outdated = f"The {changed[0]} has changed or moved, or is missing." if changed else ""
     if not outdated and tracking_settings(case.settings, record.plan.settings) != record.plan.settings:
         outdated = "The settings have changed."
@@ -85,7 +92,7 @@ def updated(results: Results | None, record: Record, case: Case, changed: list[s
         if same_region(tumor, results.tumor):
             results = _with_settings(results, record, case.settings)
         elif same_region(tumor, record.tumor):
-            results = _with_settings(_as_run(record, results.clearances), record, case.settings)
+            results = _with_settings(as_run(record, results.clearances), record, case.settings)
         else:
             results = _for_tumor(results, record, tumor, case.settings)
     except InputError as error:
@@ -99,8 +106,22 @@ def updated(results: Results | None, record: Record, case: Case, changed: list[s
     return _with_tracts(results, record, case)
 
 
-def _as_run(record: Record, clearances: Clearances) -> Results:
-    return Results(record.plan, record.tumor, clearances, headlines(record.plan))
+def confirmed(results: Results, lines: Sequence[Headline]) -> Results:
+    """An edited tumor's results with the worker's headlines. What rests on a withheld bound goes."""
+    by_name, plan = {line.name: line for line in lines}, results.plan
+    pairs = [(old, by_name[old.name]) for old in results.headlines]
+    if any((old.distance_mm is None) != (new.distance_mm is None) for old, new in pairs):
+        plan = replace(plan, resection=None, trajectories=())
+    lines = [replace(new, number=old.number, caution=new.caution or old.caution) for old, new in pairs]
+    return replace(results, plan=plan, headlines=nearest_first(lines), confirmed=True)
+
+
+def as_run(record: Record, clearances: Clearances | None = None) -> Results:
+    """The record's own results. Earlier ``clearances`` serve again if the margins are still the same."""
+    if not (clearances and clearances.holds_for(record.plan.tracts)):
+        clearances = Clearances(record.plan.tracts)
+    lines = headlines(record.plan)
+    return Results(record.plan, record.tumor, clearances, lines, lines, key_warnings(record.plan))
 
 
 def _with_settings(results: Results, record: Record, wanted: Settings) -> Results:
@@ -161,20 +182,24 @@ def _for_tumor(results: Results, record: Record, region: Region, wanted: Setting
     if not has_named_tracts(last):
         distance = TumorDistance(tumor)
         tracts = tuple(measured(tract, distance, settings) for tract in tracts)
-    bounded = replace(last, settings=settings, trajectories=())
+    paths = results.plan.trajectories if settings == results.plan.settings else ()
+    bounded = replace(last, settings=settings, trajectories=paths)
     bounded = (
         with_tumor(bounded, tumor, results.clearances) if last.resection else replace(bounded, tumor=tumor)
     )
     lines = []
-    for line in results.headlines:
+    for line in results.recorded:
         tract = bounded.tracts[line.number]
-        line = replace(line, distance_mm=None, part="", place="", caution="", focus=None)
+        caution = _WAS_DOUBTED if line.caution and not line.may_touch else ""
+        line = replace(line, distance_mm=None, part="", place="", caution=caution, focus=None)
         if last.resection and tract.bound and tract.bound.closest:
             distance_mm = rounded_down(max(tract.bound.closest.distance_mm - settings.allowance, 0.0))
             line = replace(line, distance_mm=distance_mm, part=nearest_part(tract))
         lines.append(line)
     plan = replace(bounded, tracts=tracts)
-    return Results(plan, region, results.clearances, nearest_first(lines), edited=True)
+    return replace(
+        results, plan=plan, tumor=region, headlines=nearest_first(lines), edited=True, confirmed=False
+    )
 
 
 def has_named_tracts(plan: Plan) -> bool:
@@ -200,5 +225,7 @@ def _tracked(tract: TractResult) -> TractResult:
 
 def tracking_settings(tracked: Settings, rest: Settings) -> Settings:
     """``tracked``, with the settings that need no tracking taken from ``rest``."""
-    names = [entry.name for entry in Settings.declarations("distance", "resection", "machine")]
-    return replace(tracked, **{name: getattr(rest, name) for name in names})
+    changes = {
+        name: getattr(rest, name) for name in _UNTRACKED if getattr(rest, name) != getattr(tracked, name)
+    }
+    return replace(tracked, **changes) if changes else tracked

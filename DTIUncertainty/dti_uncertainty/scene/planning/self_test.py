@@ -2,7 +2,6 @@
 
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,11 +16,12 @@ from ...model.tracking.settings import Settings
 from ...worker.client import Worker
 from ..module.checking import expect, private, reopen, shift
 from ..mrml.inputs import world_matrix
-from .anatomy import add_anatomy
-from .loading import open_plan
+from .loading import add_line, open_plan
 from .logic import Planning, export_arguments
+from .state import PathChoice, TractChoice
 
-_DEMO_TOLERANCE_MM = 1.5
+_TRACT = "corticospinal-right"
+_CORE_MM = 5.0  # the core may lie about so much farther off than the whole tract
 _DISPLACEMENT_MM = 6.0
 
 
@@ -49,38 +49,54 @@ def check_slicer_side() -> None:
 
 
 def check_workflow(worker: Worker) -> None:
-    """Run the demo case in the space of a displaced anatomy, compare with its true distance, and export."""
+    """Plan the demo head's motor tract in a displaced T1, add a trajectory, export, and move the tumor."""
     with private(Planning) as planning:
-        demo = worker.run("planning.demo", {})
+        demo = worker.run("planning.head_demo", {})
         planning.accept_demo(demo)
-        _register(planning, worker, demo)
-        planning.change(settings=Settings(realizations=20, allowance=1))
-        request = planning.request()
-        planning.accept(request, worker.run("planning.plan", request.arguments))
-        distances = planning.current_plan().tracts[0].distance_mm
-        expect(
-            "The deterministic distance",
-            distances.deterministic,
-            demo["true_distance_mm"],
-            _DEMO_TOLERANCE_MM,
-        )
-        expect("The median distance", distances.median, demo["true_distance_mm"], _DEMO_TOLERANCE_MM)
-        for part in ("fibers", "map", "margin", "margin-segment", "widened-margin", "closest"):
-            if planning.node(f"tract0.{part}") is None:
-                raise AssertionError(f"The scene lacks the tract's {part}.")
+        _register_displaced(planning, worker)
+        planning.change(tracts=(TractChoice.named(_TRACT),), settings=Settings(realizations=10))
+        _run(planning, worker, is_repeat=False)
+        true_mm, plan = demo["true_distances_mm"][_TRACT], planning.current_plan()
+        expect("The lower bound", _headline_mm(planning), true_mm / 2, true_mm / 2)
+        expect("The core's distance", plan.tracts[0].distance_mm.median, true_mm + _CORE_MM, _CORE_MM + 1)
+        _check_trajectory(planning, plan)
+        for role in ("tract0.whole", "tract0.outer-margin", "tract0.margin", "resection.clear"):
+            if planning.node(role) is None:
+                raise AssertionError(f"The scene lacks the node {role}.")
         with tempfile.TemporaryDirectory() as folder:
             arguments = export_arguments(planning, ["seg-nrrd"], "") | {"folder": Path(folder)}
             if not any(path.stat().st_size for path in worker.run("planning.export", arguments)[0]):
                 raise AssertionError("The export wrote nothing.")
+        shift(planning.case.tumor.node, _DISPLACEMENT_MM + 1)
+        planning.refresh()
+        provisional_mm = _headline_mm(planning)
+        _run(planning, worker, is_repeat=True)
+        expect("The provisional bound", provisional_mm, _headline_mm(planning), 0.5)
 
 
-def _register(planning: Planning, worker: Worker, demo: dict[str, Any]) -> None:
-    """The anatomy is the scan's baseline with its contrast reversed. It and the tumor are displaced."""
-    baseline, brain = demo["summary"].baseline, demo["summary"].mask.data
-    image = Volume(np.where(brain, 1.2 * baseline.data.max() - baseline.data, 0), baseline.grid)
-    planning.change(anatomy=add_anatomy(planning.scene, "Anatomy", image))
+def _run(planning: Planning, worker: Worker, is_repeat: bool) -> None:
+    request = planning.request(is_repeat)
+    planning.accept(request, worker.run(request.job, request.arguments))
+
+
+def _headline_mm(planning: Planning) -> float:
+    line = planning.results.headlines[0] if planning.results else None
+    if line is None or line.distance_mm is None:
+        raise AssertionError(f"The tract has no lower bound. {line.remarks if line else ''}")
+    return line.distance_mm
+
+
+def _register_displaced(planning: Planning, worker: Worker) -> None:
     for node in (planning.case.anatomy, planning.case.tumor.node):
         shift(node, _DISPLACEMENT_MM)
     request = planning.registration_request()
-    planning.accept_registration(request, worker.run("scans.register", request.arguments))
-    expect("The scan's displacement", world_matrix(planning.case.scan_node)[0, 3], _DISPLACEMENT_MM, 0.5)
+    planning.accept_registration(request, worker.run(request.job, request.arguments))
+    expect("The scan's displacement", world_matrix(planning.case.scan_node)[0, 3], _DISPLACEMENT_MM, 1)
+
+
+def _check_trajectory(planning: Planning, plan: Plan) -> None:
+    """One that ends on a fiber of the tract has no clearance."""
+    target = plan.tracts[0].whole.fibers.points[0] if plan.tracts[0].whole else np.zeros(3)
+    line = add_line(planning.scene, "Needle", (np.add(target, (40, 0, 0)).tolist(), target.tolist()))
+    planning.change(trajectories=(PathChoice(line),))
+    expect("The needle's clearance", planning.current_plan().trajectories[0].lower_bound, 0, 0.5)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from ...display.colours import Colour, plan_colours, tract_colours
 from ...model.plans import surgical_wording, wording
-from ...model.plans.headline import Headline, key_warnings, nearest_first
+from ...model.plans.headline import Headline, nearest_first, tract_state
 from ...model.plans.overview import Overview
-from ...model.plans.results import TractResult
 from ...model.plans.surgical import Trajectory
-from ...model.plans.whole import FAR_MM, PART_STATES
+from ...model.plans.whole import FAR_MM
 from ...model.tracts.named import TRACT_IDS
 from .results import Results
 from .state import Case
@@ -43,7 +42,11 @@ def rows(results: Results) -> list[Row]:
     """A row for each tract, nearest first. A stale tract has no figure."""
     colours, listed = plan_colours(results.plan), []
     for line in results.headlines:
-        state = "provisional" if results.edited else _state(results.plan.tracts[line.number])
+        state = (
+            "provisional"
+            if results.edited and not results.confirmed
+            else tract_state(results.plan.tracts[line.number])
+        )
         row = _row(line, colours[line.number], state)
         if line.number in results.stale_tracts:
             row = Row(line.name, row.colour, "stale", "", "", is_far=False, is_urgent=False)
@@ -51,14 +54,17 @@ def rows(results: Results) -> list[Row]:
     return listed
 
 
-def rows_so_far(finished: Sequence[Headline]) -> list[Row]:
-    """The rows of the tracts that a run has finished while it goes on."""
-    return [_row(line, tract_colours([line.id])[0], "") for line in nearest_first(finished)]
+def rows_so_far(finished: Sequence[tuple[Headline, str]], case: Case) -> list[Row]:
+    """The rows of the tracts that a run has finished while it goes on, from their headlines and states."""
+    tracts, states = case.chosen_tracts, dict(finished)
+    colours = dict(zip((one.name for one in tracts), tract_colours([one.id for one in tracts]), strict=True))
+    lines = nearest_first(states)
+    return [_row(line, colours.get(line.name) or tract_colours([line.id])[0], states[line]) for line in lines]
 
 
 def far_label(count: int) -> str:
     """The words on the box that lists the far tracts."""
-    return f"List {count} more, over {FAR_MM:g} mm away" if count else f"No more over {FAR_MM:g} mm away"
+    return f"List {count} more, over {FAR_MM:g} mm away"
 
 
 def plan_title(warning_count: int) -> str:
@@ -104,6 +110,8 @@ def status(results: Results, has_scan: bool) -> str:
         return f"{state}. {results.outdated} {'The run repeats itself.' if repeats else 'Run again.'}"
     if results.edited:
         remedy = "the run has been repeated" if has_scan else "you choose the scan and run again"
+        if results.confirmed:
+            return f"The bounds hold for the edited tumor. The other figures follow once {remedy}."
         return f"The tumor has changed. The figures are provisional until {remedy}."
     return ""
 
@@ -114,7 +122,7 @@ def answer(results: Results, line: Headline) -> str:
     if line.number in results.stale_tracts:
         return f"{line.name}: stale."
     if results.edited:
-        return f"{_PROVISIONAL} {line.line}"
+        return line.line if results.confirmed else f"{_PROVISIONAL} {line.line}"
     other_side = surgical_wording.other_side_sentences(tract.other_side) if tract.other_side else []
     return "\n\n".join(
         filter(None, [line.line, wording.answer(tract, results.plan.settings), " ".join(other_side)])
@@ -129,7 +137,7 @@ def basis(results: Results) -> str:
 
 def warnings(results: Results) -> tuple[list[str], list[str]]:
     """The warnings that change the reading, and the plan's other ones."""
-    key = key_warnings(results.plan)
+    key = results.key_warnings
     return [one.message for one in key], [one.message for one in results.plan.warnings if one not in key]
 
 
@@ -153,12 +161,3 @@ def trajectory(results: Results | None, wanted: Trajectory) -> tuple[int | None,
 def _row(line: Headline, colour: Colour, state: str) -> Row:
     is_urgent = line.may_touch or line.distance_mm is None
     return Row(line.name, colour, line.figure, line.where, state, line.is_far, is_urgent)
-
-
-def _state(tract: TractResult) -> str:
-    if not (tract.whole and (parts := tract.whole.parts)):
-        return "drawn" if tract.status == "ok" else "not found"
-    states = [part.status for part in parts]
-    if len(set(states)) == 1 and not tract.whole.left_out:
-        return PART_STATES[states[0]]
-    return f"{states.count('found')} of {len(states) + len(tract.whole.left_out)} parts found"

@@ -1,8 +1,10 @@
 """A plan's resection map and trajectories as MRML nodes, in any scene."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ...display.colours import TUMOR_COLOUR, Colour, distance_scale, plan_colours
+from ...display.colours import CLEAR_COLOUR, TUMOR_COLOUR, Colour, distance_scale, plan_colours
 from ...measure.isosurface import iso_surface
 from ...measure.paths import corridor_surface
 from ...model.geometry.grid import Volume
@@ -20,27 +22,24 @@ from ..mrml.models import colour_table, legend_of, show_distance_surface, show_m
 from ..mrml.owned import OwnedNodes, printable
 from ..mrml.plots import fill_chart, show_series, show_table
 
-CLEAR_COLOUR: Colour = (0.34, 0.71, 0.91)
 REST_COLOUR: Colour = (0.84, 0.37, 0.0)
 UNKNOWN_COLOUR: Colour = (0.6, 0.6, 0.6)
 PATH_COLOUR: Colour = (1.0, 1.0, 1.0)
+PROVISIONAL = " (provisional)"
+"""Follows the name of what was measured for an edited tumor, until the run has been repeated."""
 _NO_VALUE = -1.0  # in place of NaN, which Slicer's slice views would colour
 
 
-def show_surgical(nodes: OwnedNodes, plan: Plan) -> None:
-    """Make or update the nodes of ``show_resection`` and ``show_trajectories``."""
-    show_resection(nodes, plan)
-    show_trajectories(nodes, plan)
-
-
-def show_resection(nodes: OwnedNodes, plan: Plan) -> None:
+def show_resection(nodes: OwnedNodes, plan: Plan, ending: str = "") -> None:
     """Make or update resection.map, .clear, .rest, .surface and .notes, at the settings' first clearance.
 
     The surface is the clear part's. Each compartment has the same and a .segment, as compartment0.map.
+    ``ending`` follows the tumor's name in theirs.
     """
     if plan.resection:
-        _show_map(nodes, "resection", plan.resection, plan, visible=True)
-        nodes.gather("resection", "Resection map")
+        named = replace(plan.resection, name=plan.resection.name + ending)
+        _show_map(nodes, "resection", named, plan, visible=True)
+        nodes.gather("resection", f"Resection map{ending}")
     for number, resection in enumerate(plan.compartment_resections):
         group, values = f"compartment{number}", resection.distances
         mask = Volume(~np.isnan(values.data), values.grid)
@@ -82,6 +81,8 @@ def _show_map(nodes: OwnedNodes, group: str, resection: Resection, plan: Plan, v
         segment = show_segment(nodes, role, title, mask, colour)
         if is_new:
             segment.SetDisplayVisibility(visible)
+            if colour is CLEAR_COLOUR:  # it lies over the tumor's own segment
+                segment.GetDisplayNode().SetOpacity2DFill(0.8)
     if clear.data.any():
         is_new = not nodes.keep(f"{group}.surface")
         model = show_margin(
@@ -92,10 +93,11 @@ def _show_map(nodes: OwnedNodes, group: str, resection: Resection, plan: Plan, v
     _show_notes(nodes, group, f"{name}: resection figures", resection_sentences(resection))
 
 
-def show_trajectories(nodes: OwnedNodes, plan: Plan, lines: bool = True) -> None:
+def show_trajectories(nodes: OwnedNodes, plan: Plan, lines: bool = True, ending: str = "") -> None:
     """Make or update trajectory0.line, .corridor, .approaches, .table, .chart and .notes, and so on.
 
     Without ``lines`` the .line is left out, for trajectories that the user holds as markups.
+    ``ending`` follows the name in the chart's title and of the notes.
     """
     for number, path in enumerate(plan.trajectories):
         group, trajectory = f"trajectory{number}", path.trajectory
@@ -105,13 +107,13 @@ def show_trajectories(nodes: OwnedNodes, plan: Plan, lines: bool = True) -> None
             name = f"{trajectory.name} corridor, radius {trajectory.radius_mm:g} mm"
             show_margin(nodes, f"{group}.corridor", name, corridor_surface(trajectory), PATH_COLOUR, 0.25)
         _show_approaches(nodes, f"{group}.approaches", path, _far_mm(plan))
-        _show_chart(nodes, group, path, plan_colours(plan))
+        _show_chart(nodes, group, path, plan_colours(plan), ending)
         sentences = [
             *trajectory_sentences(path),
             *(notice.message for notice in path.warnings),
             NOT_CONSIDERED,
         ]
-        _show_notes(nodes, group, f"{trajectory.name} clearance", sentences)
+        _show_notes(nodes, group, f"{trajectory.name}{ending} clearance", sentences)
         nodes.gather(group, trajectory.name)
 
 
@@ -146,7 +148,9 @@ def _show_approaches(nodes: OwnedNodes, role: str, path: PathClearance, far_mm: 
     legend_of(nodes, model).SetVisibility(bool(values) and model.GetDisplayNode().GetVisibility())
 
 
-def _show_chart(nodes: OwnedNodes, group: str, path: PathClearance, colours: list[Colour]) -> None:
+def _show_chart(
+    nodes: OwnedNodes, group: str, path: PathClearance, colours: list[Colour], ending: str
+) -> None:
     curves = {n: tract.curve_mm for n, tract in enumerate(path.tracts) if tract.curve_mm is not None}
     titles = {n: f"{n + 1}. {printable(path.tracts[n].name)} (mm)" for n in curves}
     columns = {"Depth (mm)": path.depths_mm} | {titles[n]: curve for n, curve in curves.items()}
@@ -156,7 +160,7 @@ def _show_chart(nodes: OwnedNodes, group: str, path: PathClearance, colours: lis
         for n, curve in curves.items()
         if curve.min() < FAR_MM
     ]
-    title = path.trajectory.name + " (some tracts unknown)" * bool(path.unbounded)
+    title = path.trajectory.name + ending + " (some tracts unknown)" * bool(path.unbounded)
     chart, _ = nodes.node(f"{group}.chart", "vtkMRMLPlotChartNode", f"{path.trajectory.name} depth plot")
     across = "Depth below the entry (mm)", 0.0, path.trajectory.length_mm
     fill_chart(chart, printable(title), lines, across, ("Clearance (mm)", 0.0, FAR_MM))

@@ -2,12 +2,11 @@
 
 from pathlib import Path
 
-from ...formats import dicom_series, dicom_study, fibers, scan
+from ...formats import dicom_study, fibers
 from ...model.errors import Notice
 from ...model.geometry.bundle import Bundle
 from ...model.progress import Progress
-from ...model.scans.dwi import DWI
-from ...model.scans.series import Series, StudyProposal
+from ...model.scans.series import StudyProposal
 from . import job
 
 
@@ -21,13 +20,6 @@ def read_fibers(
 
 
 @job
-def list_series(progress: Progress, folder: Path) -> list[Series]:
-    """Return the DICOM series in a folder and those below it."""
-    progress("Looking for DICOM series", 0, 0)
-    return dicom_series.list_series(folder)
-
-
-@job
 def propose_series(progress: Progress, folder: Path) -> StudyProposal:
     """Return a folder's DICOM series, with the diffusion scan, reversed series and T1 that go together."""
     progress("Looking for DICOM series", 0, 0)
@@ -35,7 +27,7 @@ def propose_series(progress: Progress, folder: Path) -> StudyProposal:
 
 
 @job
-def read_dicom_files(progress: Progress, files: list[Path]) -> DWI:
-    """Return the scan that one series of Slicer's DICOM database holds."""
-    progress("Converting the DICOM series", 0, 0)
-    return scan.read_dicom_files(files)
+def propose_among(progress: Progress, files: list[Path], subject: str) -> StudyProposal:
+    """Return what ``propose_series`` does, for the files of a study in Slicer's DICOM database."""
+    progress("Looking for DICOM series", 0, 0)
+    return dicom_study.propose_among(files, subject)

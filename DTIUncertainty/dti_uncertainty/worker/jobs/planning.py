@@ -18,7 +18,7 @@ from ...measure.clearances import with_resection
 from ...measure.tumor import tumor_from_region
 from ...model.errors import Notice
 from ...model.geometry.region import Region, Sphere, Tract
-from ...model.plans.headline import headline
+from ...model.plans.headline import headline, headlines, tract_state
 from ...model.plans.results import Plan, ScanSummary
 from ...model.plans.slimming import slimmed
 from ...model.progress import Progress
@@ -69,18 +69,26 @@ def plan(
     settings: Settings,
     registration: Registration | None = None,
     placed_for: Region | None = None,
+    bounds_first: bool = False,
     **inputs: Any,
 ) -> Plan:
     """Return what the command line's ``plan`` computes, as a scene keeps it, with the tracts in their order.
 
-    Each tract's headline is announced as it is finished. ``inputs`` are the anatomy, the reversed scan, and
-    as ``placed`` the transform that takes the scan to the other inputs.
+    Each tract's headline and state are announced as it is finished or, with ``bounds_first``, the headlines
+    of all final bounds at once, ahead of the cores' figures. ``inputs`` are the anatomy, the reversed scan,
+    and as ``placed`` the transform that takes the scan to the other inputs.
     """
     progress("Reading the scan", 0, 0)
     prepared, announce = PreparedScan.of(load_scan(scan), settings, progress, **inputs), ANNOUNCER.get()
-    planned = plan_prepared(
-        prepared, tumor, tracts, registration, True, placed_for, lambda one: announce(headline(one, 0))
-    )
+
+    def finished(one: Plan) -> None:
+        announce((headline(one, 0), tract_state(one.tracts[0])))
+
+    def bounded(every: Plan) -> None:
+        announce(headlines(every))
+
+    each, at_once = (None, bounded) if bounds_first else (finished, None)
+    planned = plan_prepared(prepared, tumor, tracts, registration, True, placed_for, each, bounded=at_once)
     by_name = {result.name: result for result in planned.tracts}
     if (ordered := tuple(by_name[tract.name] for tract in tracts)) != planned.tracts:
         planned = with_resection(replace(planned, tracts=ordered))

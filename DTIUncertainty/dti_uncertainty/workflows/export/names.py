@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from ...display.colours import TUMOR_COLOUR, tract_colours
+from ...display.colours import CLEAR_COLOUR, TUMOR_COLOUR, tract_colours
 from ...formats.atomic import file_stems
 from ...measure.isosurface import iso_surface
 from ...measure.sides import midplane, side_notice, stated_side
@@ -38,7 +38,7 @@ _FIBERS = {
     "bootstrap_sample": ("fiber sample", "A sample of all realizations' fibers"),
     "recovered": ("recovered fibers", "The fibers that were followed through edema"),
 }
-_CLEAR_COLOUR, _PATH_COLOUR = (0.98, 0.82, 0.55), (1.0, 1.0, 1.0)
+_PATH_COLOUR = (1.0, 1.0, 1.0)
 _ACRONYMS = {
     "superior longitudinal fasciculus": "SLF",
     "inferior longitudinal fasciculus": "ILF",
@@ -203,7 +203,7 @@ def _clear_part(part: ClearContent) -> Structure:
         f"planned tract. Other tracts may be nearer. {NOT_CONSIDERED}"
     )
     shape = Shape(iso_surface(part.clear, 0.5), part.clear, part.rest)
-    return Structure("clear", f"{kind}, {RESEARCH_USE}", kind, meaning, shape, _CLEAR_COLOUR, "")
+    return Structure("clear", f"{kind}, {RESEARCH_USE}", kind, meaning, shape, CLEAR_COLOUR, "")
 
 
 def _path(path: PathContent) -> Structure:

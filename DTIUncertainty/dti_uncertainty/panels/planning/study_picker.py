@@ -1,4 +1,4 @@
-"""Taking a study from a DICOM folder, or a scan from Slicer's DICOM database."""
+"""Taking a study from a DICOM folder, or from Slicer's DICOM database."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,7 +6,6 @@ from typing import Any
 
 import qt
 
-from ...model.scans.dwi import DWI
 from ...model.scans.series import Series, StudyProposal
 from ...scene.mrml import dicom_database
 from ...scene.mrml.owned import printable
@@ -17,23 +16,26 @@ _PARTS = {"diffusion": "Diffusion", "reverse": "Reversed", "anatomy": "T1"}
 
 
 class StudyPicker:
-    """Loads the series that a folder's study proposes. ``widget`` then offers the others in their place."""
+    """Loads the series that a study proposes. ``widget`` then offers the others in their place."""
 
     def __init__(self, bar: JobBar, read: Callable[[dict[str, Any]], None]) -> None:
         self._bar, self._read = bar, read
         self._series: dict[str, Series] = {}
-        self.folder = button("DICOM study…", self._choose_folder, "A folder with a diffusion series")
+        self.folder = button("DICOM folder…", self._choose_folder, "A study with a diffusion series")
+        self.stored = StoredStudies(bar, self._choose_stored)
         self.boxes = {
             part: ChoiceBox(lambda _key: self._load(), "Choose another series to load it") for part in _PARTS
         }
         for box in self.boxes.values():
             box.widget.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
-        self.widget = labelled({label: self.boxes[part].widget for part, label in _PARTS.items()})
+        self._choices = labelled({label: self.boxes[part].widget for part, label in _PARTS.items()})
+        self.widget = column(self.stored.widget, self._choices)
         self.close()
 
     def close(self) -> None:
-        """Hide the study's series."""
-        self.widget.visible = False
+        """Hide the study's series, and the database's studies."""
+        self._choices.visible = False
+        self.stored.close()
 
     def _choose_folder(self) -> None:
         if name := qt.QFileDialog.getExistingDirectory(None, "DICOM study"):
@@ -42,23 +44,28 @@ class StudyPicker:
                 "files.propose_series", {"folder": Path(name)}, lambda study: self._proposed(name, study)
             )
 
-    def _proposed(self, folder: str, study: StudyProposal) -> None:
+    def _choose_stored(self, files: list[Path], label: str) -> None:
+        self.close()
+        arguments = {"files": files, "subject": label}
+        self._bar.start("files.propose_among", arguments, lambda study: self._proposed(label, study))
+
+    def _proposed(self, subject: str, study: StudyProposal) -> None:
         if not study.series:
-            self._bar.say(f"{folder} holds no DICOM images. Choose another folder.", error=True)
+            self._bar.say(f"{subject} holds no DICOM images. Choose another.", error=True)
             return
         self._series = {str(number): series for number, series in enumerate(study.series)}
         labels = {key: printable(f"{one.name}: {one.summary}") for key, one in self._series.items()}
         for part, box in self.boxes.items():
             proposed = (key for key, series in self._series.items() if series == getattr(study, part))
             box.show({"": "None"} | labels, next(proposed, ""))
-        self.widget.visible = True
+        self._choices.visible = True
         self._load()
 
     def _load(self) -> None:
         scan, reverse, anatomy = (self._series.get(box.key) for box in self.boxes.values())
         if scan is None:
             self._bar.drop()
-            self._bar.say("No diffusion series is chosen. Choose one, or another folder.", error=True)
+            self._bar.say("No diffusion series is chosen. Choose one, or another study.", error=True)
             return
         arguments = {
             "files": list(scan.files),
@@ -69,26 +76,24 @@ class StudyPicker:
         self._bar.start("studies.read", arguments, self._read)
 
 
-class SeriesPicker:
-    """``read`` gets a converted scan of the database. ``widget`` shows only while it asks for a series."""
+class StoredStudies:
+    """``chosen`` gets the files of a study in the database, and its label. ``widget`` shows while it asks."""
 
-    def __init__(self, bar: JobBar, read: Callable[[DWI], None]) -> None:
-        self._bar, self._read = bar, read
-        self._stored: list[dicom_database.StoredSeries] = []
-        self.database = button("DICOM database…", self._list_database, "A series that Slicer has imported")
+    def __init__(self, bar: JobBar, chosen: Callable[[list[Path], str], None]) -> None:
+        self._bar, self._chosen = bar, chosen
+        self._stored: list[dicom_database.StoredStudy] = []
+        self.database = button("DICOM database…", self._list_database, "A study that Slicer has imported")
         self.list = qt.QListWidget()
-        self.list.toolTip = "The series that were found"
+        self.list.toolTip = "The database's studies with MR series"
         self.list.setFixedHeight(110)
         self.list.connect("currentRowChanged(int)", self._selected)
-        self.load = button(
-            "Load series", self._load, "Converts the selected series, and chooses it as the scan"
-        )
+        self.load = button("Load study", self._load, "Loads its diffusion series, reversed series and T1")
         self.cancel = button("Cancel", self._cancel, "Keeps the present scan")
         self.widget = column(self.list, row(self.load, self.cancel))
         self.close()
 
     def close(self) -> None:
-        """Hide the list of series, and empty it."""
+        """Hide the list of studies, and empty it."""
         self.widget.visible = False
         self.list.clear()
 
@@ -99,15 +104,15 @@ class SeriesPicker:
     def _list_database(self) -> None:
         self._cancel()
         with self._bar.reporting():
-            self._stored = dicom_database.magnetic_resonance_series()
-            self.list.addItems([series.label for series in self._stored])
+            self._stored = dicom_database.magnetic_resonance_studies()
+            self.list.addItems([study.label for study in self._stored])
             self.load.enabled, self.widget.visible = False, True
-            self._bar.say("Select the diffusion series.")
+            self._bar.say("Select the study.")
 
     def _selected(self, number: int) -> None:
         self.load.enabled = number >= 0
 
     def _load(self) -> None:
         with self._bar.reporting():
-            files = dicom_database.series_files(self._stored[self.list.currentRow].uid)
-            self._bar.start("files.read_dicom_files", {"files": files}, self._read)
+            study = self._stored[self.list.currentRow]
+            self._chosen(dicom_database.study_files(study), study.label)
