@@ -43,6 +43,7 @@ OPENING = """\
 `dti-uncertainty COMMAND --help` adds examples and each number's range.
 [Inputs](inputs.md) describes scans (`DWI`), regions (`REGION`) and protocols. Points are in RAS millimetres.
 
+A command that writes files needs `--out`, which is a folder unless its table says otherwise.
 Results go to standard output; progress, [warnings](warnings.md) and errors go to standard error.
 
 | exit status | meaning |
@@ -93,12 +94,13 @@ def _command(command, sections, shared):
     own, links = [], []
     for title, rows in sections.items():
         common = [row for row in rows if row in shared.get(title, ())]
-        if rest := [row for row in rows if row not in common]:
+        if rest := [row for row in rows if row not in common and row[0] != "--out DIR"]:
             own += rest if title == layout.MAIN else [(None, title), *rest]
         if common:
             some = _selection(common, shared[title])
             links.append(f"[{title}](#{title.lower().replace(' ', '-')})" + (some and f" ({_marked(some)})"))
-    yield _table(own)
+    if own:
+        yield _table(own)
     if links:
         yield f"Shared options: {'; '.join(links)}."
 

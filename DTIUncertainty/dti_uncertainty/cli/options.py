@@ -141,7 +141,7 @@ correct_option = choice(
     "--correct",
     "correct_first",
     among=("auto", "none"),
-    text="auto undoes motion and eddy currents first, as plan does.",
+    text="In a single step, auto undoes motion and eddy currents first.",
     default="none",
     heading="Scan",
 )
