@@ -18,6 +18,8 @@ _SCOUTS, _MOST_SCOUT_SEEDS = 300, 30_000
 _BEYOND_MM = 25.0  # past the regions, every fiber of the core counts for this long,
 _LEAST_SUPPORT = 0.15  # and from there on only where this share of them runs together
 _CELL_MM = 4.0
+_FEWEST_CORE = 10  # fibers; so many show a course by themselves
+_CHANCE = "too few fibers join the regions to show the tract's course"
 
 
 def whole_drawn_tract(
@@ -41,15 +43,16 @@ def whole_drawn_tract(
             return between(harvest.fibers.thinned(2 * _SCOUTS), regions)
 
         corridors += branch_corridors(Bundle.joined(runner.map(stage, scout, range(len(regions)))))
-    searches = runner.map(
-        stage, lambda corridor: search_course(peaks, corridor, regions, tract.exclude), corridors
+    searches = list(
+        runner.map(stage, lambda corridor: search_course(peaks, corridor, regions, tract.exclude), corridors)
     )
     bundles = [search.fibers for search in searches if search.is_possible]
     densities = list(runner.map(stage, lambda fibers: density(fibers, STEP_MM), bundles))
     if len(core):
         trusted = _without_far_strays(core, tract, step_mm)
         densities.append(density(trusted, step_mm, len(core)))
-    return assembled([bundles], densities, [], limit=peaks.limit)
+    is_chance = densities and len(core) < _FEWEST_CORE and not any(one.is_plentiful for one in searches)
+    return assembled([bundles], densities, [], limit=peaks.limit or (_CHANCE if is_chance else ""))
 
 
 def _without_far_strays(core: Bundle, tract: Tract, step_mm: float) -> Bundle:

@@ -194,6 +194,11 @@ class Search:
         return self.share >= _THIN[0]
 
     @property
+    def is_plentiful(self) -> bool:
+        """Whether so many fibers got through that they are no chance path through other tissue."""
+        return self.share >= _FOUND[0]
+
+    @property
     def strength(self) -> float:
         """The share of accepted seeds, as a multiple of what it takes to count as found."""
         return self.share / max(_FOUND[0], _FOUND[1] * self.control_share)

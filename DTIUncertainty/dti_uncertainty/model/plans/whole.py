@@ -47,5 +47,5 @@ class WholeTract:
     density: Volume | None  # 0 to 1, in voxels of 1 mm; None without fibers
     margin: Boundary | None  # the envelope of the fibers, and the expected courses of what was not found
     parts: tuple[Part, ...] = ()  # none for drawn regions
-    limit: str = ""  # why the scan cannot show crossings, if it cannot
+    limit: str = ""  # why it could not be followed through crossings, if it could not
     left_out: tuple[str, ...] = ()  # the phrases of the parts that the user's own regions rule out
