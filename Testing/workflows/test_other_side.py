@@ -27,7 +27,7 @@ def search(course_x, fibers_x):
         [line + np.array([fibers_x, 0, 0]) + offset for offset in (*offsets, *-offsets)]
     )
     course = Course("hand", [(course_x, 0, -40), (course_x, 0, 40)], [4, 4])
-    return CourseSearch(course, (Search(fibers, 1, 0),), ())
+    return CourseSearch(course, (Search(fibers, 1, 0),), (), np.empty(0, bool))
 
 
 def compared(tumor_x):

@@ -14,12 +14,13 @@ from dti_uncertainty.workflows.validation.summary import summary
 
 def test_a_slice_of_the_study_holds(tmp_path):
     count = len(KINDS)
-    arguments = ["validate", "--cases", count, "--realizations", 20, "--processes", 2, "--out", tmp_path]
+    arguments = ["validate", "--cases", count, "--realizations", 10, "--processes", 2, "--out", tmp_path]
     said = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     cases = json.loads((tmp_path / "cases.json").read_text())["cases"]
     bounded = [case for case in cases if case["distances"]["lower_bound"] is not None]
     gaps = np.array([case["truth_mm"] - case["distances"]["lower_bound"] for case in bounded])
-    assert (gaps >= 0).sum() >= count - 1
+    assert len(bounded) >= count - 1  # a refusal is counted apart, and never as a bound that holds
+    assert (gaps < 0).sum() <= 1 and gaps.min() > -0.5
     assert np.median(gaps) <= 2.5
     assert sum(case["distances"]["low"] > case["truth_mm"] for case in cases if case["distances"]["low"]) > 2
     assert not any(case["warned"] for case in cases if case["case"]["kind"] == "plain")

@@ -11,6 +11,7 @@ from dti_uncertainty.model.plans.wording import answer
 from dti_uncertainty.workflows.cohort import subject as cohort_subject
 from dti_uncertainty.workflows.named import place_tracts
 from dti_uncertainty.workflows.preparation import PreparedScan
+from dti_uncertainty.workflows.validation.cases import draw_case
 from support import reference
 
 QUICK = api.Settings(realizations=5)
@@ -89,6 +90,17 @@ def test_a_slab_says_what_it_lacks_and_still_bounds_the_tract(data):
     assert "part-not-scanned" in codes(result)
     lowest = min(course.points[:, 2].min() for course in result.definition.courses)
     assert result.bound.margin.surface.vertices[:, 2].min() < lowest < plan.scan.fa.grid.bounds()[0][2]
+    for course in result.definition.courses:  # outside the scan, the template's own place is unsure too
+        beyond = course.points[0] - [0, 0, course.radii_mm[0] + course.error_mm + 2.5]
+        assert api.Mask(result.bound.margin.mask).contains([beyond]).all()
+
+
+def test_a_chance_path_between_drawn_regions_gives_no_bound():
+    _, phantom, tract = draw_case(20261225, 109)  # a loop that no fiber follows, with white matter all round
+    (result,) = api.plan(phantom.dwi, phantom.tumor, [tract], QUICK).tracts
+    assert len(result.whole.fibers) > 0
+    assert result.distance_mm.lower_bound is None
+    assert "too few fibers join the regions" in answer(result, QUICK)
 
 
 def test_twelve_directions_rest_a_named_bound_on_its_courses_and_give_drawn_regions_none(data):

@@ -22,6 +22,7 @@ _SEARCH_MM = 4.0  # fibers are sought this far beyond a course's own radius
 _SHORTEST_MM = 20.0  # less of a course than this says nothing about it
 _MISSING_MM, _MISSING_SHARE = 10.0, 0.25  # of a branch's own end, and of a whole course
 _TRUNK_MM = 12.0
+_UNSEEN_FIT_MM = 5.0  # cropping a real scan moves 90% of the template's points outside it by less
 _OF_TWIN = 0.15  # a course with less than this of the other side's fibers is thin
 _FAINT = 0.3  # with less evidence than this, all of a course's error counts
 _OF_BEST = 0.3  # of the pushed and the unpushed course, one with less than this of the other's is dropped
@@ -37,6 +38,7 @@ class CourseSearch:
     course: Course
     searches: tuple[Search, ...]
     unscanned: tuple[Corridor, ...]  # the stretches of its expected tube of which the scan shows nothing
+    unscanned_fringe: np.ndarray  # whether that is so of each ball of its fringe
 
     @property
     def best(self) -> Search:
@@ -152,18 +154,21 @@ def _expected(search: CourseSearch, strength: float) -> np.ndarray:
     """Return (n, 4) balls that fill the course's tube and its fringe, which guided fibers seldom fill.
 
     Fibers in their usual place rule the pushed line out. The reverse does not hold, since a tumor can hide
-    a tract. The weaker the evidence, the more of the course's error is added; all where nothing was scanned.
+    a tract. The weaker the evidence, the more of the course's error is added. Where nothing was scanned, all
+    of it is, and the template's fit is less sure as well.
     """
     course, doubt = search.course, float(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
     places = [(course.points, course.fringe[:, :3]), (course.pushed, course.pushed_fringe)]
     if strength >= 1 and search.searches[-1].share < _AS_LIKELY * search.best.share:
         places[1] = None, course.pushed_fringe
-    balls = [_balls(corridor, course.error_mm) for corridor in search.unscanned]
+    unseen_mm = float(np.hypot(course.error_mm, _UNSEEN_FIT_MM))
+    balls = [_balls(corridor, unseen_mm) for corridor in search.unscanned]
     for line, fringe in places:
         if line is not None:
             balls.append(_balls(Corridor(line, course.radii_mm), doubt * course.error_mm))
         if fringe is not None:
-            balls.append(np.column_stack([fringe, course.fringe[:, 3] + doubt * course.error_mm]))
+            wider = np.where(search.unscanned_fringe, unseen_mm, doubt * course.error_mm)
+            balls.append(np.column_stack([fringe, course.fringe[:, 3] + wider]))
     return np.asarray(np.vstack(balls) + np.array([0, 0, 0, CALIBRATED_WIDENING_MM]))
 
 
@@ -191,7 +196,10 @@ def _search(peaks: FiberPeaks, course: Course, tract: Tract) -> CourseSearch:
                 r for r in regions if _meets(corridor, r, 0.3) or not any(_meets(c, r) for c in beyond)
             ]
         searches.append(search_course(peaks, corridor, regions, tract.exclude))
-    return CourseSearch(course, tuple(searches), tuple(unscanned))
+    fringe = course.fringe[:, :3]
+    return CourseSearch(
+        course, tuple(searches), tuple(unscanned), ~peaks.scanned(fringe) | peaks.void(fringe)
+    )
 
 
 def _runs(flags: np.ndarray) -> list[np.ndarray]:
