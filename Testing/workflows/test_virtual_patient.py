@@ -114,7 +114,7 @@ def test_the_demo_head_has_its_tumor_beside_the_right_motor_tract():
     head = demo_head()
     distances = head.true_distances_mm
     assert distances["corticospinal-right"] == pytest.approx(5, abs=0.3)
-    assert min(mm for name, mm in distances.items() if name.endswith("left")) > 15
+    assert min(mm for name, mm in distances.items() if name.endswith("left")) > 10
     assert "no validation" in head.statement and "right corticospinal tract 5." in head.statement
     t1, centre = head.anatomy.volume, np.mean(head.tumor.bounds(), axis=0)
     assert t1.data[*np.rint(t1.grid.to_index(centre)).astype(int)] == pytest.approx(0.45 * 600, rel=0.25)

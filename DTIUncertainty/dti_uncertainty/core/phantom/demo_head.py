@@ -22,7 +22,7 @@ from .warp import random_warp
 MOTOR_TRACT = "corticospinal-right"
 _GAP_MM, _STRAND_MM, _LINES = 5.0, 2.0, 24
 _TUMOR = PhantomTumor((0, 0, 0), 14.0, displacement=0.7, edema=Edema(0.45, 8.0))
-_TUMOR_FROM, _TUMOR_TO = np.array([(27.0, -12, 27), (36.0, 40, 20)])  # it lies on this line of the template
+_TUMOR_FROM, _TUMOR_TO = np.array([(16.0, -28, 58), (14.0, -75, 52)])  # it lies on this line of the template
 
 # Model-chosen courses on the right side of the template, each with its radius in mm.
 _OTHERS = {
