@@ -39,10 +39,10 @@ class qMRMLUtils(QtCore.QObject):
 
 
 def _combo_box():
+    """Like CTK's, it asks for the width of its longest entry, and takes no less unless it is told to."""
     box = QtWidgets.QComboBox()
-    box.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToMinimumContentsLengthWithIcon)
+    box.setSizeAdjustPolicy(QtWidgets.QComboBox.AdjustToContents)
     box.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Fixed)
-    box.setMinimumContentsLength(8)
     return box
 
 

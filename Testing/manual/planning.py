@@ -25,7 +25,6 @@ TUMOR = Sphere((24, 40, 70), 13)  # the real scan shows none, so this one is dra
 PICTURES = {
     "planning-panel": ["real-case-light", "real-tract-light", "real-surgery-dark"],
     "planning-views": ["real-results-views"],
-    "planning-surgery": ["real-surgery-views"],
 }
 """The tutorial's pictures, and the steps that each shows."""
 

@@ -106,8 +106,13 @@ def test_every_tab_fits_a_laptop(desktop, panel):
         desktop.click(button)
     for row in panel.tracts.rows[1:]:
         desktop.click(row.place)
-    for tabs in (panel.tabs, panel.settings.tabs, panel.results.details.widget):
-        panel.go_to("Settings" if tabs is panel.settings.tabs else "Results")
+    inner = {
+        "Tracts": panel.tracts.tabs,
+        "Results": panel.results.details.widget,
+        "Settings": panel.settings.tabs,
+    }
+    for title, tabs in {"Case": panel.tabs, **inner}.items():
+        panel.go_to(title)
         for number in range(tabs.count):
             tabs.currentIndex = number
             assert (desktop.resize(widget), desktop.scrolling(widget)) == ((450, 800), []), tabs.tabText(

@@ -34,7 +34,7 @@ class SourcePicker:
         self.nodes = node_selector(node_types, self._node_chosen, none_text)
         self.nodes.toolTip = tip
         self.segments = qt.QComboBox()
-        self.segments.toolTip = "The segment"
+        self.segments.toolTip, self.segments.minimumWidth = "The segment", 70
         self.segments.connect("currentIndexChanged(int)", self._segment_chosen)
         self.widget = row(self.nodes, self.segments)
         self._shown = Source()

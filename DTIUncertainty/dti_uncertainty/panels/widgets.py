@@ -14,6 +14,8 @@ from ..model.files.paths import IMAGE_SUFFIXES
 Widget = Any
 """A Qt widget. PythonQt carries no type information."""
 
+_NARROWEST_BOX_PX = 70  # without a limit of its own, a box takes its longest entry's, and widens the page
+
 
 def node_selector(node_types: Sequence[str], changed: Callable[[], None], none_text: str = "None") -> Widget:
     """A box of the scene's nodes of these classes. It starts at none, and never picks one by itself.
@@ -24,6 +26,7 @@ def node_selector(node_types: Sequence[str], changed: Callable[[], None], none_t
     selector.nodeTypes = list(node_types)
     selector.noneEnabled = True
     selector.noneDisplay = none_text
+    selector.minimumWidth = _NARROWEST_BOX_PX
     selector.addEnabled = False
     selector.removeEnabled = False
     selector.selectNodeUponCreation = False
@@ -172,7 +175,7 @@ class ChoiceBox:
 
     def __init__(self, chosen: Callable[[str], None], tip: str = "") -> None:
         self.widget = qt.QComboBox()
-        self.widget.toolTip = tip
+        self.widget.toolTip, self.widget.minimumWidth = tip, _NARROWEST_BOX_PX
         self._labels: dict[str, str] = {}
         self.widget.connect("currentIndexChanged(int)", lambda _index: chosen(self.key))
 

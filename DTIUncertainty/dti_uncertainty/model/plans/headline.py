@@ -134,13 +134,13 @@ def headline_pair(plan: Plan, result: TractResult) -> ClosestPair | None:
 
 
 def tract_state(result: TractResult) -> str:
-    """Return in a few words how much of a tract was found, such as "3 of 4 parts found"."""
+    """Return in a few words how many of a tract's parts were found, such as "3 of 4 found"."""
     if not (result.whole and (parts := result.whole.parts)):
         return "drawn" if result.status == "ok" else "not found"
     states = [part.status for part in parts]
     if len(set(states)) == 1 and not result.whole.left_out:
         return PART_STATES[states[0]]
-    return f"{states.count('found')} of {len(states) + len(result.whole.left_out)} parts found"
+    return f"{states.count('found')} of {len(states) + len(result.whole.left_out)} found"
 
 
 def far_line(far: Sequence[Headline]) -> str:

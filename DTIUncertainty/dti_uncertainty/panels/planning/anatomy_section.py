@@ -144,6 +144,8 @@ class AnatomySection(Section[Planning]):
             return _INVITATION
         if not case.has_scan:
             return "Choose the scan, and register it."
+        if self._scan_bar.busy or self.bar.busy:
+            return "The scan is not registered yet. That follows its check, and a run waits for both."
         return "The scan is not registered: it is taken to lie in the anatomy's space as it is."
 
     def _chosen(self, source: Source) -> None:

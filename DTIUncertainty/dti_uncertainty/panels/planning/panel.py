@@ -17,6 +17,7 @@ from ..widgets import (
     Widget,
     add_rows,
     button,
+    column,
     emphasize,
     form_in,
     message_label,
@@ -112,9 +113,8 @@ class PlanningPanel(Page[Planning]):
         form_in(page, "3. Run").addRow(self.chosen_tracts)
 
     def _tracts(self, page: Widget) -> None:
-        form = form_in(page)
-        self.tracts = self._add(TractList, form)
-        add_rows(form, row(self.files.load, self.files.save), self.files.bar.widget)
+        files = column(row(self.files.load, self.files.save), self.files.bar.widget)
+        self.tracts = self._add(TractList, page, files)
 
     def _results(self, page: Widget) -> None:
         self.results = self._add(ResultView, page, lambda: self.runs.finished, self.tracts.edit)
@@ -173,6 +173,7 @@ class PlanningPanel(Page[Planning]):
     def _edit_regions(self) -> None:
         if self.logic.results and (line := selected_line(self.logic.results.headlines, self.logic.state)):
             self.tracts.edit(line.name)
+        self.tracts.open_regions()
         self.go_to("Tracts")
 
     def _export_now(self) -> None:

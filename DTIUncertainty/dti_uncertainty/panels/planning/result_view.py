@@ -13,7 +13,7 @@ from ..page import Section
 from ..widgets import Widget, caution_label, check_box, note_label, quiet, row, say, text_table
 from .details import Details
 
-_ROW_PX, _SWATCH_PX, _FEWEST_ROWS, _MOST_ROWS = 37, 14, 2, 7
+_ROW_PX, _SWATCH_PX, _FEWEST_ROWS, _MOST_ROWS = 37, 14, 2, 8
 
 
 class ResultView(Section[Planning]):

@@ -59,9 +59,9 @@ class PlanScanSection(Section[Planning]):
             self._prepared(True)
 
         self._replacing()
-        self.changed()
         with self.bar.reporting():
             self.submit(self.logic.scan_request(), accept)
+        self.changed()
 
     def _choose(self, node: Any, file: str) -> None:
         self.let_go()

@@ -19,7 +19,6 @@ from ..page import Section
 from ..widgets import (
     ChoiceBox,
     Widget,
-    add_rows,
     button,
     check_box,
     column,
@@ -28,6 +27,7 @@ from ..widgets import (
     quiet,
     row,
     say,
+    tab,
 )
 from .live_fiber import LiveFiberBox, tracking_state
 from .region_row import FILLS, MARKUPS, OR_ACTION, FullRegionRow
@@ -36,9 +36,12 @@ _OTHER = "Other tract"
 
 
 class TractList(Section[Planning]):
-    """Ticks the named tracts, adds drawn ones, and edits one tract's name and regions."""
+    """Ticks the named tracts, adds drawn ones, and edits one tract's name and regions, on two small tabs.
 
-    def __init__(self, form: Widget, logic: Planning, changed: Callable[[], None]) -> None:
+    ``files`` holds the protocol's buttons, which go under the choice.
+    """
+
+    def __init__(self, layout: Widget, logic: Planning, changed: Callable[[], None], files: Widget) -> None:
         super().__init__(logic, changed)
         self._current = ""
         self.rows: list[FullRegionRow] = []
@@ -75,7 +78,14 @@ class TractList(Section[Planning]):
             self.live.widget,
         )
         self._editor.layout().itemAt(0).widget().layout().setStretch(1, 1)
-        add_rows(form, self._named_grid(), row(self.presets, self.add), self._editor, self.bar.widget)
+        self.tabs = qt.QTabWidget()
+        choice = column(self._named_grid(), row(self.presets, self.add), files)
+        for title, content in {"Choice": choice, "Regions": self._editor}.items():
+            page = tab(self.tabs, title)
+            page.addWidget(content)
+            page.addStretch(1)
+        layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.bar.widget)
 
     @property
     def _tracts(self) -> tuple[TractChoice, ...]:
@@ -91,6 +101,10 @@ class TractList(Section[Planning]):
         """List the regions of the tract of this name."""
         self._current = name
         self.show()
+
+    def open_regions(self) -> None:
+        """Bring the regions' tab to the front."""
+        self.tabs.currentIndex = 1
 
     def show(self) -> None:
         tracts, tract = self._tracts, self._tract
@@ -151,6 +165,7 @@ class TractList(Section[Planning]):
         tract = TractChoice.of_preset(name) if name in PRESETS else TractChoice(name)
         self._current = self._unused(name)
         self._choose((*self._tracts, replace(tract, name=self._current)))
+        self.open_regions()
 
     def _open(self) -> None:
         def accept(request: Request, placed: list[Tract]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...display.colours import Colour, plan_colours, tract_colours
 from ...model.plans import surgical_wording, wording
+from ...model.plans.correction_wording import unallowed_sentence
 from ...model.plans.headline import Headline, nearest_first, tract_state
 from ...model.plans.overview import Overview
 from ...model.plans.surgical import Trajectory
@@ -131,8 +132,10 @@ def answer(results: Results, line: Headline) -> str:
 
 def basis(results: Results) -> str:
     """What the list's distances are, and what they leave out."""
-    settings = results.plan.settings
-    return Overview("", results.headlines, (), settings.allowance, settings.risk_distance).basis
+    settings, unallowed = results.plan.settings, unallowed_sentence(results.plan)
+    return Overview(
+        "", results.headlines, (), settings.allowance, settings.risk_distance, (), unallowed
+    ).basis
 
 
 def warnings(results: Results) -> tuple[list[str], list[str]]:
