@@ -1,7 +1,9 @@
 """How quickly the planning module follows a stroke or a drag, on the reference case with all named tracts.
 
 It drives the module's logic, its nodes and its worker as the page does, without rendering. The figures
-stand beside SciPy's distance transform of the head and a whole plan, from the same run.
+stand beside SciPy's distance transform of the head and a whole plan, from the same run. The strokes add up,
+so that one round outgrows the outline for which the tracts were placed, and places them anew. The page's
+pauses, which gather the events of one edit, are not counted.
 """
 
 import time

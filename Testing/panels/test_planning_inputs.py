@@ -26,7 +26,7 @@ from dti_uncertainty.scene.module.sources import Source  # noqa: E402
 from dti_uncertainty.scene.mrml.images import SEGMENT_ID, show_segment  # noqa: E402
 from dti_uncertainty.scene.mrml.inputs import volume_from_node  # noqa: E402
 from dti_uncertainty.scene.mrml.owned import OwnedNodes  # noqa: E402
-from dti_uncertainty.scene.planning.anatomy import add_anatomy  # noqa: E402
+from dti_uncertainty.scene.planning.anatomy import add_anatomy, series_file  # noqa: E402
 from dti_uncertainty.scene.planning.logic import export_arguments  # noqa: E402
 from dti_uncertainty.scene.planning.state import adopt_planned_scan  # noqa: E402
 from dti_uncertainty.scene.tracking.logic import Tracker  # noqa: E402
@@ -203,3 +203,26 @@ def test_dicom_from_a_folder_and_the_database_and_a_corrected_table(
     desktop.click(stored.database)
     stored.list.currentRow = 0
     assert "no longer" in finish(desktop, stored.load, bar)
+
+
+def test_a_stored_study_proposes_its_t1_and_exports_with_it(desktop, panel, data, tmp_path, monkeypatch):
+    shutil.copytree(data / "dicom/siemens-2axis", tmp_path / "dwi")
+    scan, header = read_dwi(tmp_path / "dwi"), pydicom.dcmread(next((tmp_path / "dwi").iterdir()))
+    files = write_mr_series(
+        Volume(scan.signal[..., 0], scan.grid),
+        tmp_path / "t1",
+        patient_name=str(header.get("PatientName", "")),
+        patient_id=header.get("PatientID", ""),
+        birth_date=header.get("PatientBirthDate", ""),
+        study_uid=header.StudyInstanceUID,
+    )
+    use_database(monkeypatch, tmp_path)
+    stored = panel.scan.study.stored
+    desktop.click(stored.database)
+    stored.list.currentRow = 0
+    assert (stored.list.count, stored.list.item(0).text()[-8:]) == (1, "2 series")
+    desktop.click(stored.load)
+    desktop.wait_until(lambda: panel.anatomy.bar.busy)  # the scan is checked, and then registered unasked
+    assert "Generated T1" in panel.scan.study.boxes["anatomy"].widget.currentText
+    assert series_file(panel.planning.case.anatomy) in map(str, files)
+    assert (panel.export.kinds["dicom-seg"].checked, panel.export.kinds["dicom-seg"].enabled) == (True, True)

@@ -7,7 +7,7 @@ import qt
 
 from ..scene.planned import PARTS, PlannedTract, planned_tracts
 from .page import Section
-from .widgets import ChoiceBox, Widget, add_rows, caution_label, labelled, message_label, say
+from .widgets import ChoiceBox, Widget, add_rows, caution_label, in_style, labelled, message_label, say
 
 
 class PlannedSection(Section[Any]):
@@ -33,7 +33,7 @@ class PlannedSection(Section[Any]):
         )
         self._boxes = labelled(fields)
         self.headline, self.remarks = message_label(), caution_label()
-        self.headline.styleSheet = "font-weight: bold"
+        in_style(self.headline, bold=True)
         add_rows(form, self._boxes, self.headline, self.remarks, self.bar.widget)
         self._boxes.visible = self.headline.visible = self.remarks.visible = False
 

@@ -61,7 +61,7 @@ def form_in(layout: Widget, heading: str = "") -> Widget:
     """Add a form without margins to a column, under a bold heading if there is one, and return it."""
     if heading:
         layout.addSpacing(6)
-        layout.addWidget(_in_style(message_label(heading), bold=True))
+        layout.addWidget(in_style(message_label(heading), bold=True))
     layout.addWidget(holder := qt.QWidget())
     form = qt.QFormLayout(holder)
     form.setContentsMargins(0, 0, 0, 0)
@@ -90,7 +90,7 @@ def message_label(text: str = "") -> Widget:
 
 def note_label(text: str = "") -> Widget:
     """A message in italics."""
-    return _in_style(message_label(text), italic=True)
+    return in_style(message_label(text), italic=True)
 
 
 def narrow(widget: Widget) -> Widget:
@@ -234,7 +234,7 @@ def scan_filter(subject: str) -> str:
 def emphasize(main_button: Widget) -> Widget:
     """Make a button bold and large, as the main one of a page, and return it."""
     main_button.minimumHeight = 32
-    return _in_style(main_button, bold=True)
+    return in_style(main_button, bold=True)
 
 
 def labelled(fields: dict[str, Widget]) -> Widget:
@@ -286,8 +286,8 @@ def fill_table(widget: Widget, lines: list[list[str]]) -> None:
     widget.setFixedHeight(edges + widget.rowHeight(0) * len(rows))
 
 
-def _in_style(widget: Widget, bold: bool = False, italic: bool = False) -> Widget:
-    """By its font: under a style sheet, a widget keeps its colours when the palette changes."""
+def in_style(widget: Widget, bold: bool = False, italic: bool = False) -> Widget:
+    """Set a widget's font, and return it. Under a style sheet, it would not follow a change of palette."""
     font = widget.font
     font.setBold(bold)
     font.setItalic(italic)

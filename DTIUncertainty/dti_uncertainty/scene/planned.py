@@ -78,6 +78,15 @@ class PlannedTract:
         nodes = self.nodes
         return next((nodes[part] for part in parts if part in nodes), None)
 
+    @property
+    def widest_node(self) -> Node | None:
+        """The node to measure at first: the whole tract's density, unless that lacks what was not found."""
+        whole = self.result.whole
+        is_complete = bool(whole and all(one.status == "found" for one in whole.parts))
+        return self.first_node(
+            *(["whole-density"] if is_complete else [] if whole else ["map", "fibers"]), *PARTS
+        )
+
     def part_of(self, node: Node | None) -> str:
         """The end of a node's role, such as 'map', or '' if it is not this tract's."""
         return next((part for part, own in self.nodes.items() if own is node), "")

@@ -7,7 +7,7 @@ import slicer
 from ...model.analysis.boundary import BOUNDARY_METHODS
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
-from ..widgets import ChoiceBox, Widget, add_rows, column, message_label, row, say
+from ..widgets import ChoiceBox, Widget, add_rows, column, in_style, message_label, row, say
 from .inputs import BundlePart
 
 
@@ -24,7 +24,7 @@ class BoundarySection(BundlePart):
             "spread", "Inner and outer boundary", "The min-cut's 5th and 95th percentile over resampled scans"
         )
         self.volumes, self.agreement = message_label(), message_label()
-        self.volumes.styleSheet = "font-weight: bold"
+        in_style(self.volumes, bold=True)
         self.first, self.second = ChoiceBox(lambda _name: None), ChoiceBox(lambda _name: None)
         self._offered: tuple[str, list[str]] = "", []
         self.explore = self.button(

@@ -5,7 +5,7 @@ from ...scene.bundles.state import SCAN_SETTINGS
 from ..page import Page
 from ..planned import PlannedSection
 from ..variants.section import VariantSection
-from ..widgets import Widget, message_label, section
+from ..widgets import Widget, in_style, message_label, section
 from .boundaries import BoundarySection
 from .inputs import InputSection
 from .profiles import ProfileSection
@@ -44,6 +44,6 @@ class BundlePanel(Page[BundleAnalysis]):
         }
         for title, widget in groups.items():
             heading = message_label(title)
-            heading.styleSheet = "font-weight: bold"
+            in_style(heading, bold=True)
             form.addRow(heading)
             form.addRow(widget)

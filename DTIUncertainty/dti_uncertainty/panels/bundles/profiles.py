@@ -7,7 +7,7 @@ import qt
 from ...scene.bundles import requests, summary
 from ...scene.bundles.logic import BundleAnalysis
 from ..plot_view import PlotView
-from ..widgets import ChoiceBox, Widget, add_rows, button, column, message_label, quiet, row, say
+from ..widgets import ChoiceBox, Widget, add_rows, button, column, in_style, message_label, quiet, row, say
 from .inputs import BundlePart, FiberField
 
 _HEIGHT_PX = 240
@@ -62,7 +62,7 @@ class ProfileSection(BundlePart):
         self.slider.connect("valueChanged(int)", self._slide)
         self.first_end, self.last_end, self.reading = qt.QLabel(), qt.QLabel(), message_label()
         self.note = message_label()
-        self.note.styleSheet = "font-style: italic"
+        in_style(self.note, italic=True)
         sliding, switches = row(self.first_end, self.slider, self.last_end), row(self.see_through, self.jump)
         self._results = column(
             self.measure.widget, self.plot.widget, sliding, self.reading, switches, self.note

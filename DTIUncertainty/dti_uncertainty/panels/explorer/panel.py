@@ -23,6 +23,7 @@ from ..widgets import (
     add_rows,
     button,
     caution_label,
+    in_style,
     message_label,
     quiet,
     row,
@@ -108,7 +109,7 @@ class ExplorerPanel(Page[ExplorerLogic]):
         self.level.connect("valueChanged(double)", self._set_level)
         self.answer, self.warnings, self.risk_area = message_label(), caution_label(), message_label()
         self.headline, self.level_label = message_label(), qt.QLabel()
-        self.headline.styleSheet = "font-weight: bold"
+        in_style(self.headline, bold=True)
         self.graph = GraphView(self._set_level)
         self.jump_button = button(
             "Show the closest point in the slices",

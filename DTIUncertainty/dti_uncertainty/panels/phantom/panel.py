@@ -25,6 +25,7 @@ from ..widgets import (
     button,
     caution_label,
     emphasize,
+    in_style,
     labelled,
     message_label,
     row,
@@ -99,7 +100,7 @@ class Generation(Section[Phantoms]):
         super().__init__(logic, changed)
         self.generate = emphasize(self.button("Generate", self._generate, "Replaces the last phantom"))
         self.truth, self.scan, self.caution = message_label(), message_label(), caution_label()
-        self.truth.styleSheet = "font-weight: bold"
+        in_style(self.truth, bold=True)
         self.plan = self.button(
             "Plan in DTI Uncertainty", self._plan, "With this scan, its tumor and its regions"
         )
@@ -143,7 +144,7 @@ class Analysis(Section[Phantoms]):
             "Measure accuracy", self._measure, "How far the fibers stray from the truth"
         )
         self.caution, self.figures, self.note = caution_label(), message_label(), message_label()
-        self.note.styleSheet = "font-style: italic"
+        in_style(self.note, italic=True)
         self.plot = PlotView("DTIPhantomAccuracy", _HEIGHT_PX)
         form.addRow("Fibers:", row(self.fibers.widget, self.loader.button))
         form.addRow(self.loader.space_choice)

@@ -6,7 +6,8 @@ import slicer
 from ...scene.confidence.state import show_confidence
 from ...scene.explorer.state import explore
 from ...scene.module.sources import Source
-from ...scene.mrml.owned import Node, printable
+from ...scene.mrml.owned import printable
+from ...scene.planned import PlannedTract, planned_tracts
 from ...scene.planning import summary
 from ...scene.planning.loading import load_tumor, prepare_editor
 from ...scene.planning.logic import Planning
@@ -180,14 +181,14 @@ class PlanningPanel(Page[Planning]):
         self.go_to("Export")
         self.export.export_button.click()
 
-    def _selected_node(self, *parts: str) -> Node | None:
-        """The first of these parts that the selected tract has."""
+    def _selected(self) -> PlannedTract | None:
         line = selected_line(self.logic.results.headlines, self.logic.state) if self.logic.results else None
-        nodes = (self.logic.node(f"tract{line.number}.{part}") for part in parts if line)
-        return next(filter(None, nodes), None)
+        return next(
+            (one for one in planned_tracts(self.logic.scene) if line and one.number == line.number), None
+        )
 
     def _show_confidence(self) -> None:
-        if sample := self._selected_node("sample"):
+        if (tract := self._selected()) and (sample := tract.first_node("sample")):
             show_confidence(self.logic.scene, sample)
             slicer.util.selectModule("DTIConfidence")
         else:
@@ -197,8 +198,8 @@ class PlanningPanel(Page[Planning]):
             )
 
     def _explore(self) -> None:
-        if tract := self._selected_node("whole-density", "map", "fibers", "whole"):
-            explore(self.logic.scene, Source(tract), self.logic.case.tumor)
+        if (tract := self._selected()) and (node := tract.widest_node):
+            explore(self.logic.scene, Source(node), self.logic.case.tumor)
             slicer.util.selectModule("DTITumorDistance")
         else:
             self.files.report_bar.say("This tract was not reconstructed. Select another.", error=True)

@@ -15,7 +15,7 @@ from ...scene.sensitivity.selection import Drag, Selection, cell_at, thresholds_
 from ...scene.sensitivity.state import ThresholdStyle
 from ..drag_picture import DragPicture
 from ..settings_form import SettingsForm
-from ..widgets import ChoiceBox, Widget, check_box, column, labelled, message_label, quiet, row, say
+from ..widgets import ChoiceBox, Widget, check_box, column, in_style, labelled, message_label, quiet, row, say
 
 _KEY = (
     "Click to pick. Drag to draw a box, to move it, or to move its edges. Numbered outlines: stable. "
@@ -51,7 +51,7 @@ class LinkedViews:
             "The tracked bundles are hidden meanwhile.",
         )
         self.reading, self.point, self.stable = message_label(), message_label(), message_label()
-        self.reading.styleSheet = "font-weight: bold"
+        in_style(self.reading, bold=True)
         self.widget = column(  # a form would squeeze the pictures between wrapped labels
             labelled({"Overlay": self.overlay.widget, "Opacity": self.opacity}),
             self.picture.widget,

@@ -21,6 +21,7 @@ from ..widgets import (
     add_rows,
     caution_label,
     check_box,
+    in_style,
     message_label,
     quiet,
     row,
@@ -93,7 +94,7 @@ class VariantSection(Section[Variants]):
         self.tumor.nodes.toolTip = "Optional. It adds the distance to the table."
         self._of_file = (qt.QLabel("File:"), self.file.widget, qt.QLabel("Tumor:"), self.tumor.widget)
         self.about = message_label()
-        self.about.styleSheet = "font-style: italic"
+        in_style(self.about, italic=True)
         form.addRow("Protocol:", self.protocol.widget)
         form.addRow(*self._of_file[:2])
         form.addRow(*self._of_file[2:])

@@ -72,12 +72,9 @@ class ExplorerLogic(ModuleLogic[State]):
         return planned.part_of(tract.node) if tract and planned else ""
 
     def take_planned(self, tract: PlannedTract, part: str = "") -> None:
-        """Choose a part of a plan's tract: by default its density, unless that lacks what was not found."""
-        whole = tract.result.whole
-        is_complete = bool(whole and all(one.status == "found" for one in whole.parts))
-        preferred = ["whole-density"] if is_complete else [] if whole else ["map", "fibers"]
+        """Choose a part of a plan's tract, by default its widest."""
         tumor = State.in_scene(self.scene).tumor or planned_tumor(self.scene)
-        self.choose(tract=Source(tract.first_node(part, *preferred, *MEASURED_PARTS)), tumor=tumor)
+        self.choose(tract=Source(tract.first_node(part) or tract.widest_node), tumor=tumor)
 
     def adopt_plan(self) -> None:
         """Take the plan's tumor and its leading tract, each only if none is chosen here."""
