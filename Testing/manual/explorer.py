@@ -11,7 +11,8 @@ from dti_uncertainty import api
 from dti_uncertainty.scene.explorer.state import explore
 from dti_uncertainty.scene.module.sources import Source
 from dti_uncertainty.scene.mrml.owned import owned_node
-from dti_uncertainty.scene.planning.nodes import aim_views, show_plan
+from dti_uncertainty.scene.planning.loading import open_plan
+from dti_uncertainty.scene.planning.nodes import aim_views
 from host.desktop import Desktop
 from support.explorer import second_opinion
 
@@ -22,8 +23,7 @@ def explorer_screenshots(folder, plan=None):
         scratch, scene = Path(name), slicer.mrmlScene
         plan = plan or api.demo(scratch / "demo")
         desktop.render_view("3D", scratch / "empty.png")  # a view draws only legends that come after it
-        owner = scene.AddNewNodeByClass("vtkMRMLScriptedModuleNode")
-        show_plan(scene, plan, owner)
+        owner = open_plan(scene, plan)
         aim_views(scene, plan, owner)
         scene.GetFirstNodeByClass("vtkMRMLCameraNode").GetCamera().Dolly(1.7)
         tumor = Source(owned_node(owner, "tumor.segment"), "Segment_1")

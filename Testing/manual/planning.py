@@ -15,6 +15,7 @@ from dti_uncertainty.formats.anatomy import read_anatomy
 from dti_uncertainty.formats.volumes import write_volume
 from dti_uncertainty.model.geometry.grid import Volume
 from dti_uncertainty.model.geometry.region import Sphere
+from dti_uncertainty.scene.planning.nodes import head_middle
 from host.desktop import LAPTOP, Desktop
 from manual.sheets import join, views
 from support.segments import paint
@@ -23,8 +24,8 @@ REAL = DATA / "philips-t1-dwi"
 TUMOR = Sphere((24, 40, 70), 13)  # the real scan shows none, so this one is drawn into its T1
 
 PICTURES = {
-    "planning-panel": ["real-case-light", "real-tract-light", "real-surgery-dark"],
-    "planning-views": ["real-results-views"],
+    "planning-panel": ["demo-case-light", "demo-tract-light", "demo-surgery-dark"],
+    "planning-views": ["demo-surgery-views"],
 }
 """The tutorial's pictures, and the steps that each shows."""
 
@@ -79,14 +80,19 @@ class Walk:
         panel.go_to("Surgery")
         self.click(panel.trajectories.add)
         centre = planning.results.plan.tumor.surface.vertices.mean(axis=0)
-        for end in (np.add(centre, (14, 20, 18)), centre):
+        outward = centre - head_middle(planning.results.plan, centre)
+        for end in (centre + 30 * outward / np.linalg.norm(outward), centre):
             planning.case.trajectories[0].line.AddControlPoint(*end)
         panel.trajectories.radius.value = 2
         panel.results.list.selectRow(0)
         self.draw("surgery", with_views=True)
+        self.click(panel.trajectories.approaches)
+        self.wait(lambda: planning.results.plan.trajectories[0].approaches)
+        self.draw("entries", with_views=True)
+        self.click(panel.trajectories.approaches)
         panel.go_to("Results")
         paint(
-            planning.case.tumor.node, planning.case.tumor.segment_id, Sphere(np.add(centre, (0, -11, 0)), 5)
+            planning.case.tumor.node, planning.case.tumor.segment_id, Sphere(np.add(centre, (0, -12, 0)), 5)
         )
         for step, is_reached in (
             ("provisional", lambda: planning.results.edited),
@@ -138,7 +144,7 @@ def compose(steps, folder):
 
 def planning_screenshots(folder):
     with tempfile.TemporaryDirectory() as steps:
-        walk_real(Path(steps))
+        walk_demo(Path(steps))
         compose(Path(steps), folder)
 
 

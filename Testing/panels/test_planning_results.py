@@ -83,7 +83,10 @@ def test_tracts_are_listed_nearest_first_and_far_ones_on_request(desktop, panel)
     rows = listed(panel)
     assert list(rows) == [MOTOR, IFOF]
     assert [millimetres(figure) for figure, _ in rows.values()] == pytest.approx([3.6, 11.6], abs=0.3)
-    assert (rows[MOTOR][1], panel.results.rows[0].where) == ("found", "the high fibers, right of the tumor")
+    assert (rows[MOTOR][1], panel.results.rows[0].where) == (
+        "all parts found",
+        "the high fibers, right of the tumor",
+    )
     assert [is_seen(panel, f"tract{n}.whole") for n in range(3)] == [False, True, True]
     desktop.click(panel.results.far)
     panel.results.list.selectRow(2)
@@ -168,7 +171,7 @@ def test_the_workers_bounds_replace_the_provisional_ones_only_for_their_own_outl
     announce(earlier)
     assert listed(panel)[IFOF][1] == "provisional"
     announce(request())
-    assert listed(panel)[IFOF] == ("unknown", "found")
+    assert listed(panel)[IFOF] == ("unknown", "all parts found")
     assert panel.logic.node("resection.clear") is None and not is_coloured(panel)
     assert "at least" not in panel.trajectories.figures.text
 

@@ -24,6 +24,7 @@ import slicer
 
 from dti_uncertainty.scene.mrml.host import Host
 from dti_uncertainty.scene.mrml.owned import owned_node
+from dti_uncertainty.scene.mrml.views import aim_beside
 from dti_uncertainty.scene.planning.nodes import show_plan
 
 KINDS = ("full", "map-only", "fibers-only", "not-reconstructed")
@@ -183,3 +184,10 @@ def test_a_new_process_draws_the_bundle(bundle, tmp_path):
     far = columns("3D", distance_scale()[-1])
     assert (far < 450).sum() > 100  # on the tumor
     assert (far > 750).sum() > 100  # on the legend
+
+
+@pytest.mark.parametrize("outward", [(20, 30, 0), (20, -40, 0), (-20, -40, 0)])
+def test_the_camera_looks_from_the_tumors_end_of_the_head(mrml_scene, outward):
+    camera = mrml_scene.AddNewNodeByClass("vtkMRMLCameraNode")
+    aim_beside(mrml_scene, np.zeros(3), np.array([1.0, 0, 0]), np.array(outward))
+    assert np.sign(camera.GetPosition()[1]) == np.sign(outward[1])

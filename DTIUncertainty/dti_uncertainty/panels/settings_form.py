@@ -30,6 +30,7 @@ class SettingsForm:
         self._changed, self._percentages = changed, percentages
         form = qt.QFormLayout(self.widget)
         form.setContentsMargins(0, 0, 0, 0)
+        form.setRowWrapPolicy(qt.QFormLayout.WrapLongRows)  # in a large font
         for entry in self._entries:
             self.fields[entry.name] = self._field(entry)
             form.addRow(f"{entry.label}:", self.fields[entry.name])

@@ -139,7 +139,7 @@ def tract_state(result: TractResult) -> str:
         return "drawn" if result.status == "ok" else "not found"
     states = [part.status for part in parts]
     if len(set(states)) == 1 and not result.whole.left_out:
-        return PART_STATES[states[0]]
+        return "all parts found" if states[0] == "found" else PART_STATES[states[0]]
     return f"{states.count('found')} of {len(states) + len(result.whole.left_out)} found"
 
 

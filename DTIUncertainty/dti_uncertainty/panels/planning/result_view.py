@@ -6,6 +6,7 @@ import qt
 
 from ...display.colours import Colour
 from ...model.plans.headline import Headline
+from ...model.plans.whole import FAR_MM
 from ...scene.planning import summary
 from ...scene.planning.logic import Planning
 from ...scene.planning.viewing import shown_names
@@ -13,7 +14,7 @@ from ..page import Section
 from ..widgets import Widget, caution_label, check_box, note_label, quiet, row, say, text_table
 from .details import Details
 
-_ROW_PX, _SWATCH_PX, _FEWEST_ROWS, _MOST_ROWS = 37, 14, 2, 8
+_SWATCH_PX, _FEWEST_ROWS, _TALLEST_PX = 14, 2, 310
 
 
 class ResultView(Section[Planning]):
@@ -40,14 +41,15 @@ class ResultView(Section[Planning]):
         self.list.setSelectionBehavior(qt.QAbstractItemView.SelectRows)
         self.list.setSelectionMode(qt.QAbstractItemView.SingleSelection)
         self.list.showGrid, self.list.wordWrap, self.list.alternatingRowColors = False, False, True
-        self.list.verticalHeader().defaultSectionSize = _ROW_PX
+        self._row_px = 2 * self.list.fontMetrics().lineSpacing() + 8
+        self.list.verticalHeader().defaultSectionSize = self._row_px
         header = self.list.horizontalHeader()
         header.visible = False
         header.setSectionResizeMode(qt.QHeaderView.ResizeToContents)
         header.setSectionResizeMode(1, qt.QHeaderView.Stretch)
         self.list.connect("itemSelectionChanged()", self._select)
         self.list.connect("cellChanged(int,int)", self._tick)
-        self.far = check_box("", lambda _on: changed(), "Lists the far tracts too")
+        self.far = check_box("", lambda _on: changed(), f"Those over {FAR_MM:g} mm from the tumor")
         self.core = self.check_box(
             "show_core", "Core", "What the tensor follows: solid, and filled on slices"
         )
@@ -85,7 +87,8 @@ class ResultView(Section[Planning]):
         self._filled, table = (self.rows, shown, selected), self.list
         with quiet(table):
             table.setRowCount(len(self.rows))
-            table.setFixedHeight(_ROW_PX * min(max(len(self.rows), _FEWEST_ROWS), _MOST_ROWS) + 4)
+            count = min(max(len(self.rows), _FEWEST_ROWS), _TALLEST_PX // self._row_px)
+            table.setFixedHeight(self._row_px * count + 4)
             for number, one in enumerate(self.rows):
                 swatch, name, figure = (self._cell(number, column) for column in range(3))
                 swatch.setIcon(_swatch(one.colour))

@@ -82,7 +82,7 @@ class StoredStudies:
     def __init__(self, bar: JobBar, chosen: Callable[[list[Path], str], None]) -> None:
         self._bar, self._chosen = bar, chosen
         self._stored: list[dicom_database.StoredStudy] = []
-        self.database = button("DICOM database…", self._list_database, "A study that Slicer has imported")
+        self.database = button("Database…", self._list_database, "A study in Slicer's DICOM database")
         self.list = qt.QListWidget()
         self.list.toolTip = "The database's studies with MR series"
         self.list.setFixedHeight(110)

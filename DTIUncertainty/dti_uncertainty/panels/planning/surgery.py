@@ -44,7 +44,7 @@ class ResectionSection(Section[Planning]):
             "show_clear", "Show it on the slices", "It follows as you paint the tumor"
         )
         self.take = self.button(
-            "Take it over as a segment", self._take, "Makes a segmentation of your own, which no run changes"
+            "Take it as a segment", self._take, "Makes a segmentation of your own, which no run changes"
         )
         add_rows(form, self.figures, self.settings.widget, row(self.layer, self.take), self.bar.widget)
 
@@ -76,7 +76,7 @@ class TrajectorySection(Section[Planning]):
         self.figures, self.plot = message_label(), PlotView("DTIUncertaintyDepth", _PLOT_PX)
         self.approaches = self.check_box(
             "show_approaches",
-            "Colour the brain by the clearance of each entry",
+            "Show each entry's clearance on the brain",
             "For straight paths to the first trajectory's target",
         )
         self._released = single_shot(_RELEASE_MS, lambda: self.act(logic.complete_trajectories))

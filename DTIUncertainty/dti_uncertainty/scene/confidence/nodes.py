@@ -120,7 +120,5 @@ def show_demo(scene: Any, owner: Node, demo: dict[str, Any]) -> tuple[Node, Sour
     nearest = points[np.linalg.norm(points - centre, axis=1).argmin()]
     for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByOffsetting(*nearest)
-    aim_beside(
-        scene, nearest, nearest - centre, centre[0] >= np.mean(demo["scan"].fa.grid.bounds(), axis=0)[0]
-    )
+    aim_beside(scene, nearest, nearest - centre, centre - np.mean(demo["scan"].fa.grid.bounds(), axis=0))
     return fibers, Source(tumor, SEGMENT_ID)

@@ -17,6 +17,7 @@ SLICE_VIEWS = {
 
 _FIELD_OF_VIEW_MM = 190.0
 _CAMERA_DISTANCE_MM = 300.0
+_BEHIND_MM = 10.0
 
 
 def add_views(scene: Any) -> None:
@@ -38,9 +39,9 @@ def add_views(scene: Any) -> None:
     _add_view_node(scene, "vtkMRMLCameraNode", "1")
 
 
-def aim_beside(scene: Any, focus: np.ndarray, towards_tract: np.ndarray, is_right: bool) -> None:
-    """Turn the cameras to the gap between a tumor and a tract."""
-    direction = _side_view(towards_tract, is_right)
+def aim_beside(scene: Any, focus: np.ndarray, towards_tract: np.ndarray, outward: np.ndarray) -> None:
+    """Turn the cameras to the gap between a tumor and a tract. ``outward`` leads to it from mid-head."""
+    direction = _side_view(towards_tract, outward)
     for camera in nodes_of_class(scene, "vtkMRMLCameraNode"):
         camera.SetFocalPoint(*focus)
         camera.SetPosition(*(focus + _CAMERA_DISTANCE_MM * direction))
@@ -65,10 +66,11 @@ def set_layers(scene: Any, background: Node | None, foreground: Node | None, opa
             layers.SetForegroundOpacity(opacity)
 
 
-def _side_view(towards_tract: np.ndarray, is_right: bool) -> np.ndarray:
+def _side_view(towards_tract: np.ndarray, outward: np.ndarray) -> np.ndarray:
     """A unit vector to a camera that sees both the gap and the side of the tumor that faces the tract."""
     heading = np.arctan2(towards_tract[1], towards_tract[0])
-    preferred = np.radians(45 if is_right else 135)  # in front, on the tumor's side of the head
+    ahead = -1 if outward[1] < -_BEHIND_MM else 1  # the tumor's quarter of the head, where least hides it
+    preferred = np.arctan2(ahead, 1 if outward[0] >= 0 else -1)
     angle = max(heading - np.radians(80), heading + np.radians(80), key=lambda a: np.cos(a - preferred))
     rise = np.radians(12)
     return np.array([np.cos(angle) * np.cos(rise), np.sin(angle) * np.cos(rise), np.sin(rise)])

@@ -301,4 +301,4 @@ def aim_views(scene: Any, plan: Plan, owner: Node, anatomy: Node | None = None) 
     for view in nodes_of_class(scene, "vtkMRMLSliceNode"):
         view.JumpSliceByCentering(*middle)
         view.JumpSliceByOffsetting(*pair.tumor_point)
-    aim_beside(scene, focus, pair.tract_point - centre, is_right=centre[0] >= middle[0])
+    aim_beside(scene, focus, pair.tract_point - centre, centre - middle)

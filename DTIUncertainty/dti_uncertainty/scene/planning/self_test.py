@@ -21,7 +21,7 @@ from .logic import Planning, export_arguments
 from .state import PathChoice, TractChoice
 
 _TRACT = "corticospinal-right"
-_CORE_MM = 5.0  # the core may lie about so much farther off than the whole tract
+_CORE_TOLERANCE_MM = 3.0
 _DISPLACEMENT_MM = 6.0
 
 
@@ -58,7 +58,7 @@ def check_workflow(worker: Worker) -> None:
         _run(planning, worker, is_repeat=False)
         true_mm, plan = demo["true_distances_mm"][_TRACT], planning.current_plan()
         expect("The lower bound", _headline_mm(planning), true_mm / 2, true_mm / 2)
-        expect("The core's distance", plan.tracts[0].distance_mm.median, true_mm + _CORE_MM, _CORE_MM + 1)
+        expect("The core's distance", plan.tracts[0].distance_mm.median, true_mm, _CORE_TOLERANCE_MM)
         _check_trajectory(planning, plan)
         for role in ("tract0.whole", "tract0.outer-margin", "tract0.margin", "resection.clear"):
             if planning.node(role) is None:

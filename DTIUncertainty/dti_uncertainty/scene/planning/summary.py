@@ -9,7 +9,6 @@ from ...model.plans.correction_wording import unallowed_sentence
 from ...model.plans.headline import Headline, nearest_first, tract_state
 from ...model.plans.overview import Overview
 from ...model.plans.surgical import Trajectory
-from ...model.plans.whole import FAR_MM
 from ...model.tracts.named import TRACT_IDS
 from .results import Results
 from .state import Case
@@ -65,7 +64,7 @@ def rows_so_far(finished: Sequence[tuple[Headline, str]], case: Case) -> list[Ro
 
 def far_label(count: int) -> str:
     """The words on the box that lists the far tracts."""
-    return f"List {count} more, over {FAR_MM:g} mm away"
+    return f"List {wording.counted(count, 'far tract')}"
 
 
 def plan_title(warning_count: int) -> str:

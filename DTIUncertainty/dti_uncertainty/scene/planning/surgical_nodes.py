@@ -145,7 +145,10 @@ def _show_approaches(nodes: OwnedNodes, role: str, path: PathClearance, far_mm: 
     model.GetDisplayNode().SetColor(*UNKNOWN_COLOUR)
     if is_new:  # it would hide all that lies in the brain
         model.GetDisplayNode().SetVisibility(False)
-    legend_of(nodes, model).SetVisibility(bool(values) and model.GetDisplayNode().GetVisibility())
+    legend = legend_of(nodes, model)
+    legend.SetTitleText("Entry's\nclearance\n(mm)")
+    legend.SetPosition(0.03, 0.5)  # the tumor's is on the right
+    legend.SetVisibility(bool(values) and model.GetDisplayNode().GetVisibility())
 
 
 def _show_chart(

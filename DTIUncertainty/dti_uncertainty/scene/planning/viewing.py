@@ -67,4 +67,4 @@ def look_at(scene: Any, plan: Plan, line: Headline) -> None:
     point = pair.tract_point if is_apart else np.array(line.focus)
     jump_slices(scene, point)
     focus = (pair.tumor_point + point) / 2 if is_apart else point
-    aim_beside(scene, focus, point - centre, is_right=centre[0] >= head_middle(plan, centre)[0])
+    aim_beside(scene, focus, point - centre, centre - head_middle(plan, centre))
