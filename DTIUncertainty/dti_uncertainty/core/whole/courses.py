@@ -11,7 +11,7 @@ from .guided import Corridor
 
 _POINTS = 16
 _BRANCH_MM = 9.0  # a fiber belongs to a branch if it nowhere lies farther from its line
-_LEAST_SHARE, _LEAST_FIBERS = 0.01, 4
+_LEAST_SHARE, _LEAST_FIBERS = 0.004, 4
 _MOST_COURSES = 16
 _SEARCH_MM = 4.0  # how far beyond a branch's own fibers the guided ones are sought
 

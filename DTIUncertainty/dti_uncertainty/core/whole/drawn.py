@@ -14,7 +14,7 @@ from .fiber_peaks import FiberPeaks
 from .guided import STEP_MM, search_course, track_unguided
 from .parts import assembled
 
-_SCOUTS, _MOST_SCOUT_SEEDS = 300, 30_000
+_SCOUTS, _MOST_SCOUT_SEEDS = 800, 30_000
 _BEYOND_MM = 25.0  # past the regions, every fiber of the core counts for this long,
 _LEAST_SUPPORT = 0.15  # and from there on only where this share of them runs together
 _CELL_MM = 4.0
