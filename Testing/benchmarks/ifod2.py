@@ -20,7 +20,7 @@ from dti_uncertainty.workflows.validation.cases import KINDS, draw_case
 def ifod2_distance(phantom, tract, folder):
     """With its defaults and 500 fibers. The response is that of the 100 most anisotropic voxels."""
     dwi, grid = phantom.dwi, phantom.dwi.grid
-    write_dwi(dwi, folder / "dwi.nii")
+    write_dwi(dwi, folder / "dwi.nii.gz")
     fa = api.fit(dwi).volumes["fa"]
     api.write_volume(api.Volume(fa.data >= np.sort(fa.data, axis=None)[-100], grid), folder / "single.nii")
     regions = []
@@ -30,8 +30,8 @@ def ifod2_distance(phantom, tract, folder):
         regions.append(f"{'-include' if number else '-seed_image'} {number}.nii")
     table = f"-fslgrad dwi.bvec dwi.bval -shells {round(dwi.b_values.max())}"
     for command in (
-        f"dwiextract dwi.nii shell.mif {table}",
-        "dwi2tensor dwi.nii tensor.mif -fslgrad dwi.bvec dwi.bval -iter 0",
+        f"dwiextract dwi.nii.gz shell.mif {table}",
+        "dwi2tensor dwi.nii.gz tensor.mif -fslgrad dwi.bvec dwi.bval -iter 0",
         "tensor2metric tensor.mif -vector axes.mif -modulate none",
         "amp2response shell.mif single.nii axes.mif response.txt",
         "dwi2fod csd shell.mif response.txt fod.mif -lmax 6",

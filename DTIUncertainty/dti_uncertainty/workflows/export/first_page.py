@@ -16,7 +16,7 @@ from ..report.exhibit import Exhibit, ShownTract
 from ..report.first_page import FirstPage, Row
 from .pages import EDGE, LEADING, TEXT_WIDTH, WARNING, Pages, wrapped
 
-_FIGURE_LEFT, _WHERE_LEFT = EDGE + 205, EDGE + 290
+_FIGURE_LEFT, _WHERE_LEFT = EDGE + 205, EDGE + 296
 _NOTE_SIZE = 7.0
 
 
