@@ -27,8 +27,11 @@ from dti_uncertainty.workflows.named import Placer
 _COS, _SIN = np.cos(0.4), np.sin(0.4)
 TO_PATIENT = np.array([[_COS, -_SIN, 0, 7.3], [_SIN, _COS, 0, -20.6], [0, 0, 1, 31.2], [0, 0, 0, 1]])
 FIT = TemplateFit(None, matrix=np.linalg.inv(TO_PATIENT))
-PAGE = Path(__file__).parents[2] / "docs" / "named-tracts.md"
-PROTOCOL, OWN = map(json.loads, re.findall(r"```json\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL))
+DOCS = Path(__file__).parents[2] / "docs"
+PROTOCOL, OWN = (
+    json.loads(re.search(r"```json\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)[1])
+    for page in ("inputs.md", "named-tracts.md")
+)
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +117,7 @@ def test_a_placed_tract_may_lie_outside_the_scan(pushed):
 
 def test_names_and_own_files_survive_a_protocol(tmp_path):
     (tmp_path / "own.json").write_text(json.dumps(OWN))
-    (tmp_path / "a.json").write_text(json.dumps({"tracts": [*PROTOCOL["tracts"], "own.json:left"]}))
+    (tmp_path / "a.json").write_text(json.dumps({"tracts": [*PROTOCOL["tracts"][:2], "own.json:left"]}))
     write_protocol(api.read_protocol(tmp_path / "a.json").tracts, api.Settings(), tmp_path / "b" / "b.json")
     motor, language, own = decode(encode(api.read_protocol(tmp_path / "b" / "b.json").tracts))
     assert [motor.name, language.name, own.name] == ["left corticospinal tract", "Language", "left cingulum"]
