@@ -20,6 +20,7 @@ from .timing import DATA
 TRACTS = ["corticospinal-right", "arcuate-left", "optic-radiation-right", "frontal-aslant-left"]
 SETTINGS = api.Settings(method="deterministic")
 BALLS, BALL_MM, NEAR_MM, MOST_RISE_MM = 100, 6.0, 20.0, 1.5
+SPECK = api.Sphere((30, 20, 25), 2)  # a plan needs a tumor, and this one pushes nothing
 
 
 def edema(dwi, place, random):
@@ -34,7 +35,7 @@ def bounds(plan, balls):
 
 def main(trials=3):
     dwi, random = api.read_dwi(DATA / reference.SCAN), np.random.default_rng(0)
-    intact = api.plan(dwi, api.Sphere((30, 20, 25), 2), TRACTS, SETTINGS)
+    intact = api.plan(dwi, SPECK, TRACTS, SETTINGS)
     centres = intact.scan.mask.grid.to_ras(random.choice(np.argwhere(intact.scan.mask.data), BALLS))
     balls = [tumor_from_region(api.Sphere(centre, BALL_MM)) for centre in centres]
     before = bounds(intact, balls)
@@ -44,7 +45,8 @@ def main(trials=3):
         for trial in range(trials):
             place = random.choice(intact.tracts[trial % len(TRACTS)].whole.fibers.points)
             try:
-                plan = api.plan(kind(dwi, place, random), api.Sphere(place, 2), TRACTS, SETTINGS)
+                tumor = api.Sphere(place, 2) if kind is damage.cropping else SPECK  # it must be in the scan
+                plan = api.plan(kind(dwi, place, random), tumor, TRACTS, SETTINGS)
             except api.InputError:
                 rises.append(np.empty(0))
                 continue

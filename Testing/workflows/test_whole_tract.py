@@ -73,6 +73,18 @@ def test_shuffled_peaks_show_no_part_and_leave_the_expected_courses(head):
         assert all(api.Mask(whole.margin.mask).contains(course.points).all() for course in tract.courses)
 
 
+def test_fibers_that_run_on_through_lost_slices_are_no_evidence(head):
+    (tract,) = place_tracts(head, [api.NamedTract("corticospinal-right")])
+    rows, leg = head.peaks.rows, tract.courses[0]
+    lost, first = rows.data.copy(), round(rows.grid.to_index(leg.points[len(leg.points) // 2])[2])
+    lost[:, :, first : first + 2][lost[:, :, first : first + 2] >= 0] = len(head.peaks.peaks) - 1
+    whole = named_whole(head, replace(head.peaks, rows=replace(rows, data=lost)), tract)
+    intact = named_whole(head, head.peaks, tract)
+    assert len(whole.fibers) > 100
+    assert "found" not in {part.status for part in whole.parts}
+    assert api.Mask(whole.margin.mask).contains(intact.fibers.points).mean() > 0.995
+
+
 def test_the_whole_tract_does_not_depend_on_the_threads(data):
     one, two = (
         api.track(api.read_dwi(data / SMALL_HEAD), ["ifof-right"], api.Settings(threads=threads))[0]

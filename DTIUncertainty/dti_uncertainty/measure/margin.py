@@ -122,4 +122,5 @@ def squared_gaps(points: np.ndarray, targets: np.ndarray) -> np.ndarray:
     points, targets = points - points[0], targets - points[0]
     left = np.column_stack([points, dot(points, points), np.ones(len(points))])
     right = np.vstack([-2 * targets.T, np.ones(len(targets)), dot(targets, targets)])
-    return np.asarray(left.astype(np.float32) @ right.astype(np.float32))
+    with np.errstate(invalid="ignore"):  # the BLAS raises this flag now and then for finite values
+        return np.asarray(left.astype(np.float32) @ right.astype(np.float32))

@@ -187,6 +187,7 @@ class Search:
     fibers: Bundle
     share: float
     control_share: float
+    seen: float = 1.0  # the share of the fibers that cross no void; the others ran on without evidence
 
     @property
     def is_possible(self) -> bool:
@@ -219,4 +220,6 @@ def search_course(
     if harvest.share < _THIN[0]:
         return Search(harvest.fibers, harvest.share, 0.0)
     control = track_course(peaks, corridor, include, exclude, _WANTED // 8, 2 * _BATCH, control=True)
-    return Search(harvest.fibers, harvest.share, control.share)
+    fibers = harvest.fibers
+    blind = np.unique(fibers.fiber_of_point()[peaks.void(fibers.points)])
+    return Search(fibers, harvest.share, control.share, 1 - len(blind) / len(fibers))

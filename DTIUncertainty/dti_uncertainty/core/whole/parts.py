@@ -24,7 +24,7 @@ _MISSING_MM, _MISSING_SHARE = 10.0, 0.25  # of a branch's own end, and of a whol
 _TRUNK_MM = 12.0
 _UNSEEN_FIT_MM = 5.0  # cropping a real scan moves 90% of the template's points outside it by less
 _OF_TWIN = 0.15  # a course with less than this of the other side's fibers is thin
-_FAINT = 0.3  # with less evidence than this, all of a course's error counts
+_FAINT, _AMPLE = 0.3, 3.0  # the evidence under which all of a course's error counts, and over which none
 _OF_BEST = 0.3  # of the pushed and the unpushed course, one with less than this of the other's is dropped
 _AS_LIKELY = 0.6  # and a pushed one with less than this is not expected either
 _SHOWN_FIBERS = 800
@@ -157,7 +157,8 @@ def _expected(search: CourseSearch, strength: float) -> np.ndarray:
     a tract. The weaker the evidence, the more of the course's error is added. Where nothing was scanned, all
     of it is, and the template's fit is less sure as well.
     """
-    course, doubt = search.course, float(np.clip((1 - strength) / (1 - _FAINT), 0, 1))
+    course = search.course
+    doubt = float(np.interp(np.log(max(strength, _FAINT)), np.log([_FAINT, _AMPLE]), (1, 0)))
     places = [(course.points, course.fringe[:, :3]), (course.pushed, course.pushed_fringe)]
     if strength >= 1 and search.searches[-1].share < _AS_LIKELY * search.best.share:
         places[1] = None, course.pushed_fringe
@@ -262,7 +263,8 @@ def _paired(
 
 def _strength(search: CourseSearch, twin_share: float) -> float:
     """Return the evidence for a course, against its control and the other side. From 1 on it is found."""
-    return min(search.best.strength, search.best.share / max(_OF_TWIN * twin_share, 1e-9))
+    best = search.best
+    return best.seen * min(best.strength, best.share / max(_OF_TWIN * twin_share, 1e-9))
 
 
 def _missing(search: CourseSearch, tract: Tract) -> str:
