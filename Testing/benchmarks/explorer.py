@@ -69,7 +69,7 @@ def erase_nearest_spot(logic):
 def main(folder):
     plan = api.plan(DATA / reference.SCAN, f"{DATA}/{reference.TUMOR}", [reference.tract(TRACT)])
     host = Host(folder)
-    logic = ExplorerLogic(host.scene, outdated=lambda: None)
+    logic = ExplorerLogic(host.scene, edited=lambda: None)
     tumor, shares = load(host.scene, plan)
     logic.choose(tumor=tumor, tract=shares)
     moves = [move_slider(logic, level) for level in (95, 50, 25, 1, 5) * 2]
