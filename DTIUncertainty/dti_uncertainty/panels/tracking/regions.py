@@ -2,45 +2,13 @@
 
 from collections.abc import Callable
 
-import qt
-
 from ...model.geometry.region import Mask
 from ...scene.module.sources import Slot
 from ...scene.tracking.logic import Tracker
 from ...scene.tracking.regions import draw_markup, fill_arguments, filled_slot
 from ..page import Section
-from ..planning.region_row import RegionRow
-from ..widgets import Widget, add_rows, button, column, quiet, row
-
-_OR = "Add an OR region"
-_MARKUPS = {"Draw a closed curve": "vtkMRMLMarkupsClosedCurveNode", "Place a box": "vtkMRMLMarkupsROINode"}
-_FILLS = {f"Flood fill in the {view} plane": view for view in ("Red", "Green", "Yellow")}
-_FILLS["Flood fill in 3D"] = ""
-_ACTIONS = ("More", _OR, *_MARKUPS, *_FILLS)
-
-
-class _Row(RegionRow):
-    """A region's row with a box of further actions."""
-
-    def __init__(self, changed: Callable[[Slot | None], None], act: Callable[[str], None]) -> None:
-        super().__init__(changed)
-        self._act = act
-        self.place.text = "Ball"
-        self.more = qt.QComboBox()
-        self.more.addItems(list(_ACTIONS))
-        self.more.setFixedWidth(62)
-        self.more.view().minimumWidth = 220
-        self.more.toolTip = (
-            "A flood fill spreads from this region's ball, as far as the stopping rules allow."
-        )
-        self.more.connect("currentIndexChanged(int)", self._chosen)
-        self.widget.layout().addWidget(self.more, 0, 4)
-        self.widget.layout().addWidget(self.remove, 0, 5)
-
-    def _chosen(self, index: int) -> None:
-        with quiet(self.more):
-            self.more.setCurrentIndex(0)
-        self._act(_ACTIONS[index])
+from ..planning.region_row import FILLS, MARKUPS, OR_ACTION, FullRegionRow
+from ..widgets import Widget, add_rows, button, column, row
 
 
 class RegionSection(Section[Tracker]):
@@ -48,7 +16,7 @@ class RegionSection(Section[Tracker]):
 
     def __init__(self, form: Widget, logic: Tracker, changed: Callable[[], None]) -> None:
         super().__init__(logic, changed)
-        self.rows: list[_Row] = []
+        self.rows: list[FullRegionRow] = []
         holder = column()
         self._layout = holder.layout()
         self.add_and = button("Add AND region", lambda: self._add("include"), "Fibers must pass it")
@@ -72,7 +40,7 @@ class RegionSection(Section[Tracker]):
         return [(t, n) for t, term in enumerate(self.logic.state.terms) for n in range(len(term))]
 
     def _add_row(self, number: int) -> None:
-        line = _Row(lambda slot: self._set(number, slot), lambda action: self._do(number, action))
+        line = FullRegionRow(lambda slot: self._set(number, slot), lambda action: self._do(number, action))
         self.rows.append(line)
         self._layout.addWidget(line.widget)
 
@@ -93,9 +61,9 @@ class RegionSection(Section[Tracker]):
             if slot in slots:  # rows may have come and gone meanwhile
                 self._set(number if slots[number : number + 1] == [slot] else slots.index(slot), filled)
 
-        if action == _OR:
+        if action == OR_ACTION:
             self.change(terms=state.with_slot(term, len(state.terms[term]), Slot(slot.role)))
-        elif action in _MARKUPS:
-            self._set(number, draw_markup(self.logic.scene, _MARKUPS[action], slot.role))
+        elif action in MARKUPS:
+            self._set(number, draw_markup(self.logic.scene, MARKUPS[action], slot.role))
         else:
-            self.act(lambda: self.start("tracking.fill", fill_arguments(state, slot, _FILLS[action]), accept))
+            self.act(lambda: self.start("tracking.fill", fill_arguments(state, slot, FILLS[action]), accept))
